@@ -1,0 +1,3 @@
+"""One file an algorithm, and what they share."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The numba kernels."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The kernels of slot annealing."""
+
+__all__: list[str] = []

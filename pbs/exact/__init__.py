@@ -1,0 +1,3 @@
+"""MIP models on HiGHS."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Plain data and the checker: no numba, no Ray."""
+
+__all__: list[str] = []

@@ -1,0 +1,52 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pbs.model.schedule import Schedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule and how it was found.
+
+    Attributes
+    ----------
+    cost
+        Total weighted tardiness, as the checker computed it.
+    runtime
+        Seconds of search, without compilation.
+    trace
+        (seconds, cost) at each improvement.
+    counters
+        What the algorithm counted, such as the tries and successes of each operator.
+    lower_bound
+        A cost that no schedule can be under, where one is known.
+    optimal
+        Whether the cost is proven least.
+    status
+        Why the search ended: ``optimal``, ``time limit``, ``iteration limit``, ``interrupted`` or ``finished``.
+    """
+
+    schedule: Schedule = field(repr=False)
+    cost: float
+    algorithm: str
+    seed: int
+    runtime: float
+    iterations: int
+    status: str
+    lower_bound: float | None = None
+    params: dict[str, Any] = field(default_factory=dict, repr=False)
+    trace: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    counters: dict[str, int] = field(default_factory=dict, repr=False)
+
+    @property
+    def optimal(self) -> bool:
+        return self.status == "optimal"
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that could at most still be gained."""
+        if self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.cost if self.cost else 0.0

@@ -1,0 +1,56 @@
+"""A schedule: batches of named jobs, each on a machine at a time."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pbs.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Jobs, by name, that run together on a machine, given by its name or its number from 1."""
+
+    machine: str | int
+    start: float
+    end: float
+    jobs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Batches for an instance. Only ``pbs.check`` says whether they are feasible.
+
+    Batches that start before ``frozen_until`` were fixed earlier, so they may precede their machine's free time.
+    """
+
+    instance: Instance
+    batches: tuple[Batch, ...]
+    frozen_until: float = -math.inf
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One row a job: ``job, family, machine, batch, start, end, tardiness``. Batches are numbered by start."""
+        instance, due = self.instance, self.instance.due.tolist()
+        show: Any = instance.clock.moment if instance.clock else float
+        rows = []
+        for number, batch in enumerate(sorted(self.batches, key=lambda batch: batch.start), 1):
+            place = {"machine": batch.machine, "batch": number, "start": show(batch.start), "end": show(batch.end)}
+            for name in batch.jobs:
+                job = instance.job_index[name]
+                tardiness = round(max(0.0, batch.end - due[job]), 9)
+                rows.append({"job": name, "family": instance.families[job], **place, "tardiness": tardiness})
+        return rows
+
+
+def earliest_schedule(instance: Instance, batches: Iterable[tuple[int, Sequence[int]]]) -> Schedule:
+    """Start each (machine index, job indices) as early as it can, in the order given."""
+    free = [float(machine.free_at) for machine in instance.machines]
+    release, duration, names = instance.release.tolist(), instance.processing_time.tolist(), instance.job_names
+    timed = []
+    for machine, jobs in batches:
+        start = max(free[machine], *[release[job] for job in jobs])
+        free[machine] = start + max([duration[job] for job in jobs])
+        members = tuple([names[job] for job in sorted(jobs)])
+        timed.append(Batch(instance.machines[machine].name, start, free[machine], members))
+    return Schedule(instance, tuple(sorted(timed, key=lambda batch: batch.start)))

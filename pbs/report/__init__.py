@@ -1,0 +1,3 @@
+"""Tables, statistics and pictures."""
+
+__all__: list[str] = []
