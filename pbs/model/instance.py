@@ -73,6 +73,7 @@ class Instance:
     due: np.ndarray
     weight: np.ndarray
     clock: Clock | None = None
+    time_unit: str | None = None
     factors: Mapping[str, float] = {}  # generator settings that the jobs do not show: alpha and beta
 
     def __init__(self, jobs: Iterable[Job], machines: Machines, capacity: float, name: str = "instance") -> None:
@@ -106,7 +107,7 @@ class Instance:
             raise InputError(f"the capacity must be a number above 0 and at most {MAX_VALUE:g}, not {capacity}")
         self.name = name
         self.capacity = float(capacity)
-        self.machines = _machines(machines)
+        self.machines = listed_machines(machines)
         for column in NUMBERS:
             values = columns[column] if column in columns else np.full(count, DEFAULTS[column])
             setattr(self, column, _numbers(column, values, where))
@@ -190,7 +191,7 @@ def _distinct_names(names: Sequence[str], where: Callable[[int], str]) -> tuple[
     return tuple(names)
 
 
-def _machines(machines: Machines) -> tuple[Machine, ...]:
+def listed_machines(machines: Machines) -> tuple[Machine, ...]:
     if isinstance(machines, str) or not isinstance(machines, Integral | Sequence):
         raise InputError(f"machines must be a whole number or a list of names, not {machines!r}")
     count = len(machines) if isinstance(machines, Sequence) else int(machines)
