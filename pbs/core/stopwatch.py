@@ -18,20 +18,20 @@ class _CompilerTime(event.Listener):
 
     def __init__(self) -> None:
         self.local = threading.local()
-        # numba's cache index has no lock. With this one, a node's first process compiles and the others load.
-        self.cache_lock = FileLock(KERNEL_FOLDER / "lock")
 
     def on_start(self, _: Any) -> None:
         depth = getattr(self.local, "depth", 0)
         self.local.depth = depth + 1
         if depth == 0:
             self.local.since = time.perf_counter()
-            self.cache_lock.acquire(poll_interval=0.005)
+            # numba's cache index has no lock. With this one, a node's first process compiles and the others load.
+            self.local.cache_lock = FileLock(KERNEL_FOLDER / "lock")  # a new one each time: none survives a fork
+            self.local.cache_lock.acquire(poll_interval=0.005)
 
     def on_end(self, _: Any) -> None:
         self.local.depth -= 1
         if self.local.depth == 0:
-            self.cache_lock.release()
+            self.local.cache_lock.release()
             self.local.seconds = self.seconds() + time.perf_counter() - self.local.since
 
     def seconds(self) -> float:
