@@ -11,6 +11,7 @@ from pbs.errors import InputError, unknown
 
 DEFAULT = "slots"
 BUILT_IN = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact")  # each a module of this package
+BOUND = "bound"  # runs like an algorithm, but is not listed as one
 ENTRY_POINTS = "pbs.algorithms"
 
 
@@ -27,18 +28,22 @@ class Algorithm:
 def _plugins() -> dict[str, Any]:
     from importlib.metadata import entry_points
 
-    return {point.name: point for point in entry_points(group=ENTRY_POINTS) if point.name not in BUILT_IN}
+    return {point.name: point for point in entry_points(group=ENTRY_POINTS) if point.name not in (*BUILT_IN, BOUND)}
 
 
 def names() -> list[str]:
     return [*BUILT_IN, *sorted(_plugins())]
 
 
-def find(name: str) -> Algorithm:
-    if name in BUILT_IN:
-        return import_module(f"pbs.algorithms.{name}").ALGORITHM
-    if name not in _plugins():
+def require_listed(name: str) -> None:
+    if name not in BUILT_IN and name not in _plugins():
         raise unknown("algorithm", name, names())
+
+
+def find(name: str) -> Algorithm:
+    if name in BUILT_IN or name == BOUND:
+        return import_module(f"pbs.algorithms.{'lagrangian' if name == BOUND else name}").ALGORITHM
+    require_listed(name)
     point = _plugins()[name]
     try:
         algorithm = point.load()

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from pbs.algorithms.parameters import parameter, require_order
 from pbs.algorithms.registry import Algorithm
 from pbs.algorithms.search import Search
-from pbs.core.layout import Layout
+from pbs.core.layout import Layout, batches_of
+from pbs.model.checker import checked_cost
+from pbs.model.instance import Instance
+from pbs.model.schedule import earliest_schedule
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ def reference(search: Search) -> Layout:
             run(search, Params())
     assert search.best is not None
     return search.best
+
+
+def reference_cost(instance: Instance) -> float:
+    """The denominator of RPI."""
+    return checked_cost(earliest_schedule(instance, batches_of(reference(Search(instance, 0, None, None)))))
 
 
 ALGORITHM = Algorithm(run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pbs.model.instance import Instance
@@ -28,6 +28,17 @@ class Schedule:
     instance: Instance
     batches: tuple[Batch, ...]
     frozen_until: float = -math.inf
+
+    def on_clock_of(self, instance: Instance) -> "Schedule":
+        """The same dates as times of a later instance, whose time 0 may differ."""
+        old, new = self.instance.clock, instance.clock
+        if old is None or new is None or old == new:
+            return self
+        batches = [
+            replace(batch, start=new.number(old.moment(batch.start)), end=new.number(old.moment(batch.end)))
+            for batch in self.batches
+        ]
+        return Schedule(instance, tuple(batches))
 
     def rows(self) -> list[dict[str, Any]]:
         """One row a job: ``job, family, machine, batch, start, end, tardiness``. Batches are numbered by start."""

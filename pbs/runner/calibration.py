@@ -1,0 +1,146 @@
+"""Search an algorithm's parameters with Optuna, and test the winner on instances that the search has not seen.
+
+The search is seeded and its costs come from the store, so a second call replays it and goes on where it stopped.
+"""
+
+import dataclasses
+import random
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import optuna
+from scipy import stats
+
+from pbs.algorithms.registry import find
+from pbs.errors import InputError, RunError
+from pbs.model.instance import Instance
+from pbs.runner.plan import Budget, Run, Variant, all_runs
+from pbs.runner.runner import Runner
+
+_TRIALS_AT_ONCE = 4  # fixed, so that the search does not depend on the number of workers
+_INSTANCES_A_STAGE = 6
+_LEAST_INSTANCES = 4
+
+
+@dataclass(frozen=True)
+class Calibration:
+    winner: Variant
+    pruned: int
+    tuning_gain: float  # in RPI points over the defaults
+    gain: float  # the same on the held-out instances
+    interval: tuple[float, float]  # 95%
+    held_out: int
+
+    def verdict(self) -> list[str]:
+        low, high = self.interval
+        return [
+            f"Gain over the defaults on {self.held_out} held-out instances: {self.gain:+.2f} RPI points "
+            f"(95% interval {low:+.2f} to {high:+.2f}).",
+            "The winner is better than the defaults." if low > 0 else "The winner is no better than the defaults: keep them.",
+        ]
+
+
+def tunable(variant: Variant, fixed: Sequence[str]) -> list[dataclasses.Field]:
+    found = [entry for entry in dataclasses.fields(find(variant.algorithm).params) if entry.metadata.get("tune")]
+    if not (free := [entry for entry in found if entry.name not in fixed]):
+        raise InputError(f"{variant.algorithm} has no parameter left with a range to search: see pbs algos {variant.algorithm}")
+    return free
+
+
+def split(instances: Sequence[Instance], holdout: float) -> tuple[list[Instance], list[Instance]]:
+    """The instances to tune on, and those to test on."""
+    if len(instances) < _LEAST_INSTANCES or not 0 < holdout < 1:
+        raise InputError(f"calibration needs {_LEAST_INSTANCES} or more instances, and a held-out share between 0 and 1")
+    shuffled = sorted(instances, key=lambda instance: instance.content_hash)
+    random.Random(1).shuffle(shuffled)
+    held = min(max(2, round(holdout * len(shuffled))), len(shuffled) - 2)
+    return shuffled[held:], shuffled[:held]
+
+
+@dataclass
+class Calibrator:
+    runner: Runner
+    base: Variant
+    fields: list[dataclasses.Field]
+    budget: Budget
+    seeds: Sequence[int]
+    on_progress: Callable[[Run | None, int], None]
+    on_trial: Callable[[], None]
+
+    def run(self, tuning: list[Instance], held_out: list[Instance], trials: int) -> Calibration:
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Optuna calls its pruner experimental, and scipy warns of ties
+            sampler = optuna.samplers.TPESampler(seed=self.seeds[0] % 2**32, multivariate=True, constant_liar=True)
+            pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.1, n_startup_steps=_INSTANCES_A_STAGE)
+            study = optuna.create_study(direction="maximize", sampler=sampler, pruner=pruner)
+            study.enqueue_trial({entry.name: self.base.params[entry.name] for entry in self.fields})
+            self._race(study, [study.ask()], tuning)
+            if not study.get_trials(states=[optuna.trial.TrialState.COMPLETE]):
+                raise RunError("the defaults fail on these instances, so there is nothing to compare with")
+            while len(study.trials) < trials:
+                self._race(study, [study.ask() for _ in range(min(_TRIALS_AT_ONCE, trials - len(study.trials)))], tuning)
+        winner = self._variant(study.best_params)
+        gains = self._gains([winner], held_out)[0]
+        if gains is None or len(gains) < 2:
+            raise RunError("the winner cannot be tested: runs failed, or under two held-out instances have a cost")
+        values = list(gains.values())
+        mean, error = float(np.mean(values)), stats.sem(values)
+        low, high = stats.t.interval(0.95, len(values) - 1, mean, error) if error else (mean, mean)
+        pruned = len(study.get_trials(states=[optuna.trial.TrialState.PRUNED]))
+        return Calibration(winner, pruned, study.best_value, mean, (float(low), float(high)), len(values))
+
+    def _variant(self, values: dict[str, Any]) -> Variant:
+        short = {name: v if v == self.base.params[name] else type(v)(f"{v:.3g}" if isinstance(v, float) else v) for name, v in values.items()}
+        return Variant.of(self.base.algorithm, self.base.params | short)
+
+    def _race(self, study: optuna.Study, trials: list[optuna.Trial], instances: list[Instance]) -> None:
+        racing: dict[optuna.Trial, Variant] = {}
+        gains: dict[optuna.Trial, list[float]] = {trial: [] for trial in trials}
+
+        def end(trial: optuna.Trial, state: str, value: float | None = None) -> None:
+            study.tell(trial, value, optuna.trial.TrialState[state])
+            racing.pop(trial, None)
+            self.on_trial()
+
+        for trial in trials:
+            try:
+                racing[trial] = self._variant({entry.name: _suggest(trial, entry) for entry in self.fields})
+            except InputError:  # the algorithm rejects this combination
+                end(trial, "FAIL")
+        for first in range(0, len(instances), _INSTANCES_A_STAGE):
+            stage = instances[first : first + _INSTANCES_A_STAGE]
+            for trial, new in zip(list(racing), self._gains(list(racing.values()), stage), strict=True):
+                for at, gain in (new or {}).items():
+                    trial.report(gain, first + at)
+                    gains[trial].append(gain)
+                if new is None or trial.should_prune():
+                    end(trial, "FAIL" if new is None else "PRUNED")
+        for trial in list(racing):
+            end(trial, "COMPLETE", float(np.mean(gains[trial] or [0.0])))
+
+    def _gains(self, variants: list[Variant], instances: list[Instance]) -> list[dict[int, float] | None]:
+        """RPI points over the defaults, by place in ``instances``; None for a variant with a failed run."""
+        ledger, failed = self.runner.ledger, {outcome.run.id for outcome in self.runner.failures}
+        runs = {run.id: run for run in all_runs(instances, [self.base, *variants], [self.budget], self.seeds)}
+        self.runner.make([run for run in runs.values() if run.id not in failed], self.on_progress)
+
+        def costs(variant: Variant) -> np.ndarray:
+            own = all_runs(instances, [variant], [self.budget], self.seeds)
+            return np.array([ledger.costs.get(run.id, np.nan) for run in own]).reshape(len(instances), -1).mean(axis=1)
+
+        references = [ledger.references.get(instance.content_hash) for instance in instances]
+        savings = [costs(self.base) - costs(variant) for variant in variants]
+        return [
+            None if np.isnan(saved).any() else {at: 100 * saved[at] / cost for at, cost in enumerate(references) if cost}
+            for saved in savings
+        ]
+
+
+def _suggest(trial: optuna.Trial, entry: dataclasses.Field) -> float:
+    low, high = entry.metadata["tune"]
+    suggest: Any = trial.suggest_int if isinstance(entry.default, int) else trial.suggest_float
+    return suggest(entry.name, low, high, log=low > 0 and high >= 4 * low)

@@ -1,0 +1,121 @@
+"""Join a Ray cluster, or start one that stays on this machine. Nothing else imports Ray before this has run."""
+
+import contextlib
+import logging
+import os
+import secrets
+import site
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pbs.cache import cache_folder
+from pbs.errors import InputError, RunError
+
+log = logging.getLogger("pbs")
+ONE_THREAD = {name: "1" for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")}
+_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
+_LAUNCHER_FILE = "ray_bootstrap_config.yaml"  # `ray up` leaves it in the head's home
+_TOKEN = secrets.token_hex(32)  # Ray reads a token once in a process, so every local cluster of ours shares it
+
+
+@dataclass(frozen=True)
+class Cluster:
+    most_cores: int | None  # None: as many as there are, now or later
+    grows: bool
+    home: str | None = None  # the user's, where the workers were started with another
+
+
+def local_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _on_launched_head() -> bool:
+    config = Path.home() / _LAUNCHER_FILE
+    return config.is_file() and "provider" in config.read_text()
+
+
+def resolve(address: str | None) -> str | None:
+    """The cluster to join, or None for this machine."""
+    address = address or os.environ.get("RAY_ADDRESS") or ("auto" if _on_launched_head() else None)
+    return None if address == "local" else address
+
+
+def require_cores(islands: int, cores: int) -> None:
+    if islands > cores:
+        raise InputError(f"{islands} islands need {islands} cores at once, but there are {cores}: ask for fewer")
+
+
+@contextlib.contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+
+@contextlib.contextmanager
+def connect(address: str | None, workers: int | None, islands: int = 1) -> Iterator[Cluster]:
+    """Fails unless ``islands`` cores can be had together."""
+    address = resolve(address)
+    if workers or address is None:
+        require_cores(islands, min(workers or local_cores(), local_cores()) if address is None else workers or 0)
+    with _environment(_QUIET | ({} if address else {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"})):
+        import ray
+
+        with contextlib.ExitStack() as stack:
+            if ray.is_initialized():  # by the user's own program
+                cluster = Cluster(workers, grows=False)
+            elif address:
+                stack.callback(ray.shutdown)
+                cluster = _join(address, workers)
+            else:
+                # Ray's sockets live in here, and the path of a socket is at most 107 characters long.
+                short = "/tmp" if os.name == "posix" and len(tempfile.gettempdir()) > 20 else None
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pbs", dir=short, ignore_cleanup_errors=True))
+                stack.callback(ray.shutdown)
+                cluster = _start(Path(folder), workers or local_cores())
+            if islands > 1 and not cluster.grows:
+                require_cores(islands, int(ray.cluster_resources().get("CPU", 0)))
+            yield cluster
+
+
+def _join(address: str, workers: int | None) -> Cluster:
+    import ray
+
+    try:
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+    except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+    return Cluster(workers, grows=_on_launched_head())
+
+
+def _start(folder: Path, cores: int) -> Cluster:
+    import ray
+    from ray._private import ray_constants
+
+    if cores > local_cores():
+        log.warning("%d workers share %d cores, so timed runs will do worse than they should.", cores, local_cores())
+    ray_constants.ENABLE_RAY_CLUSTER = False  # the variable is read on import, which may have come earlier
+    (folder / _LAUNCHER_FILE).write_text("{}")  # without it, Ray asks cloud metadata addresses where it is running
+    home, token = str(Path.home()), os.environ.get("RAY_AUTH_TOKEN", _TOKEN)
+    under_home = {"PBS_CACHE": str(cache_folder()), "PYTHONUSERBASE": site.getuserbase()}
+    with _environment({"HOME": str(folder), "RAY_AUTH_TOKEN": token, **under_home, **ONE_THREAD}):
+        try:
+            ray.init(
+                "local",
+                num_cpus=cores,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=256 * 2**20,
+                logging_level=logging.ERROR,
+                log_to_driver=False,
+                _temp_dir=str(folder),
+            )
+        except Exception as error:  # Ray raises plain Exception when one of its processes does not come up
+            raise RunError(f"cannot start Ray on this machine: {error}") from error
+    return Cluster(cores, grows=False, home=home)

@@ -1,0 +1,92 @@
+"""What a sweep consists of: variants, budgets and runs."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pbs.algorithms.execution import Request
+from pbs.algorithms.parameters import make_params, show_value
+from pbs.algorithms.registry import BOUND, find
+from pbs.model.instance import Instance
+from pbs.store.schema import BOUNDS, RUNS
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm with all of its parameters."""
+
+    algorithm: str
+    params: dict[str, Any]
+    label: str  # such as pils:it_lim=500, which --algos accepts
+
+    @classmethod
+    def of(cls, algorithm: str, values: Mapping[str, Any], named: Iterable[str] = ()) -> "Variant":
+        """The label shows the parameters that differ from their defaults, and those ``named``."""
+        kind = find(algorithm).params
+        params, defaults = dataclasses.asdict(make_params(kind, values, algorithm)), dataclasses.asdict(kind())
+        shown = [f"{name}={show_value(value)}" for name, value in params.items() if value != defaults[name] or name in named]
+        return cls(algorithm, params, ":".join([algorithm, *shown]))
+
+    @cached_property
+    def params_json(self) -> str:
+        return json.dumps(self.params, sort_keys=True)
+
+    @property
+    def cores(self) -> int:
+        return self.params.get("islands", 1)
+
+
+@dataclass(frozen=True)
+class Budget:
+    time_factor: float | None = None
+    time_limit: float | None = None
+    iterations: int | None = None
+
+    def seconds(self, instance: Instance) -> float | None:
+        return self.time_limit if self.time_factor is None else self.time_factor * len(instance)
+
+    @cached_property
+    def label(self) -> str:
+        limits = ((self.time_factor, "s/job"), (self.time_limit, "s"), (self.iterations, "iterations"))
+        return ", ".join(f"{value:.12g} {unit}" for value, unit in limits if value is not None)
+
+
+class Run(NamedTuple):
+    id: str
+    instance: Instance
+    variant: Variant
+    budget: Budget
+    seed: int
+
+    @classmethod
+    def of(cls, instance: Instance, variant: Variant, budget: Budget, seed: int) -> "Run":
+        """The recipe of the id is part of the store's format."""
+        identity = f"{instance.content_hash}|{variant.algorithm}|{variant.params_json}|{budget.label}|{seed}"
+        return cls(hashlib.sha256(identity.encode()).hexdigest()[:24], instance, variant, budget, seed)
+
+    @property
+    def part(self) -> str:
+        return BOUNDS if self.variant.algorithm == BOUND else RUNS
+
+    def request(self) -> Request:
+        budget, variant = self.budget, self.variant
+        return Request(variant.algorithm, self.seed, budget.seconds(self.instance), budget.iterations, variant.params)
+
+
+def all_runs(
+    instances: Sequence[Instance], variants: Sequence[Variant], budgets: Sequence[Budget], seeds: Sequence[int]
+) -> Iterator[Run]:
+    for instance in instances:
+        for variant in variants:
+            for budget in budgets:
+                for seed in seeds:
+                    yield Run.of(instance, variant, budget, seed)
+
+
+def core_seconds(run: Run) -> float:
+    """0 where only iterations limit the run."""
+    return (run.budget.seconds(run.instance) or 0.0) * run.variant.cores
