@@ -6,6 +6,7 @@ from typing import Any
 
 from pbs.algorithms.execution import Request, conclude, execute
 from pbs.algorithms.interruption import interruptible
+from pbs.algorithms.parameters import IslandParams
 from pbs.algorithms.registry import BOUND, DEFAULT, find, require_listed
 from pbs.algorithms.replanning import Replan
 from pbs.errors import InputError
@@ -59,19 +60,22 @@ def solve(
     InputError
         For an unknown name, a bad value, or an instance that the algorithm cannot hold.
     """
-    require_listed(algo)
-    values = dict(params or {})
-    if islands is not None and (islands != 1 or hasattr(find(algo).params, "islands")):
-        if not hasattr(find(algo).params, "islands"):
-            raise InputError(f"{algo} has no population, so it cannot run on islands: use slots or pils")
-        values["islands"] = islands
-    request = make_request(instance, algo, seed, time_limit, iterations, values)
+    request = make_request(instance, algo, seed, time_limit, iterations, with_islands(algo, params or {}, islands))
     return run(instance, request, replan_of(instance, initial, freeze_until), bound, address, progress)
 
 
 def lower_bound(instance: Instance, time_limit: float = 5.0) -> float:
     """A cost that no schedule can be under. It is valid whenever it is stopped."""
     return run(instance, make_request(instance, BOUND, 1, time_limit, None, {})).lower_bound or 0.0
+
+
+def with_islands(algo: str, params: Mapping[str, Any], islands: int | None) -> dict[str, Any]:
+    require_listed(algo)
+    if islands is not None and issubclass(find(algo).params, IslandParams):
+        return {**params, "islands": islands}
+    if islands not in (None, 1):
+        raise InputError(f"{algo} has no population, so it cannot run on islands: use slots or pils")
+    return dict(params)
 
 
 def make_request(

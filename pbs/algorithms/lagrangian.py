@@ -8,6 +8,7 @@ from pbs.algorithms import slots
 from pbs.algorithms.parameters import NoParams
 from pbs.algorithms.registry import Algorithm
 from pbs.algorithms.search import Search
+from pbs.algorithms.slots.annealer import ROUNDS_A_SECOND
 from pbs.core.bound.grid import Grid, cost_granule, make_grid
 from pbs.core.bound.pricing import new_prices
 from pbs.core.bound.volume import LEAST_STRIDE, climb, new_volume
@@ -27,6 +28,8 @@ class Prover:
     def claim(self, bound: float, error: float = 1e-10) -> None:
         """Allow for a relative ``error``, then round up to a cost that a schedule can have."""
         cost = self.search.cost
+        if not math.isfinite(bound):
+            return
         safe = max(0.0, bound - error * cost)
         if self.granule > 4 * error * cost:
             safe = math.ceil(safe / self.granule - 1e-9) * self.granule
@@ -62,7 +65,7 @@ def find_schedule(search: Search, share: float, seconds_a_job: float) -> None:
     """Run ``slots`` on a ``share`` of the time, or for a fixed number of rounds if the run has to repeat."""
     jobs, timed = len(search.instance), search.max_iterations == math.inf
     seconds = min(share * search.time_limit, seconds_a_job * jobs) if timed else share * search.time_limit
-    with search.stage(seconds, math.inf if timed else round(seconds_a_job * jobs * slots.ROUNDS_A_SECOND)):
+    with search.stage(seconds, math.inf if timed else round(seconds_a_job * jobs * ROUNDS_A_SECOND)):
         slots.run(search, slots.Params())
 
 

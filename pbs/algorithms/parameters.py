@@ -103,4 +103,6 @@ def show_value(value: Any) -> str:
     """A value as ``--param`` takes it."""
     if isinstance(value, tuple | list):
         return "+".join(map(str, value))
-    return f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    return (
+        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    )

@@ -21,7 +21,9 @@ from pbs.core.plan import Plan
 
 
 @helper
-def insert_jobs(plan: Plan, best: Best, capacity: float, source: int, lo: int, hi: int, join: bool, opening: bool) -> None:
+def insert_jobs(
+    plan: Plan, best: Best, capacity: float, source: int, lo: int, hi: int, join: bool, opening: bool
+) -> None:
     """Move one job into a batch of its family (``join``) or into a new batch (``opening``)."""
     batch, family = whole(plan, source), plan.batch[source].family
     for seat in range(batch.lo, batch.hi):
@@ -79,7 +81,9 @@ def merge_batches(plan: Plan, best: Best, capacity: float, source: int, lo: int,
             merged = joined(whole(plan, source), whole(plan, target))
             for side in range(1 if here.machine == there.machine else 2):
                 out = Edit(source if side else target, np.int64(1), nothing())
-                consider(plan, best, out, Edit(target if side else source, np.int64(1), merged), edit_at_least(plan, out))
+                consider(
+                    plan, best, out, Edit(target if side else source, np.int64(1), merged), edit_at_least(plan, out)
+                )
 
 
 @helper

@@ -25,7 +25,9 @@ class Model:
         self.columns += start.size
         return np.arange(self.columns - start.size, self.columns).reshape(start.shape)
 
-    def constraints(self, shape: int | tuple[int, ...], low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> np.ndarray:
+    def constraints(
+        self, shape: int | tuple[int, ...], low: ArrayLike = -np.inf, high: ArrayLike = np.inf
+    ) -> np.ndarray:
         """Add empty rows, and return their numbers."""
         numbers = self.rows + np.arange(np.prod(shape)).reshape(shape)
         self._append(low=np.broadcast_to(low, numbers.shape), high=high)

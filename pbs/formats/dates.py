@@ -11,7 +11,8 @@ from pbs.formats.numbers import CellError
 
 _NUMERIC = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?:(?:T|,?\s+)(.+))?")
 _TIME = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(Z|UTC|GMT)?\s*([+-]\d\d(?::?\d\d)?)?", re.IGNORECASE
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(Z|UTC|GMT)?\s*([+-]\d\d(?::?\d\d)?)?",
+    re.IGNORECASE,
 )
 _MONTH_NAME = re.compile(r"(?=.*\d).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
 
@@ -46,7 +47,9 @@ class DateReader:
             return moment
         local = moment.replace(tzinfo=self.zone)
         if local.utcoffset() != local.replace(fold=1).utcoffset():
-            raise CellError(f"is skipped or repeated when the clocks change in {self.zone}: add its offset, as in +01:00")
+            raise CellError(
+                f"is skipped or repeated when the clocks change in {self.zone}: add its offset, as in +01:00"
+            )
         return local
 
     def _parse(self, text: str) -> datetime | None:

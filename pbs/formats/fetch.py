@@ -80,7 +80,9 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
             if remote:
                 origin.unlink()
         if _digest(files) not in suite.digests:
-            raise InputError(f"{source}: its {len(files):,} instance files fail the checksum of {name}; nothing was installed")
+            raise InputError(
+                f"{source}: its {len(files):,} instance files fail the checksum of {name}; nothing was installed"
+            )
         if suite.has_results and results is None and _digest(files) == suite.digests[0]:
             raise InputError(f"{source}: results.json is missing or fails its checksum; nothing was installed")
         _install({**files, **({"results.json": results} if results else {})}, target)
@@ -129,7 +131,9 @@ def _entries(origin: Path) -> Entries:
 
 
 def _instances(suite: Suite, entries: Entries) -> dict[str, bytes]:
-    return {name: read() for name, read in entries if _INSTANCE.fullmatch(name) and name.split("-")[1] in suite.families}
+    return {
+        name: read() for name, read in entries if _INSTANCE.fullmatch(name) and name.split("-")[1] in suite.families
+    }
 
 
 def _results(entries: Entries) -> bytes | None:

@@ -78,7 +78,9 @@ def candidates(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]
     for field, name in mapping.items():
         exact = [at for at, cell in cells if str(cell) == name.strip()]
         alike = [at for at, cell in cells if _words(name) and _words(cell) == _words(name)]
-        found[field] = exact or alike or [at for at, cell in cells if split_header(cell)[0] == "".join(_words(name)) != ""]
+        found[field] = (
+            exact or alike or [at for at, cell in cells if split_header(cell)[0] == "".join(_words(name)) != ""]
+        )
     taken = {at for columns in found.values() for at in columns}
     names = [(at, split_header(cell)[0]) for at, cell in cells if at not in taken]
     for field, synonyms in fields.synonyms.items():
@@ -109,5 +111,7 @@ def match(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str], whe
     for field, columns in found.items():
         if len(columns) > 1:
             rivals = " and ".join(repr(header[at]) for at in columns)
-            raise InputError(f"{where}: {rivals} could each be {field}. Choose with --column {field}=HEADER, or rename one")
+            raise InputError(
+                f"{where}: {rivals} could each be {field}. Choose with --column {field}=HEADER, or rename one"
+            )
     return {field: columns[0] for field, columns in found.items()}

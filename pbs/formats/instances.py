@@ -115,6 +115,13 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
     return (instances if index is None else [instances[index - 1]]), how
 
 
+def is_job_table(source: FilePath, options: ReadOptions) -> bool:
+    path = locate(source)[0]
+    data = read_bytes(path)
+    kind = options.format or ("table" if is_binary(data) else None)
+    return (kind or _kind_of(decode(data, str(path), options.encoding)[0], path)) == "table"
+
+
 def _kind_of(text: str, path: Path) -> str:
     words = text.lstrip().partition("\n")[0].split()
     if path.suffix.lower() in ENDINGS or not words or not is_number(words[0]):

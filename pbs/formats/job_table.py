@@ -26,9 +26,13 @@ def read(table: Table, name: str, options: ReadOptions) -> tuple[Instance, str]:
     clock = _clock(table, columns, unit, options, cells)
     for field in _TIMES:
         if field in columns:
-            columns[field] = _on_scale(table, field, columns[field], clock if field != "processing_time" else None, unit)
+            columns[field] = _on_scale(
+                table, field, columns[field], clock if field != "processing_time" else None, unit
+            )
     if options.machines is None or options.capacity is None:
-        raise InputError(f"{table.source} is a job table: give --machines and --capacity, as in --machines 3 --capacity 4")
+        raise InputError(
+            f"{table.source} is a job table: give --machines and --capacity, as in --machines 3 --capacity 4"
+        )
     machines = machines_from(options.machines, options, cells, clock, unit)
     if None in columns["due"]:
         latest = max(*columns.get("release", [0]), *(machine.free_at for machine in machines))
@@ -70,7 +74,9 @@ def _time_unit(table: Table, columns: dict[str, list[Any]], options: ReadOptions
         return "h"
     others = [table.headers[field] for field in _TIMES[1:] if split_header(table.headers.get(field, ""))[1]]
     if unit is None and others and (remark_in(header) or len({split_header(other)[1] for other in others}) > 1):
-        raise InputError(f"{table.source}: {others[0]!r} has a unit, and that of {header!r} is not known: give --time-unit")
+        raise InputError(
+            f"{table.source}: {others[0]!r} has a unit, and that of {header!r} is not known: give --time-unit"
+        )
     return unit
 
 
@@ -88,7 +94,9 @@ def _clock(
     for field in _TIMES[1:]:
         for row, value in enumerate(columns.get(field, ())):
             if isinstance(value, datetime) and (value.tzinfo is None) != (moments[0].tzinfo is None):
-                raise InputError(f"{table.where(row)}: only some dates have a zone. Give that of the others with --timezone")
+                raise InputError(
+                    f"{table.where(row)}: only some dates have a zone. Give that of the others with --timezone"
+                )
     zone = options.zone or moments[0].tzinfo
     first = min(moments)
     if options.start is not None:
@@ -125,7 +133,9 @@ def _describe(table: Table, cells: Cells, instance: Instance) -> str:
     parts = list(table.how)
     if cells.numbers.saw_comma:
         parts.append("decimal comma")
-    parts += [f"dates with the {'day' if order == 'dmy' else 'month'} first" for order in sorted(cells.dates.orders_used)]
+    parts += [
+        f"dates with the {'day' if order == 'dmy' else 'month'} first" for order in sorted(cells.dates.orders_used)
+    ]
     if instance.time_unit:
         parts.append(f"times in {instance.time_unit}")
     renamed = [f"{field}={header!r}" for field, header in table.headers.items() if header != field]

@@ -104,7 +104,9 @@ def spread_sample(instances: Sequence[Instance], size: int) -> list[Instance]:
     shuffled = sorted(instances, key=lambda instance: instance.content_hash)
     random.Random(0).shuffle(shuffled)
     scenarios = [tuple(features(instance).items()) for instance in shuffled]
-    codes = {level: code for code, level in enumerate(dict.fromkeys(level for scenario in scenarios for level in scenario))}
+    codes = {
+        level: code for code, level in enumerate(dict.fromkeys(level for scenario in scenarios for level in scenario))
+    }
     levels = np.array([[codes[level] for level in scenario] for scenario in scenarios])
     scenario_code = np.unique(levels, axis=0, return_inverse=True)[1].ravel()
     level_use, penalty, drawn = np.zeros(len(codes)), np.zeros(len(shuffled)), []

@@ -30,7 +30,9 @@ def read_sheets(data: bytes, source: str) -> dict[str, Iterator[tuple[int, list[
             return {sheet.title: _rows(sheet, source) for sheet in book.worksheets}
     except Exception as error:  # a damaged workbook fails in the zip, XML or openpyxl layer, each in its own way
         raise InputError(f"{source} is not a readable XLSX workbook: {error}") from None
-    raise InputError(f"{source} unpacks to {unpacked // 2**20:,} MB, over the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
+    raise InputError(
+        f"{source} unpacks to {unpacked // 2**20:,} MB, over the limit of {MAX_UNPACKED_BYTES // 2**20} MB"
+    )
 
 
 def _rows(sheet: Any, source: str) -> Iterator[tuple[int, list[Any]]]:

@@ -33,4 +33,6 @@ class Clock:
                 return self.origin + elapsed
             return (self.origin.astimezone(UTC) + elapsed).astimezone(self.origin.tzinfo)
         except OverflowError:
-            raise InputError(f"{number:g} {self.unit} after {self.origin} is off the calendar: check --time-unit") from None
+            raise InputError(
+                f"{number:g} {self.unit} after {self.origin} is off the calendar: check --time-unit"
+            ) from None

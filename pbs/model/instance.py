@@ -174,7 +174,9 @@ def _numbers(column: str, values: Any, where: Callable[[int], str]) -> np.ndarra
         raise InputError(f"{where(at)}: {column} {values[at]!r} is not a number") from None
     for at in np.flatnonzero(~((numbers >= 0) & (numbers <= MAX_VALUE)))[:1]:
         value = numbers[at]
-        fault = "not a finite number" if not math.isfinite(value) else "negative" if value < 0 else f"over {MAX_VALUE:g}"
+        fault = (
+            "not a finite number" if not math.isfinite(value) else "negative" if value < 0 else f"over {MAX_VALUE:g}"
+        )
         raise InputError(f"{where(at)}: {column} {value:g} is {fault}")
     numbers.flags.writeable = False
     return numbers

@@ -17,7 +17,7 @@ from scipy import stats
 from pbs.algorithms.registry import find
 from pbs.errors import InputError, RunError
 from pbs.model.instance import Instance
-from pbs.runner.plan import Budget, Run, Variant, all_runs
+from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 
 _TRIALS_AT_ONCE = 4  # fixed, so that the search does not depend on the number of workers
@@ -39,21 +39,27 @@ class Calibration:
         return [
             f"Gain over the defaults on {self.held_out} held-out instances: {self.gain:+.2f} RPI points "
             f"(95% interval {low:+.2f} to {high:+.2f}).",
-            "The winner is better than the defaults." if low > 0 else "The winner is no better than the defaults: keep them.",
+            "The winner is better than the defaults."
+            if low > 0
+            else "The winner is no better than the defaults: keep them.",
         ]
 
 
 def tunable(variant: Variant, fixed: Sequence[str]) -> list[dataclasses.Field]:
     found = [entry for entry in dataclasses.fields(find(variant.algorithm).params) if entry.metadata.get("tune")]
     if not (free := [entry for entry in found if entry.name not in fixed]):
-        raise InputError(f"{variant.algorithm} has no parameter left with a range to search: see pbs algos {variant.algorithm}")
+        raise InputError(
+            f"{variant.algorithm} has no parameter left with a range to search: see pbs algos {variant.algorithm}"
+        )
     return free
 
 
 def split(instances: Sequence[Instance], holdout: float) -> tuple[list[Instance], list[Instance]]:
     """The instances to tune on, and those to test on."""
     if len(instances) < _LEAST_INSTANCES or not 0 < holdout < 1:
-        raise InputError(f"calibration needs {_LEAST_INSTANCES} or more instances, and a held-out share between 0 and 1")
+        raise InputError(
+            f"calibration needs {_LEAST_INSTANCES} or more instances, and a held-out share between 0 and 1"
+        )
     shuffled = sorted(instances, key=lambda instance: instance.content_hash)
     random.Random(1).shuffle(shuffled)
     held = min(max(2, round(holdout * len(shuffled))), len(shuffled) - 2)
@@ -67,8 +73,7 @@ class Calibrator:
     fields: list[dataclasses.Field]
     budget: Budget
     seeds: Sequence[int]
-    on_progress: Callable[[Run | None, int], None]
-    on_trial: Callable[[], None]
+    on_trial: Callable[[int], None]  # gets the number of trials that have ended
 
     def run(self, tuning: list[Instance], held_out: list[Instance], trials: int) -> Calibration:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -82,7 +87,9 @@ class Calibrator:
             if not study.get_trials(states=[optuna.trial.TrialState.COMPLETE]):
                 raise RunError("the defaults fail on these instances, so there is nothing to compare with")
             while len(study.trials) < trials:
-                self._race(study, [study.ask() for _ in range(min(_TRIALS_AT_ONCE, trials - len(study.trials)))], tuning)
+                self._race(
+                    study, [study.ask() for _ in range(min(_TRIALS_AT_ONCE, trials - len(study.trials)))], tuning
+                )
         winner = self._variant(study.best_params)
         gains = self._gains([winner], held_out)[0]
         if gains is None or len(gains) < 2:
@@ -94,7 +101,10 @@ class Calibrator:
         return Calibration(winner, pruned, study.best_value, mean, (float(low), float(high)), len(values))
 
     def _variant(self, values: dict[str, Any]) -> Variant:
-        short = {name: v if v == self.base.params[name] else type(v)(f"{v:.3g}" if isinstance(v, float) else v) for name, v in values.items()}
+        short = {
+            name: v if v == self.base.params[name] else type(v)(f"{v:.3g}" if isinstance(v, float) else v)
+            for name, v in values.items()
+        }
         return Variant.of(self.base.algorithm, self.base.params | short)
 
     def _race(self, study: optuna.Study, trials: list[optuna.Trial], instances: list[Instance]) -> None:
@@ -104,7 +114,7 @@ class Calibrator:
         def end(trial: optuna.Trial, state: str, value: float | None = None) -> None:
             study.tell(trial, value, optuna.trial.TrialState[state])
             racing.pop(trial, None)
-            self.on_trial()
+            self.on_trial(len(study.trials) - len(racing))
 
         for trial in trials:
             try:
@@ -126,7 +136,7 @@ class Calibrator:
         """RPI points over the defaults, by place in ``instances``; None for a variant with a failed run."""
         ledger, failed = self.runner.ledger, {outcome.run.id for outcome in self.runner.failures}
         runs = {run.id: run for run in all_runs(instances, [self.base, *variants], [self.budget], self.seeds)}
-        self.runner.make([run for run in runs.values() if run.id not in failed], self.on_progress)
+        self.runner.make([run for run in runs.values() if run.id not in failed], lambda run, crews: None)
 
         def costs(variant: Variant) -> np.ndarray:
             own = all_runs(instances, [variant], [self.budget], self.seeds)
@@ -135,7 +145,9 @@ class Calibrator:
         references = [ledger.references.get(instance.content_hash) for instance in instances]
         savings = [costs(self.base) - costs(variant) for variant in variants]
         return [
-            None if np.isnan(saved).any() else {at: 100 * saved[at] / cost for at, cost in enumerate(references) if cost}
+            None
+            if np.isnan(saved).any()
+            else {at: 100 * saved[at] / cost for at, cost in enumerate(references) if cost}
             for saved in savings
         ]
 

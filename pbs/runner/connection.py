@@ -15,7 +15,11 @@ from pbs.errors import InputError, RunError
 
 log = logging.getLogger("pbs")
 ONE_THREAD = {name: "1" for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")}
-_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+}
 _LAUNCHER_FILE = "ray_bootstrap_config.yaml"  # `ray up` leaves it in the head's home
 _TOKEN = secrets.token_hex(32)  # Ray reads a token once in a process, so every local cluster of ours shares it
 
@@ -76,7 +80,9 @@ def connect(address: str | None, workers: int | None, islands: int = 1) -> Itera
             else:
                 # Ray's sockets live in here, and the path of a socket is at most 107 characters long.
                 short = "/tmp" if os.name == "posix" and len(tempfile.gettempdir()) > 20 else None
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pbs", dir=short, ignore_cleanup_errors=True))
+                folder = stack.enter_context(
+                    tempfile.TemporaryDirectory(prefix="pbs", dir=short, ignore_cleanup_errors=True)
+                )
                 stack.callback(ray.shutdown)
                 cluster = _start(Path(folder), workers or local_cores())
             if islands > 1 and not cluster.grows:

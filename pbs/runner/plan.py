@@ -2,8 +2,9 @@
 
 import dataclasses
 import hashlib
+import itertools
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,8 +12,11 @@ from typing import Any, NamedTuple
 from pbs.algorithms.execution import Request
 from pbs.algorithms.parameters import make_params, show_value
 from pbs.algorithms.registry import BOUND, find
+from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.store.schema import BOUNDS, RUNS
+
+MAX_RUNS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,9 @@ class Variant:
         """The label shows the parameters that differ from their defaults, and those ``named``."""
         kind = find(algorithm).params
         params, defaults = dataclasses.asdict(make_params(kind, values, algorithm)), dataclasses.asdict(kind())
-        shown = [f"{name}={show_value(value)}" for name, value in params.items() if value != defaults[name] or name in named]
+        shown = [
+            f"{name}={show_value(value)}" for name, value in params.items() if value != defaults[name] or name in named
+        ]
         return cls(algorithm, params, ":".join([algorithm, *shown]))
 
     @cached_property
@@ -79,12 +85,14 @@ class Run(NamedTuple):
 
 def all_runs(
     instances: Sequence[Instance], variants: Sequence[Variant], budgets: Sequence[Budget], seeds: Sequence[int]
-) -> Iterator[Run]:
-    for instance in instances:
-        for variant in variants:
-            for budget in budgets:
-                for seed in seeds:
-                    yield Run.of(instance, variant, budget, seed)
+) -> list[Run]:
+    if len(instances) * len(variants) * len(budgets) * len(seeds) > MAX_RUNS:
+        raise InputError(f"a sweep has at most {MAX_RUNS:,} runs: split it by --seed or --algos")
+    return list(itertools.starmap(Run.of, itertools.product(instances, variants, budgets, seeds)))
+
+
+def bound_runs(instances: Sequence[Instance], seconds: float) -> list[Run]:
+    return all_runs(instances, [Variant.of(BOUND, {})], [Budget(time_limit=seconds)], [1])
 
 
 def core_seconds(run: Run) -> float:

@@ -160,7 +160,9 @@ class Pool:
             self._waiting.append(run)  # at the back, so that one bad moment does not use up its attempts
 
     def _end_hangs(self) -> Iterator[Outcome]:
-        for seat in [seat for seat in self.working if seat.queue and self._clock > seat.since + (self.run_timeout or 20)]:
+        for seat in [
+            seat for seat in self.working if seat.queue and self._clock > seat.since + (self.run_timeout or 20)
+        ]:
             run = seat.queue[0][0]
             if run and self._clock > seat.since + self._timeout(run):
                 self._advance(seat)

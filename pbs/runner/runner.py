@@ -99,7 +99,9 @@ class Runner:
         run, key = outcome.run, outcome.run.instance.content_hash
         if outcome.columns is None:
             if len(self.failures) < 10:
-                log.warning("%s on %s, seed %d, failed: %s", run.variant.label, run.instance.name, run.seed, outcome.error)
+                log.warning(
+                    "%s on %s, seed %d, failed: %s", run.variant.label, run.instance.name, run.seed, outcome.error
+                )
             self.failures.append(outcome)
             self.writer.add(FAILURES, identity_columns(run) | {"error": outcome.error, "attempts": outcome.attempts})
             return

@@ -12,6 +12,7 @@ from typing import Any
 from pbs.algorithms.registry import find, require_listed
 from pbs.errors import InputError, unknown
 from pbs.formats.files import read_text
+from pbs.formats.settings import pairs
 from pbs.model.budget import require_seconds, require_whole
 from pbs.runner.plan import Budget, Variant
 
@@ -93,7 +94,7 @@ class Task:
         for entry in self.algos:
             algorithm, *settings = entry.strip().split(":")
             require_listed(algorithm)
-            own = parse_settings(settings)
+            own = pairs("a variant", settings)
             grid = {name: values for name, values in self.grid.get(algorithm, {}).items() if name not in own}
             for point in itertools.product(*grid.values()):
                 values = self.params.get(algorithm, {}) | dict(zip(grid, point, strict=True)) | own
@@ -117,13 +118,6 @@ def _check_tables(key: str, tables: Any) -> None:
                 raise InputError(f"grid.{algorithm}.{name} must be a list of values, not {values!r}")
 
 
-def parse_settings(settings: list[str], flag: str = "a parameter") -> dict[str, str]:
-    for setting in settings:
-        if "=" not in setting:
-            raise InputError(f"{flag} is given as NAME=VALUE, not {setting!r}")
-    return {name.strip(): value.strip() for name, _, value in (setting.partition("=") for setting in settings)}
-
-
 def read_task(path: Path) -> Task:
     """Instances are looked for beside the file first."""
     text = read_text(path)
@@ -139,7 +133,9 @@ def read_task(path: Path) -> Task:
         task.variants()
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
-    beside = [str(path.parent / source) if glob.glob(source, root_dir=path.parent) else source for source in task.instances]
+    beside = [
+        str(path.parent / source) if glob.glob(source, root_dir=path.parent) else source for source in task.instances
+    ]
     return replace(task, instances=beside)
 
 

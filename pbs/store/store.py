@@ -55,7 +55,9 @@ class Store:
         try:
             held = FileLock(Path(self.root, ".lock")).acquire(timeout=0)
         except Timeout:
-            raise InputError(f"another sweep is writing to {self.location}: wait for it, or use another --out") from None
+            raise InputError(
+                f"another sweep is writing to {self.location}: wait for it, or use another --out"
+            ) from None
         except OSError as error:
             raise InputError(f"cannot write to {self.location}: {error.strerror}") from None
         with held:

@@ -6,7 +6,7 @@ from pbs.core.jit import inline, kernel
 from pbs.core.lanes import natural, trailing_zeros
 from pbs.core.rng import below, bits, uniform
 from pbs.core.slots.batch_list import BatchList, add, adopt, change_of, draft, keep_if_best
-from pbs.core.slots.cooling import NO_MOVE, Cutoff, focus, nearby, price_delays, threshold
+from pbs.core.slots.cooling import NO_MOVE, Cutoff, nearby, price_delays, threshold
 from pbs.core.slots.tables import Tables
 
 MOVES_A_ROUND = 500
@@ -233,24 +233,16 @@ def _weigh_late_jobs(state: BatchList) -> None:
 
 @kernel
 def anneal_batches(
-    tables: Tables,
-    state: BatchList,
-    rng: np.ndarray,
-    cutoff: Cutoff,
-    reach: int,
-    window: tuple[float, float],
-    temperature: float,
-    rounds: int,
+    tables: Tables, state: BatchList, rng: np.ndarray, cutoff: Cutoff, reach: int, temperature: float, rounds: int
 ) -> None:
-    """Try ``rounds`` rounds of moves that begin within the ``window`` of time."""
+    """Try ``rounds`` rounds of moves."""
     status = state.status[0]
     for _ in range(rounds):
         _weigh_late_jobs(state)
         price_delays(state.step, status.length, tables.machines, tables.tail_price)
-        first, positions = focus(state.machines.times, status.length, window[0], window[1])
         for _ in range(MOVES_A_ROUND):
             status.drafts, limit = 0, threshold(rng, temperature)
-            here = min(first + below(rng, positions), status.length - 1)
+            here = below(rng, status.length)
             lo, hi, count = _propose(tables, state, rng, here, reach, limit)
             if count < 0:
                 continue

@@ -38,18 +38,6 @@ def nearby(rng: np.ndarray, position: int, reach: int, length: int) -> int:
 
 
 @inline
-def focus(times: np.ndarray, length: int, begin: float, end: float) -> tuple[int, int]:
-    """The first and the number of the positions whose machine becomes free from ``begin`` to ``end``; at least one."""
-    lo = 0
-    while lo < length - 1 and times[lo + 1, 0] < begin:
-        lo += 1
-    hi = lo + 1
-    while hi < length and times[hi, 0] <= end:
-        hi += 1
-    return lo, hi - lo
-
-
-@inline
 def price_delays(steps: np.ndarray, length: int, machines: int, tail_price: float) -> None:
     """Estimate what delaying one machine costs from each position on. A batch that waits absorbs a share of it."""
     slope = tail_price

@@ -106,7 +106,9 @@ def _choose_general(
 
 
 @inline
-def fill(tables: Tables, left: np.ndarray, chosen: np.ndarray, slot: np.record, free: float) -> tuple[int, float, float]:
+def fill(
+    tables: Tables, left: np.ndarray, chosen: np.ndarray, slot: np.record, free: float
+) -> tuple[int, float, float]:
     """Choose a slot's jobs on a machine that is free at ``free``. Returns their number, start and end.
 
     Their keys are the first row of ``chosen`` (2, n); ``take`` hands them out.

@@ -5,7 +5,7 @@ import numpy as np
 from pbs.core.jit import inline, kernel
 from pbs.core.lanes import natural
 from pbs.core.rng import below, bits
-from pbs.core.slots.cooling import NO_MOVE, Cutoff, focus, nearby, price_delays, threshold
+from pbs.core.slots.cooling import NO_MOVE, Cutoff, nearby, price_delays, threshold
 from pbs.core.slots.decoder import first_unreleased
 from pbs.core.slots.slot_list import SlotList, adopt, change_of, keep_if_best
 from pbs.core.slots.tables import Tables
@@ -31,7 +31,9 @@ def _some_length(tables: Tables, rng: np.ndarray, family: int) -> float:
 
 
 @inline
-def _reorder(tables: Tables, state: SlotList, rng: np.ndarray, one: int, other: int, swap: bool) -> tuple[int, int, int]:
+def _reorder(
+    tables: Tables, state: SlotList, rng: np.ndarray, one: int, other: int, swap: bool
+) -> tuple[int, int, int]:
     slots, trial = state.slots, state.trial
     lo, hi = min(one, other), max(one, other) + 1
     skew = 0 if swap else 1 if one < other else -1
@@ -79,22 +81,14 @@ def _propose(tables: Tables, state: SlotList, rng: np.ndarray, position: int, re
 
 @kernel
 def anneal_slots(
-    tables: Tables,
-    state: SlotList,
-    rng: np.ndarray,
-    cutoff: Cutoff,
-    reach: int,
-    window: tuple[float, float],
-    temperature: float,
-    rounds: int,
+    tables: Tables, state: SlotList, rng: np.ndarray, cutoff: Cutoff, reach: int, temperature: float, rounds: int
 ) -> None:
-    """Try ``rounds`` rounds of moves that begin within the ``window`` of time."""
+    """Try ``rounds`` rounds of moves."""
     status = state.status[0]
     for _ in range(rounds):
         price_delays(state.step, status.length, tables.machines, tables.tail_price)
-        first, positions = focus(state.machines.times, status.length, window[0], window[1])
         for _ in range(MOVES_A_ROUND):
-            position = min(first + below(rng, positions), status.length - 1)
+            position = below(rng, status.length)
             lo, hi, count = _propose(tables, state, rng, position, reach)
             if count < 0:
                 continue

@@ -61,14 +61,20 @@ def make_tables(problem: Problem, tail_price: float = 0.0) -> tuple[Tables, np.n
     return Tables(job, family, keys, released, *rest), order
 
 
-def set_keys(tables: Tables, look_ahead: float, noise: np.ndarray | float = 0.0) -> None:
-    """Set each key to log(weight / size) - slack / (``look_ahead`` x the time between two batches of the family)."""
+def set_keys(
+    tables: Tables, look_ahead: float, bias: np.ndarray | float = 0.0, earlier_start: np.ndarray | float = 0.0
+) -> None:
+    """Set each key to log(weight / size) - slack / (``look_ahead`` x the time between two batches of the family).
+
+    ``bias`` is added as it is. ``earlier_start`` counts like slack, so that jobs lean to the order of another schedule.
+    """
     job, family = tables.job, tables.family
     share = np.maximum(job["size"] / tables.capacity, 1 / tables.most)
     span = max((share * job["duration"]).sum() / tables.machines, 1e-100)
     rate = np.add.reduceat(share, family["first"]) / (look_ahead * span)
     family["key_rate"] = rate * KEY_STEPS
-    worth = np.log(job["weight"] / (job["weight"].mean() or 1.0) + 2e-4) - np.log(share) + noise
+    worth = np.log(job["weight"] / (job["weight"].mean() or 1.0) + 2e-4) - np.log(share) + bias
+    worth -= np.minimum(earlier_start * rate[job["family"]], KEY_RANGE)
     slack = np.clip((job["due"] - job["duration"]) * rate[job["family"]], 0, KEY_RANGE)
     for field, value in (("ceiling", worth), ("at_zero", worth - slack)):
         tables.key[field] = (np.rint(value * KEY_STEPS).astype(np.int64) << JOB_BITS) + np.arange(len(job))

@@ -1,0 +1,3 @@
+from pbs.cli.app import main
+
+main()

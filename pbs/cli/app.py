@@ -1,0 +1,60 @@
+"""The ``pbs`` command. Each command imports what it needs when it runs, so that help comes at once."""
+
+import logging
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+import pbs
+from pbs.cli import algos, bound, calibrate, check, convert, fetch, generate, report, solve, sweep
+from pbs.errors import InfeasibleError, InputError, RunError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for module in (solve, check, bound, convert, sweep, report, calibrate, generate, fetch, algos):
+    app.command(module.__name__.rpartition(".")[2])(module.command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pbs {pbs.__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110})
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Batch jobs on parallel machines so that weighted tardiness is least.
+
+    \b
+    Examples:
+      pbs solve example --machines 3 --capacity 4 --gantt plan.html
+      pbs sweep --algos ils,pils --reps 10
+    """
+
+
+class _ToStandardError(logging.Handler):
+    """Looks the stream up each time, since a progress bar replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    streams: tuple[Any, ...] = sys.stdout, sys.stderr
+    for stream in streams:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("pbs")
+    log.handlers, log.propagate = [_ToStandardError()], False
+    log.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="pbs")
+    except (InputError, InfeasibleError, RunError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

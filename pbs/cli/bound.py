@@ -1,0 +1,43 @@
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pbs.cli import flags
+
+if TYPE_CHECKING:
+    from pbs.formats.options import ReadOptions
+
+
+@flags.reads_instances
+def command(
+    options: "ReadOptions",
+    source: flags.InstanceFile,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 5.0,
+    as_json: flags.Json = False,
+) -> None:
+    """Compute a cost that no schedule can be under.
+
+    \b
+    Example:
+      pbs bound example --machines 3 --capacity 4
+    """
+    instance = flags.read_aloud(source, options)
+
+    from pbs import api
+    from pbs.algorithms.registry import BOUND
+    from pbs.cli.outcome import amount
+    from pbs.cli.progress import search_progress
+
+    request = api.make_request(instance, BOUND, 1, time_limit, None, {})
+    with search_progress(time_limit) as progress:
+        result = api.run(instance, request, progress=progress)
+    if as_json:
+        names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
+        print(json.dumps({name: getattr(result, name) for name in names}))
+    else:
+        gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
+        print(f"Lower bound  {amount(result.lower_bound or 0.0)}, after {result.runtime:.2f} s")
+        print(f"Cost         {amount(result.cost)} for a quick schedule: {gap}")
+    if result.status == "interrupted":
+        raise typer.Exit(130)

@@ -1,0 +1,45 @@
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pbs.cli import flags
+
+if TYPE_CHECKING:
+    from pbs.formats.options import ReadOptions
+
+
+@flags.reads_instances
+def command(
+    options: "ReadOptions",
+    source: flags.InstanceFile,
+    schedule: Annotated[Path, typer.Argument(help="A table with the columns job, machine, and start or batch.")],
+    freeze_until: flags.FreezeUntil = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Cost a schedule, and name every rule that it breaks.
+
+    \b
+    Example:
+      pbs check lots.xlsx plan.xlsx --machines 3 --capacity 4
+    """
+    from pbs.formats import schedules
+    from pbs.model.checker import check
+    from pbs.report.render import printable
+
+    instance = flags.read_aloud(source, options)
+    plan = schedules.read(schedule, instance, schedules.options_for_schedule(options))
+    if freeze_until is not None:
+        plan = dataclasses.replace(
+            plan, frozen_until=schedules.read_time("--freeze-until", freeze_until, instance, options)
+        )
+    verdict = check(instance, plan)
+    if as_json:
+        print(json.dumps({"feasible": verdict.feasible, "cost": verdict.cost, "violations": verdict.violations}))
+    elif verdict.feasible:
+        print(f"Feasible. Cost {verdict.cost:.12g}")
+    else:
+        print(f"Infeasible. Cost as it stands {verdict.cost:.12g}", *map(printable, verdict.violations), sep="\n- ")
+    raise typer.Exit(0 if verdict.feasible else 1)

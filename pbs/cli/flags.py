@@ -1,0 +1,95 @@
+"""Flags that several commands share."""
+
+import functools
+import inspect
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from pbs.formats.settings import pairs
+
+if TYPE_CHECKING:
+    from pbs.formats.options import ReadOptions
+    from pbs.model.instance import Instance
+
+
+def flag(name: str, metavar: str, help: str) -> Any:
+    return Option(name, metavar=metavar, help=help, show_default=False)
+
+
+InstanceFile = Annotated[
+    str, Argument(metavar="INSTANCE", help="A job table (CSV, TSV, XLSX, Parquet), a benchmark file, or 'example'.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+TimeLimit = Annotated[float | None, flag("--time-limit", "SECONDS", "Stop a run after this long.")]
+Iterations = Annotated[int | None, flag("--iterations", "N", "Stop a run after this many iterations; it then repeats.")]
+Param = Annotated[list[str] | None, flag("--param", "NAME=VALUE", "Set a parameter; see pbs algos NAME. Repeatable.")]
+ParamsFile = Annotated[Path | None, flag("--params", "FILE", "Parameters from a file, as pbs calibrate writes it.")]
+Islands = Annotated[int | None, flag("--islands", "N", "Run slots or pils on N cores that exchange schedules.")]
+Address = Annotated[
+    str | None, flag("--address", "ADDRESS", "A Ray cluster: auto or HOST:PORT. Default: this machine.")
+]
+FreezeUntil = Annotated[str | None, flag("--freeze-until", "TIME", "Batches that start before this time are fixed.")]
+
+TaskFile = Annotated[Path | None, Argument(metavar="[TASK.toml]", help="An experiment; flags override its keys.")]
+Instances = Annotated[
+    list[str] | None, flag("--instances", "SOURCE", "A file, folder, glob or suite (chiang, small, demo). Repeatable.")
+]
+Sample = Annotated[int | None, flag("--sample", "N", "Draw N instances evenly over the scenarios.")]
+Reps = Annotated[int | None, flag("--reps", "N", "Seeds for each instance. Default: 1.")]
+FirstSeed = Annotated[int | None, flag("--seed", "N", "The first seed. Default: 1.")]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use. Default: all.")]
+RunTimeout = Annotated[
+    float | None, Option(min=0.1, metavar="SECONDS", help="When a run counts as hung. Default: twice its limit + 20.")
+]
+
+_READING = {
+    "machines": Annotated[str | None, flag("--machines", "N|NAMES", "How many, or names with free times: A,B@2.5,C.")],
+    "capacity": Annotated[float | None, flag("--capacity", "SIZE", "The largest total size of a batch.")],
+    "start": Annotated[str | None, flag("--start", "TIME", "When the plan begins. Default: the earliest release.")],
+    "columns": Annotated[
+        list[str] | None, flag("--column", "FIELD=HEADER", "Name a column: due=Deadline. Repeatable.")
+    ],
+    "fill": Annotated[
+        list[str] | None, flag("--fill", "FIELD=VALUE", "A value for empty cells: weight=1. Repeatable.")
+    ],
+    "time_unit": Annotated[str | None, flag("--time-unit", "UNIT", "Of durations and tardiness: s, min, h or d.")],
+    "date_order": Annotated[str | None, flag("--date-order", "dmy|mdy", "How to read 03/04/2026.")],
+    "decimal": Annotated[str | None, flag("--decimal", "point|comma", "How to read 1,500.")],
+    "timezone": Annotated[str | None, flag("--timezone", "ZONE", "Of dates without one: Europe/Berlin.")],
+    "encoding": Annotated[str | None, flag("--encoding", "NAME", "Of a text file. Default: detected.")],
+    "sheet": Annotated[str | None, flag("--sheet", "NAME", "Of a workbook.")],
+    "format": Annotated[str | None, flag("--format", "NAME", "table, chiang, queiroga or orlib. Default: detected.")],
+    "index": Annotated[int | None, flag("--index", "N", "Which instance of a file that holds many, as FILE:N.")],
+}
+
+
+def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the command's parameter ``options`` by the flags that say how to read a file."""
+
+    @functools.wraps(command)
+    def with_flags(**values: Any) -> None:
+        from pbs.formats.options import ReadOptions
+
+        given = {name: values.pop(name) for name in _READING}
+        given |= {"columns": pairs("--column", given["columns"]), "fill": pairs("--fill", given["fill"])}
+        command(options=ReadOptions(**given), **values)
+
+    own = [entry for entry in inspect.signature(command).parameters.values() if entry.name != "options"]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in _READING.items()]
+    with_flags.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {entry.name: entry.annotation for entry in own}
+    return with_flags
+
+
+def read_aloud(source: str, options: "ReadOptions") -> "Instance":
+    """Read an instance, and say how."""
+    from pbs.formats.instances import read_one
+
+    instance, how = read_one(source, options)
+    logging.getLogger("pbs").info("Read %s jobs from %s: %s", f"{len(instance):,}", source, how)
+    return instance

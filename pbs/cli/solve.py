@@ -1,0 +1,99 @@
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pbs.cli import flags
+from pbs.cli.flags import flag
+from pbs.errors import InputError
+from pbs.formats.settings import pairs
+
+if TYPE_CHECKING:
+    from pbs.formats.options import ReadOptions
+
+
+@flags.reads_instances
+def command(
+    options: "ReadOptions",
+    source: flags.InstanceFile,
+    out: Annotated[Path | None, flag("--out", "SCHEDULE", "Write the schedule: .csv, .tsv, .xlsx or .parquet.")] = None,
+    gantt: Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .html, .svg or .png.")] = None,
+    algo: Annotated[str | None, flag("--algo", "NAME", "See pbs algos. Default: slots.")] = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 1,
+    param: flags.Param = None,
+    params: flags.ParamsFile = None,
+    initial: Annotated[Path | None, flag("--initial", "SCHEDULE", "Start from an earlier schedule.")] = None,
+    freeze_until: flags.FreezeUntil = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound, and stop if it is met.")] = False,
+    islands: flags.Islands = None,
+    address: flags.Address = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find a good schedule, and check it.
+
+    Without a limit it takes 0.02 seconds a job, from 1 to 30 seconds. Ctrl-C gives the best so far.
+
+    \b
+    Examples:
+      pbs solve lots.xlsx --machines 3 --capacity 4 --out plan.xlsx --gantt plan.html
+      pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00"
+    """
+    from pbs.formats import schedules
+
+    _require_outputs(source, out, gantt, [initial, params])
+    instance = flags.read_aloud(source, options)
+    earlier = initial and schedules.read(initial, instance, schedules.options_for_schedule(options))
+    until = None if freeze_until is None else schedules.read_time("--freeze-until", freeze_until, instance, options)
+
+    from pbs import api
+    from pbs.cli.outcome import describe, facts_of
+    from pbs.cli.progress import search_progress
+
+    name, values = _algorithm(algo, params)
+    values = api.with_islands(name, values | pairs("--param", param), islands)
+    request, replan = (
+        api.make_request(instance, name, seed, time_limit, iterations, values),
+        api.replan_of(instance, earlier, until),
+    )
+    with search_progress(request.time_limit) as progress:
+        result = api.run(instance, request, replan, bound, address, progress)
+    if out:
+        schedules.write_schedule(result.schedule, out)
+    if gantt:
+        from pbs.report.gantt import write_gantt
+
+        write_gantt(result.schedule, gantt)
+    facts = facts_of(result, replan)
+    print(json.dumps(facts) if as_json else describe(facts, result, [path for path in (out, gantt) if path]))
+    if result.status == "interrupted":
+        raise typer.Exit(130)
+
+
+def _require_outputs(source: str, out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
+    from pbs.formats.files import require_writable
+    from pbs.formats.instances import locate
+    from pbs.formats.tables import require_table_ending
+    from pbs.report.gantt import require_gantt_ending
+
+    for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
+        if path:
+            require_writable(path, [locate(source)[0], *inputs])
+            require_ending(path)
+
+
+def _algorithm(algo: str | None, file: Path | None) -> tuple[str, dict[str, Any]]:
+    """The name and the parameters, from NAME:PARAMETER=VALUE and from a file."""
+    from pbs.algorithms.registry import DEFAULT
+
+    name, *settings = (algo or DEFAULT).split(":")
+    if file is None:
+        return name, pairs("--algo", settings)
+    from pbs.runner.task import read_task
+
+    variants = [variant for variant in read_task(file).variants() if algo is None or variant.algorithm == name]
+    if len(variants) != 1:
+        raise InputError(f"{file} must hold one set of parameters{f' for {name}' if algo else ''}, not {len(variants)}")
+    return variants[0].algorithm, variants[0].params | pairs("--algo", settings)

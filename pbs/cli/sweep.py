@@ -1,0 +1,130 @@
+import dataclasses
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pbs.cli import flags
+from pbs.cli.flags import flag
+from pbs.cli.report import DEFAULT_STORE, render, with_published
+from pbs.errors import InputError, unknown
+from pbs.formats.settings import pairs
+
+if TYPE_CHECKING:
+    from pbs.formats.options import ReadOptions
+    from pbs.runner.plan import Run
+    from pbs.runner.runner import Runner
+
+log = logging.getLogger("pbs")
+
+
+@flags.reads_instances
+def command(
+    options: "ReadOptions",
+    file: flags.TaskFile = None,
+    algos: Annotated[str | None, flag("--algos", "A,B", "Such as ils,pils:it_lim=500. Default: ils,pils.")] = None,
+    instances: flags.Instances = None,
+    sample: flags.Sample = None,
+    reps: flags.Reps = None,
+    seed: flags.FirstSeed = None,
+    time_factor: Annotated[float | None, flag("--time-factor", "SECONDS", "For each job. Default: 0.1.")] = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    param: flags.Param = None,
+    params: flags.ParamsFile = None,
+    islands: flags.Islands = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Also compute one lower bound an instance.")] = False,
+    bound_time: Annotated[float | None, flag("--bound-time", "SECONDS", "For each bound. Default: 5.")] = None,
+    out: Annotated[str | None, flag("--out", "DIR", "A folder or s3://BUCKET/PREFIX. Default: results.")] = None,
+    published: Annotated[str | None, flag("--published", "FILE", "For the closing table, as in pbs report.")] = None,
+    workers: flags.Workers = None,
+    address: flags.Address = None,
+    run_timeout: flags.RunTimeout = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the runs and core-hours.")] = False,
+) -> None:
+    """Run algorithms on instances, and store every run.
+
+    The same command again runs only what is missing.
+
+    \b
+    Examples:
+      pbs sweep --algos ils,pils --reps 10
+      pbs sweep tasks/comparison.toml --sample 50 --time-factor 0.01
+    """
+    from pbs.cli.experiment import instances_of, resumable, task_of
+    from pbs.formats.published import read_published
+    from pbs.report.study import load_study
+    from pbs.report.tables import TABLES
+    from pbs.runner.plan import all_runs, bound_runs
+    from pbs.runner.runner import Ledger, Runner
+    from pbs.store.store import Store
+
+    budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}
+    chosen = {"algos": algos and algos.split(","), "instances": instances, "sample": sample, "reps": reps, "seed": seed}
+    task = task_of(file, **budget, **chosen, out=out, bound=bound_time)
+    if params:
+        tuned = task_of(params)
+        task = dataclasses.replace(task, algos=task.algos or tuned.algos, params=task.params | tuned.params)
+    task = dataclasses.replace(task, algos=task.algos or ["ils", "pils"], bound=task.bound or (5.0 if bound else None))
+    task = task.with_params(pairs("--param", param) | ({} if islands is None else {"islands": islands}))
+    if task.table not in TABLES:
+        raise unknown("table", task.table, TABLES)
+    if published not in (None, "none", "chiang"):
+        read_published(Path(str(published)))
+    variants, selection, store = task.variants(), instances_of(task, options), Store(task.out or DEFAULT_STORE)
+    runs = all_runs(selection.instances, variants, task.budgets(), task.seeds())
+    runs += bound_runs(selection.instances, task.bound) if task.bound else []
+    sizes = f"{len(selection.instances):,} instances, {len(variants)} variants, {task.reps} seeds"
+    if dry_run:
+        print(_plan(sizes, runs, Ledger(store).missing(runs)))
+        return
+    with resumable(store.location), Runner(store, selection.suite_of, address, workers, run_timeout) as runner:
+        missing = runner.ledger.missing(runs)
+        log.info("%s", _plan(sizes, runs, missing))
+        _make(runner, missing)
+    failed = len(runner.failures)
+    only = [run.id for run in runs]
+    del runs, missing, runner
+    try:
+        study = load_study(store, only=only)
+        study.suite = (
+            "chiang"
+            if {selection.suite_of.get(one.content_hash) for one in selection.instances} == {"chiang"}
+            else None
+        )
+        print(render(with_published(study, published), None if task.table == "rpi" else task.table, "text"), end="")
+    except InputError as error:
+        log.warning("No table: %s", error)
+    if failed:
+        log.warning("Error: %d runs failed. The same command tries them again.", failed)
+        raise typer.Exit(1)
+
+
+def _plan(sizes: str, runs: list["Run"], missing: list["Run"]) -> str:
+    from pbs.runner.plan import core_seconds
+
+    seconds = sum(map(core_seconds, missing))
+    work = f"at most {seconds / 3600:,.2f} core-hours ({seconds:,.0f} core-seconds)"
+    if any(run.budget.seconds(run.instance) is None for run in missing):
+        work = "core-hours unknown, since iterations set the budget"
+    return f"{len(runs):,} runs ({sizes}): {len(runs) - len(missing):,} already done, {len(missing):,} to do; {work}."
+
+
+def _make(runner: "Runner", runs: list["Run"]) -> None:
+    from pbs.cli.progress import progress_bar
+    from pbs.runner.plan import core_seconds
+
+    count, work = 0, 0.0
+    with progress_bar(sum(core_seconds(run) or 1 for run in runs)) as show:
+
+        def on_progress(run: "Run | None", crews: int) -> None:
+            nonlocal count, work
+            if run:
+                count, work = count + 1, work + (core_seconds(run) or 1)
+            else:
+                show(
+                    work, f"{count:,} of {len(runs):,} runs, {f'{crews} at a time' if crews else 'waiting for workers'}"
+                )
+
+        runner.make(runs, on_progress)

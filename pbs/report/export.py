@@ -1,0 +1,33 @@
+"""Write out the best stored schedules."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pbs.formats.files import make_folder
+from pbs.formats.tables import write_table
+from pbs.report.study import Study
+
+
+def export_best(study: Study, folder: Path) -> int:
+    """One CSV file an instance, which ``pbs check`` reads. With published costs, only schedules that beat them all."""
+    runs = study.details(["cost", "schedule", "instance_hash"])
+    to_beat = np.min([np.full(len(study.names), np.inf), *(c.best for c in study.columns if c.seconds is None)], axis=0)
+    place, cost = runs["place"].to_numpy(), runs["cost"].to_numpy()
+    order = np.lexsort((cost, place))
+    best = order[np.diff(place[order], prepend=-1) != 0]
+    best = best[cost[best] < to_beat[place[best]] * (1 - 1e-9)]
+    make_folder(folder)
+    taken: set[str] = set()
+    for at in best.tolist():
+        name = re.sub(r"[^\w.+-]", "_", study.names[place[at]]).lstrip(".")
+        name = f"{name}-{runs['instance_hash'][at].as_py()[:8]}" if name.lower() in taken else name
+        taken.add(name.lower())
+        rows = [
+            (job, batch["machine"], number, batch["start"], batch["end"])
+            for number, batch in enumerate(runs["schedule"][at].as_py(), 1)
+            for job in batch["jobs"]
+        ]
+        write_table(folder / f"{name}.schedule.csv", ("job", "machine", "batch", "start", "end"), rows)
+    return len(best)

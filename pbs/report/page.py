@@ -1,0 +1,64 @@
+"""The whole report as one page that needs no other file."""
+
+import base64
+import contextlib
+import json
+
+from pbs.errors import InputError, require_extra
+from pbs.report.render import html_fragment
+from pbs.report.study import Study
+from pbs.report.table import Cell, Table, number, plain
+from pbs.report.tables import TABLES
+
+_STYLE = """
+body { font: 15px/1.4 system-ui, sans-serif; margin: 2rem; color: #1c2430; }
+h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; }
+p { color: #556; max-width: 60rem; font-size: .85rem; }
+img { max-width: 100%; }
+.wide { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .15rem .5rem; text-align: left; }
+thead { border-bottom: 1px solid #1c2430; }
+tbody tr:nth-child(even) { background: #f1f4f8; }
+.number { text-align: right; }
+.group { text-align: center; }
+.best { font-weight: bold; }
+"""
+
+
+def _provenance(study: Study) -> Table:
+    keys = ["cpu_model", "versions"]
+    runs = study.details([*keys, "host", "finished_at"])
+    counts = [("run_id", "count"), ("host", "count_distinct"), ("finished_at", "min"), ("finished_at", "max")]
+    table = Table("Provenance", plain("processor", "versions", "runs", "hosts", "from", "to"))
+    for row in runs.group_by(keys).aggregate(counts).to_pylist():
+        versions = ", ".join(f"{name} {version}" for name, version in json.loads(row["versions"]).items())
+        sizes = [number(row[name], "d") for name in ("run_id_count", "host_count_distinct")]
+        dates = [Cell(f"{row[name]:%Y-%m-%d %H:%M} UTC") for name in ("finished_at_min", "finished_at_max")]
+        table.rows.append([Cell(row["cpu_model"]), Cell(versions), *sizes, *dates])
+    return table
+
+
+def _figure(title: str, svg: str) -> str:
+    source = base64.b64encode(svg.encode()).decode()
+    return f'<h2>{title}</h2>\n<img alt="{title}" src="data:image/svg+xml;base64,{source}">\n'
+
+
+def page(study: Study) -> str:
+    require_extra("all", "matplotlib", "scipy")
+    from pbs.report.plots import convergence, performance_profile
+
+    parts = [html_fragment(table) for name in ("summary", "rpi") for table in TABLES[name](study)]
+    if study.store:
+        parts.append(_figure("Convergence", convergence(study)))
+    parts.append(_figure("Performance profile", performance_profile(study)))
+    for name in ("wins", "gaps", "stats", "operators", "kappa"):
+        with contextlib.suppress(InputError):  # a table for which this study has no data
+            parts += map(html_fragment, TABLES[name](study))
+    if study.store:
+        parts.append(html_fragment(_provenance(study)))
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><title>pbs report</title>\n'
+        f"<style>{_STYLE}</style></head>\n<body><h1>pbs report</h1>\n{''.join(parts)}</body></html>\n"
+    )

@@ -1,0 +1,45 @@
+"""Published costs as columns of a study."""
+
+import re
+
+import numpy as np
+
+from pbs.errors import InputError
+from pbs.formats.published import Published
+from pbs.report.study import FACTORS, Column, Study
+
+_NAME = re.compile(r"F(\d+)-M(\d+)-JF(\d+)-B(\d+)-([\d.]+)-([\d.]+)-")
+
+
+def _factors_of(names: list[str]) -> dict[str, np.ndarray]:
+    found = [_NAME.search(name) for name in names]
+    values = np.array([[float(part) for part in match.groups()] if match else [np.nan] * 6 for match in found])
+    families, machines, each, capacity, alpha, beta = values.T
+    return dict(zip(FACTORS, (families, machines, capacity, families * each, alpha, beta), strict=True))
+
+
+def add_published(study: Study, published: Published) -> None:
+    """Keep the instances that have published costs, and divide by the published TWD cost."""
+    known = np.array(
+        [all(name in costs for costs in (published.twd, *published.costs.values())) for name in study.names]
+    )
+    named = _factors_of(study.names)
+    for factor in ("machines", "capacity", "jobs"):  # --machines and --capacity make another instance of the same name
+        known &= np.isnan(named[factor]) | (named[factor] == study.factors[factor])
+    if not known.any():
+        raise InputError("none of these instances has published costs: leave out --published")
+    if not known.all():
+        study.notes.append(f"Left out: {(~known).sum()} instances without published costs.")
+        study.keep(known)
+    study.reference = np.array([published.twd[name] for name in study.names])
+    study.reference_name = "the published TWD cost (twd_bilyk_cost)"
+    for algorithm, costs in published.costs.items():
+        best, mean, worst = np.array([costs[name] for name in study.names]).T
+        study.columns.append(Column(f"published {algorithm}", "0.1 s/job", best, mean, worst, np.full(len(best), 10)))
+
+
+def published_study(published: Published) -> Study:
+    names = sorted(published.twd)
+    study = Study(names, _factors_of(names), np.ones(len(names)), "", [], np.full(len(names), np.nan))
+    add_published(study, published)
+    return study

@@ -1,0 +1,38 @@
+"""A table, before it has a format."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Cell(NamedTuple):
+    text: str
+    numeric: bool = False
+    best: bool = False
+
+
+@dataclass
+class Table:
+    title: str
+    header: list[tuple[str, str]]  # (group, name): neighbours of one group share a heading
+    rows: list[list[Cell]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def flat_header(self) -> list[str]:
+        return [f"{group} {name}".strip() for group, name in self.header]
+
+
+def plain(*names: str) -> list[tuple[str, str]]:
+    return [("", name) for name in names]
+
+
+def number(value: float, form: str = ".2f") -> Cell:
+    return Cell("" if math.isnan(value) else format(value, form), numeric=True)
+
+
+def ranked(values: Sequence[float], form: str = ".2f", lowest: bool = False) -> list[Cell]:
+    """The highest, or the lowest, is marked best."""
+    known = [value for value in values if not math.isnan(value)]
+    best = format((min if lowest else max)(known), form) if len(known) > 1 else None
+    return [cell._replace(best=cell.text == best) for cell in (number(value, form) for value in values)]
