@@ -57,11 +57,19 @@ class Annealer:
         self.generator = np.random.default_rng(search.random.getrandbits(64))
         job = tables.job
         self.mixed = np.ptp(job["size"]) > 0 or (job["duration"] != tables.family["longest"][job["family"]]).any()
+        st = self.batch_list.status
+        if np.ptp(job["size"]) > 0 and params.overfill:
+            st["fine"], st["most_load"] = (
+                params.fine * tables.unit / job["size"].mean(),
+                tables.capacity + params.overfill * job["size"].mean(),
+            )
+            st["k1"], st["k2"] = math.exp(-params.rate * (1 - params.aim)), math.exp(params.rate * params.aim)
+        st["k3"] = params.jobs
         reach = max(4, round(params.reach * len(problem.free)))
         slot_cutoff = Cutoff(1.0, params.cut, params.margin * tables.unit, 0.25 * tables.unit)
         batch_cutoff = Cutoff(1.0, params.bcut, params.bmargin * tables.unit, 0.0)
-        self._slot_rounds = partial(anneal_slots, tables, self.slot_list, search.rng, slot_cutoff, reach)
-        self._batch_rounds = partial(anneal_batches, tables, self.batch_list, search.rng, batch_cutoff, reach)
+        self.slot_rounds = partial(anneal_slots, tables, self.slot_list, search.rng, slot_cutoff, reach)
+        self.batch_rounds = partial(anneal_batches, tables, self.batch_list, search.rng, batch_cutoff, reach)
 
     def develop(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Layout:
         """Put a list of slots through both phases. The fill rule leans to the jobs' ``starts`` in their parents."""
@@ -72,7 +80,7 @@ class Annealer:
         self.heat = math.exp(self.search.random.gauss(0, params.heat_spread))
         heat = params.mixed_slot if self.mixed else 1.0
         self._cool(
-            self._slot_rounds,
+            self.slot_rounds,
             self.heat * heat * hot,
             heat * params.slot_cold,
             begin + params.slot_share * (deadline - begin),
@@ -87,7 +95,7 @@ class Annealer:
         heat = self.params.mixed_heat if self.mixed else 1.0
         start_from(self.tables, self.batch_list, self.number[jobs], sizes.astype(np.int64))
         self._cool(
-            self._batch_rounds,
+            self.batch_rounds,
             self.heat * heat * self.params.batch_hot,
             (self.params.mixed_cold if self.mixed else 1) * self.params.batch_cold,
             deadline,

@@ -35,3 +35,8 @@ class Params(IslandParams):
     margin: float = parameter(1.0, "")
     bmargin: float = parameter(0.0, "")
     bcut: float = parameter(0.3, "")
+    overfill: float = parameter(1.0, "")
+    fine: float = parameter(10.0, "")
+    rate: float = parameter(0.1, "")
+    aim: float = parameter(0.3, "")
+    jobs: float = parameter(0.0, "")

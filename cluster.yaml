@@ -1,0 +1,71 @@
+# `ray up cluster.yaml`, from the root of the checkout. docs/clusters.md has the whole walk.
+cluster_name: pbs
+max_workers: 10
+upscaling_speed: 10
+idle_timeout_minutes: 3
+
+provider:
+  type: aws
+  region: us-east-2
+  cache_stopped_nodes: false # terminate nodes: stopped ones would go on billing for their disks
+
+auth:
+  ssh_user: ubuntu
+
+head_node_type: head
+available_node_types:
+  head:
+    resources: { CPU: 0 } # it drives the sweep, and makes no timed run
+    node_config:
+      InstanceType: m6a.large
+      ImageId: &ubuntu resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      BlockDeviceMappings: &disk
+        - DeviceName: /dev/sda1
+          Ebs: { VolumeSize: 30, VolumeType: gp3, DeleteOnTermination: true }
+  worker:
+    min_workers: 0
+    max_workers: 10
+    resources: { CPU: 16 }
+    node_config:
+      InstanceType: c6a.8xlarge # AMD EPYC 7R13, as in the dissertation
+      CpuOptions: { CoreCount: 16, ThreadsPerCore: 1 } # a second thread on a core would slow a timed run
+      InstanceMarketOptions: { MarketType: spot }
+      ImageId: *ubuntu
+      BlockDeviceMappings: *disk
+
+file_mounts:
+  ~/pbs/pbs: ./pbs
+  ~/pbs/tasks: ./tasks
+  ~/pbs/pyproject.toml: ./pyproject.toml
+  ~/pbs/constraints.txt: ./constraints.txt
+  ~/pbs/README.md: ./README.md
+  ~/pbs/LICENSE: ./LICENSE
+rsync_exclude: ["**/__pycache__"]
+
+initialization_commands:
+  - cloud-init status --wait || true
+  - sudo apt-get -o DPkg::Lock::Timeout=300 update
+  - sudo DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300 install -y python3-venv cloud-guest-utils tmux
+
+# Every node has the same image and the same pins, so Python and Ray match.
+setup_commands:
+  - python3 -m venv ~/venv
+  - grep -q venv/bin ~/.bashrc || echo 'export PATH="$HOME/venv/bin:$PATH" RAY_USAGE_STATS_ENABLED=0' >> ~/.bashrc
+  - cd ~/pbs && ~/venv/bin/pip install --quiet --constraint constraints.txt --editable ".[all,aws]"
+  - ~/venv/bin/python -m pbs.algorithms.warm_up
+head_setup_commands: []
+worker_setup_commands: []
+
+head_start_ray_commands:
+  # Workers get the head's own image. Its role may not look one up, and a newer image might have another Python.
+  - image=$(ec2metadata --ami-id) && sed -i "s|resolve:ssm:[a-z0-9/.-]*|$image|g" ~/ray_bootstrap_config.yaml
+  - ~/venv/bin/ray stop
+  - >-
+    ulimit -n 65536; ~/venv/bin/ray start --head --port=6379 --include-dashboard=false --disable-usage-stats
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ~/venv/bin/ray stop
+  - >-
+    ulimit -n 65536; OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1
+    ~/venv/bin/ray start --address=$RAY_HEAD_IP:6379

@@ -1,0 +1,64 @@
+"""A head and two workers, each in a network namespace. Run it in new network and process namespaces, with no route out."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pbs
+from tests.processes import finish, rows, start, wait_for
+
+HEAD, RAY = "10.99.0.1", str(Path(sys.executable).with_name("ray"))
+SMALL = "--object-store-memory=100000000"
+
+
+def shell(script):
+    return subprocess.run(script, shell=True, check=True, capture_output=True, text=True).stdout
+
+
+def start_worker(number):
+    """It has its own name, and sees neither the instances nor the results. Killing it ends all its processes."""
+    script = f"""
+        touch up{number}; read go; hostname worker{number}; mount -t tmpfs none private
+        ip link set lo up; ip addr add 10.99.0.{number}/24 dev in{number}; ip link set in{number} up
+        exec {RAY} start --block --address={HEAD}:6379 --node-ip-address=10.99.0.{number} --num-cpus=1 {SMALL}
+    """
+    isolated = ["unshare", "--net", "--uts", "--pid", "--kill-child", "--mount-proc"]
+    host = subprocess.Popen([*isolated, "sh", "-ec", script], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+    wait_for(Path(f"up{number}").exists)
+    shell(f"ip link add out{number} type veth peer name in{number} netns {host.pid}")
+    shell(f"ip link set out{number} master hub up")
+    host.stdin.write(b"\n")
+    host.stdin.flush()
+    return host
+
+
+def hosts():
+    return {row["host"] for row in rows("private/results")}
+
+
+shell(f"ip link set lo up; ip link add hub type bridge; ip addr add {HEAD}/24 dev hub; ip link set hub up")
+Path("private").mkdir()
+pbs.write_instance(pbs.generate(jobs=24), "private/one.txt")
+Path.home().joinpath("ray_bootstrap_config.yaml").write_text("provider: {type: local}")  # as `ray up` leaves it
+checks = '{"health_check_period_ms": 500, "health_check_timeout_ms": 2000, "health_check_failure_threshold": 3}'
+flags = f"--num-cpus=0 --include-dashboard=false --disable-usage-stats {SMALL} --system-config='{checks}'"
+subprocess.run(
+    f"{RAY} start --head --port=6379 --node-ip-address={HEAD} {flags}",
+    shell=True,
+    check=True,
+    stdout=subprocess.DEVNULL,
+)
+
+variables = {name: value for name, value in os.environ.items() if name.startswith("RAY_")}
+command = ["sweep", "--algos", "slow", "--instances", "private", "--reps", 100, "--time-limit", 0.25]
+sweep = start(*command, "--out", "private/results", **variables)
+wait_for(lambda: "'CPU': 1.0}: 100+" in shell(f"{RAY} status"), 90)  # the demand that an autoscaler acts on
+first = start_worker(2)
+wait_for(hosts)
+start_worker(3)
+wait_for(lambda: "worker3" in hosts())
+first.kill()
+finish(sweep)
+assert sorted(row["seed"] for row in rows("private/results")) == list(range(1, 101))
+print(*sorted(hosts()))

@@ -1,0 +1,71 @@
+import numpy as np
+import psutil
+import pytest
+
+import pbs
+from pbs.algorithms import exact
+from pbs.core.layout import lay_out
+from tests.processes import wait_for
+from tests.support import KINDS, brute_force, random_instance
+
+EXACT_KINDS = ("benchmark", "own times", "epoch", "busy machines")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_is_under_the_optimum_and_mip_meets_it(kind, seed):
+    instance = random_instance(seed, kind, jobs=5)
+    optimum, mip = brute_force(instance), pbs.solve(instance, "mip", params={"warm_start": seed > 0})
+    assert pbs.lower_bound(instance, 0.05) <= optimum + 1e-9
+    assert mip.optimal and mip.cost == pytest.approx(optimum) == mip.lower_bound
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_from_a_poor_start(kind, seed, monkeypatch):
+    """With ``slots`` in place, the model would never have to find anything."""
+
+    def one_by_one(search, *_):
+        search.offer(lay_out(search.problem, np.arange(6), np.ones(6, int)))
+
+    monkeypatch.setattr(exact, "find_schedule", one_by_one)
+    monkeypatch.setattr(exact, "_MOST_VARIABLES", 3000)
+    instance = random_instance(seed, kind)
+    optimum, result = brute_force(instance), pbs.solve(instance, "exact", time_limit=20)
+    assert result.lower_bound <= optimum + 1e-9
+    assert result.optimal or kind not in EXACT_KINDS
+    assert not result.optimal or result.cost == pytest.approx(optimum)
+
+
+def test_a_short_horizon_is_extended(monkeypatch):
+    monkeypatch.setattr(exact, "horizon_of", lambda search: 2.0)
+    instance = random_instance(0, "benchmark", machines=1, capacity=2)
+    result = pbs.solve(instance, "exact")
+    assert result.optimal and result.cost == brute_force(instance)
+
+
+@pytest.mark.parametrize(("algo", "jobs"), [("mip", 180), ("exact", 1200)])
+def test_too_large_an_instance_is_refused_with_advice(algo, jobs):
+    with pytest.raises(pbs.InputError, match="--algo slots"):
+        pbs.solve(pbs.generate(jobs=jobs), algo)
+
+
+def test_highs_is_stopped_at_the_time_limit():
+    result = pbs.solve(pbs.generate(jobs=60), "mip", time_limit=0.5)
+    assert result.status == "time limit" and 0 <= result.lower_bound < result.cost
+    assert wait_for(
+        lambda: not [child for child in psutil.Process().children() if "highs" in str(child.as_dict()["cmdline"])]
+    )
+
+
+def test_solve_stops_when_it_meets_the_bound():
+    instance = pbs.Instance([pbs.Job(processing_time=2, due=0)] * 8, 2, 2)
+    result = pbs.solve(instance, "ils", iterations=10**9, bound=True)
+    assert result.optimal and result.lower_bound == 24  # four jobs end at 2 and four at 4
+
+
+def test_a_known_optimum_and_lp_value(data):
+    instance = pbs.read_instance(data / "chiang" / "COR10-F3-M5-JF60-B4-0.75-0.75-4.txt")
+    result = pbs.solve(instance, "exact", iterations=10**6)
+    assert result.optimal and result.cost == pytest.approx(125.34)
+    assert 0.99 * 125.25 <= pbs.solve(instance, iterations=1, bound=True).lower_bound <= 125.34

@@ -1,0 +1,137 @@
+import csv
+import random
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pbs
+from pbs.formats import workbook
+from pbs.formats.generator import design
+from pbs.formats.options import ReadOptions
+from pbs.formats.suites import features, select, spread_sample
+
+CHIANG = "2 2 3\n2 4 10\n\n0 5 0.5\n1 6 0.25\n\n2 7 0\n3 8 1\n"
+QUEIROGA = "2\n10\n4 9 3 2 1\n5 8 7 6 0\nprocessing due size weight release\n"
+ORLIB = " ".join(map(str, [*range(1, 41), *[2] * 40, *[30] * 40, *[5] * 40, *[3] * 40, *[70] * 40]))
+
+
+def read(name, text, encoding="utf-8", **options):
+    Path(name).write_bytes(text.encode(encoding))
+    return pbs.read_instance(name, **options)
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_the_three_formats(encoding, end):
+    chiang = read("a.txt", CHIANG.replace("\n", end), encoding)
+    assert (len(chiang.machines), chiang.capacity) == (2, 3)
+    assert chiang.jobs[3] == pbs.Job(name="4", family="2", processing_time=10, release=3, due=8, weight=1)
+    queiroga = read("a.dat", QUEIROGA.replace("\n", end), encoding)
+    assert (queiroga.capacity, queiroga.jobs[0]) == (
+        10,
+        pbs.Job(name="1", processing_time=4, due=9, size=3, weight=2, release=1),
+    )
+    orlib = read("wt40.txt", ORLIB, encoding, index=2)
+    assert orlib.jobs[0] == pbs.Job(name="1", processing_time=5, weight=3, due=70)
+    assert pbs.read_instance("wt40.txt:2").jobs == orlib.jobs
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("a.txt", CHIANG[:-6], "a.txt, line"),
+        ("a.txt", CHIANG.replace("1 6", "-1 6"), "line 5.*negative"),
+        ("a.dat", QUEIROGA.replace(" 7 ", " 11 "), "line 4.*larger than the capacity"),
+        ("a.txt", "1 1000000000 4\n1 2\n0 1 1\n", "1,000,000"),
+        ("a.dat", "1000000000\n4\n1 1 1 1 1\n", "1,000,000"),
+        ("wt40.txt", ORLIB, "wt40.txt:N"),
+        ("a.txt", "", "a.txt"),
+    ],
+)
+def test_faults_are_named(name, text, words):
+    with pytest.raises(pbs.InputError, match=words):
+        read(name, text)
+
+
+def damaged(data, draw):
+    at, end = sorted(draw.randrange(len(data)) for _ in range(2))
+    noise = draw.choice([draw.randbytes(3), b"-", b"nan", b'"', b"\n", b"9" * 30, b",", b"\0", b"e9", b":"])
+    return draw.choice(
+        [data[:at], data[:at] + data[end:], data[:at] + noise + data[at:], data[:at] + noise + data[at + len(noise) :]]
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["a.txt", "a.dat", "wt40.txt", "a.csv", "a.xlsx", "a.parquet", "plan.csv", "plan.xlsx"]
+)
+def test_a_damaged_file_gives_a_clear_error_or_a_sound_result(name):
+    example, path = pbs.read_instance("example", 2, 20), Path(name)
+    if name.startswith("plan"):
+        pbs.write_schedule(pbs.solve(example, "twd").schedule, path)
+    elif text := {"a.txt": CHIANG, "a.dat": QUEIROGA, "wt40.txt": ORLIB}.get(name):
+        path.write_text(text)
+    else:
+        pbs.write_instance(example, path)
+    clean, draw, refused = path.read_bytes(), random.Random(name), 0
+    for _ in range(150):
+        path.write_bytes(damaged(clean, draw))
+        try:
+            if name.startswith("plan"):
+                assert pbs.check(example, pbs.read_schedule(path, example)).cost >= 0
+            else:
+                instance = pbs.read_instance(path, 2, 20, index=1)
+                assert pbs.check(instance, pbs.solve(instance, "twd", iterations=1).schedule).feasible
+                assert not name.endswith("xlsx") or instance.jobs == example.jobs  # a zip archive has checksums
+        except pbs.InputError as error:
+            refused += 1
+            assert name in str(error) or "--" in str(error)
+    assert refused > 20
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**20)
+    pbs.write_instance(pbs.generate(), "a.xlsx")
+    with zipfile.ZipFile("a.xlsx", "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", bytes(2**21))
+    with pytest.raises(pbs.InputError, match="unpack"):
+        pbs.read_instance("a.xlsx", 1, 1)
+
+
+def test_the_generator_is_seeded_and_a_sample_is_even():
+    assert pbs.generate(seed=1).content_hash == pbs.generate(seed=1).content_hash != pbs.generate(seed=2).content_hash
+    instances = list(design(1, 0))
+    sample = spread_sample(instances, 54)
+    assert len(instances) == 486 and sample == spread_sample(instances[::-1], 60)[:54]
+    for factor in features(sample[0]):
+        counts = np.unique([features(instance)[factor] for instance in sample], return_counts=True)[1]
+        assert np.ptp(counts) <= 2
+
+
+def test_the_generator_matches_the_benchmark(data):
+    def statistics(instances):
+        spans = [one.processing_time.sum() / len(one.machines) / one.capacity for one in instances]
+        rows = [
+            (
+                one.processing_time.mean(),
+                one.weight.mean(),
+                one.release.mean() / span,
+                (one.due - one.release).mean() / span,
+            )
+            for one, span in zip(instances, spans, strict=True)
+        ]
+        return np.mean(rows, axis=0)
+
+    real = select([str(data / "chiang" / "*-1.txt")], ReadOptions()).instances
+    assert statistics(list(design(1, 0))) == pytest.approx(statistics(real), rel=0.04)
+
+
+def test_slots_meets_proven_optima_of_the_other_sets(data):
+    with open(data / "queiroga-values.csv") as file:
+        known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
+    assert (
+        pbs.solve(pbs.read_instance(data / "queiroga" / "Q20_20J_G1_5.dat"), iterations=5000).cost
+        == known["Q20_20J_G1_5"]
+    )
+    optimum = float(next((data / "orlib").glob("wtopt40*")).read_text().split()[0])
+    assert pbs.solve(pbs.read_instance(data / "orlib" / "wt40.txt", index=1), iterations=3000).cost == optimum

@@ -1,0 +1,139 @@
+import csv
+import io
+import random
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
+import pandas
+import polars
+import pyarrow.csv
+import pytest
+
+import pbs
+from pbs.formats.instances import EXAMPLE
+
+HEADER = ["job", "family", "processing_time", "size", "release", "due", "weight"]
+ROWS = [["007", "Oxyd é", 2.5, 1, 0, 4.25, 1], ["Müller", "Poly", 3, 2, 1.5, 6, 0.5], ["=A1", "<b>", 1, 1, 2, 2, 3]]
+JOBS = tuple(pbs.Job(name=row[0], **dict(zip(HEADER[1:], row[1:], strict=True))) for row in ROWS)
+
+
+def text_of(rows, separator=",", end="\n"):
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=separator, lineterminator=end).writerows(rows)
+    return buffer.getvalue()
+
+
+def read(text, encoding="utf-8", /, **options):
+    Path("jobs.csv").write_bytes(text.encode(encoding))
+    return pbs.read_instance("jobs.csv", **{"machines": 2, "capacity": 2} | options)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_encodings_separators_and_line_ends(encoding, separator, end):
+    assert read(text_of([HEADER, *ROWS], separator, end), encoding).jobs == JOBS
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[" Lot ", "RECIPE", "Duration", "Size", "Release Date", "Due Date", "Weight"], *ROWS],
+        [row[::-1] for row in [HEADER, *ROWS]],
+        [[*row, "remark"] for row in [HEADER, *ROWS]],
+        [["Week 13"], [], HEADER, ROWS[0], [""] * 7, *ROWS[1:], []],
+        [HEADER, *([*row[:2], *(str(value).replace(".", ",") for value in row[2:])] for row in ROWS)],
+    ],
+    ids=["synonyms", "order", "extra column", "title and empty rows", "decimal comma"],
+)
+def test_layouts(rows):
+    assert read(text_of(rows, ";")).jobs == JOBS
+
+
+@pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx", "parquet"])
+def test_instances_and_schedules_read_back(ending):
+    for instance in (pbs.Instance(JOBS, 2, 2), pbs.read_instance("example", 2, 2)):
+        pbs.write_instance(instance, f"jobs.{ending}")
+        assert pbs.read_instance(f"jobs.{ending}", 2, 2).jobs == instance.jobs
+        schedule = pbs.solve(instance, "twd").schedule
+        pbs.write_schedule(schedule, f"plan.{ending}")
+        assert pbs.read_schedule(f"plan.{ending}", instance).rows() == schedule.rows()
+
+
+def test_a_name_is_never_a_formula():
+    schedule = pbs.solve(pbs.Instance(JOBS, 2, 2), "twd").schedule
+    for name in ("plan.xlsx", "plan.csv"):
+        pbs.write_schedule(schedule, name)
+    assert {cell.value: cell.data_type for cell in openpyxl.load_workbook("plan.xlsx").active["A"]}["=A1"] == "s"
+    assert "\n'=A1," in Path("plan.csv").read_text("utf-8-sig")
+
+
+@pytest.mark.parametrize("reader", [pandas.read_csv, polars.read_csv, pyarrow.csv.read_csv])
+def test_data_frames(reader):
+    assert pbs.read_instance(reader(EXAMPLE), 3, 4).jobs == pbs.read_instance("example", 3, 4).jobs
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "option", "expected"),
+    [
+        ("processing_time (h),release,due\n1,02/04/2026,03/04/2026\n", "--date-order", {"date_order": "dmy"}, 24),
+        ("processing_time;due\n1;1,500\n", "--decimal", {"decimal": "comma"}, 1.5),
+        ("job,processing_time,due\na,1,7\na,1,2\n", "--column", {"columns": {"job": ""}}, 7),
+        ("processing_time,due\n1,\n", "--fill", {"fill": {"due": 9}}, 9),
+        ("processing_time,release,due\n1,2026-03-23 08:00,2026-03-23 09:00\n", "--time-unit", {"time_unit": "min"}, 60),
+        ("processing_time,Termin\n1,5\n", "--column", {"columns": {"due": "Termin"}}, 5),
+    ],
+)
+def test_an_ambiguity_names_the_flag_that_settles_it(text, words, option, expected):
+    with pytest.raises(pbs.InputError, match=words):
+        read(text)
+    assert read(text, **option).due[0] == expected
+
+
+@pytest.mark.parametrize("value", ["-1", "nan", "inf", "1e999", "soon"])
+def test_bad_values_are_refused_by_line(value):
+    with pytest.raises(pbs.InputError, match="jobs.csv, line 3"):
+        read(f"processing_time,due\n1,1\n{value},1\n")
+
+
+@pytest.mark.parametrize(
+    "dates", [("2026-03-23T08:00", "2026-03-23 12:30:00"), ("23.03.2026 08:00", "23.03.2026 12:30")]
+)
+@pytest.mark.parametrize("duration", [("Processing Time (h)", "1.5"), ("duration", "1:30")])
+def test_clock_times_come_back_as_clock_times(dates, duration):
+    instance = read(text_of([[duration[0], "release", "due"], [duration[1], *dates]]), start="2026-03-23 12:00")
+    (row,) = pbs.solve(instance, "twd").schedule.rows()
+    assert (row["start"], row["end"], row["tardiness"]) == (datetime(2026, 3, 23, 12), datetime(2026, 3, 23, 13, 30), 1)
+
+
+def test_the_night_when_clocks_go_forward_is_an_hour_short():
+    instance = read("duration (h),release,due\n1,2026-03-29 00:00,2026-03-29 06:00\n", timezone="Europe/Berlin")
+    assert instance.due[0] - instance.release[0] == 5
+
+
+def test_a_workbook_with_excels_own_dates():
+    book = openpyxl.Workbook()
+    for row in (
+        ["Plan"],
+        ["Lot", "Duration [min]", "Release", "Due"],
+        [12, 90, datetime(2026, 3, 23, 8), datetime(2026, 3, 23, 9)],
+    ):
+        book.active.append(row)
+    book.save("lots.xlsx")
+    result = pbs.solve(pbs.read_instance("lots.xlsx", 1, 1), "twd")
+    assert (result.cost, result.schedule.batches[0].jobs) == (30, ("12",))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_planning_day_keeps_dates_when_time_0_moves(seed):
+    lines = EXAMPLE.read_text().splitlines()
+    earlier = pbs.solve(pbs.read_instance("example", 3, 4), "twd").schedule
+    today = read("\n".join([lines[0], *random.Random(seed).sample(lines[12:], 30)]), machines=3, capacity=4)
+    result = pbs.solve(today, "twd", initial=earlier, freeze_until="2026-03-23 15:00")
+
+    def early(schedule):
+        rows = [row for row in schedule.rows() if row["job"] in today.job_index]
+        return {(row["job"], row["machine"], row["start"]) for row in rows if row["start"] < datetime(2026, 3, 23, 15)}
+
+    assert early(result.schedule) == early(earlier) != set()

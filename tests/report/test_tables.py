@@ -1,0 +1,130 @@
+import csv
+import io
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pbs.report.significance import holm
+from tests.stores import row, store_of
+
+HOSTILE = "x:<script>alert(1)</script>|_50% & $a^b$ \\input{z} [é工]"
+
+
+def table(cli, *arguments):
+    return list(csv.DictReader(io.StringIO(cli("report", *arguments, "--format", "csv").out)))
+
+
+@pytest.fixture
+def two_by_two():
+    costs = {("a", 1): (60, 80), ("a", 2): (90, 90), ("b", 1): (60, 70), ("b", 2): (95, 99)}
+    store_of([row(*key, cost, seed, machines=key[1]) for key, own in costs.items() for seed, cost in enumerate(own)])
+
+
+def test_rpi_follows_equations_5_1_to_5_3(cli, two_by_two):
+    first, _, overall = table(cli)
+    assert (first["factor"], first["level"], first["a mean"]) == ("machines", "1", "30.00")
+    assert [overall[f"a {measure}"] for measure in ("best", "mean", "worst")] == ["25.00", "20.00", "15.00"]
+    assert "Reference: our TWD" in cli("report").out
+
+
+def test_a_tie_is_a_win_for_each(cli, two_by_two):
+    overall = table(cli, "--table", "wins")[-1]
+    assert [overall[name] for name in ("a best", "b best", "a mean", "b mean")] == ["2", "1", "1", "1"]
+
+
+def test_gaps_use_the_bound(cli, two_by_two):
+    store_of([row("bound", 1, 99, lower_bound=35), row("bound", 2, 99, lower_bound=90)], "bounds")
+    overall = table(cli, "--table", "gaps")[-1]
+    assert (overall["a gap"], overall["a optimal"], overall["b optimal"]) == ("25.00", "1", "0")
+
+
+def test_nothing_uneven_goes_unsaid(cli, two_by_two):
+    store_of([row("a", 3, 1), row("b", 1, 5, budget="9 s"), row("b", 2, 5, budget="9 s")])
+    store_of([row("b", 3, 0, error="it broke")], "failures")
+    report = cli("report").out
+    for words in ("Left out: 1 instances", "budgets differ", "b @ 9 s", "b on 3, seed 1 (it broke)"):
+        assert words in report
+    assert table(cli, "--algos", "a")[-1]["instances"] == "3"
+    assert table(cli, "--budget", "9 s")[-1]["b mean"] == "95.00"
+
+
+def test_a_reference_of_0_is_left_out_and_counted(cli):
+    store_of([row("a", 1, 50), row("a", 2, 0, reference_cost=0)])
+    assert table(cli)[-1]["a mean"] == "50.00"
+    assert "1 instances whose reference cost is 0" in cli("report").out
+
+
+def test_published_costs_bring_their_own_reference(cli, two_by_two):
+    costs = {"pils_best_cost": 20, "pils_avg_cost": 40, "pils_worst_cost": 60}
+    Path("p.json").write_text(json.dumps({"results": [{"instance_name": "1.txt", "twd_bilyk_cost": 200, **costs}]}))
+    overall = table(cli, "results", "--published", "p.json")[-1]
+    assert (overall["instances"], overall["a mean"], overall["published pils mean"]) == ("1", "65.00", "80.00")
+
+
+def test_the_published_file_alone_gives_the_published_figures(cli, data):
+    overall = table(cli, "--published", data / "chiang-results.json")[-1]
+    expected = {
+        "pils": "35.31 34.00 32.30",
+        "vns": "33.13 31.08 28.80",
+        "ig": "22.72 19.79 16.64",
+        "sa": "18.84 15.52 12.22",
+    }
+    for name, figures in expected.items():
+        assert [overall[f"published {name} {measure}"] for measure in ("best", "mean", "worst")] == figures.split()
+
+
+def test_statistics(cli):
+    costs = np.random.default_rng(0).uniform(40, 60, (3, 20)) + [[0], [0], [30]]
+    store_of([row(name, at, cost) for name, own in zip("abc", costs, strict=True) for at, cost in enumerate(own)])
+    friedman, pairs = cli("report", "--table", "stats", "--format", "csv").out.split("\n\n")
+    ab, ac, _ = csv.DictReader(io.StringIO(pairs))
+    assert "c,3.00" in friedman
+    assert float(ab["p"]) == pytest.approx(stats.wilcoxon(costs[0], costs[1]).pvalue, rel=0.01)
+    assert (ab["better"], ac["better"], ac["effect size"]) == ("neither", "a", "1.00")
+    interval = stats.ttest_rel(costs[2], costs[0]).confidence_interval()
+    assert (float(ac["95% from"]), float(ac["95% to"])) == pytest.approx(interval, abs=0.006)
+    assert holm(np.array([0.01, 0.04, 0.03])) == pytest.approx([0.03, 0.06, 0.06])
+
+
+def test_operators_stand_beside_the_published_figures(cli):
+    names = ("perturbation/batch_split/0-10", "neighbourhood/job_swap")
+    counters = [(f"{name}/{what}", count) for name in names for what, count in (("tries", 8), ("successes", 2))]
+    store_of([row("ils", at, 1, counters=counters) for at in (1, 2)])
+    report = cli("report", "--table", "operators", "--format", "csv").out
+    assert "batch_split,16,25.00,5.01,25.00,15.19" in report and "job_swap,16,4,25.00,81.82" in report
+
+
+@pytest.fixture
+def hostile():
+    store_of([row(name, at, cost + at) for name, cost in ((HOSTILE, 50), ("=SUM(A1)", 60)) for at in (1, 2)])
+
+
+def test_names_stay_text(cli, hostile):
+    assert "'=SUM(A1) mean" in table(cli)[0]
+    markdown = cli("report", "--format", "markdown").out
+    assert "<script" not in markdown and r"\|" in markdown
+    page = cli("report", "--format", "html").out
+    assert (
+        "<script" not in page
+        and "&lt;script&gt;" in page
+        and page.count("<img") == 2
+        and "http" not in page.split("base64")[0]
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles(cli, hostile):
+    tables = "".join(
+        cli("report", "--table", name, "--format", "latex").out for name in ("rpi", "wins", "summary", "stats")
+    )
+    assert r"\textbf{48.50}" in tables
+    Path("a.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{tables}\end{{document}}"
+    )
+    done = subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "a.tex"], capture_output=True)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")[-2000:]

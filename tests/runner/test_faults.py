@@ -1,0 +1,86 @@
+"""Each fault happens to a real Ray."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.processes import COMMAND, environment, finish, rows, start, wait_for
+
+SLOW = ["sweep", "--algos", "slow", "--time-limit", 0.1]
+
+
+def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
+    sweep = ["sweep", "--sample", 1, "--reps", 3, "--time-limit", 0.1, "--run-timeout", 3, "--workers", 2]
+    finish(start(*sweep, "--algos", "fragile,hanging,cheating", MARKS=tmp_path), 1)
+    assert (tmp_path / "died").exists()
+    assert sorted((row["algorithm"], row["seed"]) for row in rows("results")) == [
+        ("fragile", 1),
+        ("fragile", 2),
+        ("hanging", 2),
+        ("hanging", 3),
+    ]
+    report = cli("report").out
+    assert all(
+        words in report
+        for words in ("5 runs", "ZeroDivisionError: a bug in the rule", "no result after 3 s", "infeasible")
+    )
+
+    (tmp_path / "mended").touch()
+    assert "2 already done, 1 to do" in finish(start(*sweep, "--algos", "fragile", MARKS=tmp_path))[1]
+    assert len(rows("results")) == 5 and "ZeroDivisionError" not in cli("report").out
+
+
+def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
+    sweep = [*SLOW, "--reps", 30, "--workers", 2]
+    process = start(*sweep, MARKS=tmp_path)
+    wait_for(lambda: rows("results"))
+    assert "another sweep" in cli("sweep", status=2).err
+    process.send_signal(signal.SIGINT)
+    assert "run the same command again" in finish(process, 130)[1]
+    kept = len(rows("results"))
+
+    process = start(*sweep, MARKS=tmp_path)
+    wait_for(lambda: len(rows("results")) > kept)
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    wait_for(
+        lambda: all(member.as_dict(["status"])["status"] == "zombie" for member in psutil.wait_procs(family, 0)[1])
+    )
+    kept = len(rows("results"))
+    assert 0 < kept < 180
+
+    for mark in tmp_path.glob("started-*"):
+        mark.unlink()
+    process = start(*sweep, MARKS=tmp_path)
+    os.kill(int(wait_for(lambda: list(tmp_path.glob("started-*")))[0].name.split("-")[1]), signal.SIGKILL)
+    assert f"{kept} already done" in finish(process)[1]
+    assert len({row["run_id"] for row in rows("results")}) == len(rows("results")) == 180
+    assert len(list(Path("results/runs").iterdir())) == 1
+
+
+def test_a_full_disk(tmp_path):
+    if subprocess.run(["unshare", "--mount", "mount", "-t", "tmpfs", "none", tmp_path], capture_output=True).returncode:
+        pytest.skip("this user may not mount a small disk")
+    script = 'mkdir disk && mount -t tmpfs -o size=48k none disk && "$@"; status=$?; cp -r disk kept; exit $status'
+    command = [
+        "unshare",
+        "--mount",
+        "sh",
+        "-c",
+        script,
+        "sh",
+        *COMMAND,
+        *map(str, SLOW),
+        "--reps",
+        "500",
+        "--out",
+        "disk",
+    ]
+    done = subprocess.run(command, env=environment(MARKS=tmp_path), capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1 and "No space left" in done.stderr and "Traceback" not in done.stderr
+    assert rows("kept") and not list(Path("kept/runs").glob(".*"))

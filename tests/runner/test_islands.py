@@ -1,0 +1,64 @@
+import json
+from collections import deque
+from types import SimpleNamespace
+
+import pytest
+
+import pbs
+from pbs.algorithms.execution import Request, execute
+from pbs.core.layout import from_lists
+from pbs.runner.connection import local_cores
+from pbs.runner.migration import Island, Mail, neighbours
+from tests.processes import finish, rows, start
+
+two_cores = pytest.mark.skipif(local_cores() < 2, reason="two islands need two cores")
+SOLVE = ["solve", "example", "--machines", 3, "--capacity", 4, "--islands", 2, "--json"]
+
+
+@pytest.mark.parametrize(("topology", "expected"), [("ring", ["a"]), ("complete", ["a", "b"]), ("none", [])])
+def test_topologies(topology, expected):
+    assert neighbours(Island("run", 2, ["a", "b", "c"]), topology) == expected
+
+
+@pytest.mark.parametrize(("algo", "iterations"), [("pils", 8), ("slots", 600)])
+def test_migrants_join_the_population_and_travel_on(algo, iterations):
+    instance, sent = pbs.generate(jobs=120), []
+    good = pbs.solve(instance, iterations=8000)
+    request = Request(algo, 1, None, iterations, {"migrants": 5})
+    search = request.new_search(instance)
+    migrant = from_lists(
+        search.problem, [[instance.job_index[job] for job in batch.jobs] for batch in good.schedule.batches]
+    )
+    neighbour = SimpleNamespace(deliver=SimpleNamespace(remote=lambda run, layouts: sent.extend(layouts)))
+    inbox = deque([("an earlier run", [migrant._replace(cost=0)]), ("run", [migrant])])
+    search.post = Mail(Island("run", 0, [None, neighbour]), request.settings(), inbox)
+    execute(search, request)
+    assert search.counters["migrants/received"] == 1
+    assert 0 < min(layout.cost for layout in sent) <= good.cost + 1e-6
+
+
+@two_cores
+def test_islands_in_a_sweep_exchange_migrants_beside_single_runs():
+    algos = "pils:islands=2,slots:islands=2,ils"
+    finish(start("sweep", "--algos", algos, "--sample", 2, "--time-limit", 0.4, "--workers", 2))
+    stored = rows("results")
+    received = {
+        row["variant"] for row in stored if any(entry["name"] == "migrants/received" for entry in row["counters"])
+    }
+    assert len(stored) == 6 and received == {"pils:islands=2", "slots:islands=2"}
+
+
+@two_cores
+def test_solve_on_islands_counts_the_work_of_both():
+    assert json.loads(finish(start(*SOLVE, "--algo", "pils", "--iterations", 50))[0])["iterations"] == 100
+
+
+@two_cores
+def test_a_lost_island_does_not_lose_its_schedule():
+    out, err = finish(start(*SOLVE, "--algo", "castaway", "--time-limit", 60))
+    assert "An island was lost" in err
+    assert (
+        json.loads(out)["cost"]
+        <= pbs.solve(pbs.read_instance("example", 3, 4), iterations=300).cost
+        < json.loads(out)["rule_cost"]
+    )

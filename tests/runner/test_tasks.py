@@ -1,0 +1,82 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pbs
+from pbs.runner.connection import local_cores
+from pbs.runner.task import read_task
+from tests.processes import ROOT, environment, finish, rows, start
+
+# One Ray serves all the files, since starting it takes longer than they do.
+EVERY_TASK = """
+import sys
+from pbs.cli.app import app
+from pbs.runner.connection import connect
+
+with connect(None, 2):
+    for file in sys.argv[1:]:
+        command = ["calibrate", "--trials", "2"] if "calibrate" in file else ["sweep", "--sample", "2", "--reps", "1"]
+        assert not app([*command, file, "--instances", "demo", "--iterations", "10"], standalone_mode=False), file
+"""
+
+
+@pytest.mark.skipif(local_cores() < 2, reason="two islands need two cores")
+def test_every_task_file_runs():
+    files = sorted((ROOT / "tasks").glob("*.toml"))
+    done = subprocess.run([sys.executable, "-c", EVERY_TASK, *files], env=environment(), capture_output=True, text=True)
+    assert done.returncode == 0 and "No table" not in done.stderr, done.stderr
+    for file in files:
+        task = read_task(file)
+        assert {row["variant"] for row in rows(task.out)} >= {variant.label for variant in task.variants()}
+    assert all(
+        words in done.stdout for words in ("Ranking", "pils:it_lim=1000", "table 5.2", "table 5.3", "89.83", "Friedman")
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_grid_has_a_variant_for_each_combination(encoding):
+    Path("a.toml").write_bytes(
+        'algos = "pils"\r\n[params.pils]\r\nlam = 3\r\n[grid.pils]\r\nmu = [5, 6]\r\ni_mp = [1, 2]\r\n'.encode(encoding)
+    )
+    labels = {variant.label for variant in read_task(Path("a.toml")).variants()}
+    assert labels == {f"pils:i_mp={moves}:mu={mu}:lam=3" for moves in (1, 2) for mu in (5, 6)}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("repz = 3", "Did you mean 'reps'"),
+        ("[grid.pils]\nitlim = [1]", "Did you mean 'it_lim'"),
+        ("[grid.pils]\nmu = 5", "must be a list"),
+        ("[params.pils]\nmu = 0", "from 1 to"),
+        ('algos = ["ils"]\n[params.pils]\nmu = 3', "not in algos"),
+        ('reps = "ten"', "whole number"),
+        ("algos = 3", "must be text"),
+        ("params = 3", "one table an algorithm"),
+        ("algos = [", "a.toml"),
+    ],
+)
+def test_a_bad_task_file_is_explained(text, words):
+    Path("a.toml").write_text(text)
+    with pytest.raises(pbs.InputError, match=words):
+        read_task(Path("a.toml"))
+
+
+def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
+    for seed in range(30):
+        pbs.write_instance(pbs.generate(jobs=24, seed=seed, machines=1), f"{seed}.txt")
+    calibrate = ["calibrate", "--algo", "edd", "--instances", "*.txt", "--trials", 17, "--iterations", 1]
+    out = finish(start(*calibrate))[0]
+    assert "The winner is better" in out and "(0 dropped" not in out  # the default ignores the weights
+    count = len(rows("calibration"))
+    assert finish(start(*calibrate))[0] == out and len(rows("calibration")) == count
+
+    def cost(*flags):
+        return json.loads(finish(start("solve", "0.txt", "--json", *flags))[0])["cost"]
+
+    assert cost("--params", "calibration/params.toml") < cost("--algo", "edd")
+    assert "1 variants" in finish(start("sweep", "--params", "calibration/params.toml", "--dry-run"))[0]
+    assert "no better than the defaults" in finish(start(*calibrate, "--trials", 1))[0]
