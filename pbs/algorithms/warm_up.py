@@ -6,13 +6,13 @@ from pbs.algorithms.execution import Request, execute
 from pbs.algorithms.registry import BOUND, BUILT_IN
 from pbs.formats.generator import generate
 
-_STAND_INS = {"mip": "twd", "exact": BOUND}  # the same kernels, without starting HiGHS
+_KERNELS_OF = {"slots": ("slots", "ils"), BOUND: (BOUND, "ils"), "exact": (BOUND, "ils"), "mip": ()}
 
 
 def warm_up(algorithms: Iterable[str]) -> None:
     """Algorithms from other packages are left out: what they do belongs in a run, where it can be timed out."""
     instance = generate(jobs=12, families=2, machines=2, capacity=2, beta=0.1)
-    for name in dict.fromkeys(["twd", *(_STAND_INS.get(name, name) for name in algorithms)]):
+    for name in dict.fromkeys(["twd", *(own for name in algorithms for own in _KERNELS_OF.get(name, [name]))]):
         if name in (*BUILT_IN, BOUND):
             request = Request(name, 1, None, 40)
             execute(request.new_search(instance), request)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import logging
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,8 @@ def instances_of(task: Task, options: ReadOptions) -> Selection:
 @contextlib.contextmanager
 def resumable(location: str) -> Iterator[None]:
     try:
-        yield
+        with contextlib.redirect_stdout(sys.stderr):  # Ray reports a dead worker on standard output
+            yield
     except KeyboardInterrupt:
         log.warning("Interrupted. The finished runs are stored in %s. To resume, run the same command again.", location)
         raise typer.Exit(130) from None

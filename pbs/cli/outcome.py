@@ -11,7 +11,7 @@ from pbs.model.result import Result
 from pbs.report.figures import figures_of
 from pbs.report.render import printable
 
-_FULL_REFERENCE_JOBS, _REFERENCE_SECONDS = 1000, 1.0
+_FULL_REFERENCE_JOBS, _REFERENCE_SECONDS = 4000, 1.0
 
 
 def _rule_cost(result: Result, replan: Replan | None) -> tuple[float | None, str]:
@@ -20,10 +20,10 @@ def _rule_cost(result: Result, replan: Replan | None) -> tuple[float | None, str
     if instance is None:
         return None, ""
     whole = len(instance) <= _FULL_REFERENCE_JOBS
-    params = {} if whole else {"kappa_min": 1.5, "kappa_max": 1.5}
-    rule = api.run(instance, Request("twd", 1, None if whole else _REFERENCE_SECONDS, None, params))
+    params = {} if whole else {"kappa_min": 1.0, "kappa_max": 1.0}
+    rule = api.run(instance, Request("twd", 1, _REFERENCE_SECONDS, None, params))
     cost = rule.cost + (replan.frozen_cost if replan else 0.0)
-    return cost if rule.status in ("finished", "optimal") else None, "twd" if whole else "twd with look-ahead 1.5"
+    return cost if rule.status in ("finished", "optimal") else None, "twd" if whole else "twd with look-ahead 1"
 
 
 def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:

@@ -1,4 +1,6 @@
 import json
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -58,7 +60,8 @@ def command(
         api.make_request(instance, name, seed, time_limit, iterations, values),
         api.replan_of(instance, earlier, until),
     )
-    with search_progress(request.time_limit) as progress:
+    # Ray reports a dead worker on standard output.
+    with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
         result = api.run(instance, request, replan, bound, address, progress)
     if out:
         schedules.write_schedule(result.schedule, out)

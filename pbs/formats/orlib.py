@@ -7,6 +7,7 @@ import numpy as np
 from pbs.errors import InputError
 from pbs.formats.numeric_text import NumericText
 from pbs.model.instance import Instance
+from pbs.model.limits import MAX_VALUE
 
 _INSTANCES_A_FILE = 125
 
@@ -20,9 +21,9 @@ def read_all(text: NumericText, name: str) -> list[Instance]:
             f"{text.where(len(text.lines))}: {len(numbers):,} numbers do not make whole OR-Library instances. The file "
             "is truncated, or is another format (--format), or must be named for its jobs, as wt50.txt is"
         )
-    for at in np.flatnonzero(~(numbers >= 0) | np.isinf(numbers))[:1]:
+    for at in np.flatnonzero(~((numbers >= 0) & (numbers <= MAX_VALUE)))[:1]:
         line = int(np.searchsorted(np.cumsum([len(words) for words in text.lines]), at, side="right"))
-        raise InputError(f"{text.where(line)}: {numbers[at]:g} is negative or not a finite number")
+        raise InputError(f"{text.where(line)}: {numbers[at]:g} is negative, too large or not a number")
     return [
         Instance.from_columns({"processing_time": times, "weight": weights, "due": due}, 1, 1, f"{name}:{index}")
         for index, (times, weights, due) in enumerate(numbers.reshape(-1, 3, jobs), 1)

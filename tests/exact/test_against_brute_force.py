@@ -51,11 +51,10 @@ def test_too_large_an_instance_is_refused_with_advice(algo, jobs):
 
 
 def test_highs_is_stopped_at_the_time_limit():
+    before = set(psutil.Process().children())
     result = pbs.solve(pbs.generate(jobs=60), "mip", time_limit=0.5)
     assert result.status == "time limit" and 0 <= result.lower_bound < result.cost
-    assert wait_for(
-        lambda: not [child for child in psutil.Process().children() if "highs" in str(child.as_dict()["cmdline"])]
-    )
+    assert wait_for(lambda: set(psutil.Process().children()) <= before)
 
 
 def test_solve_stops_when_it_meets_the_bound():

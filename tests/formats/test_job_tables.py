@@ -81,7 +81,12 @@ def test_data_frames(reader):
         ("processing_time;due\n1;1,500\n", "--decimal", {"decimal": "comma"}, 1.5),
         ("job,processing_time,due\na,1,7\na,1,2\n", "--column", {"columns": {"job": ""}}, 7),
         ("processing_time,due\n1,\n", "--fill", {"fill": {"due": 9}}, 9),
-        ("processing_time,release,due\n1,2026-03-23 08:00,2026-03-23 09:00\n", "--time-unit", {"time_unit": "min"}, 60),
+        (
+            "processing_time,release,due\n1,2026-03-23 08:00,2026-03-23 09:00\n",
+            "--time-unit",
+            {"time_unit": "min"},
+            540,
+        ),
         ("processing_time,Termin\n1,5\n", "--column", {"columns": {"due": "Termin"}}, 5),
     ],
 )

@@ -21,6 +21,7 @@ from pbs.core.slots.tables import make_tables, set_keys
 ROUNDS_A_SECOND = 15_000  # roughly: it turns a budget in iterations into one in seconds
 _TEMPERATURES = 12  # steps in a phase, at least
 _CHUNK_SECONDS = 0.002
+_MOST_JOBS_TO_MELT = 300  # a longer list would not have the time to settle again
 
 
 def slots_of(problem: Problem, layout: Layout) -> np.ndarray:
@@ -45,61 +46,47 @@ def seconds_a_job(search: Search) -> float:
     return (search.time_limit if timed else search.max_iterations / ROUNDS_A_SECOND) / len(search.instance)
 
 
+def part_way(search: Search, share: float, deadline: float) -> float:
+    """The deadline for a ``share`` of what is left until ``deadline``."""
+    now = search.progress()
+    return now + share * (deadline - now)
+
+
 class Annealer:
     """Anneals schedules of one problem, on the budget of a search. A deadline is a value of ``search.progress()``."""
 
     def __init__(self, search: Search, params: Params, problem: Problem, tail_price: float = 0.0) -> None:
-        self.search, self.params, self.problem = search, params, problem
         self.tables, self.order = tables, _ = make_tables(problem, tail_price)
+        job = tables.job
+        self.mixed = np.ptp(job["size"]) > 0 or (job["duration"] != tables.family["longest"][job["family"]]).any()
+        self.search, self.problem, self.params = search, problem, params.for_mixed_jobs() if self.mixed else params
         self.number = np.argsort(self.order).astype(np.int32)
         self.slot_list = new_slot_list(tables, problem.free)
         self.batch_list = new_batch_list(tables, problem.free)
         self.generator = np.random.default_rng(search.random.getrandbits(64))
-        job = tables.job
-        self.mixed = np.ptp(job["size"]) > 0 or (job["duration"] != tables.family["longest"][job["family"]]).any()
-        st = self.batch_list.status
-        if np.ptp(job["size"]) > 0 and params.overfill:
-            st["fine"], st["most_load"] = (
-                params.fine * tables.unit / job["size"].mean(),
-                tables.capacity + params.overfill * job["size"].mean(),
-            )
-            st["k1"], st["k2"] = math.exp(-params.rate * (1 - params.aim)), math.exp(params.rate * params.aim)
-        st["k3"] = params.jobs
         reach = max(4, round(params.reach * len(problem.free)))
-        slot_cutoff = Cutoff(1.0, params.cut, params.margin * tables.unit, 0.25 * tables.unit)
-        batch_cutoff = Cutoff(1.0, params.bcut, params.bmargin * tables.unit, 0.0)
+        slot_cutoff = Cutoff(earlier=1.0, later=0.15, margin=tables.unit, owed=0.25 * tables.unit)
+        batch_cutoff = Cutoff(earlier=1.0, later=0.3, margin=0.0, owed=0.0)
         self.slot_rounds = partial(anneal_slots, tables, self.slot_list, search.rng, slot_cutoff, reach)
         self.batch_rounds = partial(anneal_batches, tables, self.batch_list, search.rng, batch_cutoff, reach)
 
     def develop(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Layout:
         """Put a list of slots through both phases. The fill rule leans to the jobs' ``starts`` in their parents."""
-        params, state, begin = self.params, self.slot_list, self.search.progress()
+        params, state = self.params, self.slot_list
         noise = self.generator.normal(0, params.noise, len(self.order))
         set_keys(self.tables, params.look_ahead, noise, 0.0 if starts is None else params.inherit * starts[self.order])
         decode(self.tables, state, slots)
-        self.heat = math.exp(self.search.random.gauss(0, params.heat_spread))
-        heat = params.mixed_slot if self.mixed else 1.0
-        self._cool(
-            self.slot_rounds,
-            self.heat * heat * hot,
-            heat * params.slot_cold,
-            begin + params.slot_share * (deadline - begin),
-        )
+        self._cool(self.slot_rounds, hot, params.slot_cold, part_way(self.search, params.slot_share, deadline))
         jobs, sizes = decode(self.tables, state, state.best[: state.status["best_length"][0]])
         return self.polish(self.order[jobs], sizes, deadline)
 
-    heat = 1.0
-
     def polish(self, jobs: np.ndarray, sizes: np.ndarray, deadline: float) -> Layout:
         """Put batches through phase 2."""
-        heat = self.params.mixed_heat if self.mixed else 1.0
+        hot = self.params.batch_hot
         start_from(self.tables, self.batch_list, self.number[jobs], sizes.astype(np.int64))
-        self._cool(
-            self.batch_rounds,
-            self.heat * heat * self.params.batch_hot,
-            (self.params.mixed_cold if self.mixed else 1) * self.params.batch_cold,
-            deadline,
-        )
+        if self.mixed and len(jobs) <= _MOST_JOBS_TO_MELT:  # tight packings freeze at higher temperatures
+            self._cool(self.batch_rounds, 6 * hot, hot, part_way(self.search, 0.8, deadline))
+        self._cool(self.batch_rounds, hot, self.params.batch_cold, deadline)
         jobs, sizes = best_of(self.batch_list)
         return lay_out(self.problem, self.order[jobs], sizes)
 

@@ -1,9 +1,11 @@
 """Thousands of jobs: anneal a stretch of the list at a time, passing over it several times."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pbs.algorithms.search import Search
-from pbs.algorithms.slots.annealer import Annealer, slots_of, starts_of
+from pbs.algorithms.slots.annealer import Annealer, part_way, seconds_a_job, slots_of, starts_of
 from pbs.algorithms.slots.params import Params
 from pbs.core.layout import Layout, in_start_order, lay_out, pick
 from pbs.core.problem import Problem
@@ -11,9 +13,11 @@ from pbs.core.problem import Problem
 
 def roll(search: Search, params: Params, layout: Layout) -> None:
     problem, jobs = search.problem, len(search.instance)
+    params = replace(params, slot_share=params.slot_share / 2)
+    passes = min(max(2, round(500 * seconds_a_job(search) ** 0.5)), 100)  # a job moves about a window in a pass
     firsts = [
         first
-        for _ in range(int(params.passes))
+        for _ in range(passes)
         for first in range(-search.random.randrange(params.window // 2), jobs - params.window // 2, params.window // 2)
     ]
     for done, first in enumerate(firsts):
@@ -23,11 +27,9 @@ def roll(search: Search, params: Params, layout: Layout) -> None:
             return
         lo, hi = np.searchsorted(layout.first, first), np.searchsorted(layout.first, first + params.window, "right") - 1
         if lo < hi:
-            deadline = search.progress() + (1 - search.progress()) / (len(firsts) - done)
+            deadline = part_way(search, 1 / (len(firsts) - done), 1.0)
             candidate = _anneal_window(search, params, layout, int(lo), int(hi), deadline)
-            search.counters["windows/tries"] += 1
             if candidate.cost < layout.cost:
-                search.counters["windows/successes"] += 1
                 layout = candidate
                 search.offer(layout)
 
@@ -39,7 +41,7 @@ def _anneal_window(search: Search, params: Params, layout: Layout, lo: int, hi: 
     part, jobs = _part(problem, layout, lo, layout.jobs[inside]), layout.jobs[inside]
     old = lay_out(part, np.arange(len(jobs)), sizes[lo:hi])
     annealer = Annealer(search, params, part, _price_of_delay(problem, layout, hi))
-    new = annealer.develop(slots_of(part, old), params.child_hot, deadline, starts_of(old))
+    new = annealer.develop(slots_of(part, old), annealer.params.child_hot, deadline, starts_of(old))
     spliced = layout.jobs.copy()
     spliced[inside] = jobs[new.jobs]
     return in_start_order(

@@ -19,8 +19,7 @@ _STEP = np.dtype(
     [("row", "u4"), ("family", "u4")] + [(name, "f8") for name in ("start", "end", "cost", "late", "slope", "waits")]
 )
 _STATUS = np.dtype(
-    [(name, "i8") for name in ("length", "spares", "drafts", "best_length")]
-    + [(name, "f8") for name in ("cost", "best_cost", "fine", "most_load", "k1", "k2", "k3")]
+    [(name, "i8") for name in ("length", "spares", "drafts", "best_length")] + [("cost", "f8"), ("best_cost", "f8")]
 )
 
 
@@ -42,8 +41,6 @@ class BatchList(NamedTuple):
 def new_batch_list(tables: Tables, free: np.ndarray) -> BatchList:
     count = len(tables.job)
     rows, width = count + MOST_DRAFTS, -(-tables.most // WIDTH) * WIDTH
-    status = np.zeros(1, _STATUS)
-    status["most_load"] = tables.capacity
     return BatchList(
         np.zeros(count + 1, _STEP),
         new_machines(free, count),
@@ -56,7 +53,7 @@ def new_batch_list(tables: Tables, free: np.ndarray) -> BatchList:
         np.zeros(2 * width, [("job", "u4"), ("gain", "f8")]),
         np.zeros(count, np.int32),
         np.zeros(count, np.int64),
-        status,
+        np.zeros(1, _STATUS),
     )
 
 
@@ -170,30 +167,10 @@ def adopt(tables: Tables, state: BatchList, lo: int, hi: int, count: int) -> Non
     _retime(tables, state, lo, status.length if growth else hi)
 
 
-@inline
-def overload(tables: Tables, state: BatchList, row: int) -> float:
-    return max(0.0, state.batch[row].load - tables.capacity)
-
-
-@inline
-def added_overload(tables: Tables, state: BatchList, lo: int, hi: int, count: int) -> float:
-    change = 0.0
-    for position in range(lo, hi):
-        change -= overload(tables, state, state.step[natural(position)].row)
-    for at in range(count):
-        change += overload(tables, state, state.trial[at])
-    return change
-
-
-@inline
-def feasible(tables: Tables, state: BatchList) -> bool:
-    return state.status[0].fine == 0 or added_overload(tables, state, 0, state.status[0].length, 0) == 0
-
-
 @helper
-def keep_if_best(tables: Tables, state: BatchList) -> None:
+def keep_if_best(state: BatchList) -> None:
     status, placed = state.status[0], 0
-    if status.cost < status.best_cost and (status.best_cost == np.inf or feasible(tables, state)):
+    if status.cost < status.best_cost:
         status.best_cost, status.best_length = status.cost, status.length
         for position in range(status.length):
             row = state.step[position].row
@@ -219,7 +196,7 @@ def start_from(tables: Tables, state: BatchList, jobs: np.ndarray, sizes: np.nda
     status.cost, status.best_cost = 0.0, np.inf
     for position in range(status.length):
         status.cost += state.step[position].cost
-    keep_if_best(tables, state)
+    keep_if_best(state)
 
 
 def best_of(state: BatchList) -> tuple[np.ndarray, np.ndarray]:

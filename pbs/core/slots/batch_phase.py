@@ -5,17 +5,7 @@ import numpy as np
 from pbs.core.jit import inline, kernel
 from pbs.core.lanes import natural, trailing_zeros
 from pbs.core.rng import below, bits, uniform
-from pbs.core.slots.batch_list import (
-    BatchList,
-    add,
-    added_overload,
-    adopt,
-    change_of,
-    draft,
-    feasible,
-    keep_if_best,
-    overload,
-)
+from pbs.core.slots.batch_list import BatchList, add, adopt, change_of, draft, keep_if_best
 from pbs.core.slots.cooling import NO_MOVE, Cutoff, nearby, price_delays, threshold
 from pbs.core.slots.tables import Tables
 
@@ -90,9 +80,8 @@ def _move_job(tables: Tables, state: BatchList, rng: np.ndarray, here: int, limi
     job = np.int64(state.member[source.row, natural(lane)])
     growth = tables.job[natural(job)].size
     other_lane = below(rng, tables.most if tables.simple else 2 * taker.count)
-    status = state.status[0]
-    if other_lane >= taker.count and (taker.load + growth > status.most_load or taker.count == tables.most):
-        other_lane %= taker.count
+    if other_lane >= taker.count and taker.load + growth > tables.capacity:
+        other_lane -= taker.count
     other = np.int64(state.member[target.row, natural(other_lane)]) if other_lane < taker.count else NONE
     change, frees = _cost_of_move(tables, state, job, here, there), _holds_up(tables, state, here, job)
     far_too_early = tables.job[natural(job)].release > target.end
@@ -101,12 +90,9 @@ def _move_job(tables: Tables, state: BatchList, rng: np.ndarray, here: int, limi
         change += _cost_of_move(tables, state, other, there, here)
         frees |= _holds_up(tables, state, there, other)
         far_too_early |= tables.job[natural(other)].release > source.end
-    if status.fine:
-        after = max(0.0, taker.load + growth - tables.capacity) + max(0.0, giver.load - growth - tables.capacity)
-        change += status.fine * (after - overload(tables, state, source.row) - overload(tables, state, target.row))
     if (change >= limit and not frees) or (far_too_early and coins & 30):
         return NO_MOVE
-    if taker.load + growth > status.most_load or giver.load - growth > status.most_load:
+    if taker.load + growth > tables.capacity or giver.load - growth > tables.capacity:
         return NO_MOVE
     lo, hi = min(here, there), max(here, there) + 1
     _list_again(state, lo, hi)
@@ -224,7 +210,7 @@ def _propose(
     kind, length = below(rng, 100), state.status[0].length
     if tables.most == 1:  # batches of one job can only change places
         kind = _OPEN + kind % (_SWAP - _OPEN)
-    if kind < _JOB or (state.status[0].k3 and uniform(rng) < state.status[0].k3):
+    if kind < _JOB:
         return _move_job(tables, state, rng, here, limit)
     there = here if _SWAP <= kind < _DEAL else nearby(rng, here, reach, length)
     if kind < _OPEN:
@@ -260,16 +246,9 @@ def anneal_batches(
             lo, hi, count = _propose(tables, state, rng, here, reach, limit)
             if count < 0:
                 continue
-            if status.fine:
-                limit -= status.fine * added_overload(tables, state, lo, hi, count)
             change = change_of(tables, state, lo, hi, count, limit, cutoff)
             if change < limit:
                 adopt(tables, state, lo, hi, count)
                 status.cost += change
-                if status.cost < status.best_cost:
-                    keep_if_best(tables, state)
-        if status.fine:
-            status.fine *= status.k1 if feasible(tables, state) else status.k2
-            status.fine = min(
-                max(status.fine, 1e-3 * tables.unit / tables.capacity), 1e9 * tables.unit / tables.capacity
-            )
+                if change < 0:
+                    keep_if_best(state)

@@ -1,0 +1,1 @@
+"""Commands that measure pbs. docs/benchmarks.md lists them, with their results."""
