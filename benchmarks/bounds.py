@@ -47,7 +47,8 @@ def main(sample: int = 16, seconds: float = 5, lp_seconds: float = 60) -> None:
     share, ours, theirs = np.array(in_parallel(compare, jobs, ["bound"])).T
     solved, reached = ~np.isnan(share), ~np.isnan(ours)
     print(
-        f"HiGHS solved {solved.sum()} of {sample} LPs. Bound / LP: mean {share[solved].mean():.2%}, least {share[solved].min():.2%}"
+        f"HiGHS solved {solved.sum()} of {sample} LPs. "
+        f"Bound / LP: mean {share[solved].mean():.2%}, least {share[solved].min():.2%}"
     )
     ours, theirs = gmean(ours[reached]), gmean(theirs[reached])
     print(f"99% reached on {reached.sum()}: {ours:.2f} s against {theirs:.1f} s, {theirs / ours:.0f} times faster")

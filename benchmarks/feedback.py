@@ -77,7 +77,8 @@ def main(sample: int = 54, factor: float = 0.01) -> None:
     rpi = 100 - 100 * np.reshape(costs, (sample, -1)).T / [known.twd[one.name] for one in instances]
     for method, own in zip(METHODS, rpi, strict=True):
         print(
-            f"{method.__name__}: RPI {own.mean():.2f}, against slots alone {(own - rpi[0]).mean():+.3f} ± {sem(own - rpi[0]):.3f}"
+            f"{method.__name__}: RPI {own.mean():.2f}, "
+            f"against slots alone {(own - rpi[0]).mean():+.3f} ± {sem(own - rpi[0]):.3f}"
         )
 
 

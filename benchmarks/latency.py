@@ -18,10 +18,10 @@ def main() -> None:
         pbs.write_instance(pbs.generate(jobs=300), small)
         for command in (
             ["--help"],
-            *(["solve", small, "--algo", algo, "--iterations", 1] for algo in ("slots", "ils")),
+            *(["solve", str(small), "--algo", algo, "--iterations", "1"] for algo in ("slots", "ils")),
         ):
             seconds = statistics.median(measure(*command)[1] for _ in range(5))
-            print(f"pbs {' '.join(str(word) for word in command if word != small)}: {seconds:.2f} s to the end")
+            print(f"pbs {' '.join(str(word) for word in command if word != str(small))}: {seconds:.2f} s to the end")
 
         instance = pbs.generate(jobs=100_000)
         pbs.write_instance(instance, large)

@@ -24,7 +24,8 @@ def main(seconds: float = 120) -> None:
         print(f"{name}: cost {cost:.2f}, {'proven' if optimal else 'not proven'} in {runtime:.1f} s")
     proven, _, runtimes, found = zip(*results[len(LARGE) :], strict=True)
     print(
-        f"small: {sum(proven)} of {len(proven)} proven, mean {sum(runtimes) / len(proven):.2f} s, longest {max(runtimes):.1f} s"
+        f"small: {sum(proven)} of {len(proven)} proven, "
+        f"mean {sum(runtimes) / len(proven):.2f} s, longest {max(runtimes):.1f} s"
     )
     print(f"slots at 0.01 s/job finds the optimum of {sum(found)}")
 

@@ -26,7 +26,8 @@ def main(factor: float = 0.05) -> None:
     for name, cases in sets.items():
         gaps = np.array(in_parallel(gap, [(*case, factor) for case in cases], ["slots"]))
         print(
-            f"{name}: {len(gaps)} instances, mean gap {gaps.mean():.3f}%, worst {gaps.max():.2f}%, met {(gaps <= 0).sum()}"
+            f"{name}: {len(gaps)} instances, "
+            f"mean gap {gaps.mean():.3f}%, worst {gaps.max():.2f}%, met {(gaps <= 0).sum()}"
         )
 
 

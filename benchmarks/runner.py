@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import typer
 
 import pbs
@@ -50,9 +51,7 @@ def main(scale: bool = False) -> None:
     with tempfile.TemporaryDirectory() as folder:
         wall, cpu, rows = timed_sweep(f"{folder}/empty", "ils", Budget(iterations=0), 10 if scale else 500, 2)
         if not scale:
-            print(
-                f"Empty runs: the driver takes {1000 * cpu / len(rows):.2f} ms of CPU each; {len(rows) / wall:.0f} a second"
-            )
+            print(f"Empty: {1000 * cpu / len(rows):.2f} ms of the driver's CPU each; {len(rows) / wall:.0f} a second")
             rates = []
             for workers in (1, 2):
                 wall, _, rows = timed_sweep(f"{folder}/{workers}", "ils", Budget(time_limit=0.2), 10, workers)
@@ -62,7 +61,7 @@ def main(scale: bool = False) -> None:
             print(f"2 workers against 1: {rates[1] / rates[0]:.2f}")
             return
         measure("generate", "--design", "--replicates", 10, "--out", f"{folder}/instances")
-        instances, model = list(design(10, 0)), pa.parquet.read_table(f"{folder}/empty/runs")
+        instances, model = list(design(10, 0)), pq.read_table(f"{folder}/empty/runs")
         for seeds in (26, 260):
             fill(store := Store(f"{folder}/{seeds}"), model, instances, seeds)
             _, wall, memory = measure("report", store.location)

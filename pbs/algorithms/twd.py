@@ -28,7 +28,7 @@ class Params:
 
 def run(search: Search, params: Params) -> None:
     """An iteration is one construction."""
-    costs = {}
+    costs: dict[float, float] = {}
     for kappa in params.kappas():
         if costs and not search.running():
             break

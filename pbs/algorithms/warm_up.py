@@ -12,7 +12,8 @@ _KERNELS_OF = {"slots": ("slots", "ils"), BOUND: (BOUND, "ils"), "exact": (BOUND
 def warm_up(algorithms: Iterable[str]) -> None:
     """Algorithms from other packages are left out: what they do belongs in a run, where it can be timed out."""
     instance = generate(jobs=12, families=2, machines=2, capacity=2, beta=0.1)
-    for name in dict.fromkeys(["twd", *(own for name in algorithms for own in _KERNELS_OF.get(name, [name]))]):
+    needed = [own for algorithm in algorithms for own in _KERNELS_OF.get(algorithm, [algorithm])]
+    for name in dict.fromkeys(["twd", *needed]):
         if name in (*BUILT_IN, BOUND):
             request = Request(name, 1, None, 40)
             execute(request.new_search(instance), request)

@@ -30,8 +30,6 @@ def command(name: Annotated[str | None, typer.Argument(help="Show this algorithm
     for entry in dataclasses.fields(algorithm.params):
         print(f"{entry.name}={show_value(entry.default)}\n    {entry.metadata.get('help', '')}")
         if choices := entry.metadata.get("choices"):
-            print(
-                f"    {'some, joined by +, or all' if isinstance(entry.default, tuple) else 'one'} of: {', '.join(choices)}"
-            )
+            print(f"    {'all, or some (a+b)' if isinstance(entry.default, tuple) else 'one'} of: {', '.join(choices)}")
         if tune := entry.metadata.get("tune"):
             print(f"    pbs calibrate tries {tune[0]:g} to {tune[1]:g}")

@@ -56,7 +56,7 @@ def nothing() -> Draft:
 @inline
 def whole(plan: Plan, index: int) -> Draft:
     batch = plan.batch[index]
-    return Draft(np.int64(batch.lo), np.int64(batch.hi), NO_SEAT, 0, 0, batch.release, batch.duration)  # type: ignore[arg-type]
+    return Draft(np.int64(batch.lo), np.int64(batch.hi), NO_SEAT, 0, 0, batch.release, batch.duration)
 
 
 @inline

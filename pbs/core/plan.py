@@ -48,7 +48,7 @@ class Plan(NamedTuple):
     genes: np.ndarray  # order, first and count in one array, so that one copy saves a solution
     order: np.ndarray  # (n,) the job in each seat
     first: np.ndarray  # (n + m + 2,) the first seat of each batch
-    count: np.ndarray  # (1,) batches, with the empty ones
+    count: np.ndarray  # type: ignore[assignment]  # (1,) batches, with the empty ones
     seat: np.ndarray  # (n,) of SEAT
     batch: np.ndarray  # (n + m + 1,) of BATCH
     line: np.ndarray  # (m + 1,) the first batch of each machine, and of the bench

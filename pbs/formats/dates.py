@@ -18,7 +18,7 @@ _MONTH_NAME = re.compile(r"(?=.*\d).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|
 
 
 class DateReader:
-    """For 03/04/2026 it needs ``order``, or another date of the file with a day above 12. With dots, the day is first."""
+    """03/04/2026 needs ``order``, or another date with a day above 12. With dots, the day is first."""
 
     def __init__(self, order: str | None, texts: Callable[[], Iterable[Any]], zone: tzinfo | None) -> None:
         self.order, self.texts, self.zone = order, texts, zone
@@ -99,7 +99,7 @@ def _with_month_name(text: str) -> datetime:
 
     with warnings.catch_warnings(action="error"):
         try:
-            one, other = (parser.parse(text, datetime(2001 + shift, 1, 1 + shift), dayfirst=True) for shift in (0, 1))
+            one, other = (parser.parse(text, datetime(2001 + shift, 1, 1 + shift), dayfirst=True) for shift in (0, 1))  # type: ignore[call-overload]
         except Warning:
             raise ValueError("write its zone as an offset, as in +01:00") from None
     if one != other:

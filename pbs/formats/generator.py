@@ -69,7 +69,7 @@ def generate(
 def design(replicates: int, seed: int, time_scale: float = 1, **fixed: float | None) -> Iterator[Instance]:
     """Every scenario of table 5.1, with the ``fixed`` factors in place of their levels."""
     levels = [DESIGN[factor] if fixed.get(factor) is None else (fixed[factor],) for factor in DESIGN]
-    for *scenario, replicate in itertools.product(*levels, range(1, replicates + 1)):
+    for scenario, replicate in itertools.product(itertools.product(*levels), range(1, replicates + 1)):
         factors: dict = dict(zip(DESIGN, scenario, strict=True))
         yield generate(**factors, seed=seed, replicate=replicate, time_scale=time_scale)
 

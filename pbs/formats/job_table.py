@@ -111,7 +111,7 @@ def _clock(
 def _on_scale(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
     own_unit = split_header(table.headers.get(field, ""))[1]
     own_seconds, seconds = (SECONDS_IN[own_unit], SECONDS_IN[unit]) if own_unit and unit else (1, 1)
-    scaled = []
+    scaled: list[Any] = []
     for row, value in enumerate(values):
         if type(value) is float and clock is None:
             scaled.append(value if own_seconds == seconds else value * own_seconds / seconds)

@@ -8,7 +8,9 @@ from pbs.errors import InputError
 
 
 def require_seconds(name: str, value: Any) -> None:
-    if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value < math.inf):
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf
+    ):
         raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
 
 

@@ -67,6 +67,9 @@ class Instance:
         A tuple of ``Machine``.
     """
 
+    name: str
+    capacity: float
+    machines: tuple[Machine, ...]
     processing_time: np.ndarray
     size: np.ndarray
     release: np.ndarray

@@ -16,7 +16,8 @@ _PAGE = """<!doctype html>
 <style>
 body {{ margin: 1rem; font: 13px system-ui, sans-serif; }}
 .batch:hover {{ stroke: {ink}; stroke-width: 2; }}
-#tip {{ position: fixed; padding: .4rem .6rem; white-space: pre; background: {ink}; color: white; pointer-events: none; }}
+#tip {{ position: fixed; padding: .4rem .6rem; white-space: pre; background: {ink}; color: white;
+  pointer-events: none; }}
 </style></head>
 <body>{svg}<div id="tip" hidden></div>
 <script>

@@ -20,9 +20,7 @@ def _factors_of(names: list[str]) -> dict[str, np.ndarray]:
 
 def add_published(study: Study, published: Published) -> None:
     """Keep the instances that have published costs, and divide by the published TWD cost."""
-    known = np.array(
-        [all(name in costs for costs in (published.twd, *published.costs.values())) for name in study.names]
-    )
+    known = np.array([all(name in costs for costs in published.costs.values()) for name in study.names])
     named = _factors_of(study.names)
     for factor in ("machines", "capacity", "jobs"):  # --machines and --capacity make another instance of the same name
         known &= np.isnan(named[factor]) | (named[factor] == study.factors[factor])

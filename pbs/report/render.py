@@ -104,7 +104,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
 
 def _latex_char(char: str) -> str:
     """pdfLaTeX's default font has ASCII and the common accents; other letters are spelled out."""
-    base, *marks = unicodedata.normalize("NFD", char)
+    base, *marks = list(unicodedata.normalize("NFD", char))
     if char in "ßæÆøØœŒłŁ" or (
         base.isascii() and set(marks) <= set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
     ):

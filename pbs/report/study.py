@@ -191,7 +191,7 @@ def _natural(text: str) -> list[tuple[str, float]]:
 
 
 def _keep_common(study: Study, has: np.ndarray) -> None:
-    common = has.all(axis=0)
+    common = np.asarray(has.all(axis=0))
     counts = some(f"{column.label} {count}" for column, count in zip(study.columns, has.sum(axis=1), strict=True))
     if not common.any():
         raise InputError(

@@ -27,7 +27,7 @@ class Findings(NamedTuple):
     counters: Counter[str]
 
 
-@ray.remote(num_cpus=1, concurrency_groups={"control": 1})
+@ray.remote(num_cpus=1, concurrency_groups={"control": 1})  # type: ignore[call-overload]
 class Worker:
     """Runs take turns. The methods of the group ``control`` are answered between two chunks of a run."""
 

@@ -1,4 +1,4 @@
-"""A head and two workers, each in a network namespace. Run it in new network and process namespaces, with no route out."""
+"""A head and two workers, each in a network namespace. Run it in new namespaces, with no route out."""
 
 import os
 import subprocess

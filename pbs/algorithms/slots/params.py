@@ -25,7 +25,7 @@ class Params(IslandParams):
     window: int = parameter(MAX_JOBS, "larger instances are annealed this many jobs at a time", low=20, high=MAX_JOBS)
 
     def for_mixed_jobs(self) -> "Params":
-        """Where sizes or times differ within a family, the rule packs worse: fewer, longer coolings, mostly in phase 2."""
+        """The rule packs jobs of mixed size or length worse: make fewer, longer coolings, mostly in phase 2."""
         return replace(
             self,
             slot_share=0.5 * self.slot_share,

@@ -1,6 +1,6 @@
 """The time-indexed model of a problem. Whatever does not fit it is rounded in the schedule's favour.
 
-A batch from ``s`` to ``e`` becomes an arc that starts at step ``floor(s / step)`` and is ``floor((e - s) / step)`` long,
+A batch from ``s`` to ``e`` becomes an arc that starts at ``floor(s / step)`` and is ``floor((e - s) / step)`` long,
 so it cannot overlap the next one. Its jobs pay for the earliest end that such a batch can have. Any job may instead
 escape: start at the horizon, without a machine. So every schedule is a solution of the model, at no higher cost.
 """
@@ -55,7 +55,7 @@ def steps_in(times: np.ndarray, step: float) -> np.ndarray:
 
 
 def make_grid(problem: Problem, horizon: float, work: float) -> Grid:
-    """The finest grid that takes at most ``work`` visits to a job to price, for batches that start before ``horizon``."""
+    """The finest grid up to ``horizon`` whose pricing takes at most ``work`` visits to a job."""
     job = problem.job
     order = np.lexsort((job["duration"], job["family"]))
     horizon = max(horizon, 1e-100)

@@ -48,7 +48,7 @@ def _with_job(tables: Tables, state: BatchList, row: int, lane: int, job: int) -
         if at != lane:
             add(tables, state, new, state.member[row, at])
     if job != NONE:
-        add(tables, state, new, np.uint32(job))  # type: ignore[arg-type]
+        add(tables, state, new, np.uint32(job))
     return new
 
 
@@ -125,7 +125,7 @@ def _open_batch(tables: Tables, state: BatchList, rng: np.ndarray, here: int, ga
 
 @inline
 def _deal(tables: Tables, state: BatchList, rng: np.ndarray, lo: int, first: int, second: int, start: float) -> bool:
-    """Deal the jobs at two positions again, into ``trial``: the first batch takes those that gain most from ``start``."""
+    """Deal the jobs at two positions again, into ``trial``: the first takes those that gain most from ``start``."""
     hand, held, load = state.hand, 0, 0.0
     rows = (state.step[natural(first)].row, state.step[natural(second)].row)
     longest, later_end = state.batch[rows[0]].duration, state.step[natural(second)].end

@@ -1,4 +1,4 @@
-"""Phase 1: anneal the list of slots. A proposal fills ``trial`` and returns (lo, hi, count), as ``adopt`` takes them."""
+"""Phase 1: anneal the slots. A proposal fills ``trial`` and returns (lo, hi, count), as ``adopt`` takes them."""
 
 import numpy as np
 
