@@ -14,6 +14,8 @@ def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 5.0,
+    initial: flags.Initial = None,
+    freeze_until: flags.FreezeUntil = None,
     as_json: flags.Json = False,
 ) -> None:
     """Compute a cost that no schedule can be under.
@@ -23,6 +25,7 @@ def command(
       pbs bound example --machines 3 --capacity 4
     """
     instance = flags.read_aloud(source, options)
+    earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
     from pbs import api
     from pbs.algorithms.registry import BOUND
@@ -31,7 +34,7 @@ def command(
 
     request = api.make_request(instance, BOUND, 1, time_limit, None, {})
     with search_progress(time_limit) as progress:
-        result = api.run(instance, request, progress=progress)
+        result = api.run(instance, request, api.replan_of(instance, *earlier), progress=progress)
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
         print(json.dumps({name: getattr(result, name) for name in names}))

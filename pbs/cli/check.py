@@ -25,17 +25,13 @@ def command(
     Example:
       pbs check lots.xlsx plan.xlsx --machines 3 --capacity 4
     """
-    from pbs.formats import schedules
     from pbs.model.checker import check
     from pbs.report.render import printable
 
     instance = flags.read_aloud(source, options)
-    plan = schedules.read(schedule, instance, schedules.options_for_schedule(options))
-    if freeze_until is not None:
-        plan = dataclasses.replace(
-            plan, frozen_until=schedules.read_time("--freeze-until", freeze_until, instance, options)
-        )
-    verdict = check(instance, plan)
+    plan, until = flags.read_earlier(instance, schedule, freeze_until, options)
+    assert plan
+    verdict = check(instance, plan if until is None else dataclasses.replace(plan, frozen_until=until))
     if as_json:
         print(json.dumps({"feasible": verdict.feasible, "cost": verdict.cost, "violations": verdict.violations}))
     elif verdict.feasible:

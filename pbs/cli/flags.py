@@ -14,6 +14,7 @@ from pbs.formats.settings import pairs
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
     from pbs.model.instance import Instance
+    from pbs.model.schedule import Schedule
 
 
 def flag(name: str, metavar: str, help: str) -> Any:
@@ -32,6 +33,7 @@ Islands = Annotated[int | None, flag("--islands", "N", "Run slots or pils on N c
 Address = Annotated[
     str | None, flag("--address", "ADDRESS", "A Ray cluster: auto or HOST:PORT. Default: this machine.")
 ]
+Initial = Annotated[Path | None, flag("--initial", "SCHEDULE", "Start from an earlier schedule.")]
 FreezeUntil = Annotated[str | None, flag("--freeze-until", "TIME", "Batches that start before this time are fixed.")]
 
 TaskFile = Annotated[Path | None, Argument(metavar="[TASK.toml]", help="An experiment; flags override its keys.")]
@@ -93,3 +95,13 @@ def read_aloud(source: str, options: "ReadOptions") -> "Instance":
     instance, how = read_one(source, options)
     logging.getLogger("pbs").info("Read %s jobs from %s: %s", f"{len(instance):,}", source, how)
     return instance
+
+
+def read_earlier(
+    instance: "Instance", file: Path | None, freeze_until: str | None, options: "ReadOptions"
+) -> tuple["Schedule | None", float | None]:
+    """A schedule for the instance, and the time until which it is frozen."""
+    from pbs.formats.schedules import options_for_schedule, read, read_time
+
+    schedule = read(file, instance, options_for_schedule(options)) if file else None
+    return schedule, None if freeze_until is None else read_time("--freeze-until", freeze_until, instance, options)

@@ -27,7 +27,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 1,
     param: flags.Param = None,
     params: flags.ParamsFile = None,
-    initial: Annotated[Path | None, flag("--initial", "SCHEDULE", "Start from an earlier schedule.")] = None,
+    initial: flags.Initial = None,
     freeze_until: flags.FreezeUntil = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound, and stop if it is met.")] = False,
     islands: flags.Islands = None,
@@ -47,8 +47,7 @@ def command(
 
     _require_outputs(source, out, gantt, [initial, params])
     instance = flags.read_aloud(source, options)
-    earlier = initial and schedules.read(initial, instance, schedules.options_for_schedule(options))
-    until = None if freeze_until is None else schedules.read_time("--freeze-until", freeze_until, instance, options)
+    earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
     from pbs import api
     from pbs.cli.outcome import describe, facts_of
@@ -56,10 +55,8 @@ def command(
 
     name, values = _algorithm(algo, params)
     values = api.with_islands(name, values | pairs("--param", param), islands)
-    request, replan = (
-        api.make_request(instance, name, seed, time_limit, iterations, values),
-        api.replan_of(instance, earlier, until),
-    )
+    request = api.make_request(instance, name, seed, time_limit, iterations, values)
+    replan = api.replan_of(instance, *earlier)
     # Ray reports a dead worker on standard output.
     with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
         result = api.run(instance, request, replan, bound, address, progress)

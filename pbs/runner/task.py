@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pbs.algorithms.registry import find, require_listed
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, require_extra, unknown
 from pbs.formats.files import read_text
 from pbs.formats.settings import pairs
 from pbs.model.budget import require_seconds, require_whole
@@ -94,6 +94,8 @@ class Task:
         for entry in self.algos:
             algorithm, *settings = entry.strip().split(":")
             require_listed(algorithm)
+            if algorithm in ("mip", "exact"):
+                require_extra("exact", "highspy")
             own = pairs("a variant", settings)
             grid = {name: values for name, values in self.grid.get(algorithm, {}).items() if name not in own}
             for point in itertools.product(*grid.values()):
