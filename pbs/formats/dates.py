@@ -99,7 +99,9 @@ def _with_month_name(text: str) -> datetime:
 
     with warnings.catch_warnings(action="error"):
         try:
-            one, other = (parser.parse(text, datetime(2001 + shift, 1, 1 + shift), dayfirst=True) for shift in (0, 1))  # type: ignore[call-overload]
+            one, other = (
+                parser.parse(text, default=datetime(2001 + shift, 1, 1 + shift), dayfirst=True) for shift in (0, 1)
+            )
         except Warning:
             raise ValueError("write its zone as an offset, as in +01:00") from None
     if one != other:

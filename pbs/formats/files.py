@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tempfile
 import uuid
 from collections.abc import Iterable
@@ -64,11 +65,10 @@ def _evident_encoding(data: bytes) -> str | None:
     head = data[:400]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeError:
-        return None
-    return "utf-8"
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    return "utf-8" if 2 * stray <= sound else None  # a stray byte in UTF-8 is a fault, not another code page
 
 
 def _code_page(data: bytes) -> str:

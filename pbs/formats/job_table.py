@@ -1,6 +1,7 @@
 """A table of jobs as an instance, and back."""
 
 import re
+from collections import Counter
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -85,6 +86,7 @@ def _clock(
 ) -> Clock | None:
     moments = dates_among(columns["due"]) + dates_among(columns.get("release", ()))
     if not moments:
+        _refuse_day_numbers(table, columns, unit, options)
         return None
     if unit is None:
         raise InputError(
@@ -106,6 +108,18 @@ def _clock(
     elif "release" not in columns:
         raise InputError(f"{table.source} has due dates and no release dates: say when the plan begins with --start")
     return Clock(datetime.combine((first.astimezone(zone) if zone else first).date(), time(), zone), unit)
+
+
+def _refuse_day_numbers(table: Table, columns: dict[str, list[Any]], unit: str | None, options: ReadOptions) -> None:
+    """A date that has lost its format in Excel is a number of days since 1900."""
+    if unit in (None, "d") or options.time_unit or split_header(table.headers.get("due", ""))[1]:
+        return
+    times = [*columns["due"], *columns.get("release", ())]
+    if all(isinstance(value, float) and 43_000 < value < 55_000 for value in times):  # the years 2017 to 2050
+        raise InputError(
+            f"{table.where(0)}: due {times[0]:g} looks like an Excel date that has lost its format. Format the column "
+            f"as dates, or confirm with --time-unit {unit} that these are times in {unit}"
+        )
 
 
 def _on_scale(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
@@ -138,6 +152,9 @@ def _describe(table: Table, cells: Cells, instance: Instance) -> str:
     ]
     if instance.time_unit:
         parts.append(f"times in {instance.time_unit}")
+    spellings = Counter(name.casefold() for name in set(instance.families))
+    if alike := sorted(name for name in set(instance.families) if spellings[name.casefold()] > 1):
+        parts.append(f"different families, though only by letter case: {some(alike)}")
     renamed = [f"{field}={header!r}" for field, header in table.headers.items() if header != field]
     missing = [field for field in JOB_FIELDS.synonyms if field not in table.cells]
     for label, names in (("columns", renamed), ("no column for", missing), ("ignored", list(map(repr, table.ignored)))):

@@ -71,7 +71,7 @@ def test_ray_accepts_and_bootstraps_the_cluster_file(aws, tmp_path):
     assert done.returncode == 0, done.stderr
     config = json.loads(done.stdout.splitlines()[-1])
     head, worker = (config["available_node_types"][name] for name in ("head", "worker"))
-    assert head["resources"]["CPU"] == worker["min_workers"] == 0 and head["node_config"]["IamInstanceProfile"]
+    assert head["resources"]["CPU"] == worker["min_workers"] == 0 and config["head_node"]["IamInstanceProfile"]
     assert worker["resources"]["CPU"] == worker["node_config"]["CpuOptions"]["CoreCount"]
     assert worker["node_config"]["SecurityGroupIds"] and not config["provider"]["cache_stopped_nodes"]
     assert not any(default in json.dumps(config) for default in ("0.0.0.0", "ray-wheels", "anaconda"))

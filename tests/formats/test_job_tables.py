@@ -87,6 +87,7 @@ def test_data_frames(reader):
             {"time_unit": "min"},
             540,
         ),
+        ("duration (h),due\n1,46104.25\n", "Excel date.*--time-unit", {"time_unit": "h"}, 46104.25),
         ("processing_time,Termin\n1,5\n", "--column", {"columns": {"due": "Termin"}}, 5),
     ],
 )
@@ -103,7 +104,12 @@ def test_bad_values_are_refused_by_line(value):
 
 
 @pytest.mark.parametrize(
-    "dates", [("2026-03-23T08:00", "2026-03-23 12:30:00"), ("23.03.2026 08:00", "23.03.2026 12:30")]
+    "dates",
+    [
+        ("2026-03-23T08:00", "2026-03-23 12:30:00"),
+        ("23.03.2026 08:00", "23.03.2026 12:30"),
+        ("23 Mar 2026 8:00", "March 23, 2026 12:30 PM"),
+    ],
 )
 @pytest.mark.parametrize("duration", [("Processing Time (h)", "1.5"), ("duration", "1:30")])
 def test_clock_times_come_back_as_clock_times(dates, duration):
@@ -142,3 +148,14 @@ def test_a_planning_day_keeps_dates_when_time_0_moves(seed):
         return {(row["job"], row["machine"], row["start"]) for row in rows if row["start"] < datetime(2026, 3, 23, 15)}
 
     assert early(result.schedule) == early(earlier) != set()
+
+
+def test_a_stray_byte_in_utf_8_is_named():
+    Path("jobs.csv").write_bytes("job,processing_time,due\nMüller,1,1\nGrößé,1,1\n".encode() + b"\xff,1,1\n")
+    with pytest.raises(pbs.InputError, match="line 4: not utf-8"):
+        pbs.read_instance("jobs.csv", 1, 1)
+
+
+def test_families_that_differ_only_by_case_are_pointed_out(cli):
+    Path("jobs.csv").write_text("family,processing_time,due\nPoly,1,1\npoly,1,1\n")
+    assert "only by letter case: Poly, poly" in cli("convert", "jobs.csv", "jobs.tsv").err
