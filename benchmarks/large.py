@@ -1,27 +1,31 @@
 """Cost, wall time and memory of the whole command on large instances."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 
 import typer
 
 import pbs
 
+# A child starts with its parent's peak memory, so a small process stands in between.
+_TIMER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
 
 def measure(*arguments: object) -> tuple[str, float, float]:
     """A pbs command's output, seconds and peak megabytes."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "pbs", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, command
-    return output, time.perf_counter() - began, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _TIMER, sys.executable, "-m", "pbs", *map(str, arguments)]
+    output, _, figures = (
+        subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True).rstrip().rpartition("\n")
+    )
+    seconds, megabytes = map(float, figures.split())
+    return output, seconds, megabytes
 
 
 def main(jobs: int = 3000, seconds: float = 20, algos: str = "slots") -> None:

@@ -66,9 +66,10 @@ def main(scale: bool = False) -> None:
             fill(store := Store(f"{folder}/{seeds}"), model, instances, seeds)
             _, wall, memory = measure("report", store.location)
             print(f"Report on {2 * seeds * len(instances):,} rows: {wall:.1f} s, {memory:.0f} MB")
-        resume = ["--instances", f"{folder}/instances", "--reps", 27, "--out", f"{folder}/26", "--dry-run"]
-        output, wall, memory = measure("sweep", *resume)
-        print(f"Plan and resume: {wall:.1f} s, {memory:.0f} MB for {output.strip()}")
+        resume = ["--instances", f"{folder}/instances", "--reps", 26, "--out", f"{folder}/26"]
+        for name, flags in (("Planning", ["--dry-run"]), ("Resuming, with the closing table", [])):
+            _, wall, memory = measure("sweep", *resume, *flags)
+            print(f"{name}: {wall:.1f} s, {memory:.0f} MB")
 
 
 if __name__ == "__main__":

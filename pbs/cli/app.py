@@ -44,6 +44,7 @@ class _ToStandardError(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool holds on to what it has freed
     streams: tuple[Any, ...] = sys.stdout, sys.stderr
     for stream in streams:
         if hasattr(stream, "reconfigure"):

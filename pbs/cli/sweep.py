@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
     from pbs.runner.plan import Run
     from pbs.runner.runner import Runner
+    from pbs.store.store import Store
 
 log = logging.getLogger("pbs")
 
@@ -54,7 +55,6 @@ def command(
     """
     from pbs.cli.experiment import instances_of, resumable, task_of
     from pbs.formats.published import read_published
-    from pbs.report.study import load_study
     from pbs.report.tables import TABLES
     from pbs.runner.plan import all_runs, bound_runs
     from pbs.runner.runner import Ledger, Runner
@@ -83,22 +83,24 @@ def command(
         missing = runner.ledger.missing(runs)
         log.info("%s", _plan(sizes, runs, missing))
         _make(runner, missing)
-    failed = len(runner.failures)
-    only = [run.id for run in runs]
-    del runs, missing, runner
-    try:
-        study = load_study(store, only=only)
-        study.suite = (
-            "chiang"
-            if {selection.suite_of.get(one.content_hash) for one in selection.instances} == {"chiang"}
-            else None
-        )
-        print(render(with_published(study, published), None if task.table == "rpi" else task.table, "text"), end="")
-    except InputError as error:
-        log.warning("No table: %s", error)
+    on_chiang = all(selection.suite_of.get(instance.content_hash) == "chiang" for instance in selection.instances)
+    ids, failed = [run.id for run in runs], len(runner.failures)
+    del runs, missing, runner, selection  # the table of a large sweep needs their memory
+    _closing_table(store, ids, "chiang" if on_chiang else None, published, task.table)
     if failed:
         log.warning("Error: %d runs failed. The same command tries them again.", failed)
         raise typer.Exit(1)
+
+
+def _closing_table(store: "Store", ids: list[str], suite: str | None, published: str | None, table: str) -> None:
+    """Of this sweep's runs alone, whatever else the store holds."""
+    from pbs.report.study import load_study
+
+    try:
+        study = dataclasses.replace(load_study(store, only=ids), suite=suite)
+        print(render(with_published(study, published), None if table == "rpi" else table, "text"), end="")
+    except InputError as error:
+        log.warning("No table: %s", error)
 
 
 def _plan(sizes: str, runs: list["Run"], missing: list["Run"]) -> str:

@@ -3,8 +3,10 @@
 import contextlib
 import logging
 import os
+import re
 import secrets
 import site
+import socket
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -94,8 +96,10 @@ def _join(address: str, workers: int | None) -> Cluster:
     import ray
 
     try:
+        if direct := re.fullmatch(r"([\w.-]+):(\d{1,5})", address):  # Ray itself would go on trying for minutes
+            socket.create_connection((direct[1], int(direct[2])), timeout=10).close()
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-    except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+    except (OSError, OverflowError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
     return Cluster(workers, grows=_on_launched_head())
 

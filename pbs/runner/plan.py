@@ -32,8 +32,11 @@ class Variant:
         """The label shows the parameters that differ from their defaults, and those ``named``."""
         kind = find(algorithm).params
         params, defaults = dataclasses.asdict(make_params(kind, values, algorithm)), dataclasses.asdict(kind())
+        choices = {entry.name: entry.metadata.get("choices") for entry in dataclasses.fields(kind)}
         shown = [
-            f"{name}={show_value(value)}" for name, value in params.items() if value != defaults[name] or name in named
+            f"{name}={'all' if value == choices[name] else show_value(value)}"
+            for name, value in params.items()
+            if value != defaults[name] or name in named
         ]
         return cls(algorithm, params, ":".join([algorithm, *shown]))
 

@@ -29,7 +29,8 @@ class Ledger:
         self.costs: dict[str, float] = {}  # by run id
         self.references: dict[str, float] = {}  # by content hash
         for part in (RUNS, BOUNDS):
-            for batch in store.read(part, ["cost", "instance_hash", "reference_cost"]).to_batches(50_000):
+            table = store.read(part, ["cost", "instance_hash", "reference_cost"])
+            for batch in table.to_batches(10_000):
                 ids, costs, hashes, references = (column.to_pylist() for column in batch.columns)
                 self.costs.update(zip(ids, costs, strict=True))
                 self.references.update(zip(hashes, references, strict=True))

@@ -21,7 +21,7 @@ from pbs.errors import InputError, RunError
 from pbs.formats.files import make_folder, require_writable, write_bytes
 from pbs.store.schema import FORMAT_VERSION, RUNS, SCHEMAS
 
-_SMALL_BYTES, _MERGED_BYTES = 4 * 2**20, 16 * 2**20
+_SMALL_BYTES, _MERGED_BYTES = 2**18, 2**21  # on disk; in memory, rows can take a hundred times as much
 _READ_ATTEMPTS = 5
 
 
@@ -61,8 +61,9 @@ class Store:
         except OSError as error:
             raise InputError(f"cannot write to {self.location}: {error.strerror}") from None
         with held:
-            for leftover in Path(self.root).glob("*/.*.tmp"):
-                leftover.unlink()
+            for part in SCHEMAS:
+                for half_written in Path(self.root, part).glob(f".{'[0-9a-f]' * 32}.tmp"):
+                    half_written.unlink()
             yield
 
     def append(self, part: str, rows: list[dict[str, Any]]) -> None:

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import socket
 import subprocess
 from pathlib import Path
 
@@ -46,6 +47,13 @@ def test_a_sweep_stores_resumes_and_reports(cli):
     assert json.loads(cli("check", "in/i1.txt", "best/i1.schedule.csv", "--json").out)["cost"] == best
     pbs.write_instance(pbs.generate(jobs=36, seed=3), "in/i1.txt")
     assert "1 to do" in cli(*common, "--algos", "ils", "--dry-run").out
+
+
+def test_a_cluster_that_is_not_there_is_named():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        assert f"cannot join the Ray cluster at {address}" in finish(start("sweep", "--address", address), 2)[1]
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")

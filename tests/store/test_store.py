@@ -51,3 +51,18 @@ def test_a_runs_id_is_part_of_the_format():
     """If this changes, resuming an older store makes every run again."""
     instance = pbs.Instance([pbs.Job(processing_time=1, due=2)], 1, 1)
     assert Run.of(instance, Variant.of("twd", {}), Budget(0.1), 1).id == "5b1934ca49708db748c9fd95"
+
+
+def test_a_store_of_format_1_is_reported_and_resumed(cli):
+    """The folder was written by release 0.1.0. Never write it again."""
+    shutil.copytree(Path(__file__).parent / "format-1", "results")
+    assert "Certified gap" in cli("report", "--export", "best").out and len(list(Path("best").iterdir())) == 2
+    assert "0 to do" in cli("sweep", "--algos", "twd,ils", "--sample", 2, "--iterations", 5, "--bound-time", 0.1).err
+
+
+def test_only_our_own_half_written_files_are_removed():
+    ours, theirs = Path("results/runs", f".{'a' * 32}.tmp"), Path("results/runs/.notes.tmp")
+    ours.parent.mkdir(parents=True)
+    ours.touch(), theirs.touch()
+    with Store("results").writing():
+        assert theirs.exists() and not ours.exists()
