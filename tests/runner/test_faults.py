@@ -1,6 +1,8 @@
 """Each fault happens to a real Ray."""
 
+import contextlib
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -11,6 +13,14 @@ import pytest
 from tests.processes import COMMAND, environment, finish, rows, start, wait_for
 
 SLOW = ["sweep", "--algos", "slow", "--time-limit", 0.1]
+
+
+def still_running(processes):
+    commands = {}
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            commands[process] = process.is_running() and " ".join(process.cmdline())
+    return {process: command for process, command in commands.items() if command}
 
 
 def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
@@ -47,10 +57,11 @@ def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
     wait_for(lambda: len(rows("results")) > kept)
     family = psutil.Process(process.pid).children(recursive=True)
     process.kill()
+    process.wait()
+    wait_for(lambda: all(re.match(r"ray::\w+Agent|\S+ -u \S+/(agent|main)\.py", what) for what in still_running(family).values()))
+    for agent in still_running(family):  # they would idle for a minute, trying to tell the driver
+        agent.kill()
     finish(process, -signal.SIGKILL)
-    wait_for(
-        lambda: all(member.as_dict(["status"])["status"] == "zombie" for member in psutil.wait_procs(family, 0)[1])
-    )
     kept = len(rows("results"))
     assert 0 < kept < 180
 
