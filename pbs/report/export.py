@@ -1,18 +1,21 @@
 """Write out the best stored schedules."""
 
 import re
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pbs.formats.files import make_folder
 from pbs.formats.tables import write_table
+from pbs.model.clock import Clock
 from pbs.report.study import Study
 
 
 def export_best(study: Study, folder: Path) -> int:
     """One CSV file an instance, which ``pbs check`` reads. With published costs, only schedules that beat them all."""
-    runs = study.details(["cost", "schedule", "instance_hash"])
+    runs = study.details(["cost", "schedule", "instance_hash", "time_origin", "time_unit"])
     to_beat = np.min([np.full(len(study.names), np.inf), *(c.best for c in study.columns if c.seconds is None)], axis=0)
     place, cost = runs["place"].to_numpy(), runs["cost"].to_numpy()
     order = np.lexsort((cost, place))
@@ -24,8 +27,10 @@ def export_best(study: Study, folder: Path) -> int:
         name = re.sub(r"[^\w.+-]", "_", study.names[place[at]]).lstrip(".")
         name = f"{name}-{runs['instance_hash'][at].as_py()[:8]}" if name.lower() in taken else name
         taken.add(name.lower())
+        origin, unit = runs["time_origin"][at].as_py(), runs["time_unit"][at].as_py()
+        show: Any = Clock(datetime.fromisoformat(origin), unit).moment if origin else float
         rows = [
-            (job, batch["machine"], number, batch["start"], batch["end"])
+            (job, batch["machine"], number, show(batch["start"]), show(batch["end"]))
             for number, batch in enumerate(runs["schedule"][at].as_py(), 1)
             for job in batch["jobs"]
         ]

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from pbs.formats.suites import features
+from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.runner.plan import Run
 from pbs.runner.provenance import provenance
@@ -29,6 +31,11 @@ def identity_columns(run: Run) -> Row:
         "finished_at": datetime.now(UTC),
         "format_version": FORMAT_VERSION,
     }
+
+
+def instance_columns(instance: Instance, suite: str | None) -> Row:
+    origin = instance.clock.origin.isoformat() if instance.clock else None
+    return {**features(instance), "suite": suite, "time_origin": origin, "time_unit": instance.time_unit}
 
 
 def result_columns(result: Result, cpu_time: float, reference_cost: float) -> Row:

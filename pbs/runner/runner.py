@@ -8,10 +8,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pbs.formats.suites import features
 from pbs.runner.connection import connect
 from pbs.runner.plan import Run
-from pbs.runner.rows import identity_columns
+from pbs.runner.rows import identity_columns, instance_columns
 from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 from pbs.store.writer import Writer
@@ -107,7 +106,7 @@ class Runner:
             self.writer.add(FAILURES, identity_columns(run) | {"error": outcome.error, "attempts": outcome.attempts})
             return
         if key not in self._features:
-            self._features[key] = {**features(run.instance), "suite": self.suites.get(key)}
+            self._features[key] = instance_columns(run.instance, self.suites.get(key))
         self.ledger.costs[run.id] = outcome.columns["cost"]
         self.writer.add(run.part, identity_columns(run) | self._features[key] | outcome.columns)
 

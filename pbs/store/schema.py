@@ -37,6 +37,8 @@ _RUN = pa.schema(
         "capacity": _REAL,
         "alpha": _REAL,
         "beta": _REAL,
+        "time_origin": _TEXT,
+        "time_unit": _TEXT,
         "schedule": pa.list_(_BATCH),
         "trace": pa.list_(pa.struct({"seconds": _REAL, "cost": _REAL})),
         "counters": pa.list_(pa.struct({"name": _TEXT, "count": _WHOLE})),

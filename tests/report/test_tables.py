@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import pbs
 from pbs.report.significance import holm
+from pbs.runner.rows import instance_columns, result_columns
 from tests.stores import row, store_of
 
 HOSTILE = "x:<script>alert(1)</script>|_50% & $a^b$ \\input{z} [é工]"
@@ -128,3 +130,12 @@ def test_latex_compiles(cli, hostile):
     )
     done = subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "a.tex"], capture_output=True)
     assert done.returncode == 0, done.stdout.decode(errors="replace")[-2000:]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_an_exported_schedule_is_in_its_instances_clock_times(cli, zone):
+    instance = pbs.read_instance("example", 3, 4, timezone=zone)
+    result = pbs.solve(instance, "twd")
+    store_of([row("twd", "lots", 0) | result_columns(result, 0, 1) | instance_columns(instance, None)])
+    cli("report", "--export", "best")
+    assert pbs.read_schedule("best/lots.schedule.csv", instance).rows() == result.schedule.rows()

@@ -58,7 +58,11 @@ def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
     family = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     process.wait()
-    wait_for(lambda: all(re.match(r"ray::\w+Agent|\S+ -u \S+/(agent|main)\.py", what) for what in still_running(family).values()))
+    wait_for(
+        lambda: all(
+            re.match(r"ray::\w+Agent|\S+ -u \S+/(agent|main)\.py", what) for what in still_running(family).values()
+        )
+    )
     for agent in still_running(family):  # they would idle for a minute, trying to tell the driver
         agent.kill()
     finish(process, -signal.SIGKILL)
