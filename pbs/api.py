@@ -9,6 +9,7 @@ from pbs.algorithms.interruption import interruptible
 from pbs.algorithms.parameters import IslandParams
 from pbs.algorithms.registry import BOUND, DEFAULT, find, require_listed
 from pbs.algorithms.replanning import Replan
+from pbs.algorithms.warm_up import rehearse
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
 from pbs.formats.schedules import read_schedule, read_time
@@ -18,6 +19,7 @@ from pbs.model.result import Result
 from pbs.model.schedule import Schedule
 
 Progress = Callable[[float, float], None]
+_SHORT_SECONDS = 10
 
 
 def solve(
@@ -118,6 +120,10 @@ def run(
         nothing: dict[str, Any] = {"cost": 0.0, "runtime": 0.0, "iterations": 0, "lower_bound": 0.0}
         named: dict[str, Any] = {"algorithm": request.algorithm, "seed": request.seed, "status": "optimal"}
         return replan.complete(Result(schedule=Schedule(instance, ()), **nothing, **named))
+    if request.time_limit is not None and request.time_limit < _SHORT_SECONDS:
+        rehearse(request.algorithm)
+        if bound:
+            rehearse(BOUND)
     search = request.new_search(rest)
     if progress:
         frozen_cost, began = replan.frozen_cost if replan else 0.0, search.began

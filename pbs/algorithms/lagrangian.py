@@ -64,7 +64,7 @@ def raise_prices(search: Search, grid: Grid, tolerance: float = 1e-6) -> np.ndar
 def find_schedule(search: Search, share: float, seconds_a_job: float) -> None:
     """Run ``slots`` on a ``share`` of the time, or for a fixed number of rounds if the run has to repeat."""
     jobs, timed = len(search.instance), search.max_iterations == math.inf
-    seconds = min(share * search.time_limit, seconds_a_job * jobs) if timed else share * search.time_limit
+    seconds = min(share * search.time_limit, max(seconds_a_job * jobs, 0.05)) if timed else share * search.time_limit
     with search.stage(seconds, math.inf if timed else round(seconds_a_job * jobs * ROUNDS_A_SECOND)):
         slots.run(search, slots.Params())
 

@@ -1,6 +1,8 @@
 import dataclasses
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -108,3 +110,16 @@ def test_defaults_are_those_of_table_5_4():
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(pbs.InputError, match=words):
         pbs.solve(pbs.generate(jobs=12), **arguments)
+
+
+def test_a_short_search_is_not_charged_for_imports():
+    script = """
+import sys, pbs, pbs.api
+def execute(search, request, run=pbs.api.execute):
+    before = set(sys.modules)
+    run(search, request)
+    print(set(sys.modules) - before)
+pbs.api.execute = execute
+pbs.solve(pbs.generate(), time_limit=0.1)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -24,6 +24,9 @@ class Volume(NamedTuple):
 def new_volume(grid: Grid) -> Volume:
     price, weight = grid.item["least"].copy(), grid.item["weight"]
     scale = np.sqrt(weight / max(weight.sum(), 1e-100) * len(weight))
+    # A path can repeat a short job many times, so its price must move less than those of the long ones in its family.
+    duration, family = grid.item["duration"], np.searchsorted(grid.kind["lo"], np.arange(len(price)), side="right")
+    scale *= duration * np.bincount(family)[family] / np.bincount(family, duration)[family]
     status = np.array([(grid.fixed + price.sum(), 0.1, 0, 0)], _STATUS)
     return Volume(price, price.copy(), np.ones(len(price)), scale, status)
 
