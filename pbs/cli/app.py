@@ -1,5 +1,7 @@
 """The ``pbs`` command. Each command imports what it needs when it runs, so that help comes at once."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -45,6 +47,8 @@ class _ToStandardError(logging.Handler):
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool holds on to what it has freed
+    gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
+    atexit.register(gc.freeze)  # and collecting them all on the way out only delays the prompt
     streams: tuple[Any, ...] = sys.stdout, sys.stderr
     for stream in streams:
         if hasattr(stream, "reconfigure"):
