@@ -97,10 +97,7 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
     path, index = locate(source)
     index = options.index if index is None else index
     data = read_bytes(path)
-    kind = options.format or ("table" if is_binary(data) else None)
-    if kind != "table":
-        text = decode(data, str(path), options.encoding)[0]
-        kind = kind or _kind_of(text, path)
+    kind, text = _detect(data, path, options)
     if kind == "table":
         instance, how = job_table.read(read_table(data, str(path), JOB_FIELDS, options), path.stem, options)
         instance.factors = chiang.factors_in(path.stem)
@@ -117,9 +114,16 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
 
 def is_job_table(source: FilePath, options: ReadOptions) -> bool:
     path = locate(source)[0]
-    data = read_bytes(path)
+    return _detect(read_bytes(path), path, options)[0] == "table"
+
+
+def _detect(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
+    """The format, and the text that a benchmark reader needs."""
     kind = options.format or ("table" if is_binary(data) else None)
-    return (kind or _kind_of(decode(data, str(path), options.encoding)[0], path)) == "table"
+    if kind == "table":
+        return kind, ""
+    text = decode(data, str(path), options.encoding)[0]
+    return kind or _kind_of(text, path), text
 
 
 def _kind_of(text: str, path: Path) -> str:

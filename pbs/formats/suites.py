@@ -17,10 +17,9 @@ from pbs.formats.generator import demo_suite
 from pbs.formats.instances import locate, read_all
 from pbs.formats.options import ReadOptions
 from pbs.formats.tables import ENDINGS
-from pbs.model.instance import Instance
+from pbs.model.instance import FACTORS, Instance
 
 log = logging.getLogger("pbs")
-FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")
 _NOT_AN_INSTANCE = re.compile(r"^\W*(read[ _-]?me|licen[cs]e|wtopt)|^(\.|~\$)", re.IGNORECASE)
 
 

@@ -16,6 +16,7 @@ from pbs.model.limits import MAX_JOBS, MAX_MACHINES, MAX_VALUE
 
 DEFAULTS = {"size": 1.0, "release": 0.0, "weight": 1.0}
 NUMBERS = ("processing_time", "size", "release", "due", "weight")
+FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")  # that samples and reports go by
 SIZE_SLACK = 1e-9  # three sizes of 0.1 fit a capacity of 0.3
 
 

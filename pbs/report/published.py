@@ -6,7 +6,8 @@ import numpy as np
 
 from pbs.errors import InputError
 from pbs.formats.published import Published
-from pbs.report.study import FACTORS, Column, Study
+from pbs.model.instance import FACTORS
+from pbs.report.study import Column, Study
 
 _NAME = re.compile(r"F(\d+)-M(\d+)-JF(\d+)-B(\d+)-([\d.]+)-([\d.]+)-")
 

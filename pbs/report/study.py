@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbs.errors import InputError, some, unknown
+from pbs.model.instance import FACTORS
 from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 
-FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")
 _TEXTS = ("variant", "params", "budget", "instance_hash", "instance", "suite")
 _NUMBERS = ("cost", "reference_cost", "lower_bound", "runtime", "iterations", *FACTORS)
 
