@@ -10,7 +10,7 @@ demo: .venv/.core
 # The kernel tests run a second time with bounds checks, which compile in the background meanwhile.
 test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
-	$(BIN)/python -m pbs.algorithms.warm_up; wait $$checked
+	$(BIN)/python -m pbs.search.warm_up; wait $$checked
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.dev

@@ -52,7 +52,7 @@ setup_commands:
   - python3 -m venv ~/venv
   - grep -q venv/bin ~/.bashrc || echo 'export PATH="$HOME/venv/bin:$PATH" RAY_USAGE_STATS_ENABLED=0' >> ~/.bashrc
   - cd ~/pbs && ~/venv/bin/pip install --quiet --constraint constraints.txt --editable ".[all,aws]"
-  - ~/venv/bin/python -m pbs.algorithms.warm_up
+  - ~/venv/bin/python -m pbs.search.warm_up
 head_setup_commands: []
 worker_setup_commands: []
 

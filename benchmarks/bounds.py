@@ -8,12 +8,12 @@ from scipy.stats import gmean
 
 import pbs
 from benchmarks.common import held_out, in_parallel
-from pbs.algorithms import lagrangian
-from pbs.algorithms.parameters import NoParams
-from pbs.core.bound.fixing import places_under
+from pbs.algorithms import bound as lagrangian
+from pbs.core.bound.fixing import assignments_under
 from pbs.core.bound.grid import make_grid
 from pbs.exact.highs_process import load
 from pbs.exact.time_indexed import TimeIndexedModel
+from pbs.search.parameters import NoParams
 
 
 class Recorded(pbs.Search):
@@ -31,7 +31,7 @@ def compare(instance: pbs.Instance, seconds: float, lp_seconds: float) -> tuple[
     lagrangian.run(search, NoParams())
     assert search.best is not None
     grid = make_grid(search.problem, lagrangian.horizon_of(search), np.inf)
-    everything = places_under(grid, grid.item["least"].copy(), np.inf)
+    everything = assignments_under(grid, grid.job["least_cost"].copy(), np.inf)
     arrays = TimeIndexedModel(search.problem, grid, *everything, search.best, 1.0).model.arrays()
     highs = load(arrays | {"whole": np.zeros_like(arrays["whole"])}, {"time_limit": lp_seconds})
     began = time.perf_counter()

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import pbs
-from pbs.algorithms.warm_up import warm_up
 from pbs.formats.options import ReadOptions
-from pbs.formats.published import Published, read_published
-from pbs.formats.suites import select
 from pbs.runner.connection import local_cores
+from pbs.search.warm_up import warm_up
+from pbs.suites.published import Published, read_published
+from pbs.suites.selection import select
 
 
 def data() -> Path:

@@ -6,29 +6,29 @@ from scipy.stats import sem
 
 import pbs
 from benchmarks.common import held_out, in_parallel, published
-from pbs.algorithms.lagrangian import horizon_of
+from pbs.algorithms.bound import horizon_of
 from pbs.algorithms.slots.params import Params
 from pbs.algorithms.slots.population import evolve
-from pbs.core.bound.fixing import places_under
+from pbs.core.bound.fixing import assignments_under
 from pbs.core.bound.grid import make_grid
-from pbs.core.bound.pricing import IDLE, new_prices
-from pbs.core.bound.volume import climb, new_volume
-from pbs.core.layout import Layout, in_start_order
+from pbs.core.bound.pricing import IDLE, new_relaxation
+from pbs.core.bound.volume import improve_prices, new_volume
 from pbs.core.slots.decoder import SLOT
+from pbs.core.solution import Solution, in_start_order
 from pbs.exact.highs import optimise
 from pbs.exact.time_indexed import TimeIndexedModel
 
 
-def alone(search: pbs.Search, start: Layout) -> None:
+def alone(search: pbs.Search, start: Solution) -> None:
     evolve(search, Params(), start)
 
 
-def relaxed_parents(search: pbs.Search, start: Layout) -> None:
+def relaxed_parents(search: pbs.Search, start: Solution) -> None:
     """5% of the time averages the relaxed batches. Each parent rounds their running sum with a random offset."""
     grid = make_grid(search.problem, horizon_of(search), 1e6)
-    state, volume, average = new_prices(grid), new_volume(grid), np.zeros((len(grid.kind), grid.horizon))
+    state, volume, average = new_relaxation(grid), new_volume(grid), np.zeros((len(grid.kind), grid.horizon))
     while search.progress() < 0.05:
-        climb(grid, state, volume, search.cost, 3)
+        improve_prices(grid, state, volume, search.cost, 3)
         steps = np.flatnonzero(state.choice != IDLE)
         average *= 0.98
         average[state.choice[steps], steps] += 0.02 * state.machines_at[steps]
@@ -38,14 +38,14 @@ def relaxed_parents(search: pbs.Search, start: Layout) -> None:
         counts = np.diff(np.floor(average.cumsum(axis=1) + offsets), prepend=0).astype(int).T
         step, kind = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(grid.kind))
         slots = np.zeros(len(step), SLOT)
-        slots["family"] = search.problem.job["family"][grid.jobs[grid.kind["lo"][kind]]]
+        slots["family"] = search.problem.job["family"][grid.index_in_problem[grid.kind["lo"][kind]]]
         slots["wait"], slots["longest"] = step * grid.step, grid.kind["duration"][kind]
         return slots
 
     evolve(search, Params(), start, draw)
 
 
-def mip_over_members(search: pbs.Search, start: Layout) -> None:
+def mip_over_members(search: pbs.Search, start: Solution) -> None:
     """The last quarter of the time goes to the MIP over the starts that any member uses."""
     with search.stage(0.75 * search.time_limit, np.inf):
         members = evolve(search, Params(), start)
@@ -54,12 +54,12 @@ def mip_over_members(search: pbs.Search, start: Layout) -> None:
     for member in members:
         step = np.minimum(np.rint(member.start / grid.step).astype(int), grid.horizon - 1)
         used[problem.job["family"][member.jobs[member.first[:-1]]], step] = True
-    places = places_under(grid, grid.item["least"].copy(), np.inf)[0]
-    places, no_escape = places[used[places["kind"], places["time"]]], np.zeros(len(grid.item), bool)
-    indexed = TimeIndexedModel(problem, grid, places, no_escape, members[0], 0.01)
-    for news in optimise(indexed.model, search.in_time, 1, np.inf):
-        if news.values is not None:
-            search.offer(indexed.layout(news.values))
+    places = assignments_under(grid, grid.job["least_cost"].copy(), np.inf)[0]
+    places, none_postponed = places[used[places["kind"], places["time"]]], np.zeros(len(grid.job), bool)
+    indexed = TimeIndexedModel(problem, grid, places, none_postponed, members[0], 0.01)
+    for report in optimise(indexed.model, search.in_time, 1, np.inf):
+        if report.values is not None:
+            search.offer(indexed.solution(report.values))
 
 
 METHODS = (alone, relaxed_parents, mip_over_members)

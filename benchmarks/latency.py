@@ -30,7 +30,7 @@ def main() -> None:
         print(f"Reading 100,000 CSV rows: {time.perf_counter() - began:.2f} s")
 
         for algorithms in (["slots"], ["ils", "pils"], ["slots", "ils", "pils", "vns", "ig", "sa", "exact"]):
-            script = f"from pbs.algorithms.warm_up import warm_up; warm_up({algorithms})"
+            script = f"from pbs.search.warm_up import warm_up; warm_up({algorithms})"
             began, cache = time.perf_counter(), {"PBS_CACHE": f"{folder}/{len(algorithms)}"}
             subprocess.run([sys.executable, "-c", script], env=os.environ | cache, check=True, capture_output=True)
             print(f"First compilation of {', '.join(algorithms)}: {time.perf_counter() - began:.0f} s")

@@ -11,11 +11,11 @@ import typer
 
 import pbs
 from benchmarks.large import measure
-from pbs.formats.generator import design
 from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 from pbs.store.schema import RUNS
 from pbs.store.store import Store
+from pbs.suites.generator import design
 
 
 def timed_sweep(folder: str, algo: str, budget: Budget, seeds: int, workers: int) -> tuple[float, float, pa.Table]:

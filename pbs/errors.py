@@ -14,7 +14,7 @@ class InfeasibleError(RuntimeError):
 
 
 class RunError(RuntimeError):
-    """Work could not be finished, through no fault of the input."""
+    """Work could not be finished, through no fault of the input: a solver or a worker died, or the disk is full."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -30,9 +30,3 @@ def require_extra(extra: str, *modules: str) -> None:
     for module in modules:
         if find_spec(module) is None:
             raise InputError(f'this needs {module}: run pip install ".[{extra}]" in the pbs checkout')
-
-
-def some(names: Iterable[str], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
-    listed = list(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")

@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from pbs.algorithms.parameters import parameter
-from pbs.algorithms.registry import Algorithm
-from pbs.algorithms.search import Search
 from pbs.algorithms.twd import reference
-from pbs.core.moves import new_best
-from pbs.core.plan import layout_of, load, new_plan
-from pbs.core.reinsertion import BATCHES, JOBS, bench_random, put_back
+from pbs.core.sequences.moves import new_best_move
+from pbs.core.sequences.reinsertion import BATCHES, JOBS, reinsert, remove_random
+from pbs.core.sequences.state import encode, new_sequences, solution_of
+from pbs.search.parameters import parameter
+from pbs.search.registry import Algorithm
+from pbs.search.search import Search
+
+_HUNDREDTHS = 100  # the published temperatures are for weights in whole hundredths
+_CHUNK = 2_000_000  # jobs moved between two looks at the clock
 
 
 @dataclass(frozen=True)
@@ -23,33 +26,44 @@ class Params:
 
 def run(search: Search, params: Params) -> None:
     """An iteration removes and reinserts jobs, then batches."""
-    problem, plan, best, random = search.problem, new_plan(search.problem), new_best(), search.random
-    jobs, machines = len(problem.job), len(problem.free)
-    temperature = max(params.temperature * problem.job["duration"].sum() / (jobs * machines) / 100, 1e-300)
-    few = 1 + 2_000_000 // jobs  # removals between two looks at the clock
+    problem, random = search.problem, search.random
+    state = new_sequences(problem)
+    best_move = new_best_move()
+    jobs = len(problem.job)
+    machines = len(problem.free)
+    temperature = params.temperature * problem.job["duration"].sum() / (jobs * machines) / _HUNDREDTHS
+    temperature = max(temperature, 1e-300)  # not 0, if no job takes any time
+    removals_a_chunk = 1 + _CHUNK // jobs
 
     def rebuild(count: int, how: int) -> float | None:
-        for done in range(0, count, few):
+        """The new cost, or None if the time ran out."""
+        for done in range(0, count, removals_a_chunk):
             if done and not search.in_time():
                 return None
-            bench_random(plan, search.rng, min(few, count - done), how == BATCHES)
-        return put_back(problem, plan, best, how, search.in_time)
+            remove_random(state, search.rng, min(removals_a_chunk, count - done), how == BATCHES)
+        return reinsert(problem, state, best_move, how, search.in_time)
 
-    cost, genes, removed = load(problem, plan, reference(search)), plan.genes.copy(), 1
+    cost = encode(problem, state, reference(search))
+    current = state.encoding.copy()
+    jobs_to_remove = 1
     while search.running():
-        plan.genes[:] = genes
-        if rebuild(removed, JOBS) is None:
+        state.encoding[:] = current
+        if rebuild(jobs_to_remove, JOBS) is None:
             return
-        candidate = rebuild(random.randint(1, max(1, int(params.batch_share * (plan.count[0] - machines)))), BATCHES)
+        batches = state.batches[0] - machines  # without the sentinels
+        candidate = rebuild(random.randint(1, max(1, int(params.batch_share * batches))), BATCHES)
         if candidate is None:
             return
         search.iterations += 1
-        improved = candidate < cost - plan.tolerance
-        removed = 1 if improved or removed + 1 > params.job_share * jobs else removed + 1
+
+        jobs_to_remove += 1
+        if candidate < cost - state.tolerance or jobs_to_remove > params.job_share * jobs:
+            jobs_to_remove = 1
         if candidate <= cost or random.random() < math.exp((cost - candidate) / temperature):
-            cost, genes = candidate, plan.genes.copy()
-        if candidate < search.cost - plan.tolerance:
-            search.offer(layout_of(problem, genes))
+            cost = candidate
+            current = state.encoding.copy()
+        if candidate < search.cost - state.tolerance:
+            search.offer(solution_of(problem, current))
 
 
-ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)")
+ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)", rehearsal=run)

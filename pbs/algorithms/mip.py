@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
-from pbs.algorithms.lagrangian import Prover
-from pbs.algorithms.parameters import parameter
-from pbs.algorithms.registry import Algorithm
-from pbs.algorithms.search import Search
 from pbs.algorithms.twd import reference
-from pbs.errors import InputError, require_extra
-from pbs.exact.highs import optimise
+from pbs.arguments import argument
+from pbs.errors import InputError
+from pbs.exact.highs import DEFAULT_SECONDS, NEEDS, optimise
 from pbs.exact.positions import PositionModel, positions_needed
+from pbs.search.parameters import parameter
+from pbs.search.proof import Prover
+from pbs.search.registry import Algorithm
+from pbs.search.search import Search
 
 MAX_VARIABLES = 30_000
+_HIGHS_ERROR = 1e-6  # relative: its tolerances are multiplied by the big Ms
 
 
 @dataclass(frozen=True)
@@ -21,22 +23,29 @@ class Params:
 
 def run(search: Search, params: Params) -> None:
     """An iteration is one node of the branch and bound."""
-    require_extra("exact", "highspy")
     problem = search.problem
     variables = len(problem.job) * positions_needed(problem) * len(problem.free)
     if variables > MAX_VARIABLES:
         raise InputError(
             f"{search.instance.name} is too large for mip: {variables:,} assignment variables, "
-            f"and the limit is {MAX_VARIABLES:,}. Use --algo slots"
+            f"and the limit is {MAX_VARIABLES:,}. Use {argument('algo', 'slots')}"
         )
-    positions, prover = PositionModel(problem, reference(search)), Prover(search)
+    positions = PositionModel(problem, reference(search))
+    prover = Prover(search)
     search.raise_bound(0.0)
     limits = search.in_time, search.seed, search.max_iterations
-    for news in optimise(positions.model, *limits, params.warm_start, mip_feasibility_tolerance=1e-8):
-        if news.values is not None and (layout := positions.layout(news.values)):
-            search.offer(layout)
-        prover.claim(news.bound * positions.unit, error=1e-6)
-        search.iterations = max(search.iterations, news.nodes)
+    for report in optimise(positions.model, *limits, params.warm_start, mip_feasibility_tolerance=1e-8):
+        if report.values is not None and (solution := positions.solution(report.values)):
+            search.offer(solution)
+        prover.claim(report.bound * positions.unit, error=_HIGHS_ERROR)
+        search.iterations = max(search.iterations, report.nodes)
 
 
-ALGORITHM = Algorithm(run, Params, "the dissertation's MIP on HiGHS, for about ten jobs")
+ALGORITHM = Algorithm(
+    run,
+    Params,
+    "the dissertation's MIP on HiGHS, for about ten jobs",
+    default_seconds=lambda _: DEFAULT_SECONDS,
+    needs=NEEDS,
+    rehearsal=lambda search, _: reference(search),
+)

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from pbs.algorithms.parameters import parameter, require_order
-from pbs.algorithms.registry import Algorithm
-from pbs.algorithms.search import Search
 from pbs.algorithms.twd import reference
-from pbs.core.moves import new_best
-from pbs.core.plan import Plan, layout_of, load, new_plan
-from pbs.core.reinsertion import JOBS, JOBS_ALONE, bench_random, bench_smallest_batch, put_back
-from pbs.core.six_neighbours import Walk, new_walk, take_steps
+from pbs.core.sequences.moves import new_best_move
+from pbs.core.sequences.reinsertion import JOBS, JOBS_ALONE, reinsert, remove_random, remove_smallest_batch
+from pbs.core.sequences.six_neighbours import Chain, new_chain, take_steps
+from pbs.core.sequences.state import Sequences, encode, new_sequences, solution_of
+from pbs.search.parameters import parameter, require_order
+from pbs.search.registry import Algorithm
+from pbs.search.search import Search
+
+_HUNDREDTHS = 100  # the published temperatures are for weights in whole hundredths
+_CHUNK = 30_000  # steps x jobs between two looks at the clock
 
 
 @dataclass(frozen=True)
@@ -25,34 +28,42 @@ class Params:
 
 def run(search: Search, params: Params) -> None:
     """An iteration is one step: six neighbours."""
-    problem, plan, best = search.problem, new_plan(search.problem), new_best()
-    cost = load(problem, plan, reference(search))
-    walk = new_walk(plan.genes, cost)
+    problem = search.problem
+    state = new_sequences(problem)
+    best_move = new_best_move()
+    cost = encode(problem, state, reference(search))
+    chain = new_chain(state.encoding, cost)
     while search.running():
-        before = search.cost
-        _cool(search, params, plan, walk)
-        plan.genes[:] = walk.best
-        if search.cost < before:
-            bench_random(plan, search.rng, 1, False)
+        cost_before = search.cost
+        _cool(search, params, state, chain)
+
+        # Restart from the best solution: slightly changed if the cooling improved it, and more strongly if not.
+        state.encoding[:] = chain.best
+        if search.cost < cost_before:
+            remove_random(state, search.rng, 1, False)
+            restart_cost = reinsert(problem, state, best_move, JOBS_ALONE, search.in_time)
         else:
-            bench_smallest_batch(plan, search.rng)
-        restart = put_back(problem, plan, best, JOBS_ALONE if search.cost < before else JOBS, search.in_time)
-        if restart is None:
+            remove_smallest_batch(state, search.rng)
+            restart_cost = reinsert(problem, state, best_move, JOBS, search.in_time)
+        if restart_cost is None:
             return
-        walk.current[:], walk.costs["current"] = plan.genes, restart
+        chain.current[:] = state.encoding
+        chain.costs["current"] = restart_cost
 
 
-def _cool(search: Search, params: Params, plan: Plan, walk: Walk) -> None:
-    jobs, temperature = len(search.instance), params.hot
+def _cool(search: Search, params: Params, state: Sequences, chain: Chain) -> None:
+    jobs = len(search.instance)
+    temperature = params.hot
     while temperature >= params.cold and search.running():
-        left = max(1, int(params.steps * jobs))
-        while left and search.running():
-            steps = int(min(left, 1 + 30_000 // jobs, search.max_iterations - search.iterations))
-            take_steps(search.problem, plan, walk, search.rng, temperature / 100, steps)
-            search.iterations, left = search.iterations + steps, left - steps
-            if walk.costs["best"][0] < search.cost - plan.tolerance:
-                search.offer(layout_of(search.problem, walk.best))
+        steps_left = max(1, int(params.steps * jobs))
+        while steps_left and search.running():
+            steps = int(min(steps_left, 1 + _CHUNK // jobs, search.max_iterations - search.iterations))
+            take_steps(search.problem, state, chain, search.rng, temperature / _HUNDREDTHS, steps)
+            search.iterations += steps
+            steps_left -= steps
+            if chain.costs["best"][0] < search.cost - state.tolerance:
+                search.offer(solution_of(search.problem, chain.best))
         temperature *= params.cooling
 
 
-ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)")
+ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)", rehearsal=run)

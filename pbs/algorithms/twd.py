@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 
-from pbs.algorithms.parameters import parameter, require_order
-from pbs.algorithms.registry import Algorithm
-from pbs.algorithms.search import Search
-from pbs.core.layout import Layout, batches_of
+from pbs.core.solution import Solution, batches_of
 from pbs.model.checker import checked_cost
 from pbs.model.instance import Instance
 from pbs.model.schedule import earliest_schedule
+from pbs.search.parameters import parameter, require_order
+from pbs.search.registry import Algorithm
+from pbs.search.search import Search
+
+THRES = 15  # the dissertation's choice, in section 5.1
 
 
 @dataclass(frozen=True)
 class Params:
-    thres: int = parameter(15, "jobs of a family among which a batch is chosen", low=1, high=200, tune=(5, 30))
+    thres: int = parameter(THRES, "jobs of a family among which a batch is chosen", low=1, high=200, tune=(5, 30))
     kappa_min: float = parameter(0.1, "first look-ahead", low=0.001, high=1000)
     kappa_max: float = parameter(5.0, "last look-ahead", low=0.001, high=1000)
     kappa_step: float = parameter(0.1, "step between look-aheads", low=0.001, high=1000)
@@ -37,7 +39,7 @@ def run(search: Search, params: Params) -> None:
     search.counters[f"best_kappa/{min(costs, key=costs.__getitem__):g}"] = 1
 
 
-def reference(search: Search) -> Layout:
+def reference(search: Search) -> Solution:
     """Where the rivals start: the user's schedule, or the best of the 50 runs."""
     if search.initial is None:
         with search.stage(search.time_limit, float("inf")):
@@ -48,7 +50,8 @@ def reference(search: Search) -> Layout:
 
 def reference_cost(instance: Instance) -> float:
     """The denominator of RPI."""
-    return checked_cost(earliest_schedule(instance, batches_of(reference(Search(instance, 0, None, None)))))
+    solution = reference(Search(instance, 0, None, None))
+    return checked_cost(earliest_schedule(instance, batches_of(solution)))
 
 
-ALGORITHM = Algorithm(run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads")
+ALGORITHM = Algorithm(run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads", rehearsal=run)

@@ -13,8 +13,8 @@ def command(name: Annotated[str | None, typer.Argument(help="Show this algorithm
     Example:
       pbs algos pils
     """
-    from pbs.algorithms import registry
-    from pbs.algorithms.parameters import show_value
+    from pbs.search import registry
+    from pbs.search.parameters import show_value
 
     if name is None:
         for listed in registry.names():

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 import pbs
+from pbs.arguments import in_python, set_spelling
 from pbs.cli import algos, bound, calibrate, check, convert, fetch, generate, report, solve, sweep
+from pbs.cli.spelling import as_flag
 from pbs.errors import InfeasibleError, InputError, RunError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -56,6 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("pbs")
     log.handlers, log.propagate = [_ToStandardError()], False
     log.setLevel(logging.INFO)
+    set_spelling(as_flag)
     try:
         app(arguments, prog_name="pbs")
     except (InputError, InfeasibleError, RunError, OSError) as error:
@@ -63,3 +66,5 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        set_spelling(in_python)

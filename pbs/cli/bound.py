@@ -27,14 +27,15 @@ def command(
     instance = flags.read_aloud(source, options)
     earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs import api
-    from pbs.algorithms.registry import BOUND
-    from pbs.cli.outcome import amount
+    from pbs.api.requests import make_request, replan_of
+    from pbs.api.running import run
     from pbs.cli.progress import search_progress
+    from pbs.search.registry import BOUND
+    from pbs.text import amount
 
-    request = api.make_request(instance, BOUND, 1, time_limit, None, {})
+    request = make_request(instance, BOUND, 1, time_limit, None, {})
     with search_progress(time_limit) as progress:
-        result = api.run(instance, request, api.replan_of(instance, *earlier), progress=progress)
+        result = run(instance, request, replan_of(instance, *earlier), progress=progress)
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
         print(json.dumps({name: getattr(result, name) for name in names}))

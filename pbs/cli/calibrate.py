@@ -8,7 +8,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError, require_extra
-from pbs.formats.settings import pairs
+from pbs.text import pairs
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -48,13 +48,13 @@ def command(
       pbs solve jobs.txt --params calibration/params.toml
     """
     require_extra("calibrate", "optuna", "scipy")
-    from pbs.algorithms.registry import DEFAULT
     from pbs.cli.experiment import instances_of, resumable, task_of
     from pbs.cli.progress import progress_bar
     from pbs.formats.files import require_writable, write_bytes
     from pbs.runner.calibration import Calibrator, split, tunable
     from pbs.runner.runner import Runner
     from pbs.runner.task import params_file
+    from pbs.search.registry import DEFAULT
     from pbs.store.store import Store
 
     budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}

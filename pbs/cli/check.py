@@ -26,7 +26,7 @@ def command(
       pbs check lots.xlsx plan.xlsx --machines 3 --capacity 4
     """
     from pbs.model.checker import check
-    from pbs.report.render import printable
+    from pbs.text import printable
 
     instance = flags.read_aloud(source, options)
     plan, until = flags.read_earlier(instance, schedule, freeze_until, options)

@@ -27,7 +27,7 @@ def command(
     """
     from pbs.formats.files import require_writable
     from pbs.formats.instances import is_job_table, locate, write_instance
-    from pbs.formats.tables import ENDINGS
+    from pbs.formats.tables.writing import ENDINGS
     from pbs.model.limits import MAX_VALUE
 
     require_writable(target, [locate(source)[0]])

@@ -11,8 +11,8 @@ from typing import Any
 import typer
 
 from pbs.formats.options import ReadOptions
-from pbs.formats.suites import Selection, select
 from pbs.runner.task import Task, read_task
+from pbs.suites.selection import Selection, select
 
 log = logging.getLogger("pbs")
 

@@ -18,7 +18,7 @@ def command(
     Example:
       pbs fetch chiang
     """
-    from pbs.formats.fetch import SUITES, fetch, suite_folder
+    from pbs.suites.fetch import SUITES, fetch, suite_folder
 
     if suite not in SUITES:
         raise unknown("suite", suite, SUITES)

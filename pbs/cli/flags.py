@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pbs.formats.settings import pairs
+from pbs.text import pairs
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -104,4 +104,4 @@ def read_earlier(
     from pbs.formats.schedules import options_for_schedule, read, read_time
 
     schedule = read(file, instance, options_for_schedule(options)) if file else None
-    return schedule, None if freeze_until is None else read_time("--freeze-until", freeze_until, instance, options)
+    return schedule, None if freeze_until is None else read_time("freeze_until", freeze_until, instance, options)

@@ -30,9 +30,9 @@ def command(
       pbs generate --design --replicates 10 --out instances
     """
     from pbs.formats.files import make_folder
-    from pbs.formats.generator import design, generate
     from pbs.formats.instances import write_instance
-    from pbs.formats.tables import ENDINGS
+    from pbs.formats.tables.writing import ENDINGS
+    from pbs.suites.generator import design, generate
 
     factors: dict[str, Any] = dict(
         jobs=jobs, families=families, machines=machines, capacity=capacity, alpha=alpha, beta=beta

@@ -55,10 +55,10 @@ def command(
 
 
 def _study(location: str | None, published: str | None, algos: list[str], budget: str | None) -> "Study":
-    from pbs.formats.published import read_published
     from pbs.report.published import published_study
     from pbs.report.study import load_study
     from pbs.store.store import Store
+    from pbs.suites.published import read_published
 
     if location and location.endswith(".json") and os.path.isfile(location):
         return published_study(read_published(Path(location)))
@@ -68,7 +68,7 @@ def _study(location: str | None, published: str | None, algos: list[str], budget
 
 
 def _published_file(name: str) -> Path:
-    from pbs.formats.fetch import published_file
+    from pbs.suites.fetch import published_file
 
     return published_file() if name == "chiang" else Path(name)
 
@@ -79,8 +79,8 @@ def with_published(study: "Study", name: str | None) -> "Study":
         name = "chiang" if _published_file("chiang").exists() else None
         study.notes += [] if name else ["Run pbs fetch chiang to compare with the published costs."]
     if name and name != "none":
-        from pbs.formats.published import read_published
         from pbs.report.published import add_published
+        from pbs.suites.published import read_published
 
         add_published(study, read_published(_published_file(name)))
     return study

@@ -9,7 +9,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError
-from pbs.formats.settings import pairs
+from pbs.text import pairs
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -49,21 +49,22 @@ def command(
     instance = flags.read_aloud(source, options)
     earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs import api
-    from pbs.cli.outcome import describe, facts_of
+    from pbs.api.requests import make_request, replan_of, with_islands
+    from pbs.api.running import run
     from pbs.cli.progress import search_progress
+    from pbs.planning.summary import describe, facts_of
 
     name, values = _algorithm(algo, params)
-    values = api.with_islands(name, values | pairs("--param", param), islands)
-    request = api.make_request(instance, name, seed, time_limit, iterations, values)
-    replan = api.replan_of(instance, *earlier)
+    values = with_islands(name, values | pairs("--param", param), islands)
+    request = make_request(instance, name, seed, time_limit, iterations, values)
+    replan = replan_of(instance, *earlier)
     # Ray reports a dead worker on standard output.
     with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
-        result = api.run(instance, request, replan, bound, address, progress)
+        result = run(instance, request, replan, bound, address, progress)
     if out:
         schedules.write_schedule(result.schedule, out)
     if gantt:
-        from pbs.report.gantt import write_gantt
+        from pbs.planning.gantt import write_gantt
 
         write_gantt(result.schedule, gantt)
     facts = facts_of(result, replan)
@@ -75,8 +76,8 @@ def command(
 def _require_outputs(source: str, out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
     from pbs.formats.files import require_writable
     from pbs.formats.instances import locate
-    from pbs.formats.tables import require_table_ending
-    from pbs.report.gantt import require_gantt_ending
+    from pbs.formats.tables.writing import require_table_ending
+    from pbs.planning.gantt import require_gantt_ending
 
     for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
         if path:
@@ -86,7 +87,7 @@ def _require_outputs(source: str, out: Path | None, gantt: Path | None, inputs: 
 
 def _algorithm(algo: str | None, file: Path | None) -> tuple[str, dict[str, Any]]:
     """The name and the parameters, from NAME:PARAMETER=VALUE and from a file."""
-    from pbs.algorithms.registry import DEFAULT
+    from pbs.search.registry import DEFAULT
 
     name, *settings = (algo or DEFAULT).split(":")
     if file is None:

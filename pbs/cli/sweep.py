@@ -9,7 +9,7 @@ from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.cli.report import DEFAULT_STORE, render, with_published
 from pbs.errors import InputError, unknown
-from pbs.formats.settings import pairs
+from pbs.text import pairs
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -54,11 +54,11 @@ def command(
       pbs sweep tasks/comparison.toml --sample 50 --time-factor 0.01
     """
     from pbs.cli.experiment import instances_of, resumable, task_of
-    from pbs.formats.published import read_published
     from pbs.report.tables import TABLES
     from pbs.runner.plan import all_runs, bound_runs
-    from pbs.runner.runner import Ledger, Runner
+    from pbs.runner.runner import Runner, StoredRuns
     from pbs.store.store import Store
+    from pbs.suites.published import read_published
 
     budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}
     chosen = {"algos": algos and algos.split(","), "instances": instances, "sample": sample, "reps": reps, "seed": seed}
@@ -77,10 +77,10 @@ def command(
     runs += bound_runs(selection.instances, task.bound) if task.bound else []
     sizes = f"{len(selection.instances):,} instances, {len(variants)} variants, {task.reps} seeds"
     if dry_run:
-        print(_plan(sizes, runs, Ledger(store).missing(runs)))
+        print(_plan(sizes, runs, StoredRuns(store).missing(runs)))
         return
     with resumable(store.location), Runner(store, selection.suite_of, address, workers, run_timeout) as runner:
-        missing = runner.ledger.missing(runs)
+        missing = runner.stored.missing(runs)
         log.info("%s", _plan(sizes, runs, missing))
         _make(runner, missing)
     on_chiang = all(selection.suite_of.get(instance.content_hash) == "chiang" for instance in selection.instances)
@@ -120,13 +120,14 @@ def _make(runner: "Runner", runs: list["Run"]) -> None:
     count, work = 0, 0.0
     with progress_bar(sum(core_seconds(run) or 1 for run in runs)) as show:
 
-        def on_progress(run: "Run | None", crews: int) -> None:
+        def on_progress(run: "Run | None", groups: int) -> None:
             nonlocal count, work
             if run:
                 count, work = count + 1, work + (core_seconds(run) or 1)
             else:
                 show(
-                    work, f"{count:,} of {len(runs):,} runs, {f'{crews} at a time' if crews else 'waiting for workers'}"
+                    work,
+                    f"{count:,} of {len(runs):,} runs, {f'{groups} at a time' if groups else 'waiting for workers'}",
                 )
 
         runner.make(runs, on_progress)

@@ -1,6 +1,8 @@
 """Time window decomposition (Algorithm 3), with the ATC (4.1) and BATC-II (4.2) indices.
 
 Indices are kept as logarithms: with distant due dates the indices themselves all round to 0.
+
+Between two batches, ``waiting[begin[f]:end[f]]`` holds exactly the unscheduled jobs of family f, by release.
 """
 
 import math
@@ -9,27 +11,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pbs.core.jit import helper, inline, kernel
-from pbs.core.layout import Layout, lay_out, pack_in_release_order
-from pbs.core.problem import Problem, by_family
+from pbs.core.primitives.jit import helper, inline, kernel
+from pbs.core.problem import TINY, Problem, by_family
+from pbs.core.solution import Solution, first_free_machine, make_solution, pack_in_release_order
 
 _CHUNK = 300_000  # jobs looked at between two looks at the clock
-_WAITING = np.dtype([("job", "i8"), ("release", "f8"), ("latest", "f8"), ("worth", "f8"), ("size", "f8")])
-_RANKED = np.dtype([("at", "i8"), ("key", "f8"), ("index", "f8")])
-_PROGRESS = np.dtype([("placed", "i8"), ("batches", "i8"), ("work_left", "f8")])
+_WORK_TO_RANK = 8  # ranking a candidate takes about as long as looking at so many jobs
+_SCHEDULED = -1  # in place of a waiting job's number
+_WAITING = np.dtype(
+    [
+        ("job", "i8"),  # its index in the problem
+        ("release", "f8"),
+        ("latest_start", "f8"),  # to be on time
+        ("log_ratio", "f8"),  # log(weight / duration): its ATC index once it has no slack
+        ("size", "f8"),
+    ]
+)
+_RANKED = np.dtype([("at", "i8"), ("key", "f8"), ("index", "f8")])  # a place in waiting, its sort key, its ATC index
+_PROGRESS = np.dtype([("placed", "i8"), ("batches", "i8"), ("time_left", "f8")])  # time_left: of the waiting jobs
 
 
 class Builder(NamedTuple):
-    waiting: np.ndarray  # (n,) by family and release; latest is due - duration, worth is log(weight / duration)
+    waiting: np.ndarray  # (n,) of _WAITING, by family and release
     begin: np.ndarray  # (families,) where each family's unscheduled jobs begin in waiting
     end: np.ndarray  # (families,) and where they end
     free: np.ndarray  # (m,) when each machine is free
-    candidates: np.ndarray  # (thres,) one family's jobs of highest ATC index
-    ranked: np.ndarray  # (thres,) those of them released by one start, best first
+    candidates: np.ndarray  # (thres,) of _RANKED: one family's jobs of highest ATC index
+    ranked: np.ndarray  # (thres,) of _RANKED: those of them released by one start, best first
     chosen: np.ndarray  # (thres,) the best batch so far, as places in waiting
     jobs: np.ndarray  # (n,) the result, batch after batch
-    sizes: np.ndarray  # (n,) jobs in each batch
-    progress: np.ndarray  # (1,)
+    counts: np.ndarray  # (n,) jobs in each batch
+    progress: np.ndarray  # (1,) of _PROGRESS
 
 
 class Twd:
@@ -39,40 +51,48 @@ class Twd:
         self.problem = problem
         order, self.offsets = by_family(problem)
         job = problem.job[order]
-        self.waiting = np.zeros(len(job), _WAITING)
-        self.waiting["job"], self.waiting["release"], self.waiting["size"] = order, job["release"], job["size"]
-        self.waiting["latest"] = job["due"] - job["duration"]
-        self.waiting["worth"] = np.log(np.maximum(job["weight"], 1e-300)) - np.log(np.maximum(job["duration"], 1e-100))
+        self.waiting = waiting = np.zeros(len(job), _WAITING)
+        waiting["job"] = order
+        waiting["release"] = job["release"]
+        waiting["size"] = job["size"]
+        waiting["latest_start"] = job["due"] - job["duration"]
+        # The floor of the weight is the lower one, so that a job without weight comes last even if it takes no time.
+        waiting["log_ratio"] = np.log(np.maximum(job["weight"], 1e-300)) - np.log(np.maximum(job["duration"], TINY))
 
-    def build(self, thres: int, kappa: float, running: Callable[[], bool] = lambda: True) -> Layout:
+    def build(self, thres: int, kappa: float, running: Callable[[], bool] = lambda: True) -> Solution:
         """One run. If ``running`` turns false first, the remaining jobs are packed in release order."""
-        problem, count = self.problem, len(self.waiting)
-        thres = min(thres, count)
+        problem = self.problem
+        total = len(self.waiting)
+        thres = min(thres, total)
         builder = Builder(
-            self.waiting.copy(),
-            self.offsets[:-1].copy(),
-            self.offsets[1:].copy(),
-            problem.free.copy(),
-            np.zeros(thres, _RANKED),
-            np.zeros(thres, _RANKED),
-            np.zeros(thres, np.int64),
-            np.zeros(count, np.int32),
-            np.zeros(count, np.int32),
-            np.array([(0, 0, problem.job["duration"].sum())], _PROGRESS),
+            waiting=self.waiting.copy(),
+            begin=self.offsets[:-1].copy(),
+            end=self.offsets[1:].copy(),
+            free=problem.free.copy(),
+            candidates=np.zeros(thres, _RANKED),
+            ranked=np.zeros(thres, _RANKED),
+            chosen=np.zeros(thres, np.int64),
+            jobs=np.zeros(total, np.int32),
+            counts=np.zeros(total, np.int32),
+            progress=np.array([(0, 0, problem.job["duration"].sum())], _PROGRESS),
         )
         while not _advance(problem, builder, float(kappa)) and running():
             pass
         placed, batches, _ = builder.progress[0]
-        jobs, sizes = builder.jobs[:placed], builder.sizes[:batches]
-        if placed < count:
-            more_jobs, more_sizes = pack_in_release_order(problem, np.setdiff1d(np.arange(count), jobs))
-            jobs, sizes = np.concatenate((jobs, more_jobs)), np.concatenate((sizes, more_sizes))
-        return lay_out(problem, jobs, sizes)
+        jobs = builder.jobs[:placed]
+        counts = builder.counts[:batches]
+        if placed < total:
+            more_jobs, more_counts = pack_in_release_order(problem, np.setdiff1d(np.arange(total), jobs))
+            jobs = np.concatenate((jobs, more_jobs))
+            counts = np.concatenate((counts, more_counts))
+        return make_solution(problem, jobs, counts)
 
 
 @inline
-def _log_index(job: Any, now: float, release: float, per_time: float) -> float:
-    return job.worth - max(0.0, job.latest - now + max(0.0, release - now)) * per_time
+def _log_atc(job: Any, now: float, release: float, decay: float) -> float:
+    """Equation 4.1. ``decay`` is 1 / (kappa x the mean processing time)."""
+    slack = job.latest_start - now + max(0.0, release - now)
+    return job.log_ratio - max(0.0, slack) * decay
 
 
 @inline
@@ -86,100 +106,133 @@ def _rank(ranked: np.ndarray, count: int, at: int, key: float, index: float) -> 
     while place > 0 and ranked[place - 1].key < key:
         ranked[place] = ranked[place - 1]
         place -= 1
-    ranked[place].at, ranked[place].key, ranked[place].index = at, key, index
+    ranked[place].at = at
+    ranked[place].key = key
+    ranked[place].index = index
     return count + 1
 
 
 @helper
-def _fill(
-    builder: Builder, capacity: float, candidates: int, now: float, release: float, per_time: float
+def _fill_batch(
+    builder: Builder, capacity: float, candidates: int, now: float, release: float, decay: float
 ) -> tuple[int, float]:
     """Put the best batch released by ``release`` at the head of ``ranked``. Returns its length and BATC-II index."""
     waiting, ranked = builder.waiting, builder.ranked
-    count = 0
+    released = 0
     for candidate in range(candidates):
         at = builder.candidates[candidate].at
-        if waiting[at].release <= release:
-            index = _log_index(waiting[at], now, release, per_time)
-            key = index if waiting[at].size == 1 else index - math.log(max(waiting[at].size, 1e-100))
-            count = _rank(ranked, count, at, key, index)
-    taken, load, top = 0, 0.0, -math.inf
-    for place in range(count):
-        if load + waiting[ranked[place].at].size <= capacity:
-            load += waiting[ranked[place].at].size
-            top = max(top, ranked[place].index)
+        job = waiting[at]
+        if job.release <= release:
+            index = _log_atc(job, now, release, decay)
+            index_by_size = index if job.size == 1 else index - math.log(max(job.size, TINY))
+            released = _rank(ranked, released, at, index_by_size, index)
+
+    taken = 0
+    load = 0.0
+    highest = -math.inf
+    for place in range(released):
+        size = waiting[ranked[place].at].size
+        if load + size <= capacity:
+            load += size
+            highest = max(highest, ranked[place].index)
             ranked[taken] = ranked[place]
             taken += 1
+
+    # Equation 4.2: the sum of the indices, times the fill. Dividing by the highest keeps the sum from rounding to 0.
     total = 0.0
     for place in range(taken):
-        total += math.exp(ranked[place].index - top)
-    return taken, top + math.log(total * max(load / capacity, 1e-100))
+        total += math.exp(ranked[place].index - highest)
+    return taken, highest + math.log(total * max(load / capacity, TINY))
 
 
 @helper
-def _choose(builder: Builder, capacity: float, now: float, window_end: float, per_time: float) -> tuple[int, int, int]:
-    """Steps 2 to 5. Returns the best batch's family and length, and the work done."""
+def _choose_batch(
+    builder: Builder, capacity: float, now: float, window_end: float, decay: float
+) -> tuple[int, int, int]:
+    """Steps 2 to 5, into ``chosen``. Returns the best batch's family and length, and the work done."""
     waiting, candidates = builder.waiting, builder.candidates
-    best, best_family, best_count, work = -math.inf, -1, 0, 0
-    headroom = math.log(len(candidates))
+    best_index = -math.inf
+    best_family = -1
+    best_count = 0
+    work = 0
+    log_thres = math.log(len(candidates))
     for family in range(len(builder.begin)):
-        count, at = 0, builder.begin[family]
+        count = 0
+        at = builder.begin[family]
         while at < builder.end[family] and waiting[at].release <= window_end:
-            index = _log_index(waiting[at], now, waiting[at].release, per_time)
+            index = _log_atc(waiting[at], now, waiting[at].release, decay)
             count = _rank(candidates, count, at, index, index)
             at += 1
         work += 1 + at - builder.begin[family]
-        if count == 0 or candidates[0].index + headroom < best:
+        # No batch has a higher index than thres copies of its best job.
+        if count == 0 or candidates[0].index + log_thres < best_index:
             continue
-        for anchor in range(count):
-            release = max(now, waiting[candidates[anchor].at].release)
+
+        # A batch starts at the release of one of its jobs, so one batch for each release stands for all subsets.
+        for candidate in range(count):
+            release = max(now, waiting[candidates[candidate].at].release)
             tried = False
-            for earlier in range(anchor):
+            for earlier in range(candidate):
                 tried |= max(now, waiting[candidates[earlier].at].release) == release
             if tried:
                 continue
-            taken, index = _fill(builder, capacity, count, now, release, per_time)
-            work += 8 * count
-            if index > best or best_family < 0:
-                best, best_family, best_count = index, family, taken
+            taken, index = _fill_batch(builder, capacity, count, now, release, decay)
+            work += _WORK_TO_RANK * count
+            if index > best_index or best_family < 0:
+                best_index = index
+                best_family = family
+                best_count = taken
                 for place in range(taken):
                     builder.chosen[place] = builder.ranked[place].at
     return best_family, best_count, work
 
 
+@inline
+def _schedule_chosen(problem: Problem, builder: Builder, machine: int, family: int, count: int) -> None:
+    progress, waiting = builder.progress[0], builder.waiting
+    start = builder.free[machine]
+    duration = 0.0
+    last = 0
+    for place in range(count):
+        at = builder.chosen[place]
+        job = problem.job[waiting[at].job]
+        start = max(start, job.release)
+        duration = max(duration, job.duration)
+        last = max(last, at)
+        builder.jobs[progress.placed + place] = waiting[at].job
+        progress.time_left -= job.duration
+        waiting[at].job = _SCHEDULED
+    builder.free[machine] = start + duration
+    builder.counts[progress.batches] = count
+    progress.placed += count
+    progress.batches += 1
+
+    # Close the holes from the front, where only the few jobs of the window have to move.
+    for at in range(last, builder.begin[family] - 1, -1):
+        if waiting[at].job != _SCHEDULED:
+            waiting[last] = waiting[at]
+            last -= 1
+    builder.begin[family] += count
+
+
 @kernel
 def _advance(problem: Problem, builder: Builder, kappa: float) -> bool:
     """Add batches for one chunk of work. Returns whether all jobs are placed."""
-    progress, waiting, free = builder.progress[0], builder.waiting, builder.free
+    progress, waiting = builder.progress[0], builder.waiting
     work = 0
     while progress.placed < len(waiting) and work < _CHUNK:
-        machine, next_release = 0, math.inf
-        for other in range(1, len(free)):
-            if free[other] < free[machine]:
-                machine = other
+        machine = first_free_machine(builder.free)
+        next_release = math.inf
         for family in range(len(builder.begin)):
             if builder.begin[family] < builder.end[family]:
                 next_release = min(next_release, waiting[builder.begin[family]].release)
-        mean_time = max(progress.work_left / (len(waiting) - progress.placed), 1e-100)
-        now = free[machine] if next_release <= free[machine] + mean_time / 2 else next_release
-        family, count, spent = _choose(builder, problem.capacity, now, now + mean_time / 2, 1 / (kappa * mean_time))
-        work += spent + len(free)
 
-        start, duration, last = free[machine], 0.0, 0
-        for place in range(count):
-            at = builder.chosen[place]
-            job = problem.job[waiting[at].job]
-            start, duration, last = max(start, job.release), max(duration, job.duration), max(last, at)
-            builder.jobs[progress.placed + place] = waiting[at].job
-            progress.work_left -= job.duration
-            waiting[at].job = -1
-        free[machine] = start + duration
-        builder.sizes[progress.batches] = count
-        progress.placed += count
-        progress.batches += 1
-        for at in range(last, builder.begin[family] - 1, -1):
-            if waiting[at].job >= 0:
-                waiting[last] = waiting[at]
-                last -= 1
-        builder.begin[family] += count
+        mean_time = max(progress.time_left / (len(waiting) - progress.placed), TINY)
+        window = mean_time / 2
+        now = builder.free[machine]
+        if next_release > now + window:  # the window is empty
+            now = next_release
+        family, count, spent = _choose_batch(builder, problem.capacity, now, now + window, 1 / (kappa * mean_time))
+        _schedule_chosen(problem, builder, machine, family, count)
+        work += spent + len(builder.free)
     return progress.placed == len(waiting)

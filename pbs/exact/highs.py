@@ -17,8 +17,11 @@ import numpy as np
 from pbs.errors import RunError
 from pbs.exact.model import Model
 
+NEEDS = ("exact", "highspy")  # the extra, and its module
+DEFAULT_SECONDS = 60.0  # a proof takes far longer than a good schedule
 
-class News(NamedTuple):
+
+class Report(NamedTuple):
     bound: float
     nodes: int
     values: np.ndarray | None  # a better solution
@@ -27,13 +30,13 @@ class News(NamedTuple):
 
 def optimise(
     model: Model, in_time: Callable[[], bool], seed: int, nodes: float, warm: bool = True, **options: Any
-) -> Iterator[News]:
+) -> Iterator[Report]:
     """What HiGHS finds, until it is done or ``in_time`` turns false."""
     options = {"mip_rel_gap": 0.0, "random_seed": seed % 2**31, **options}
     if nodes < math.inf:
         options["mip_max_nodes"] = int(min(nodes, 2**31 - 1))
     command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
-    inbox: queue.SimpleQueue[News | None] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
     with tempfile.TemporaryFile() as errors:
         pipe = subprocess.PIPE
         process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, start_new_session=True)
@@ -41,25 +44,25 @@ def optimise(
         try:
             while in_time():
                 try:
-                    news = inbox.get(timeout=0.005)
+                    report = inbox.get(timeout=0.005)
                 except queue.Empty:
                     continue
-                if news is None:
+                if report is None:
                     process.wait()
                     errors.seek(0)
                     cause = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
                     raise RunError(cause or f"HiGHS ended with the exit status {process.returncode}: out of memory?")
-                yield news
-                if news.finished:
+                yield report
+                if report.finished:
                     return
         finally:
             process.kill()
 
 
-def _talk(process: Any, task: Any, inbox: queue.SimpleQueue[News | None]) -> None:
+def _talk(process: Any, task: Any, inbox: queue.SimpleQueue[Report | None]) -> None:
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), process:
         pickle.dump(task, process.stdin, protocol=5)
         process.stdin.flush()
         while True:
-            inbox.put(News(*pickle.load(process.stdout)))
+            inbox.put(Report(*pickle.load(process.stdout)))
     inbox.put(None)

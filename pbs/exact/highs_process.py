@@ -1,4 +1,4 @@
-"""The program that runs HiGHS: a pickled model on standard input, pickled news on standard output."""
+"""The program that runs HiGHS: a pickled model on standard input, pickled reports on standard output."""
 
 import os
 import pickle
@@ -38,13 +38,13 @@ def _end_with_parent() -> None:
 def main() -> None:
     model, options, warm = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    news = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever HiGHS prints must not mix with the news
+    reports = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever HiGHS prints must not mix with the reports
     last_report = 0.0
 
     def send(bound: float, nodes: int, values: Any = None, finished: bool = False) -> None:
-        pickle.dump((bound, nodes, None if values is None else np.array(values), finished), news)
-        news.flush()
+        pickle.dump((bound, nodes, None if values is None else np.array(values), finished), reports)
+        reports.flush()
 
     def on_progress(event: Any) -> None:
         nonlocal last_report

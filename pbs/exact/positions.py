@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pbs.core.layout import Layout, batches_of, from_lists
 from pbs.core.problem import Problem
+from pbs.core.solution import Solution, batches_of, from_lists
 from pbs.exact.model import Model
+from pbs.model import objective
 
 
 def positions_needed(problem: Problem) -> int:
@@ -16,7 +17,7 @@ def positions_needed(problem: Problem) -> int:
 class PositionModel:
     """Arrays are indexed [job, position, machine]. Times are in mean processing times, and costs in ``unit``."""
 
-    def __init__(self, problem: Problem, start: Layout) -> None:
+    def __init__(self, problem: Problem, start: Solution) -> None:
         self.problem, self.model = problem, Model()
         job, model = problem.job, self.model
         scale = job["duration"].mean() or 1.0
@@ -31,7 +32,7 @@ class PositionModel:
         family = model.variables(runs, 1, whole=True)
         begin, end = model.variables(begins / scale, horizon), model.variables(ends / scale, horizon)
         completion = model.variables(done, horizon)
-        tardiness = model.variables(np.maximum(0, done - due), np.inf, job["weight"] * scale / self.unit)  # 3.2
+        tardiness = model.variables(objective.tardiness(done, due), np.inf, job["weight"] * scale / self.unit)  # 3.2
 
         def each(values: np.ndarray) -> np.ndarray:
             return values[:, None, None]
@@ -63,7 +64,7 @@ class PositionModel:
         model.add(rows := model.constraints(begin[1:].shape, high=0), family[:, 1:])
         model.add(rows, family[:, :-1], -1)
 
-    def layout(self, values: np.ndarray) -> Layout | None:
+    def solution(self, values: np.ndarray) -> Solution | None:
         """The schedule of a solution, unless the solver's tolerance has let a batch overflow."""
         place = values[self.x].reshape(len(self.x), -1).argmax(axis=1)
         if (np.bincount(place, self.problem.job["size"]) > self.problem.capacity).any():
@@ -73,14 +74,14 @@ class PositionModel:
         return from_lists(self.problem, batches, (used % len(self.problem.free)).tolist())
 
 
-def _values_of(problem: Problem, layout: Layout, grid: tuple[int, int]) -> tuple[np.ndarray, ...]:
+def _values_of(problem: Problem, solution: Solution, grid: tuple[int, int]) -> tuple[np.ndarray, ...]:
     placed, runs = np.zeros((len(problem.job), *grid)), np.zeros((problem.job["family"].max() + 1, *grid))
     begins = np.zeros(grid) + problem.free
     ends, position = begins.copy(), np.zeros(grid[1], int)
-    for batch, (machine, jobs) in enumerate(batches_of(layout)):
+    for batch, (machine, jobs) in enumerate(batches_of(solution)):
         at = position[machine]
         placed[jobs, at, machine] = runs[problem.job["family"][jobs[0]], at, machine] = 1
-        begins[at:, machine] = ends[at:, machine] = layout.end[batch]
-        begins[at, machine] = layout.start[batch]
+        begins[at:, machine] = ends[at:, machine] = solution.end[batch]
+        begins[at, machine] = solution.start[batch]
         position[machine] += 1
     return placed, runs, begins, ends

@@ -2,87 +2,134 @@
 
 import numpy as np
 
-from pbs.core.bound.fixing import PLACE
+from pbs.core.bound.fixing import ASSIGNMENT
 from pbs.core.bound.grid import Grid, steps_in
-from pbs.core.layout import Layout, from_lists, pack_in_release_order
 from pbs.core.problem import Problem
+from pbs.core.solution import Solution, as_lists, from_lists, pack_in_release_order
 from pbs.exact.model import Model
+from pbs.model.objective import weighted_tardiness
 
 
 class TimeIndexedModel:
-    """The model over ``places`` and the places of the schedule ``start``. Its costs are in ``unit``."""
+    """The model over ``assignments`` and those of the schedule ``start``. Its costs are in ``unit``.
+
+    An arc is a kind of batch at a step. The variables are x (a job is on an arc), y (how many machines take an arc),
+    idle (how many wait at a step) and postponed (a job runs past the horizon).
+    """
 
     def __init__(
-        self, problem: Problem, grid: Grid, places: np.ndarray, may_escape: np.ndarray, start: Layout, unit: float
+        self,
+        problem: Problem,
+        grid: Grid,
+        assignments: np.ndarray,
+        may_postpone: np.ndarray,
+        start: Solution,
+        unit: float,
     ) -> None:
-        self.problem, self.grid, self.model = problem, grid, Model()
-        model, shape = self.model, (len(grid.kind), grid.horizon, len(grid.item))
-        own, batch = _places_of(grid, start)
-        known = [np.ravel_multi_index((some["kind"], some["time"], some["item"]), shape) for some in (places, own)]
-        keys = np.union1d(*known)
-        arcs, self.arc = np.unique(keys // shape[2], return_inverse=True)
-        self.item = keys % shape[2]
-        kind, self.time = grid.kind[arcs // grid.horizon], arcs % grid.horizon
-        arrival = np.minimum(self.time + kind["steps"], grid.horizon)
-        item = grid.item[self.item]
-        end = np.maximum(self.time[self.arc] * grid.step, item["release"])
-        end += np.maximum(kind["duration"][self.arc], item["duration"])
-        cost = item["weight"] * np.maximum(0, end - item["due"])
+        self.problem = problem
+        self.grid = grid
+        self.model = model = Model()
+        jobs = len(grid.job)
+        machines = len(grid.machine_starts)
 
-        first_of_batch = np.unique(batch, return_index=True)[1]
-        running = np.bincount(np.searchsorted(arcs, known[1][first_of_batch] // shape[2]), minlength=len(arcs))
-        supply = np.bincount(grid.starts, minlength=grid.horizon + 1)
-        net = supply + np.bincount(arrival, running, len(supply)) - np.bincount(self.time, running, len(supply))
-        escaped = ~np.isin(np.arange(len(grid.item)), own["item"])
+        # One x for each assignment, and one y for each arc that has any.
+        start_assignments, start_batch = _assignments_of(grid, start)
+        start_keys = _keys_of(grid, start_assignments)
+        keys = np.union1d(_keys_of(grid, assignments), start_keys)
+        arc_keys, self.arc_of = np.unique(keys // jobs, return_inverse=True)
+        self.job_of = keys % jobs
+        self.arc_start = arc_keys % grid.horizon
+        arc_kind = grid.kind[arc_keys // grid.horizon]
+        arc_end = np.minimum(self.arc_start + arc_kind["steps"], grid.horizon)
 
-        self.x = x = model.variables(np.isin(keys, known[1]), 1, cost / unit, whole=not grid.equal_sizes)
-        self.y = y = model.variables(running, len(grid.starts), whole=True)
-        idle = model.variables(np.cumsum(net), len(grid.starts))
-        may_escape = may_escape | escaped
-        self.escape = model.variables(escaped, may_escape, may_escape * grid.item["escape"] / unit)
+        job = grid.job[self.job_of]
+        earliest_start = np.maximum(self.arc_start[self.arc_of] * grid.step, job["release"])
+        cost = weighted_tardiness(job, earliest_start + np.maximum(arc_kind["duration"][self.arc_of], job["duration"]))
 
-        model.add(once := model.constraints(len(grid.item), 1, 1), self.escape)
-        model.add(once[self.item], x)
-        model.add(rows := model.constraints(len(x), high=0), x)
-        model.add(rows, y[self.arc], -1)
-        model.add(rows := model.constraints(len(y), high=0), y, -grid.capacity)
-        model.add(rows[self.arc], x, item["size"])
-        model.add(flow := model.constraints(len(supply), supply, supply), idle)
+        # The values of the variables in the schedule `start`.
+        one_of_each_batch = np.unique(start_batch, return_index=True)[1]
+        start_arcs = np.searchsorted(arc_keys, start_keys[one_of_each_batch] // jobs)
+        start_y = np.bincount(start_arcs, minlength=len(arc_keys))
+        supply = np.bincount(grid.machine_starts, minlength=grid.horizon + 1)
+        arriving = np.bincount(arc_end, start_y, len(supply))
+        leaving = np.bincount(self.arc_start, start_y, len(supply))
+        start_postponed = ~np.isin(np.arange(jobs), start_assignments["job"])
+
+        # With equal sizes and whole y, assigning jobs is a transportation problem, so x need not be declared whole.
+        self.x = x = model.variables(np.isin(keys, start_keys), 1, cost / unit, whole=not grid.equal_sizes)
+        y = model.variables(start_y, machines, whole=True)
+        idle = model.variables(np.cumsum(supply + arriving - leaving), machines)
+        may_postpone = may_postpone | start_postponed
+        self.postponed = model.variables(
+            start_postponed, may_postpone, may_postpone * grid.job["postponed_cost"] / unit
+        )
+
+        runs_once = model.constraints(jobs, 1, 1)
+        model.add(runs_once, self.postponed)
+        model.add(runs_once[self.job_of], x)
+
+        needs_machine = model.constraints(len(x), high=0)
+        model.add(needs_machine, x)
+        model.add(needs_machine, y[self.arc_of], -1)
+
+        capacity = model.constraints(len(y), high=0)
+        model.add(capacity, y, -grid.capacity)
+        model.add(capacity[self.arc_of], x, job["size"])
+
+        flow = model.constraints(len(supply), supply, supply)
+        model.add(flow, idle)
         model.add(flow[1:], idle[:-1], -1)
-        model.add(flow[self.time], y)
-        model.add(flow[arrival], y, -1)
+        model.add(flow[self.arc_start], y)
+        model.add(flow[arc_end], y, -1)
 
-    def escapes(self, values: np.ndarray) -> bool:
-        return bool((values[self.escape] > 0.5).any())
+    def postpones(self, values: np.ndarray) -> bool:
+        return bool((values[self.postponed] > 0.5).any())
 
-    def layout(self, values: np.ndarray) -> Layout:
-        """A feasible schedule near a solution. Where the model is exact and no job escapes, it has the same cost."""
-        problem, size = self.problem, self.problem.job["size"]
-        chosen = np.flatnonzero(values[self.x] > 0.5 + 1e-6)
-        jobs, arc = self.grid.jobs[self.item[chosen]], self.arc[chosen]
+    def solution(self, values: np.ndarray) -> Solution:
+        """A feasible schedule near the values. Where the model is exact and postpones no job, it has the same cost."""
+        problem = self.problem
+        chosen = np.flatnonzero(values[self.x] > 0.5 + 1e-6)  # a job that is split in halves counts for neither
+        jobs = self.grid.index_in_problem[self.job_of[chosen]]
+        arc_of = self.arc_of[chosen]
         batches: list[list[int]] = []
-        for at in sorted(set(arc.tolist()), key=self.time.__getitem__):
-            bins: list[list[int]] = []
-            for job in sorted(jobs[arc == at].tolist(), key=lambda job: -size[job]):
-                fitting = next((held for held in bins if size[held].sum() + size[job] <= problem.capacity), None)
-                bins.append([job]) if fitting is None else fitting.append(job)
-            batches += bins
-        others = np.setdiff1d(np.arange(len(size)), jobs)
+        for arc in sorted(set(arc_of.tolist()), key=self.arc_start.__getitem__):
+            batches += _first_fit_decreasing(problem, jobs[arc_of == arc].tolist())
+        others = np.setdiff1d(np.arange(len(problem.job)), jobs)
         if len(others):
-            packed, sizes = pack_in_release_order(problem, others)
-            batches += [part.tolist() for part in np.split(packed, np.cumsum(sizes)[:-1])]
+            batches += as_lists(*pack_in_release_order(problem, others))
         return from_lists(problem, batches)
 
 
-def _places_of(grid: Grid, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """The place of each item in a schedule, and its batch. Those that start past the horizon escape."""
-    batch_of = np.empty(len(layout.jobs), np.int64)
-    batch_of[layout.jobs] = np.repeat(np.arange(len(layout.start)), np.diff(layout.first))
-    batch = batch_of[grid.jobs]
-    longest = np.zeros(len(layout.start), np.int64)
-    np.maximum.at(longest, batch, np.arange(len(batch)))  # within a family, later items are longer
-    places = np.zeros(len(batch), PLACE)
-    places["item"], places["time"] = np.arange(len(batch)), steps_in(layout.start[batch], grid.step)
-    places["kind"] = np.searchsorted(grid.kind["hi"], longest[batch], side="right")
-    inside = places["time"] < grid.horizon
-    return places[inside], batch[inside]
+def _first_fit_decreasing(problem: Problem, jobs: list[int]) -> list[list[int]]:
+    """In the model, the machines on one arc pool their capacity."""
+    size = problem.job["size"]
+    batches: list[list[int]] = []
+    for job in sorted(jobs, key=lambda job: -size[job]):
+        fitting = next((batch for batch in batches if size[batch].sum() + size[job] <= problem.capacity), None)
+        if fitting is None:
+            batches.append([job])
+        else:
+            fitting.append(job)
+    return batches
+
+
+def _keys_of(grid: Grid, assignments: np.ndarray) -> np.ndarray:
+    """One number for each: (kind x horizon + step) x jobs + job."""
+    shape = (len(grid.kind), grid.horizon, len(grid.job))
+    return np.ravel_multi_index((assignments["kind"], assignments["time"], assignments["job"]), shape)
+
+
+def _assignments_of(grid: Grid, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """Those of a schedule, and the batch of each. Jobs that start past the horizon have none."""
+    batch_of = np.empty(len(solution.jobs), np.int64)
+    batch_of[solution.jobs] = np.repeat(np.arange(len(solution.start)), np.diff(solution.first))
+    batch = batch_of[grid.index_in_problem]
+    jobs = np.arange(len(batch))
+    longest_job = np.zeros(len(solution.start), np.int64)
+    np.maximum.at(longest_job, batch, jobs)  # within a family, the grid's later jobs are longer
+    assignments = np.zeros(len(batch), ASSIGNMENT)
+    assignments["job"] = jobs
+    assignments["time"] = steps_in(solution.start[batch], grid.step)
+    assignments["kind"] = np.searchsorted(grid.kind["hi"], longest_job[batch], side="right")
+    inside = assignments["time"] < grid.horizon
+    return assignments[inside], batch[inside]

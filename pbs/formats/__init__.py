@@ -1,3 +1,3 @@
-"""Reading and writing files."""
+"""Instances and schedules as files."""
 
 __all__: list[str] = []

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
+from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.model.limits import MAX_FILE_BYTES
 
@@ -45,16 +46,17 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     how = encoding = encoding or _evident_encoding(data)
     if encoding is None:
         encoding = _code_page(data)
-        how = f"{encoding} (detected; --encoding sets another)"
+        how = f"{encoding} (detected; {argument('encoding')} sets another)"
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"--encoding {encoding}: there is no such encoding") from None
+        raise InputError(f"{argument('encoding', encoding)}: there is no such encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{source}, line {line}: not {encoding} text. Name the encoding with --encoding") from None
+        advice = f"Name the encoding with {argument('encoding')}"
+        raise InputError(f"{source}, line {line}: not {encoding} text. {advice}") from None
     if "\0" in text:
-        raise InputError(f"{source} is not a text file. If it is, name its encoding with --encoding")
+        raise InputError(f"{source} is not a text file. If it is, name its encoding with {argument('encoding')}")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), str(how)
 
 

@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from pbs.errors import InputError, unknown
-from pbs.formats import chiang, job_table, orlib, queiroga
-from pbs.formats.cells import Cells
+from pbs.formats import job_table
+from pbs.formats.benchmarks import chiang, orlib, queiroga
+from pbs.formats.benchmarks.numeric_text import NumericText, is_number
 from pbs.formats.files import FilePath, decode, read_bytes, write_bytes
-from pbs.formats.headers import JOB_FIELDS
 from pbs.formats.machines import machines_from
-from pbs.formats.numeric_text import NumericText, is_number
 from pbs.formats.options import ReadOptions
-from pbs.formats.tables import ENDINGS, frame_table, is_binary, read_table, write_table
+from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.headers import JOB_FIELDS
+from pbs.formats.tables.reading import frame_table, is_binary, read_table
+from pbs.formats.tables.writing import ENDINGS, write_table
 from pbs.model.instance import Instance, Machines
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "lots.csv"
@@ -48,8 +50,22 @@ def read_instance(
         Needed for a job table. For a benchmark file they replace its own.
     index
         Which instance, from 1, of a file that holds many. ``"FILE:N"`` says the same.
-    format, columns, fill, sheet, encoding, decimal, date_order, time_unit, timezone, start
-        As the flags of ``pbs solve``.
+    format
+        ``"table"``, ``"chiang"``, ``"queiroga"`` or ``"orlib"``. By default it is detected.
+    columns
+        The header of a field, as in ``{"due": "Termin"}``. ``{"job": ""}`` numbers the jobs.
+    fill
+        The value of a field's empty cells, as in ``{"weight": 1}``.
+    sheet, encoding
+        Of a workbook, and of a text file. By default they are detected.
+    decimal, date_order
+        How to read 1,500 (``"point"`` or ``"comma"``) and 03/04/2026 (``"dmy"`` or ``"mdy"``).
+    time_unit
+        Of durations and tardiness: ``"s"``, ``"min"``, ``"h"`` or ``"d"``.
+    timezone
+        Of dates that have none, as in ``"Europe/Berlin"``.
+    start
+        When the plan begins. By default, at the earliest release.
 
     Raises
     ------

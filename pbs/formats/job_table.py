@@ -5,14 +5,16 @@ from collections import Counter
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from pbs.errors import InputError, some, unknown
-from pbs.formats.cells import Cells, as_number, dates_among
-from pbs.formats.headers import JOB_FIELDS, UNITS, remark_in, split_header
+from pbs.arguments import argument
+from pbs.errors import InputError, unknown
 from pbs.formats.machines import machines_from
 from pbs.formats.options import ReadOptions
-from pbs.formats.tables import Table
+from pbs.formats.tables.cells import Cells, as_number, dates_among
+from pbs.formats.tables.headers import JOB_FIELDS, UNITS, remark_in, split_header
+from pbs.formats.tables.reading import Table
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.instance import Instance
+from pbs.text import some
 
 _NO_DUE_DATE = "none"
 _TIMES = ("processing_time", "release", "due")
@@ -32,7 +34,8 @@ def read(table: Table, name: str, options: ReadOptions) -> tuple[Instance, str]:
             )
     if options.machines is None or options.capacity is None:
         raise InputError(
-            f"{table.source} is a job table: give --machines and --capacity, as in --machines 3 --capacity 4"
+            f"{table.source} is a job table: give {argument('machines')} and {argument('capacity')}, "
+            f"as in {argument('machines', 3)} {argument('capacity', 4)}"
         )
     machines = machines_from(options.machines, options, cells, clock, unit)
     if None in columns["due"]:
@@ -47,17 +50,18 @@ def read(table: Table, name: str, options: ReadOptions) -> tuple[Instance, str]:
 def _fill_empty_cells(table: Table, options: ReadOptions) -> None:
     for field, value in options.fill.items():
         if field not in JOB_FIELDS.synonyms:
-            raise unknown("--fill field", field, JOB_FIELDS.synonyms)
+            raise unknown(f"{argument('fill')} field", field, JOB_FIELDS.synonyms)
         cells = table.cells.get(field, [""] * len(table.numbers))
         table.cells[field] = [value if cell == "" else cell for cell in cells]
 
 
 def _column(cells: Cells, field: str) -> list[Any]:
-    hint = f". Give a value for empty cells with --fill {field}=VALUE"
+    hint = f". Give a value for empty cells with {argument('fill', {field: 'VALUE'})}"
     if field == "job":
-        return cells.column(field, cells.name, ". Name it, or number the jobs instead with --column job=")
+        hint = f". Name it, or number the jobs instead with {argument('columns', {'job': ''})}"
+        return cells.column(field, cells.name, hint)
     if field == "due":
-        hint += f", or --fill due={_NO_DUE_DATE} if such jobs are never late"
+        hint += f", or {argument('fill', {'due': _NO_DUE_DATE})} if such jobs are never late"
         return cells.column(field, lambda cell: None if cell == _NO_DUE_DATE else cells.time(cell), hint)
     readers = {"family": cells.name, "release": cells.time, "processing_time": cells.numbers.span}
     return cells.column(field, readers.get(field, cells.numbers.number), hint)
@@ -67,7 +71,7 @@ def _time_unit(table: Table, columns: dict[str, list[Any]], options: ReadOptions
     """The unit of the instance's times, and of tardiness."""
     if options.time_unit is not None:
         if options.time_unit.lower() not in UNITS:
-            raise unknown("--time-unit", options.time_unit, SECONDS_IN)
+            raise unknown(argument("time_unit"), options.time_unit, SECONDS_IN)
         return UNITS[options.time_unit.lower()]
     header = table.headers["processing_time"]
     unit = split_header(header)[1]
@@ -76,7 +80,8 @@ def _time_unit(table: Table, columns: dict[str, list[Any]], options: ReadOptions
     others = [table.headers[field] for field in _TIMES[1:] if split_header(table.headers.get(field, ""))[1]]
     if unit is None and others and (remark_in(header) or len({split_header(other)[1] for other in others}) > 1):
         raise InputError(
-            f"{table.source}: {others[0]!r} has a unit, and that of {header!r} is not known: give --time-unit"
+            f"{table.source}: {others[0]!r} has a unit, and that of {header!r} is not known: "
+            f"give {argument('time_unit')}"
         )
     return unit
 
@@ -90,23 +95,26 @@ def _clock(
         return None
     if unit is None:
         raise InputError(
-            f"{table.source} has dates, so {table.headers['processing_time']!r} needs a unit: give --time-unit "
-            "(s, min, h or d), or put it in the header, as in 'Processing Time (h)'"
+            f"{table.source} has dates, so {table.headers['processing_time']!r} needs a unit: "
+            f"give {argument('time_unit')} (s, min, h or d), or put it in the header, as in 'Processing Time (h)'"
         )
     for field in _TIMES[1:]:
         for row, value in enumerate(columns.get(field, ())):
             if isinstance(value, datetime) and (value.tzinfo is None) != (moments[0].tzinfo is None):
                 raise InputError(
-                    f"{table.where(row)}: only some dates have a zone. Give that of the others with --timezone"
+                    f"{table.where(row)}: only some dates have a zone. "
+                    f"Give that of the others with {argument('timezone')}"
                 )
     zone = options.zone or moments[0].tzinfo
     first = min(moments)
     if options.start is not None:
-        start = cells.flag("--start", options.start)
-        offset = as_number(start, Clock(first, unit), unit, "--start")
+        start = cells.given("start", options.start)
+        offset = as_number(start, Clock(first, unit), unit, argument("start"))
         first = Clock(first, unit).moment(min(offset, 0.0))
     elif "release" not in columns:
-        raise InputError(f"{table.source} has due dates and no release dates: say when the plan begins with --start")
+        raise InputError(
+            f"{table.source} has due dates and no release dates: say when the plan begins with {argument('start')}"
+        )
     return Clock(datetime.combine((first.astimezone(zone) if zone else first).date(), time(), zone), unit)
 
 
@@ -118,7 +126,7 @@ def _refuse_day_numbers(table: Table, columns: dict[str, list[Any]], unit: str |
     if all(isinstance(value, float) and 43_000 < value < 55_000 for value in times):  # the years 2017 to 2050
         raise InputError(
             f"{table.where(0)}: due {times[0]:g} looks like an Excel date that has lost its format. Format the column "
-            f"as dates, or confirm with --time-unit {unit} that these are times in {unit}"
+            f"as dates, or confirm with {argument('time_unit', unit)} that these are times in {unit}"
         )
 
 

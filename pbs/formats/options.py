@@ -1,4 +1,4 @@
-"""What the user may say about a file. Each field is a flag of the command line."""
+"""What the user may say about a file. Each field is an argument of ``read_instance``."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
+from pbs.arguments import argument
 from pbs.errors import InputError, unknown
 from pbs.model.instance import Machines
 
@@ -27,17 +28,18 @@ class ReadOptions:
     start: str | float | datetime | None = None
 
     def __post_init__(self) -> None:
-        for flag, value, choices in (
-            ("--decimal", self.decimal, ("point", "comma", ".", ",")),
-            ("--date-order", self.date_order, ("dmy", "mdy")),
-            ("--format", self.format, ("table", "chiang", "queiroga", "orlib")),
+        for name, value, choices in (
+            ("decimal", self.decimal, ("point", "comma", ".", ",")),
+            ("date_order", self.date_order, ("dmy", "mdy")),
+            ("format", self.format, ("table", "chiang", "queiroga", "orlib")),
         ):
             if value is not None and value not in choices:
-                raise unknown(flag, value, choices)
+                raise unknown(argument(name), value, choices)
 
     @cached_property
     def zone(self) -> tzinfo | None:
         try:
             return ZoneInfo(self.timezone) if self.timezone else None
         except (KeyError, ValueError, OSError):
-            raise InputError(f"--timezone {self.timezone}: not a zone such as Europe/Berlin or UTC") from None
+            given = argument("timezone", self.timezone)
+            raise InputError(f"{given}: not a zone such as Europe/Berlin or UTC") from None

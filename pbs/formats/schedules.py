@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.cells import Cells, as_number
 from pbs.formats.files import FilePath, read_bytes
-from pbs.formats.headers import SCHEDULE_FIELDS
 from pbs.formats.options import ReadOptions
-from pbs.formats.tables import Table, read_table, write_table
+from pbs.formats.tables.cells import Cells, as_number
+from pbs.formats.tables.headers import SCHEDULE_FIELDS
+from pbs.formats.tables.reading import Table, read_table
+from pbs.formats.tables.writing import write_table
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 from pbs.model.schedule import Batch, Schedule
@@ -76,8 +78,9 @@ def options_for_schedule(options: ReadOptions) -> ReadOptions:
     return ReadOptions(date_order=options.date_order, timezone=options.timezone)
 
 
-def read_time(flag: str, value: Any, instance: Instance, options: ReadOptions) -> float:
-    """A time that the user gave, on the instance's scale."""
+def read_time(name: str, value: Any, instance: Instance, options: ReadOptions) -> float:
+    """A time that the user gave as the argument ``name``, on the instance's scale."""
     if isinstance(value, int | float):
         return float(value)
-    return as_number(Cells(None, options).flag(flag, value), instance.clock, instance.time_unit, flag)
+    time = Cells(None, options).given(name, value)
+    return as_number(time, instance.clock, instance.time_unit, argument(name))

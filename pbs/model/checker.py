@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pbs.errors import InfeasibleError, some
+from pbs.errors import InfeasibleError
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import SIZE_SLACK, Instance
 from pbs.model.schedule import Batch, Schedule
+from pbs.text import some
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from pbs.arguments import argument
 from pbs.errors import InputError
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
@@ -23,7 +24,9 @@ class Clock:
         elif moment.tzinfo is None:
             elapsed = moment - self.origin
         else:
-            raise InputError(f"{moment} has a time zone and the job table has none: name its zone with --timezone")
+            raise InputError(
+                f"{moment} has a time zone and the job table has none: name its zone with {argument('timezone')}"
+            )
         return elapsed.total_seconds() / SECONDS_IN[self.unit]
 
     def moment(self, number: float) -> datetime:
@@ -34,5 +37,5 @@ class Clock:
             return (self.origin.astimezone(UTC) + elapsed).astimezone(self.origin.tzinfo)
         except OverflowError:
             raise InputError(
-                f"{number:g} {self.unit} after {self.origin} is off the calendar: check --time-unit"
+                f"{number:g} {self.unit} after {self.origin} is off the calendar: check {argument('time_unit')}"
             ) from None

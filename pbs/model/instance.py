@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_JOBS, MAX_MACHINES, MAX_VALUE
@@ -192,7 +193,7 @@ def _distinct_names(names: Sequence[str], where: Callable[[int], str]) -> tuple[
         if first.setdefault(name, at) != at:
             raise InputError(
                 f"{where(at)}: the job name {name!r} is used twice (first: {where(first[name])}). "
-                "Rename one, or number the jobs instead with --column job="
+                f"Rename one, or number the jobs instead with {argument('columns', {'job': ''})}"
             )
     return tuple(names)
 

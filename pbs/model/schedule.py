@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pbs.model.instance import Instance
+from pbs.model.objective import tardiness
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,21 @@ class Schedule:
 
     def rows(self) -> list[dict[str, Any]]:
         """One row a job: ``job, family, machine, batch, start, end, tardiness``. Batches are numbered by start."""
-        instance, due = self.instance, self.instance.due.tolist()
+        instance = self.instance
         show: Any = instance.clock.moment if instance.clock else float
         rows = []
         for number, batch in enumerate(sorted(self.batches, key=lambda batch: batch.start), 1):
             place = {"machine": batch.machine, "batch": number, "start": show(batch.start), "end": show(batch.end)}
-            for name in batch.jobs:
-                job = instance.job_index[name]
-                tardiness = round(max(0.0, batch.end - due[job]), 9)
-                rows.append({"job": name, "family": instance.families[job], **place, "tardiness": tardiness})
+            for name, late in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
+                family = instance.families[instance.job_index[name]]
+                rows.append({"job": name, "family": family, **place, "tardiness": round(late, 9)})
         return rows
+
+
+def tardiness_in(instance: Instance, batch: Batch) -> list[float]:
+    """Of each job of a batch."""
+    jobs = [instance.job_index[name] for name in batch.jobs]
+    return tardiness(batch.end, instance.due[jobs]).tolist()
 
 
 def earliest_schedule(instance: Instance, batches: Iterable[tuple[int, Sequence[int]]]) -> Schedule:

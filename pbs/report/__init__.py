@@ -1,3 +1,3 @@
-"""Tables, statistics and pictures."""
+"""What a study shows: tables, statistics and plots."""
 
 __all__: list[str] = []

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.report.study import Study
 from pbs.report.table import Cell, Table, number, plain, ranked
@@ -76,7 +77,7 @@ def wins(study: Study) -> list[Table]:
 def gaps(study: Study) -> list[Table]:
     bounded = ~np.isnan(study.bound)
     if not bounded.any():
-        raise InputError("there are no lower bounds here: run the sweep again with --bound")
+        raise InputError(f"there are no lower bounds here: run the sweep again with {argument('bound')}")
     gap = [100 * np.maximum(0, column.mean - study.bound) / np.maximum(column.mean, 1e-300) for column in study.columns]
     proven = [_at_most(column.best, study.bound) for column in study.columns]
 

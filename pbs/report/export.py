@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pbs.formats.files import make_folder
-from pbs.formats.tables import write_table
+from pbs.formats.tables.writing import write_table
 from pbs.model.clock import Clock
 from pbs.report.study import Study
 

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from pbs.report.render import printable
 from pbs.report.study import Study
+from pbs.text import printable
 
 _POINTS = 80
 

@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
+from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.published import Published
 from pbs.model.instance import FACTORS
 from pbs.report.study import Column, Study
+from pbs.suites.published import Published
 
 _NAME = re.compile(r"F(\d+)-M(\d+)-JF(\d+)-B(\d+)-([\d.]+)-([\d.]+)-")
 
@@ -23,10 +24,10 @@ def add_published(study: Study, published: Published) -> None:
     """Keep the instances that have published costs, and divide by the published TWD cost."""
     known = np.array([all(name in costs for costs in published.costs.values()) for name in study.names])
     named = _factors_of(study.names)
-    for factor in ("machines", "capacity", "jobs"):  # --machines and --capacity make another instance of the same name
+    for factor in ("machines", "capacity", "jobs"):  # other machines or capacity make another instance of the same name
         known &= np.isnan(named[factor]) | (named[factor] == study.factors[factor])
     if not known.any():
-        raise InputError("none of these instances has published costs: leave out --published")
+        raise InputError(f"none of these instances has published costs: leave out {argument('published')}")
     if not known.all():
         study.notes.append(f"Left out: {(~known).sum()} instances without published costs.")
         study.keep(known)

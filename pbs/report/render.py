@@ -1,19 +1,14 @@
 """Tables as text, Markdown, CSV, LaTeX and HTML. Whatever is in a cell stays text."""
 
 import html
-import io
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable
 
-from pbs.formats import delimited
+from pbs.formats.tables import delimited
 from pbs.report.table import Cell, Table
-
-
-def printable(text: str) -> str:
-    """Without line ends and terminal escapes."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+from pbs.text import printable
 
 
 def _groups(table: Table) -> list[tuple[str, int]]:
@@ -27,37 +22,24 @@ def _numeric(table: Table) -> list[bool]:
 
 
 def text(table: Table) -> str:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table as Grid
-    from rich.text import Text
+    from tabulate import tabulate
 
-    lines = [
-        [printable(name) for _, name in table.header],
-        *([printable(cell.text) for cell in row] for row in table.rows),
-    ]
+    lines = [[name for _, name in table.header], *([cell.text for cell in row] for row in table.rows)]
+    lines = [[printable(text) for text in line] for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    grid = Grid(
-        box=box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True), show_edge=False, pad_edge=False
-    )
-    spans = []  # the columns under one heading share a cell
-    for group, members in itertools.groupby(range(len(widths)), lambda at: table.header[at][0] or at):
-        spans.append((printable(group) + "\n" if isinstance(group, str) else "", list(members)))
+    # A text table has no cell that spans columns, so the columns under one heading become one.
+    spans = [list(span) for _, span in itertools.groupby(range(len(widths)), lambda at: table.header[at][0] or at)]
 
     def joined(line: list[str], span: list[int]) -> str:
         return line[span[0]] if len(span) == 1 else " ".join(line[at].rjust(widths[at]) for at in span)
 
-    for heading, span in spans:
-        grid.add_column(Text(heading + joined(lines[0], span)), justify="right" if _numeric(table)[span[0]] else "left")
-    for line in lines[1:]:
-        grid.add_row(*(Text(joined(line, span)) for _, span in spans))
-    buffer = io.StringIO()
-    Console(file=buffer, width=100_000, color_system=None, force_jupyter=False).print(grid)
-    body = [line.rstrip() for line in buffer.getvalue().splitlines()]
-    return (
-        "\n".join([printable(table.title), "", *body, *([""] if table.notes else []), *map(printable, table.notes)])
-        + "\n"
-    )
+    header, *rows = [[joined(line, span) for span in spans] for line in lines]
+    if _groups(table):
+        header = [f"{printable(table.header[span[0]][0])}\n{names}" for span, names in zip(spans, header, strict=True)]
+    sides = ["right" if _numeric(table)[span[0]] else "left" for span in spans]
+    grid = tabulate(rows, header, colalign=sides if rows else None, disable_numparse=True, preserve_whitespace=True)
+    notes = ["", *map(printable, table.notes)] if table.notes else []
+    return "\n".join([printable(table.title), "", grid, *notes]) + "\n"
 
 
 def _markdown_text(text: str) -> str:

@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbs.errors import InputError, some, unknown
+from pbs.arguments import argument
+from pbs.errors import InputError, unknown
 from pbs.model.instance import FACTORS
 from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
+from pbs.text import some
 
 _TEXTS = ("variant", "params", "budget", "instance_hash", "instance", "suite")
 _NUMBERS = ("cost", "reference_cost", "lower_bound", "runtime", "iterations", *FACTORS)
@@ -195,7 +197,8 @@ def _keep_common(study: Study, has: np.ndarray) -> None:
     counts = some(f"{column.label} {count}" for column, count in zip(study.columns, has.sum(axis=1), strict=True))
     if not common.any():
         raise InputError(
-            f"no instance has runs of every variant (instances: {counts}): choose with --algos or --budget"
+            f"no instance has runs of every variant (instances: {counts}): "
+            f"choose with {argument('algos')} or {argument('budget')}"
         )
     if not common.all():
         study.notes.append(f"Left out: {(~common).sum()} instances on which not every variant has run ({counts}).")

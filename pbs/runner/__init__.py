@@ -1,3 +1,3 @@
-"""Sweeps, islands and calibration on Ray, and the Parquet store."""
+"""Sweeps, islands and calibration on Ray."""
 
 __all__: list[str] = []

@@ -14,11 +14,11 @@ import numpy as np
 import optuna
 from scipy import stats
 
-from pbs.algorithms.registry import find
 from pbs.errors import InputError, RunError
 from pbs.model.instance import Instance
 from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
+from pbs.search.registry import find
 
 _TRIALS_AT_ONCE = 4  # fixed, so that the search does not depend on the number of workers
 _INSTANCES_A_STAGE = 6
@@ -134,15 +134,15 @@ class Calibrator:
 
     def _gains(self, variants: list[Variant], instances: list[Instance]) -> list[dict[int, float] | None]:
         """RPI points over the defaults, by place in ``instances``; None for a variant with a failed run."""
-        ledger, failed = self.runner.ledger, {outcome.run.id for outcome in self.runner.failures}
+        stored, failed = self.runner.stored, {outcome.run.id for outcome in self.runner.failures}
         runs = {run.id: run for run in all_runs(instances, [self.base, *variants], [self.budget], self.seeds)}
-        self.runner.make([run for run in runs.values() if run.id not in failed], lambda run, crews: None)
+        self.runner.make([run for run in runs.values() if run.id not in failed], lambda run, groups: None)
 
         def costs(variant: Variant) -> np.ndarray:
             own = all_runs(instances, [variant], [self.budget], self.seeds)
-            return np.array([ledger.costs.get(run.id, np.nan) for run in own]).reshape(len(instances), -1).mean(axis=1)
+            return np.array([stored.costs.get(run.id, np.nan) for run in own]).reshape(len(instances), -1).mean(axis=1)
 
-        references = [ledger.references.get(instance.content_hash) for instance in instances]
+        references = [stored.references.get(instance.content_hash) for instance in instances]
         savings = [costs(self.base) - costs(variant) for variant in variants]
         return [
             None

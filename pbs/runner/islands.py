@@ -5,11 +5,12 @@ import logging
 import math
 from typing import Any
 
-from pbs.algorithms.execution import Request
-from pbs.algorithms.search import Search
-from pbs.core.stopwatch import now
+from pbs.algorithms.twd import THRES
+from pbs.core.primitives.stopwatch import now
 from pbs.errors import RunError
 from pbs.runner.connection import connect
+from pbs.search.execution import Request
+from pbs.search.search import Search
 
 log = logging.getLogger("pbs")
 _POLL_SECONDS = 0.05
@@ -20,36 +21,36 @@ def execute_on_islands(search: Search, request: Request, address: str | None) ->
     """Starting Ray is not counted as run time. The best schedule is fetched as it improves, so a lost island costs
     at most its last moments."""
     size = request.settings().islands
-    search.construct(15, 1.5)
+    search.construct(THRES, 1.5)  # so that Ctrl-C has something to return while Ray starts
     spent = search.elapsed()
     with connect(address, None, size) as cluster:
         import ray
 
-        from pbs.runner.crew import Crew
+        from pbs.runner.group import WorkerGroup
 
-        crew = Crew(size, cluster, [request.algorithm])
+        group = WorkerGroup(size, cluster, [request.algorithm])
         try:
-            starting = [worker.ready.remote() for worker in crew.workers]
+            starting = [worker.ready.remote() for worker in group.actors]
             while starting and not search.interrupted:
                 starting = ray.wait(starting, num_returns=len(starting), timeout=_POLL_SECONDS)[1]
             search.began = now() - spent
             if search.in_time():
                 left = None if search.time_limit == math.inf else search.time_limit - spent
-                _follow(search, dataclasses.replace(request, time_limit=left), crew)
+                _follow(search, dataclasses.replace(request, time_limit=left), group)
             spent = search.elapsed()
         finally:
-            crew.dismiss()
+            group.shut_down()
     search.began = now() - spent
 
 
-def _follow(search: Search, request: Request, crew: Any) -> None:
+def _follow(search: Search, request: Request, group: Any) -> None:
     import ray
 
-    from pbs.runner.crew import describe
+    from pbs.runner.group import describe
 
     exploring = {
         worker.explore.remote(search.instance, request, island, search.initial): worker
-        for worker, island in zip(crew.workers, crew.islands(), strict=True)
+        for worker, island in zip(group.actors, group.islands(), strict=True)
     }
     asking: dict[Any, Any] = {}
     losses, give_up_at = [], math.inf
@@ -78,5 +79,5 @@ def _follow(search: Search, request: Request, crew: Any) -> None:
                 search.offer(best)
     if losses:
         search.counters["islands/lost"] = len(losses)
-    if len(losses) == len(crew.workers) and len(search.trace) < 2:
+    if len(losses) == len(group.actors) and len(search.trace) < 2:
         raise RunError(f"every island failed: {losses[0]}")

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pbs.algorithms.execution import Request
-from pbs.algorithms.parameters import make_params, show_value
-from pbs.algorithms.registry import BOUND, find
+from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.model.instance import Instance
+from pbs.search.execution import Request
+from pbs.search.parameters import make_params, show_value
+from pbs.search.registry import BOUND, find
 from pbs.store.schema import BOUNDS, RUNS
 
 MAX_RUNS = 10_000_000
@@ -25,7 +26,7 @@ class Variant:
 
     algorithm: str
     params: dict[str, Any]
-    label: str  # such as pils:it_lim=500, which --algos accepts
+    label: str  # such as pils:it_lim=500, which names the variant in a task too
 
     @classmethod
     def of(cls, algorithm: str, values: Mapping[str, Any], named: Iterable[str] = ()) -> "Variant":
@@ -90,7 +91,9 @@ def all_runs(
     instances: Sequence[Instance], variants: Sequence[Variant], budgets: Sequence[Budget], seeds: Sequence[int]
 ) -> list[Run]:
     if len(instances) * len(variants) * len(budgets) * len(seeds) > MAX_RUNS:
-        raise InputError(f"a sweep has at most {MAX_RUNS:,} runs: split it by --seed or --algos")
+        raise InputError(
+            f"a sweep has at most {MAX_RUNS:,} runs: split it by {argument('seed')} or {argument('algos')}"
+        )
     return list(itertools.starmap(Run.of, itertools.product(instances, variants, budgets, seeds)))
 
 

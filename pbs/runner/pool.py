@@ -1,4 +1,9 @@
-"""Feed runs to crews, and make them again elsewhere when a crew fails."""
+"""Hand runs to groups of workers, and make them again elsewhere when a group fails.
+
+A group is first starting, then working, and at last shut down. A run is always in exactly one place: in the pool's
+``_waiting``, in one group's ``calls``, or handed out as an ``Outcome``. Ray's threads only put a group on the queue
+``_answered``; everything else happens on the thread that iterates over ``run``, so nothing needs a lock.
+"""
 
 import contextlib
 import queue
@@ -11,174 +16,221 @@ from typing import Any, NamedTuple
 
 import ray
 
+from pbs.arguments import argument
 from pbs.errors import InputError, RunError
 from pbs.runner.connection import Cluster
-from pbs.runner.crew import Crew, describe
+from pbs.runner.group import WorkerGroup, describe
 from pbs.runner.plan import Run
 from pbs.runner.rows import Row, joint_columns
 
-ATTEMPTS = 3
-_TICK_SECONDS = 0.1
-_MOST_UNPLACED = 256  # cores asked for beyond those at work: the demand that the autoscaler sees
-_FAILED_STARTS = 5
+ATTEMPTS = 3  # of a run
+_MAX_FAILED_STARTS = 5  # in a row, while no group works
+_MAX_UNPLACED_CORES = 256  # asked for beyond those at work: the demand that the autoscaler sees
+_TICK_SECONDS = 0.1  # between two looks for hung runs and for more cores
+_LONGEST_TICK_SECONDS = 1.0  # a longer one means that the driver stood still, as on a laptop that slept
+
+# A run has hung after twice its time limit and some grace, or after an hour if it has no limit.
+_GRACE_SECONDS = 20
+_UNTIMED_RUN_SECONDS = 3600
+_REFERENCE_SECONDS_A_JOB_PAIR = 2e-6  # an instance's first run also makes its TWD reference, in quadratic time
 
 
 class Outcome(NamedTuple):
     run: Run
-    columns: Row | None
+    columns: Row | None  # None if it has failed for good
     error: str = ""
     attempts: int = 1
 
 
-@dataclass(eq=False)
-class _Seat:
-    """A crew and its queue. An entry without a run waits for the crew to start."""
+class _Call(NamedTuple):
+    run: Run | None  # None for the call that returns once the workers have started
+    futures: list[Future]  # one a worker
 
-    crew: Crew
-    queue: deque[tuple[Run | None, list[Future]]] = field(default_factory=deque)
-    since: float = 0.0  # when the head of the queue began
+
+@dataclass(eq=False)
+class _Group:
+    workers: WorkerGroup
+    calls: deque[_Call] = field(default_factory=deque)  # the workers answer them in this order
+    busy_since: float = 0.0  # when the first of them began, on the pool's clock
 
 
 class Pool:
     def __init__(self, cluster: Cluster, algorithms: Sequence[str], run_timeout: float | None) -> None:
-        self.cluster, self.algorithms, self.run_timeout = cluster, algorithms, run_timeout
+        self.cluster = cluster
+        self.algorithms = algorithms
+        self.run_timeout = run_timeout
         self.references: dict[str, float] = {}  # the TWD cost by content hash
-        self.starting: set[_Seat] = set()
-        self.working: set[_Seat] = set()
-        self._events: queue.SimpleQueue[_Seat] = queue.SimpleQueue()
+        self.starting: set[_Group] = set()
+        self.working: set[_Group] = set()
+        self._answered: queue.SimpleQueue[_Group] = queue.SimpleQueue()
         self._waiting: deque[Run] = deque()
-        self._attempts: Counter[str] = Counter()
-        self._size, self._failed_starts, self._in_flight = 1, 0, 0
-        self._clock = 0.0  # stands still while the driver does, so that a laptop's sleep is not taken for a hang
+        self._failed_attempts: Counter[str] = Counter()  # by run id
+        self._group_size = 1
+        self._failed_starts = 0
+        self._runs_at_groups = 0
+        self._clock = 0.0  # stands still while the driver does, so that a sleep is not taken for a hang
 
     def run(self, runs: Sequence[Run]) -> Iterator[Outcome | None]:
-        """Each outcome as it comes, and None several times a second. Crews of one size work at a time."""
+        """Each outcome as it comes, and None several times a second. Groups of one size work at a time."""
         for size in sorted({run.variant.cores for run in runs}):
-            if size != self._size:
+            if size != self._group_size:
                 self.close()
-            self._size, self._waiting = size, deque(run for run in runs if run.variant.cores == size)
-            ticked = time.monotonic()
-            self._staff()
-            while self._waiting or self._in_flight:
-                with contextlib.suppress(queue.Empty):
-                    yield from self._collect(self._events.get(timeout=_TICK_SECONDS))
-                if time.monotonic() >= ticked + _TICK_SECONDS:
-                    self._clock += min(time.monotonic() - ticked, 1.0)
-                    ticked = time.monotonic()
-                    yield from self._end_hangs()
-                    self._staff()
-                    yield None
+            self._group_size = size
+            self._waiting = deque(run for run in runs if run.variant.cores == size)
+            yield from self._run_waiting()
 
     def finished(self) -> Iterator[Outcome]:
-        """What has come in and was not yet handed out."""
+        """What has come in and was not yet handed out. No further run is begun."""
         self._waiting.clear()
-        for seat in list(self.working):
-            yield from self._collect(seat)
+        for group in list(self.working):
+            yield from self._collect(group)
 
     def close(self) -> None:
-        for seat in self.starting | self.working:
-            self._dismiss(seat)
+        for group in self.starting | self.working:
+            self._shut_down(group)
 
-    def _staff(self) -> None:
-        wanted = min(len(self._waiting) + self._in_flight, len(self.working) + max(1, _MOST_UNPLACED // self._size))
+    def _run_waiting(self) -> Iterator[Outcome | None]:
+        last_tick = time.monotonic()
+        self._resize()
+        while self._waiting or self._runs_at_groups:
+            with contextlib.suppress(queue.Empty):
+                yield from self._collect(self._answered.get(timeout=_TICK_SECONDS))
+            since_tick = time.monotonic() - last_tick
+            if since_tick >= _TICK_SECONDS:
+                last_tick = time.monotonic()
+                self._clock += min(since_tick, _LONGEST_TICK_SECONDS)
+                yield from self._end_hung_runs()
+                self._resize()
+                yield None
+
+    def _groups_wanted(self) -> int:
+        size = self._group_size
+        unfinished_runs = len(self._waiting) + self._runs_at_groups
+        wanted = min(unfinished_runs, len(self.working) + max(1, _MAX_UNPLACED_CORES // size))
         if self.cluster.most_cores:
-            wanted = min(wanted, self.cluster.most_cores // self._size)
-        elif not self.cluster.grows:
-            wanted = min(wanted, int(ray.cluster_resources().get("CPU", 0)) // self._size + 1)
+            return min(wanted, self.cluster.most_cores // size)
+        if self.cluster.grows:
+            return wanted
+        # One more than fits, which starts as soon as a node joins.
+        return min(wanted, int(ray.cluster_resources().get("CPU", 0)) // size + 1)
+
+    def _resize(self) -> None:
+        """Start groups or give up starting ones, and keep the working ones busy."""
+        wanted = self._groups_wanted()
         for _ in range(wanted - len(self.working) - len(self.starting)):
-            seat = _Seat(Crew(self._size, self.cluster, self.algorithms))
-            self.starting.add(seat)
-            self._expect(seat, None, [worker.ready.remote() for worker in seat.crew.workers])
+            group = _Group(WorkerGroup(self._group_size, self.cluster, self.algorithms))
+            self.starting.add(group)
+            self._add_call(group, None, [worker.ready.remote() for worker in group.workers.actors])
         while self.starting and len(self.working) + len(self.starting) > wanted:
-            self._dismiss(self.starting.pop())
-        for seat in self.working:
-            self._feed(seat)
+            self._shut_down(self.starting.pop())
+        for group in self.working:
+            self._assign_runs(group)
 
-    def _feed(self, seat: _Seat) -> None:
-        """A second run waits at the worker so that it never idles, unless another crew might take it sooner."""
-        crews = len(self.working) + (len(self.starting) if self.cluster.most_cores else 0)
-        while self._waiting and len(seat.queue) < (2 if self._size == 1 and len(self._waiting) > crews else 1):
+    def _calls_allowed(self) -> int:
+        """A second run waits at a single worker so that it never idles, unless another might take that run sooner."""
+        groups = len(self.working)
+        if self.cluster.most_cores:  # then the starting ones are sure to get their cores
+            groups += len(self.starting)
+        return 2 if self._group_size == 1 and len(self._waiting) > groups else 1
+
+    def _assign_runs(self, group: _Group) -> None:
+        while self._waiting and len(group.calls) < self._calls_allowed():
             run = self._waiting.popleft()
-            arguments = run.instance, run.request(), self.references.get(run.instance.content_hash)
-            islands: list[Any] = seat.crew.islands() if self._size > 1 else [None]
-            pairs = zip(seat.crew.workers, islands, strict=True)
-            self._in_flight += 1
-            self._expect(seat, run, [worker.run.remote(*arguments, island) for worker, island in pairs])
+            request = run.request()
+            reference = self.references.get(run.instance.content_hash)
+            islands: list[Any] = group.workers.islands() if self._group_size > 1 else [None]
+            answers = [
+                worker.run.remote(run.instance, request, reference, island)
+                for worker, island in zip(group.workers.actors, islands, strict=True)
+            ]
+            self._add_call(group, run, answers)
 
-    def _expect(self, seat: _Seat, run: Run | None, references: list[Any]) -> None:
-        futures = [reference.future() for reference in references]
-        if not seat.queue:
-            seat.since = self._clock
-        seat.queue.append((run, futures))
+    def _add_call(self, group: _Group, run: Run | None, answers: list[ray.ObjectRef]) -> None:
+        futures = [answer.future() for answer in answers]
+        if not group.calls:
+            group.busy_since = self._clock
+        group.calls.append(_Call(run, futures))
+        if run:
+            self._runs_at_groups += 1
         for future in futures:
-            future.add_done_callback(lambda _: self._events.put(seat))
+            future.add_done_callback(lambda _: self._answered.put(group))
 
-    def _collect(self, seat: _Seat) -> Iterator[Outcome]:
-        while seat.queue:
-            run, futures = seat.queue[0]
+    def _pop_call(self, group: _Group) -> Run | None:
+        run = group.calls.popleft().run
+        group.busy_since = self._clock
+        if run:
+            self._runs_at_groups -= 1
+        return run
+
+    def _collect(self, group: _Group) -> Iterator[Outcome]:
+        """Deal with the calls that a group has answered, and give it more."""
+        while group.calls:
+            run, futures = group.calls[0]
             done = [future for future in futures if future.done()]
             error = next(filter(None, (future.exception() for future in done)), None)
-            if error:
-                yield from self._fail(seat, error)
-                continue
-            if len(done) < len(futures):
+            if not error and len(done) < len(futures):
                 break
-            self._advance(seat)
+            self._pop_call(group)
             if run is None:
-                self.starting.discard(seat)
-                self.working.add(seat)
-                self._failed_starts = 0
+                self._on_start(group, error)
+            elif error:
+                yield from self._on_failure(group, run, error)
             else:
                 columns = joint_columns([future.result() for future in futures])
                 self.references[run.instance.content_hash] = columns["reference_cost"]
                 yield Outcome(run, columns)
-        if seat in self.working:
-            self._feed(seat)
+        if group in self.working:
+            self._assign_runs(group)
 
-    def _advance(self, seat: _Seat) -> Run | None:
-        run, seat.since = seat.queue.popleft()[0], self._clock
-        self._in_flight -= run is not None
-        return run
-
-    def _fail(self, seat: _Seat, error: BaseException) -> Iterator[Outcome]:
-        run, raised = self._advance(seat), isinstance(error, ray.exceptions.RayTaskError)
-        if not raised or self._size > 1 or run is None:
-            self._dismiss(seat)
-        if run:
-            refused = isinstance(getattr(error, "cause", None), InputError)  # it would be refused again
-            yield from self._retry(run, describe(error), final=refused)
+    def _on_start(self, group: _Group, error: BaseException | None) -> None:
+        if error is None:
+            self.starting.discard(group)
+            self.working.add(group)
+            self._failed_starts = 0
             return
-        self._failed_starts += not self.working
-        if self._failed_starts >= _FAILED_STARTS + len(self.starting):
+        self._shut_down(group)
+        if not self.working:
+            self._failed_starts += 1
+        if self._failed_starts >= _MAX_FAILED_STARTS + len(self.starting):
             raise RunError(f"the workers cannot start: {describe(error)}. Is this version of pbs on every node?")
 
-    def _retry(self, run: Run, error: str, final: bool = False) -> Iterator[Outcome]:
-        self._attempts[run.id] += 1
-        if final or self._attempts[run.id] >= ATTEMPTS:
-            yield Outcome(run, None, error, self._attempts.pop(run.id))
+    def _on_failure(self, group: _Group, run: Run, error: BaseException) -> Iterator[Outcome]:
+        worker_died = not isinstance(error, ray.exceptions.RayTaskError)
+        if worker_died or self._group_size > 1:  # the other islands would go on with the lost run
+            self._shut_down(group)
+        bad_input = isinstance(getattr(error, "cause", None), InputError)  # it would be refused again
+        yield from self._retry(run, describe(error), give_up=bad_input)
+
+    def _retry(self, run: Run, error: str, give_up: bool = False) -> Iterator[Outcome]:
+        self._failed_attempts[run.id] += 1
+        if give_up or self._failed_attempts[run.id] >= ATTEMPTS:
+            yield Outcome(run, None, error, self._failed_attempts.pop(run.id))
         else:
             self._waiting.append(run)  # at the back, so that one bad moment does not use up its attempts
 
-    def _end_hangs(self) -> Iterator[Outcome]:
-        for seat in [
-            seat for seat in self.working if seat.queue and self._clock > seat.since + (self.run_timeout or 20)
-        ]:
-            run = seat.queue[0][0]
-            if run and self._clock > seat.since + self._timeout(run):
-                self._advance(seat)
-                self._dismiss(seat)
-                yield from self._retry(run, f"no result after {self._timeout(run):.0f} s (--run-timeout)")
+    def _end_hung_runs(self) -> Iterator[Outcome]:
+        shortest_timeout = self.run_timeout or _GRACE_SECONDS  # spares most of thousands of groups the exact test
+        for group in [group for group in self.working if self._clock > group.busy_since + shortest_timeout]:
+            run = group.calls[0].run if group.calls else None
+            if run and self._clock > group.busy_since + self._timeout(run):
+                self._pop_call(group)
+                self._shut_down(group)
+                yield from self._retry(run, f"no result after {self._timeout(run):.0f} s ({argument('run_timeout')})")
 
     def _timeout(self, run: Run) -> float:
-        seconds, jobs = run.budget.seconds(run.instance), len(run.instance)
-        for_reference = 0 if run.instance.content_hash in self.references else 2e-6 * jobs**2
-        return self.run_timeout or (3600 if seconds is None else 2 * seconds + 20) + for_reference
+        if self.run_timeout:
+            return self.run_timeout
+        limit = run.budget.seconds(run.instance)
+        seconds = _UNTIMED_RUN_SECONDS if limit is None else 2 * limit + _GRACE_SECONDS
+        if run.instance.content_hash not in self.references:
+            seconds += _REFERENCE_SECONDS_A_JOB_PAIR * len(run.instance) ** 2
+        return seconds
 
-    def _dismiss(self, seat: _Seat) -> None:
-        """Runs that only waited at this crew go back without blame."""
-        self.starting.discard(seat)
-        self.working.discard(seat)
-        seat.crew.dismiss()
-        while seat.queue:
-            if run := self._advance(seat):
+    def _shut_down(self, group: _Group) -> None:
+        """The runs that it still holds go back to the front, and it does not count as an attempt of theirs."""
+        self.starting.discard(group)
+        self.working.discard(group)
+        group.workers.shut_down()
+        while group.calls:
+            if run := self._pop_call(group):
                 self._waiting.appendleft(run)

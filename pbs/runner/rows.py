@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from pbs.formats.suites import features
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.runner.plan import Run
 from pbs.runner.provenance import provenance
 from pbs.store.schema import FORMAT_VERSION
+from pbs.suites.selection import features
 
 Row = dict[str, Any]
 _TRACE_POINTS = 100

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("pbs")
 
 
-class Ledger:
+class StoredRuns:
     """What a store holds already."""
 
     def __init__(self, store: Store) -> None:
@@ -55,7 +55,7 @@ class Runner:
     def __enter__(self) -> "Runner":
         with contextlib.ExitStack() as stack:
             stack.enter_context(self.store.writing())
-            self.ledger = Ledger(self.store)
+            self.stored = StoredRuns(self.store)
             self._stack = stack.pop_all()
         return self
 
@@ -66,8 +66,8 @@ class Runner:
                 self.writer.merge()
 
     def make(self, runs: Sequence[Run], on_progress: Callable[[Run | None, int], None]) -> None:
-        """``on_progress`` gets each run that ends, or None now and then, and the number of crews at work."""
-        missing = self.ledger.missing(runs)
+        """``on_progress`` gets each run that ends, or None now and then, and the number of worker groups at work."""
+        missing = self.stored.missing(runs)
         if not missing:
             return
         random.Random(0).shuffle(missing)  # so that no algorithm gets the machine's better hours
@@ -91,7 +91,7 @@ class Runner:
         from pbs.runner.pool import Pool
 
         self.pool = Pool(cluster, sorted({run.variant.algorithm for run in runs}), self.run_timeout)
-        self.pool.references = self.ledger.references
+        self.pool.references = self.stored.references
         self._stack.callback(self.pool.close)
         return self.pool
 
@@ -107,7 +107,7 @@ class Runner:
             return
         if key not in self._features:
             self._features[key] = instance_columns(run.instance, self.suites.get(key))
-        self.ledger.costs[run.id] = outcome.columns["cost"]
+        self.stored.costs[run.id] = outcome.columns["cost"]
         self.writer.add(run.part, identity_columns(run) | self._features[key] | outcome.columns)
 
     @contextlib.contextmanager

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from pbs.algorithms.registry import find, require_listed
-from pbs.errors import InputError, require_extra, unknown
+from pbs.errors import InputError, unknown
 from pbs.formats.files import read_text
-from pbs.formats.settings import pairs
 from pbs.model.budget import require_seconds, require_whole
 from pbs.runner.plan import Budget, Variant
+from pbs.search.registry import find, require_listed
+from pbs.text import pairs
 
 _BUDGET_KEYS = ("time_factor", "time_limit", "iterations")
 _MOST_VARIANTS = 10_000
@@ -94,8 +94,7 @@ class Task:
         for entry in self.algos:
             algorithm, *settings = entry.strip().split(":")
             require_listed(algorithm)
-            if algorithm in ("mip", "exact"):
-                require_extra("exact", "highspy")
+            find(algorithm).require_installed()
             own = pairs("a variant", settings)
             grid = {name: values for name, values in self.grid.get(algorithm, {}).items() if name not in own}
             for point in itertools.product(*grid.values()):

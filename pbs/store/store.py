@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 from pyarrow import fs
 
+from pbs.arguments import argument
 from pbs.errors import InputError, RunError
 from pbs.formats.files import make_folder, require_writable, write_bytes
 from pbs.store.schema import FORMAT_VERSION, RUNS, SCHEMAS
@@ -56,7 +57,7 @@ class Store:
             held = FileLock(Path(self.root, ".lock")).acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"another sweep is writing to {self.location}: wait for it, or use another --out"
+                f"another sweep is writing to {self.location}: wait for it, or use another {argument('out')}"
             ) from None
         except OSError as error:
             raise InputError(f"cannot write to {self.location}: {error.strerror}") from None

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pbs
-from pbs.algorithms.biased_population import BiasedPopulation
-from pbs.algorithms.local_search import LocalSearch, LocalSearchParams
-from pbs.algorithms.search import Search
+from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
+from pbs.algorithms.pils.population import BiasedPopulation
 from pbs.algorithms.slots.population import Population, cross
-from pbs.core.layout import batches_of, in_start_order
+from pbs.core.solution import batches_of, in_start_order
+from pbs.search.search import Search
 
 
 def test_a_child_has_the_inner_parents_slots_in_the_window_and_the_outer_ones_elsewhere():
@@ -16,8 +16,8 @@ def test_a_child_has_the_inner_parents_slots_in_the_window_and_the_outer_ones_el
     outer, inner = (in_start_order(search.problem, search.construct(15, kappa)) for kappa in (0.1, 5))
     slots, starts = cross(search.problem, outer, inner, 10, 25)
 
-    def timed(layout):
-        return list(zip(layout.start.tolist(), (jobs for _, jobs in batches_of(layout)), strict=True))
+    def timed(solution):
+        return list(zip(solution.start.tolist(), (jobs for _, jobs in batches_of(solution)), strict=True))
 
     kept = [(t, jobs) for t, jobs in timed(outer) if not 10 <= t < 25] + [
         (t, jobs) for t, jobs in timed(inner) if 10 <= t < 25
@@ -45,9 +45,9 @@ def test_biased_fitness_is_equation_4_4():
     search = Search(pbs.generate(jobs=60), 0, None, None)
     local, population, batches = LocalSearch(search, LocalSearchParams()), BiasedPopulation(60, 2, 1), []
     for kappa in (0.1, 0.3, 0.7, 2, 9):
-        layout = search.construct(15, kappa)
-        population.add(local.adopt(layout), (15, kappa))
-        batches.append({frozenset(jobs) for _, jobs in batches_of(layout)})
+        solution = search.construct(15, kappa)
+        population.add(local.encoded(solution), (15, kappa))
+        batches.append({frozenset(jobs) for _, jobs in batches_of(solution)})
     nearest = [min(sum(map(len, own - other)) for other in batches if other is not own) for own in batches]
     by_cost = sorted(range(5), key=lambda at: population.members[at].solution.cost)
     by_diversity = sorted(by_cost, key=lambda at: -nearest[at])

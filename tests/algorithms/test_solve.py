@@ -104,7 +104,7 @@ def test_defaults_are_those_of_table_5_4():
         ({"iterations": -1}, "iteration limit"),
         ({"algo": "ils", "islands": 2}, "ils has no population"),
         ({"islands": 5000}, "5000 islands need 5000 cores"),
-        ({"freeze_until": 3}, "needs --initial"),
+        ({"freeze_until": 3}, "freeze_until needs initial"),
     ],
 )
 def test_bad_arguments_are_named(arguments, words):
@@ -114,12 +114,12 @@ def test_bad_arguments_are_named(arguments, words):
 
 def test_a_short_search_is_not_charged_for_imports():
     script = """
-import sys, pbs, pbs.api
-def execute(search, request, run=pbs.api.execute):
+import sys, pbs, pbs.api.running
+def execute(search, request, run=pbs.api.running.execute):
     before = set(sys.modules)
     run(search, request)
     print(set(sys.modules) - before)
-pbs.api.execute = execute
+pbs.api.running.execute = execute
 pbs.solve(pbs.generate(), time_limit=0.1)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

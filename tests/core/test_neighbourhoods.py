@@ -6,46 +6,46 @@ import numba
 import numpy as np
 import pytest
 
-from pbs.algorithms.search import Search
-from pbs.core.descent import RVND, SINGLE, descend, new_descent
-from pbs.core.distance import batch_labels, distance
-from pbs.core.layout import batches_of, from_lists
-from pbs.core.moves import apply_best, forget, new_best
-from pbs.core.neighbourhoods import scan
-from pbs.core.perturbations import perturb
-from pbs.core.plan import layout_of, load, new_plan, restore
-from pbs.core.shakes import SHAKES, shake
+from pbs.core.sequences.descent import RVND, SINGLE, descend, new_descent
+from pbs.core.sequences.distance import batch_labels, distance
+from pbs.core.sequences.moves import apply_best, new_best_move, seek_any_move
+from pbs.core.sequences.neighbourhoods import scan
+from pbs.core.sequences.perturbations import perturb
+from pbs.core.sequences.shakes import SHAKES, shake
+from pbs.core.sequences.state import encode, new_sequences, restore, solution_of
+from pbs.core.solution import batches_of, from_lists
 from pbs.model.checker import checked_cost
 from pbs.model.operators import NEIGHBOURHOODS, PERTURBATIONS
 from pbs.model.schedule import earliest_schedule
+from pbs.search.search import Search
 from tests.support import KINDS, cost_of_lines, fits, random_instance
 
 
 @numba.njit
-def best_move(plan, best, capacity, kind, source, target):
-    forget(best, True, 0.0)
-    scan(plan, best, capacity, kind, source, target, target + 1)
+def best_move(state, best, capacity, kind, source, target):
+    seek_any_move(best)
+    scan(state, best, capacity, kind, source, target, target + 1)
     if best.score[0].change < np.inf:
-        apply_best(plan, best)
+        apply_best(state, best)
     return best.score[0].change
 
 
-def shuffled_plan(instance, seed):
+def shuffled_state(instance, seed):
     search = Search(instance, seed, None, None)
-    plan = new_plan(search.problem)
-    load(search.problem, plan, search.construct(15, 1.5))
+    state = new_sequences(search.problem)
+    encode(search.problem, state, search.construct(15, 1.5))
     for kind in range(len(PERTURBATIONS)):
-        perturb(search.problem, plan, search.rng, plan.genes.copy(), kind, 2)
-    return search, plan, restore(search.problem, plan, plan.genes.copy())
+        perturb(search.problem, state, search.rng, state.encoding.copy(), kind, 2)
+    return search, state, restore(search.problem, state, state.encoding.copy())
 
 
-def checked(search, plan):
-    return checked_cost(earliest_schedule(search.instance, batches_of(layout_of(search.problem, plan.genes))))
+def checked(search, state):
+    return checked_cost(earliest_schedule(search.instance, batches_of(solution_of(search.problem, state.encoding))))
 
 
-def lines_of(search, plan):
+def sequences_of(search, state):
     lines = [[] for _ in search.instance.machines]
-    for machine, jobs in batches_of(layout_of(search.problem, plan.genes)):
+    for machine, jobs in batches_of(solution_of(search.problem, state.encoding)):
         lines[machine].append(jobs)
     return lines
 
@@ -95,13 +95,13 @@ def least_cost_nearby(instance, lines, name):
 def test_the_change_of_every_move_is_the_checkers(kind):
     moves = 0
     for seed in range(2):
-        search, plan, cost = shuffled_plan(random_instance(seed, kind, jobs=11, capacity=3), seed)
-        genes, batches = plan.genes.copy(), int(plan.count[0])
-        sources = np.flatnonzero(np.diff(plan.first[: batches + 1])).tolist()
+        search, state, cost = shuffled_state(random_instance(seed, kind, jobs=11, capacity=3), seed)
+        encoding, batches = state.encoding.copy(), int(state.batches[0])
+        sources = np.flatnonzero(np.diff(state.first[: batches + 1])).tolist()
         for move in itertools.product(range(len(NEIGHBOURHOODS)), sources, range(batches)):
-            restore(search.problem, plan, genes)
-            if (change := best_move(plan, new_best(), search.problem.capacity, *move)) < np.inf:
-                assert checked(search, plan) == pytest.approx(cost + change, abs=1e-7)
+            restore(search.problem, state, encoding)
+            if (change := best_move(state, new_best_move(), search.problem.capacity, *move)) < np.inf:
+                assert checked(search, state) == pytest.approx(cost + change, abs=1e-7)
                 moves += 1
     assert moves > 100
 
@@ -111,35 +111,35 @@ def test_the_change_of_every_move_is_the_checkers(kind):
 def test_cut_offs_never_hide_the_best_move(kind, name):
     for seed in range(4):
         instance = random_instance(seed, kind, jobs=14)
-        search, plan, _ = shuffled_plan(instance, seed)
-        expected = least_cost_nearby(instance, lines_of(search, plan), name)
-        found = descend(search.problem, plan, new_descent([name], SINGLE), search.rng, lambda: True)
+        search, state, _ = shuffled_state(instance, seed)
+        expected = least_cost_nearby(instance, sequences_of(search, state), name)
+        found = descend(search.problem, state, new_descent([name], SINGLE), search.rng, lambda: True)
         assert found == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_descent_ends_where_no_neighbourhood_improves(kind):
     instance = random_instance(1, kind, jobs=16)
-    search, plan, _ = shuffled_plan(instance, 1)
-    cost = descend(search.problem, plan, new_descent(NEIGHBOURHOODS[:5], RVND), search.rng, lambda: True)
+    search, state, _ = shuffled_state(instance, 1)
+    cost = descend(search.problem, state, new_descent(NEIGHBOURHOODS[:5], RVND), search.rng, lambda: True)
     for name in NEIGHBOURHOODS[:5]:
-        assert least_cost_nearby(instance, lines_of(search, plan), name) == pytest.approx(cost, abs=1e-6)
+        assert least_cost_nearby(instance, sequences_of(search, state), name) == pytest.approx(cost, abs=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("jobs", [1, 2, 15])
-def test_perturbations_and_shakes_keep_a_plan_feasible(kind, jobs):
-    search, plan, _ = shuffled_plan(random_instance(3, kind, jobs=jobs), 3)
+def test_perturbations_and_shakes_keep_a_solution_feasible(kind, jobs):
+    search, state, _ = shuffled_state(random_instance(3, kind, jobs=jobs), 3)
     moves = [(perturb, number, 3) for number in range(len(PERTURBATIONS))] + [(shake, *entry) for entry in SHAKES]
     for move, number, strength in moves * 3:
-        move(search.problem, plan, search.rng, plan.genes.copy(), number, strength)
-        assert checked(search, plan) == pytest.approx(restore(search.problem, plan, plan.genes.copy()), abs=1e-7)
+        move(search.problem, state, search.rng, state.encoding.copy(), number, strength)
+        assert checked(search, state) == pytest.approx(restore(search.problem, state, state.encoding.copy()), abs=1e-7)
 
 
 def test_distance_of_table_4_1():
     search = Search(random_instance(0, "benchmark", jobs=10, machines=1), 0, None, None)
-    plan, labels = new_plan(search.problem), []
+    state, labels = new_sequences(search.problem), []
     for batches in ([[0, 1], [2, 3], [4], [5, 6], [7, 8], [9]], [[4], [2, 3, 9], [0, 1], [7, 8], [5, 6]]):
-        load(search.problem, plan, from_lists(search.problem, batches))
-        labels.append(batch_labels(plan.genes, 10))
+        encode(search.problem, state, from_lists(search.problem, batches))
+        labels.append(batch_labels(state.encoding, 10))
     assert distance(*labels) == 3

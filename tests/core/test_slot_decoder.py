@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pbs.core.problem import pack
+from pbs.core.problem import problem_of
 from pbs.core.slots.decoder import SLOT
 from pbs.core.slots.slot_list import decode, new_slot_list
 from pbs.core.slots.tables import JOB_BITS, make_tables, set_keys
@@ -47,12 +47,12 @@ def decoded(tables, free, slots):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("jobs", "machines", "capacity"), [(20, 2, 3), (150, 3, 8), (150, 11, 2), (90, 1, 20)])
 def test_the_decoder_follows_the_plain_rule_and_places_every_job(kind, jobs, machines, capacity):
-    problem = pack(random_instance(0, kind, jobs, machines, capacity))
+    problem = problem_of(random_instance(0, kind, jobs, machines, capacity))
     tables, _ = make_tables(problem)
     set_keys(tables, 0.6)
     slots = random_slots(tables, 1)
     expected = plain_decoding(tables, problem.free, slots)
-    for path in (tables, tables._replace(simple=False)):  # the fast case, if it applies, and the general one
+    for path in (tables, tables._replace(uniform=False)):  # the fast case, if it applies, and the general one
         batches = decoded(path, problem.free, slots)
         assert batches[: len(expected)] == expected
         assert sorted(job for batch in batches for job in batch) == list(range(jobs))

@@ -4,7 +4,7 @@ import time
 import numba
 import pytest
 
-from pbs.core import stopwatch
+from pbs.core.primitives import stopwatch
 
 
 def compile_something():

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from pbs import Instance, Job
-from pbs.algorithms.search import Search
-from pbs.core.layout import batches_of
+from pbs.core.solution import batches_of
+from pbs.search.search import Search
 
 
 def twd_by_enumeration(instance, thres, kappa):

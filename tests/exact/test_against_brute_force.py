@@ -4,7 +4,7 @@ import pytest
 
 import pbs
 from pbs.algorithms import exact
-from pbs.core.layout import lay_out
+from pbs.core.solution import make_solution
 from tests.processes import wait_for
 from tests.support import KINDS, brute_force, random_instance
 
@@ -26,10 +26,10 @@ def test_exact_from_a_poor_start(kind, seed, monkeypatch):
     """With ``slots`` in place, the model would never have to find anything."""
 
     def one_by_one(search, *_):
-        search.offer(lay_out(search.problem, np.arange(6), np.ones(6, int)))
+        search.offer(make_solution(search.problem, np.arange(6), np.ones(6, int)))
 
     monkeypatch.setattr(exact, "find_schedule", one_by_one)
-    monkeypatch.setattr(exact, "_MOST_VARIABLES", 3000)
+    monkeypatch.setattr(exact, "_MAX_VARIABLES", 3000)
     instance = random_instance(seed, kind)
     optimum, result = brute_force(instance), pbs.solve(instance, "exact", time_limit=20)
     assert result.lower_bound <= optimum + 1e-9
@@ -46,7 +46,7 @@ def test_a_short_horizon_is_extended(monkeypatch):
 
 @pytest.mark.parametrize(("algo", "jobs"), [("mip", 180), ("exact", 1200)])
 def test_too_large_an_instance_is_refused_with_advice(algo, jobs):
-    with pytest.raises(pbs.InputError, match="--algo slots"):
+    with pytest.raises(pbs.InputError, match="algo='slots'"):
         pbs.solve(pbs.generate(jobs=jobs), algo)
 
 

@@ -1,5 +1,6 @@
 import csv
 import random
+import re
 import zipfile
 from pathlib import Path
 
@@ -7,10 +8,10 @@ import numpy as np
 import pytest
 
 import pbs
-from pbs.formats import workbook
-from pbs.formats.generator import design
 from pbs.formats.options import ReadOptions
-from pbs.formats.suites import features, select, spread_sample
+from pbs.formats.tables import workbook
+from pbs.suites.generator import design
+from pbs.suites.selection import features, select, spread_sample
 
 CHIANG = "2 2 3\n2 4 10\n\n0 5 0.5\n1 6 0.25\n\n2 7 0\n3 8 1\n"
 QUEIROGA = "2\n10\n4 9 3 2 1\n5 8 7 6 0\nprocessing due size weight release\n"
@@ -85,7 +86,7 @@ def test_a_damaged_file_gives_a_clear_error_or_a_sound_result(name):
                 assert not name.endswith("xlsx") or instance.jobs == example.jobs  # a zip archive has checksums
         except pbs.InputError as error:
             refused += 1
-            assert name in str(error) or "--" in str(error)
+            assert name in str(error) or re.search("time_unit|timezone", str(error))
     assert refused > 20
 
 

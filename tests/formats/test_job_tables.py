@@ -77,21 +77,21 @@ def test_data_frames(reader):
 @pytest.mark.parametrize(
     ("text", "words", "option", "expected"),
     [
-        ("processing_time (h),release,due\n1,02/04/2026,03/04/2026\n", "--date-order", {"date_order": "dmy"}, 24),
-        ("processing_time;due\n1;1,500\n", "--decimal", {"decimal": "comma"}, 1.5),
-        ("job,processing_time,due\na,1,7\na,1,2\n", "--column", {"columns": {"job": ""}}, 7),
-        ("processing_time,due\n1,\n", "--fill", {"fill": {"due": 9}}, 9),
+        ("processing_time (h),release,due\n1,02/04/2026,03/04/2026\n", "date_order='dmy'", {"date_order": "dmy"}, 24),
+        ("processing_time;due\n1;1,500\n", "decimal='comma'", {"decimal": "comma"}, 1.5),
+        ("job,processing_time,due\na,1,7\na,1,2\n", "columns={'job': ''}", {"columns": {"job": ""}}, 7),
+        ("processing_time,due\n1,\n", "fill={'due': 'VALUE'}", {"fill": {"due": 9}}, 9),
         (
             "processing_time,release,due\n1,2026-03-23 08:00,2026-03-23 09:00\n",
-            "--time-unit",
+            "give time_unit",
             {"time_unit": "min"},
             540,
         ),
-        ("duration (h),due\n1,46104.25\n", "Excel date.*--time-unit", {"time_unit": "h"}, 46104.25),
-        ("processing_time,Termin\n1,5\n", "--column", {"columns": {"due": "Termin"}}, 5),
+        ("duration (h),due\n1,46104.25\n", "Excel date.*time_unit='h'", {"time_unit": "h"}, 46104.25),
+        ("processing_time,Termin\n1,5\n", "columns={'due': 'HEADER'}", {"columns": {"due": "Termin"}}, 5),
     ],
 )
-def test_an_ambiguity_names_the_flag_that_settles_it(text, words, option, expected):
+def test_an_ambiguity_names_the_argument_that_settles_it(text, words, option, expected):
     with pytest.raises(pbs.InputError, match=words):
         read(text)
     assert read(text, **option).due[0] == expected

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 import pbs
-from pbs.algorithms.execution import Request, execute
-from pbs.core.layout import from_lists
+from pbs.core.solution import from_lists
 from pbs.runner.connection import local_cores
-from pbs.runner.migration import Island, Mail, neighbours
+from pbs.runner.migration import Island, RayMigration, neighbours
+from pbs.search.execution import Request, execute
 from tests.processes import finish, rows, start
 
 two_cores = pytest.mark.skipif(local_cores() < 2, reason="two islands need two cores")
@@ -29,12 +29,12 @@ def test_migrants_join_the_population_and_travel_on(algo, iterations):
     migrant = from_lists(
         search.problem, [[instance.job_index[job] for job in batch.jobs] for batch in good.schedule.batches]
     )
-    neighbour = SimpleNamespace(deliver=SimpleNamespace(remote=lambda run, layouts: sent.extend(layouts)))
+    neighbour = SimpleNamespace(deliver=SimpleNamespace(remote=lambda run, solutions: sent.extend(solutions)))
     inbox = deque([("an earlier run", [migrant._replace(cost=0)]), ("run", [migrant])])
-    search.post = Mail(Island("run", 0, [None, neighbour]), request.settings(), inbox)
+    search.migration = RayMigration(Island("run", 0, [None, neighbour]), request.settings(), inbox)
     execute(search, request)
     assert search.counters["migrants/received"] == 1
-    assert 0 < min(layout.cost for layout in sent) <= good.cost + 1e-6
+    assert 0 < min(solution.cost for solution in sent) <= good.cost + 1e-6
 
 
 @two_cores

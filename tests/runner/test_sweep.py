@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import pbs
-from pbs.formats.generator import demo_suite
+from pbs.suites.generator import demo_suite
 from tests.processes import finish, rows, start
 
 

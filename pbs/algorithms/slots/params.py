@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from pbs.algorithms.parameters import IslandParams, parameter
 from pbs.core.slots.tables import MAX_JOBS
+from pbs.search.parameters import IslandParams, parameter
 
 
 @dataclass(frozen=True)

@@ -1,135 +1,161 @@
-"""The fill rule: a slot takes the waiting jobs of its family that have the highest keys."""
+"""The fill rule: a slot takes the waiting jobs of its family that have the highest keys.
+
+``unplaced`` is a bit mask of the jobs that no earlier slot has taken; a job waits if it is unplaced and released.
+``chosen`` is working space of two rows. ``fill`` leaves the keys of the slot's jobs in the first, highest first, and
+``place`` then takes each out of the mask. The second row holds a heap.
+"""
 
 import numpy as np
 
-from pbs.core.jit import helper, inline
-from pbs.core.lanes import least, most, natural, popcount, push_front, spread, store, trailing_zeros
+from pbs.core.primitives.bits import WORD_BITS, lowest_bits, popcount, trailing_zeros, unsigned
+from pbs.core.primitives.jit import helper, inline
+from pbs.core.primitives.vectors import broadcast, maximum, minimum, push_front, store
 from pbs.core.slots.tables import JOB_BITS, KEY_RANGE, KEY_STEPS, MAX_JOBS, Tables
 
-SLOT = np.dtype([("family", "u8"), ("wait", "f8"), ("longest", "f8")])  # fill at `wait` or later; no longer jobs
-JOB_MASK = MAX_JOBS - 1
-_LOWEST, _HIGHEST = -(2**31), 2**31 - 1
+SLOT = np.dtype(
+    [
+        ("family", "u8"),
+        ("wait", "f8"),  # it is filled at this time, or when its machine is free if that is later
+        ("longest", "f8"),  # it takes no job with a longer processing time
+    ]
+)
+_JOB_MASK = MAX_JOBS - 1  # the bits of a key that are its job's number
+_LOWEST_KEY, _HIGHEST_KEY = -(2**31), 2**31 - 1
+_BATCH, _HEAP = 0, 1  # the rows of chosen
 
 
 def all_jobs(tables: Tables) -> np.ndarray:
-    """The bit mask with every job left. Each family begins a new word."""
-    left = np.full(tables.family["end_word"][-1], -1, np.int64)
-    unused = -(tables.family["end"] - tables.family["first"]) % 64
-    left[tables.family["end_word"] - 1] = (np.uint64(2**64 - 1) >> unused.astype(np.uint64)).view(np.int64)
-    return left
+    """The bit mask with every job unplaced."""
+    family = tables.family
+    unplaced = np.full(family["end_word"][-1], -1, np.int64)
+    unused_bits = -(family["end"] - family["first"]) % WORD_BITS
+    last_words = np.uint64(2**WORD_BITS - 1) >> unused_bits.astype(np.uint64)
+    unplaced[family["end_word"] - 1] = last_words.view(np.int64)
+    return unplaced
 
 
 @inline
 def first_unreleased(tables: Tables, family: int, time: float) -> int:
-    bucket = int(min(time * tables.buckets_per_time, tables.released.shape[1] - 1))
-    job = np.int64(tables.released[family, natural(bucket)])
-    while job < tables.family[family].end and tables.job[natural(job)].release <= time:
+    """A job's number, or the family's ``end`` if all its jobs are released."""
+    bucket = int(min(time * tables.buckets_per_time, tables.unreleased.shape[1] - 1))
+    job = np.int64(tables.unreleased[family, unsigned(bucket)])
+    while job < tables.family[family].end and tables.job[unsigned(job)].release <= time:
         job += 1
     return job  # type: ignore[return-value]
 
 
 @inline
-def _first_bits(count: int) -> int:
-    return -1 if count >= 64 else (1 << max(count, 0)) - 1
-
-
-@inline
 def _key_growth(tables: Tables, family: int, time: float) -> int:
+    """What the keys of a family have gained since time 0."""
     return int(min(time * tables.family[family].key_rate, KEY_RANGE * KEY_STEPS)) << JOB_BITS
 
 
 @inline
 def _key(tables: Tables, job: int, growth: int) -> int:
-    key = tables.key[natural(job)]
+    key = tables.key[unsigned(job)]
     return min(key.ceiling, np.int32(key.at_zero + growth))  # type: ignore[return-value]
 
 
 @inline
-def _choose_simple(tables: Tables, left: np.ndarray, chosen: np.ndarray, family: int, time: float) -> int:
+def _choose_uniform(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float) -> int:
     """Pass the waiting jobs through a sorted vector that keeps the eight highest keys."""
-    kin = tables.family[family]
-    end, growth = first_unreleased(tables, family, time), _key_growth(tables, family, time)
-    top, count, base = spread(np.int32(_LOWEST)), 0, kin.first
-    for word in range(kin.first_word, kin.end_word):
-        waiting = left[natural(word)] & _first_bits(end - base)
+    members = tables.family[family]
+    released_end = first_unreleased(tables, family, time)
+    growth = _key_growth(tables, family, time)
+    highest = broadcast(np.int32(_LOWEST_KEY))
+    count = 0
+    first_job = members.first  # of the word
+    for word in range(members.first_word, members.end_word):
+        waiting = unplaced[unsigned(word)] & lowest_bits(released_end - first_job)
         count += popcount(waiting)
         while waiting:
-            key = spread(_key(tables, base + trailing_zeros(waiting), growth))
-            top = least(most(top, key), push_front(top, _HIGHEST))
-            waiting &= waiting - 1
-        base += 64
-    store(chosen, 0, 0, top)
-    return min(count, tables.most)
+            key = broadcast(_key(tables, first_job + trailing_zeros(waiting), growth))
+            # An insertion without a branch: each lane rises to the key, but not above the lane before it.
+            highest = minimum(maximum(highest, key), push_front(highest, _HIGHEST_KEY))
+            waiting &= waiting - 1  # clears the lowest bit
+        first_job += WORD_BITS
+    store(chosen, _BATCH, 0, highest)
+    return min(count, tables.max_jobs)
 
 
 @inline
-def _sift(heap: np.ndarray, at: int, count: int) -> None:
-    key = heap[1, natural(at)]
+def _sift_down(chosen: np.ndarray, at: int, count: int) -> None:
+    key = chosen[_HEAP, unsigned(at)]
     while 2 * at + 1 < count:
         child = 2 * at + 1
-        child += child + 1 < count and heap[1, natural(child + 1)] > heap[1, natural(child)]
-        if heap[1, natural(child)] <= key:
+        child += child + 1 < count and chosen[_HEAP, unsigned(child + 1)] > chosen[_HEAP, unsigned(child)]
+        if chosen[_HEAP, unsigned(child)] <= key:
             break
-        heap[1, natural(at)], at = heap[1, natural(child)], child
-    heap[1, natural(at)] = key
+        chosen[_HEAP, unsigned(at)] = chosen[_HEAP, unsigned(child)]
+        at = child
+    chosen[_HEAP, unsigned(at)] = key
 
 
 @helper
 def _choose_general(
-    tables: Tables, left: np.ndarray, chosen: np.ndarray, family: int, time: float, longest: float
+    tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float, longest: float
 ) -> int:
-    """Take jobs from a heap, in the second row of ``chosen``, while any can still fit."""
-    kin = tables.family[family]
-    end, growth = first_unreleased(tables, family, time), _key_growth(tables, family, time)
-    count, smallest, base = 0, np.inf, kin.first
-    for word in range(kin.first_word, kin.end_word):
-        waiting = left[natural(word)] & _first_bits(end - base)
+    """Take the waiting jobs from a heap, each if it fits, while any can still fit."""
+    members = tables.family[family]
+    released_end = first_unreleased(tables, family, time)
+    growth = _key_growth(tables, family, time)
+    count = 0
+    smallest = np.inf
+    first_job = members.first
+    for word in range(members.first_word, members.end_word):
+        waiting = unplaced[unsigned(word)] & lowest_bits(released_end - first_job)
         while waiting:
-            job = base + trailing_zeros(waiting)
-            chosen[1, natural(count)] = _key(tables, job, growth)
-            count += tables.job[natural(job)].duration <= longest
-            smallest = min(smallest, tables.job[natural(job)].size)
+            job = first_job + trailing_zeros(waiting)
+            chosen[_HEAP, unsigned(count)] = _key(tables, job, growth)
+            count += tables.job[unsigned(job)].duration <= longest  # the next key overwrites that of a longer job
+            smallest = min(smallest, tables.job[unsigned(job)].size)
             waiting &= waiting - 1
-        base += 64
+        first_job += WORD_BITS
     for at in range(count // 2 - 1, -1, -1):
-        _sift(chosen, at, count)
-    taken, load = 0, 0.0
+        _sift_down(chosen, at, count)
+
+    taken = 0
+    load = 0.0
     while count and load + smallest <= tables.capacity:
-        size = tables.job[chosen[1, 0] & JOB_MASK].size
+        key = chosen[_HEAP, 0]
+        size = tables.job[key & _JOB_MASK].size
         if load + size <= tables.capacity:
-            chosen[0, natural(taken)] = chosen[1, 0]
-            taken, load = taken + 1, load + size
+            chosen[_BATCH, unsigned(taken)] = key
+            taken += 1
+            load += size
         count -= 1
-        chosen[1, 0] = chosen[1, natural(count)]
-        _sift(chosen, 0, count)
+        chosen[_HEAP, 0] = chosen[_HEAP, unsigned(count)]
+        _sift_down(chosen, 0, count)
     return taken
 
 
 @inline
 def fill(
-    tables: Tables, left: np.ndarray, chosen: np.ndarray, slot: np.record, free: float
+    tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, slot: np.record, free: float
 ) -> tuple[int, float, float]:
-    """Choose a slot's jobs on a machine that is free at ``free``. Returns their number, start and end.
-
-    Their keys are the first row of ``chosen`` (2, n); ``take`` hands them out.
-    """
-    time, start, duration = max(free, slot.wait), free, tables.family[slot.family].longest
-    if tables.simple:
-        count = _choose_simple(tables, left, chosen, slot.family, time)
+    """Choose a slot's jobs on a machine that is free at ``free``. Returns how many they are, their start and end."""
+    time = max(free, slot.wait)
+    if tables.uniform:
+        count = _choose_uniform(tables, unplaced, chosen, slot.family, time)
     else:
-        count = _choose_general(tables, left, chosen, slot.family, time, slot.longest)
-    if time > free or not tables.simple:
+        count = _choose_general(tables, unplaced, chosen, slot.family, time, slot.longest)
+    start = free
+    duration = tables.family[slot.family].longest
+    # Only then do the jobs matter: the batch starts when they are released, which may be before the slot's wait ends.
+    if time > free or not tables.uniform:
         duration = 0.0
         for at in range(count):
-            job = tables.job[chosen[0, at] & JOB_MASK]
-            start, duration = max(start, job.release), max(duration, job.duration)
+            job = tables.job[chosen[_BATCH, at] & _JOB_MASK]
+            start = max(start, job.release)
+            duration = max(duration, job.duration)
     return count, start, start + duration
 
 
 @inline
-def take(tables: Tables, left: np.ndarray, chosen: np.ndarray, family: int, at: int) -> int:
-    """The number of a chosen job, which is no longer left."""
-    job = chosen[0, at] & JOB_MASK
-    bit = job - tables.family[family].first
-    left[natural(tables.family[family].first_word + (bit >> 6))] &= ~(1 << (bit & 63))
+def place(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, at: int) -> int:
+    """Take the chosen job ``at`` out of the mask, and return its number."""
+    job = chosen[_BATCH, at] & _JOB_MASK
+    in_family = job - tables.family[family].first
+    word = tables.family[family].first_word + (in_family >> 6)  # 2**6 bits a word
+    unplaced[unsigned(word)] &= ~(1 << (in_family & (WORD_BITS - 1)))
     return job

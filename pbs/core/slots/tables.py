@@ -1,80 +1,135 @@
-"""What slot annealing precomputes for a problem. Jobs are renumbered by family and release."""
+"""What slot annealing precomputes for a problem.
+
+Jobs are renumbered by family and release. So the released jobs of a family are always a range of numbers, and in a bit
+mask of jobs they are the lowest bits of the family's words.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.lanes import WIDTH
-from pbs.core.problem import Problem, by_family, cost_unit, most_in_a_batch
+from pbs.core.primitives.bits import WORD_BITS
+from pbs.core.primitives.vectors import WIDTH
+from pbs.core.problem import TINY, Problem, by_family, cost_unit, max_batch_jobs
 
-# A key is a fixed-point logarithm with the job's number in its low bits, so comparing keys needs no lookup.
+# A key is a job's priority in the fill rule: a logarithm in fixed point, with the job's number in its lowest bits.
+# So sorting the 32-bit keys sorts the jobs, without a lookup.
 JOB_BITS = 12
 MAX_JOBS = 2**JOB_BITS
 KEY_STEPS = 128  # in one unit of the logarithm
-KEY_RANGE = 1900
-KEY = np.dtype([("at_zero", "i4"), ("ceiling", "i4")])
+KEY_RANGE = 1900  # the most that slack, or an inherited start, takes off; twice that still fits the other 20 bits
+_LEAST_WEIGHT = 2e-4  # in mean weights, added to each, so that a weight of 0 has a logarithm
+
+# With so many buckets, most hold no release at all, and `first_unreleased` seldom has to step on.
+_BUCKETS_A_JOB = 16
+_MAX_BUCKETS = 2048
+
+KEY = np.dtype(
+    [
+        ("at_zero", "i4"),  # the key at time 0; it grows as the job's slack shrinks
+        ("ceiling", "i4"),  # the key once there is no slack
+    ]
+)
 FAMILY = np.dtype(
-    [(name, "i8") for name in ("first", "end", "first_word", "end_word")]
-    + [("last_release", "f8"), ("longest", "f8"), ("key_rate", "f8")]
+    [
+        ("first", "i8"),  # its jobs are first to end - 1
+        ("end", "i8"),
+        ("first_word", "i8"),  # and in a bit mask they are the words first_word to end_word - 1
+        ("end_word", "i8"),
+        ("last_release", "f8"),
+        ("longest", "f8"),  # processing time
+        ("key_rate", "f8"),  # how fast the keys of its jobs grow with time
+    ]
 )
 
 
 class Tables(NamedTuple):
     job: np.ndarray  # (n,) of JOB
-    family: np.ndarray  # (families,) its jobs, its words of the bit mask, and the growth of its keys with time
-    key: np.ndarray  # (n,) a job's key at time 0, and from the time when it is late
-    released: np.ndarray  # (families, buckets) the first job that is not released when a bucket of time begins
+    family: np.ndarray  # (families,) of FAMILY
+    key: np.ndarray  # (n,) of KEY, set anew for each cooling
+    unreleased: np.ndarray  # (families, buckets) the first job that is not released when a bucket of time begins
     buckets_per_time: float
     capacity: float
-    most: int  # jobs in a batch
-    simple: bool  # whether any `most` <= 8 jobs of a family make a batch, of the same length
+    max_jobs: int  # in a batch
+    uniform: bool  # whether any max_jobs <= 8 jobs of a family make a batch, always of the same length: the fast case
     machines: int
     tail_price: float  # the cost of each unit of time that a machine ends later; not 0 when other jobs follow
-    unit: float  # of cost
+    cost_unit: float
 
 
 def make_tables(problem: Problem, tail_price: float = 0.0) -> tuple[Tables, np.ndarray]:
     """The tables, without keys, and each renumbered job's index in the problem."""
     order, offsets = by_family(problem)
     job = problem.job[order]
+    family = _families(job, offsets)
+    unreleased, bucket_width = _release_buckets(job, offsets)
+    max_jobs = max_batch_jobs(problem)
+    one_length = (job["duration"] == family["longest"][job["family"]]).all()
+    any_jobs_fit = max_jobs * job["size"].max() <= problem.capacity
+    tables = Tables(
+        job=job,
+        family=family,
+        key=np.zeros(len(job), KEY),
+        unreleased=unreleased,
+        buckets_per_time=1 / bucket_width,
+        capacity=problem.capacity,
+        max_jobs=max_jobs,
+        uniform=bool(max_jobs <= WIDTH and any_jobs_fit and one_length),
+        machines=len(problem.free),
+        tail_price=tail_price,
+        cost_unit=cost_unit(problem),
+    )
+    return tables, order
+
+
+def _families(job: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     family = np.zeros(len(offsets) - 1, FAMILY)
-    family["first"], family["end"] = offsets[:-1], offsets[1:]
-    words = (np.diff(offsets) + 63) // 64
+    family["first"] = offsets[:-1]
+    family["end"] = offsets[1:]
+    words = (np.diff(offsets) + WORD_BITS - 1) // WORD_BITS
     family["end_word"] = np.cumsum(words)
     family["first_word"] = family["end_word"] - words
     family["last_release"] = job["release"][offsets[1:] - 1]
     family["longest"] = np.maximum.reduceat(job["duration"], offsets[:-1])
+    return family
 
+
+def _release_buckets(job: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, float]:
+    """The table ``unreleased``, and the width of its buckets."""
+    span = max(job["release"].max(), TINY)
+    wanted = min(_BUCKETS_A_JOB * np.diff(offsets).max(), _MAX_BUCKETS)
     # A power of two as the width keeps whole-number releases on the edges, and the arithmetic exact.
-    span = max(job["release"].max(), 1e-100)
-    width = 2.0 ** np.ceil(np.log2(span / min(16 * np.diff(offsets).max(), 2048)))
-    buckets = int(span / width) + 2
-    arrivals = np.zeros((len(family), buckets), np.int32)
-    np.add.at(arrivals, (job["family"], np.ceil(job["release"] / width).astype(np.int64)), 1)
-    released = (np.cumsum(arrivals, axis=1) + offsets[:-1, None]).astype(np.uint16)
-
-    most = most_in_a_batch(problem)
-    one_length = (job["duration"] == family["longest"][job["family"]]).all()
-    simple = bool(most <= WIDTH and most * job["size"].max() <= problem.capacity and one_length)
-    keys = np.zeros(len(job), KEY)
-    rest = (1 / width, problem.capacity, most, simple, len(problem.free), tail_price, cost_unit(problem))
-    return Tables(job, family, keys, released, *rest), order
+    width = 2.0 ** np.ceil(np.log2(span / wanted))
+    arrivals = np.zeros((len(offsets) - 1, int(span / width) + 2), np.int32)
+    first_bucket = np.ceil(job["release"] / width).astype(np.int64)
+    np.add.at(arrivals, (job["family"], first_bucket), 1)
+    unreleased = offsets[:-1, None] + np.cumsum(arrivals, axis=1)
+    return unreleased.astype(np.uint16), width
 
 
 def set_keys(
-    tables: Tables, look_ahead: float, bias: np.ndarray | float = 0.0, earlier_start: np.ndarray | float = 0.0
+    tables: Tables, look_ahead: float, noise: np.ndarray | float = 0.0, inherited_start: np.ndarray | float = 0.0
 ) -> None:
     """Set each key to log(weight / size) - slack / (``look_ahead`` x the time between two batches of the family).
 
-    ``bias`` is added as it is. ``earlier_start`` counts like slack, so that jobs lean to the order of another schedule.
+    ``noise`` is added as it is. ``inherited_start`` counts like slack, so that jobs lean to the order of a parent.
     """
     job, family = tables.job, tables.family
-    share = np.maximum(job["size"] / tables.capacity, 1 / tables.most)
-    span = max((share * job["duration"]).sum() / tables.machines, 1e-100)
-    rate = np.add.reduceat(share, family["first"]) / (look_ahead * span)
-    family["key_rate"] = rate * KEY_STEPS
-    worth = np.log(job["weight"] / (job["weight"].mean() or 1.0) + 2e-4) - np.log(share) + bias
-    worth -= np.minimum(earlier_start * rate[job["family"]], KEY_RANGE)
-    slack = np.clip((job["due"] - job["duration"]) * rate[job["family"]], 0, KEY_RANGE)
-    for field, value in (("ceiling", worth), ("at_zero", worth - slack)):
-        tables.key[field] = (np.rint(value * KEY_STEPS).astype(np.int64) << JOB_BITS) + np.arange(len(job))
+    batch_share = np.maximum(job["size"] / tables.capacity, 1 / tables.max_jobs)
+    makespan = max((batch_share * job["duration"]).sum() / tables.machines, TINY)  # if all batches are full
+    family_batches = np.add.reduceat(batch_share, family["first"])
+    family_rate = family_batches / (look_ahead * makespan)
+    family["key_rate"] = family_rate * KEY_STEPS
+
+    rate = family_rate[job["family"]]
+    relative_weight = job["weight"] / (job["weight"].mean() or 1.0)
+    ceiling = np.log(relative_weight + _LEAST_WEIGHT) - np.log(batch_share) + noise
+    ceiling -= np.minimum(inherited_start * rate, KEY_RANGE)
+    slack_at_zero = np.clip((job["due"] - job["duration"]) * rate, 0, KEY_RANGE)
+    tables.key["ceiling"] = _as_keys(ceiling)
+    tables.key["at_zero"] = _as_keys(ceiling - slack_at_zero)
+
+
+def _as_keys(logarithms: np.ndarray) -> np.ndarray:
+    fixed_point = np.rint(logarithms * KEY_STEPS).astype(np.int64)
+    return (fixed_point << JOB_BITS) + np.arange(len(logarithms))

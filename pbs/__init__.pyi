@@ -1,0 +1,25 @@
+# The public interface. A name that has been released stays here.
+from .api import lower_bound as lower_bound
+from .api import solve as solve
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import RunError as RunError
+from .formats.instances import read_instance as read_instance
+from .formats.instances import write_instance as write_instance
+from .formats.schedules import read_schedule as read_schedule
+from .formats.schedules import write_schedule as write_schedule
+from .model.checker import Verdict as Verdict
+from .model.checker import check as check
+from .model.instance import Instance as Instance
+from .model.instance import Job as Job
+from .model.instance import Machine as Machine
+from .model.result import Result as Result
+from .model.schedule import Batch as Batch
+from .model.schedule import Schedule as Schedule
+from .planning.gantt import write_gantt as write_gantt
+from .search.parameters import parameter as parameter
+from .search.registry import Algorithm as Algorithm
+from .search.search import Search as Search
+from .suites.generator import generate as generate
+
+__version__: str

@@ -1,0 +1,97 @@
+"""The Lagrangian bound, on the budget of a search."""
+
+import math
+
+import numpy as np
+
+from pbs.algorithms import slots
+from pbs.algorithms.slots.budget import ROUNDS_A_SECOND
+from pbs.core.bound.grid import Grid, make_grid
+from pbs.core.bound.pricing import new_relaxation
+from pbs.core.bound.volume import MIN_STEP_FACTOR, improve_prices, new_volume
+from pbs.search.parameters import NoParams
+from pbs.search.proof import Prover
+from pbs.search.registry import Algorithm
+from pbs.search.search import Search
+
+# The prices only need a target, so a quick schedule will do.
+_SCHEDULE_SHARE = 0.1
+_SCHEDULE_SECONDS_A_JOB = 0.0003
+_LEAST_SCHEDULE_SECONDS = 0.05
+
+# More time buys a finer grid, so that the prices get about the same number of steps whatever the limit.
+_WORK_BY_SECONDS = 5e5
+_LEAST_WORK, _MOST_WORK = 3e5, 5e7
+_SECONDS_WITHOUT_A_CLOCK = 5
+_STEPS_WITHOUT_A_CLOCK = 5000
+
+_CHUNK_WORK = 1_000_000  # between two looks at the clock
+_MAX_CHUNK_STEPS = 200
+_STALLED_STEPS = 2000  # without a gain, after which the prices have converged if the steps are small too
+_SHARE_BESIDE = 0.25  # of a search's time
+
+
+def horizon_of(search: Search) -> float:
+    """A little past the best schedule. Any horizon gives a valid bound."""
+    assert search.best is not None
+    return float(search.best.end.max() + search.problem.job["duration"].max())
+
+
+def raise_prices(search: Search, grid: Grid, tolerance: float = 1e-6) -> np.ndarray:
+    """Raise the search's bound until it gains less than ``tolerance``, or the budget ends. Returns the job prices."""
+    prover = Prover(search)
+    state = new_relaxation(grid)
+    volume = new_volume(grid)
+    status = volume.status[0]
+    work_a_step = (grid.kind["hi"] - grid.kind["lo"] + 1).sum() * grid.horizon
+    last_gain_step = 0
+    last_gain_bound = -math.inf
+    prover.claim(status["bound"])
+    while len(grid.job) and search.running():
+        steps = int(min(1 + _CHUNK_WORK // work_a_step, _MAX_CHUNK_STEPS, search.max_iterations - search.iterations))
+        improve_prices(grid, state, volume, search.cost, steps)
+        search.iterations += steps
+        prover.claim(status["bound"])
+        if status["bound"] > last_gain_bound + tolerance * search.cost:
+            last_gain_step = status["steps"]
+            last_gain_bound = status["bound"]
+        elif status["steps"] > last_gain_step + _STALLED_STEPS and status["step_factor"] <= 10 * MIN_STEP_FACTOR:
+            break
+    return volume.price
+
+
+def find_schedule(search: Search, share: float, seconds_a_job: float) -> None:
+    """Run ``slots`` for ``seconds_a_job``, or as many rounds, and on at most a ``share`` of the time."""
+    wanted_seconds = seconds_a_job * len(search.instance)
+    seconds = share * search.time_limit
+    rounds = math.inf
+    if search.repeatable:
+        rounds = round(wanted_seconds * ROUNDS_A_SECOND)
+    else:
+        seconds = min(seconds, max(wanted_seconds, _LEAST_SCHEDULE_SECONDS))
+    with search.stage(seconds, rounds):
+        slots.run(search, slots.Params())
+
+
+def run(search: Search, _: NoParams) -> None:
+    """An iteration is one step of the prices. They aim at the cost of a quick schedule."""
+    find_schedule(search, _SCHEDULE_SHARE, _SCHEDULE_SECONDS_A_JOB)
+    seconds = _SECONDS_WITHOUT_A_CLOCK if search.time_limit == math.inf else search.time_limit
+    max_work = min(max(_WORK_BY_SECONDS * seconds, _LEAST_WORK), _MOST_WORK)
+    raise_prices(search, make_grid(search.problem, horizon_of(search), max_work))
+
+
+def bound_beside(search: Search) -> None:
+    """Give ``search`` a bound, in a share of its time. The schedule made on the way is not passed on."""
+    steps = _STEPS_WITHOUT_A_CLOCK if search.repeatable else None
+    aside = Search(search.instance, search.seed, _SHARE_BESIDE * search.time_limit, steps)
+
+    def stop_with_the_search(_: Search) -> None:
+        aside.interrupted = not search.in_time()
+
+    aside.watch = stop_with_the_search
+    run(aside, NoParams())
+    search.raise_bound(aside.lower_bound or 0.0)
+
+
+ALGORITHM = Algorithm(run, NoParams, "the Lagrangian bound of the time-indexed model", brings_bound=True, rehearsal=run)

@@ -1,0 +1,55 @@
+"""A caller's arguments, checked and completed, before any work."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pbs.arguments import argument
+from pbs.errors import InputError
+from pbs.formats.options import ReadOptions
+from pbs.formats.schedules import read_schedule, read_time
+from pbs.model.budget import require_seconds, require_whole
+from pbs.model.instance import Instance
+from pbs.model.result import Result
+from pbs.model.schedule import Schedule
+from pbs.planning.replanning import Replan
+from pbs.search.execution import Request
+from pbs.search.registry import BUILT_IN, find, require_listed
+
+
+def with_islands(algo: str, params: Mapping[str, Any], islands: int | None) -> dict[str, Any]:
+    require_listed(algo)
+    if islands is not None and find(algo).has_islands:
+        return {**params, "islands": islands}
+    if islands not in (None, 1):
+        able = " or ".join(name for name in BUILT_IN if find(name).has_islands)
+        raise InputError(f"{algo} has no population, so it cannot run on islands: use {able}")
+    return dict(params)
+
+
+def make_request(
+    instance: Instance, algo: str, seed: int, time_limit: float | None, iterations: int | None, params: dict[str, Any]
+) -> Request:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: read it with pbs.read_instance")
+    require_seconds("the time limit", time_limit)
+    require_whole("the iteration limit", iterations)
+    require_whole("the seed", seed)
+    if time_limit is None and iterations is None:
+        time_limit = find(algo).default_seconds(instance)
+    request = Request(algo, int(seed or 0), time_limit, iterations, params)
+    request.settings()  # raises for a bad parameter
+    return request
+
+
+def replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | None:
+    if initial is None:
+        if freeze_until is not None:
+            raise InputError(
+                f"{argument('freeze_until')} needs {argument('initial')}: the schedule whose first batches are to stay"
+            )
+        return None
+    if isinstance(initial, Result):
+        initial = initial.schedule
+    schedule = initial.on_clock_of(instance) if isinstance(initial, Schedule) else read_schedule(initial, instance)
+    until = None if freeze_until is None else read_time("freeze_until", freeze_until, instance, ReadOptions())
+    return Replan(instance, schedule, until)

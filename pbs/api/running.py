@@ -1,0 +1,76 @@
+"""One solve from start to end: frozen batches, the bound, and the search in this process or on islands."""
+
+from collections.abc import Callable
+
+from pbs.model.instance import Instance
+from pbs.model.result import Result
+from pbs.model.schedule import Schedule
+from pbs.planning.replanning import Replan
+from pbs.search.execution import Request, conclude, execute
+from pbs.search.interruption import interruptible
+from pbs.search.registry import BOUND, find
+from pbs.search.search import Search
+from pbs.search.warm_up import rehearse
+
+Progress = Callable[[float, float], None]
+_SHORT_SECONDS = 10  # over this, the cost of first calls does not show in a result
+
+
+def run(
+    instance: Instance,
+    request: Request,
+    replan: Replan | None = None,
+    bound: bool = False,
+    address: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    open_jobs = replan.rest if replan else instance
+    if open_jobs is None:
+        assert replan
+        return replan.complete(_nothing_to_do(instance, request))
+    adds_bound = bound and not find(request.algorithm).brings_bound
+    if request.time_limit is not None and request.time_limit < _SHORT_SECONDS:
+        rehearse(request.algorithm)
+        if adds_bound:
+            rehearse(BOUND)
+
+    search = request.new_search(open_jobs)
+    if progress:
+        _report_progress(search, progress, replan.frozen_cost if replan else 0.0)
+    with interruptible(search):
+        if replan:
+            search.start_from(replan.starting_solution(search))
+        if adds_bound:
+            from pbs.algorithms.bound import bound_beside
+
+            bound_beside(search)
+        if getattr(request.settings(), "islands", 1) > 1:
+            from pbs.runner.islands import execute_on_islands
+
+            execute_on_islands(search, request, address)
+        else:
+            execute(search, request)
+    result = conclude(search, request)
+    return replan.complete(result) if replan else result
+
+
+def _report_progress(search: Search, progress: Progress, frozen_cost: float) -> None:
+    began = search.began  # each stage of the search has a beginning of its own
+
+    def report(_: Search) -> None:
+        progress(search.elapsed() + search.began - began, search.cost + frozen_cost)
+
+    search.watch = report
+
+
+def _nothing_to_do(instance: Instance, request: Request) -> Result:
+    return Result(
+        schedule=Schedule(instance, ()),
+        cost=0.0,
+        algorithm=request.algorithm,
+        seed=request.seed,
+        runtime=0.0,
+        iterations=0,
+        status="optimal",
+        lower_bound=0.0,
+    )

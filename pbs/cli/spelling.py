@@ -1,0 +1,15 @@
+"""The flag for each argument that the library's messages name."""
+
+from typing import Any
+
+_OTHER_FLAGS = {"columns": "--column", "source": "--from"}
+
+
+def as_flag(name: str, value: Any) -> str:
+    """``date_order="dmy"`` is ``--date-order dmy``, and ``fill={"due": 9}`` is ``--fill due=9``."""
+    flag = _OTHER_FLAGS.get(name, "--" + name.replace("_", "-"))
+    if value is None or value is True:
+        return flag
+    if isinstance(value, dict):
+        return " ".join(f"{flag} {key}={entry}" for key, entry in value.items())
+    return f"{flag} {value}"

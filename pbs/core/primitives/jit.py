@@ -1,0 +1,67 @@
+"""How kernels are compiled and cached.
+
+Compiled code sees neither the clock nor Ctrl-C, so Python calls each kernel for a chunk of a few milliseconds, and all
+that must last until the next chunk lives in arrays. A scalar that changes is a field of an array of one record.
+
+numba compiles a ``helper`` again for each literal number or truth value that it is called with. Callers avoid that
+by passing ``np.int64(0)`` or ``np.bool_(True)``.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from pbs.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime, passing arrays costs no reference counts, and a kernel cannot allocate.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel_sources() -> list[Path]:
+    """All of ``pbs/core``."""
+    return sorted(Path(__file__).parent.parent.rglob("*.py"))
+
+
+def _kernel_folder() -> Path:
+    """A folder named after all kernel sources, since numba misses an edit to a callee in another file."""
+    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
+    for source in kernel_sources():
+        digest.update(source.read_bytes())
+    folder = cache_folder() / "kernels" / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="pbs-kernels-"))
+    return folder
+
+
+KERNEL_FOLDER = _kernel_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    # numba reads the folder when it decorates; restoring it leaves the user's own functions alone.
+    config: Any = numba.config
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(KERNEL_FOLDER)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = users_folder
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like ``helper``, and always merged into its caller: for the hot loops."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,3 @@
+"""One file a public format."""
+
+__all__: list[str] = []

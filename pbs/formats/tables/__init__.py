@@ -1,0 +1,3 @@
+"""Spreadsheets and text tables: cells, headers, dates, numbers."""
+
+__all__: list[str] = []

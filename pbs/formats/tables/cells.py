@@ -1,0 +1,84 @@
+"""A table's raw cells as names, numbers and times, with errors that name the row."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from pbs.arguments import argument
+from pbs.errors import InputError
+from pbs.formats.options import ReadOptions
+from pbs.formats.tables.dates import DateReader
+from pbs.formats.tables.delimited import unguard
+from pbs.formats.tables.numbers import CellError, NumberReader
+from pbs.formats.tables.reading import Table
+from pbs.model.clock import SECONDS_IN, Clock
+
+Time = float | timedelta | datetime
+_NAMES = ("job", "family", "machine", "batch")
+
+
+class Cells:
+    def __init__(self, table: Table | None, options: ReadOptions) -> None:
+        self.table = table
+        self.numbers = NumberReader(options.decimal, self._values, table is None or table.separator != ";")
+        self.dates = DateReader(options.date_order, self._values, options.zone)
+
+    def _values(self) -> Iterator[Any]:
+        for field, cells in self.table.cells.items() if self.table else ():
+            if field not in _NAMES:
+                yield from cells
+
+    def time(self, cell: Any) -> Time:
+        return self.dates.moment(cell) or self.numbers.span(cell)
+
+    def name(self, cell: Any) -> str:
+        if isinstance(cell, str):
+            return unguard(cell) if self.table and self.table.separator else cell
+        if isinstance(cell, float) and cell != cell:
+            raise CellError("is empty")
+        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+    def column(self, field: str, read: Callable[[Any], Any], if_empty: str = "") -> list[Any]:
+        assert self.table is not None
+        values: list[Any] = []
+        known: dict[str, Any] = {}
+        try:
+            for cell in self.table.cells[field]:
+                if not isinstance(cell, str):
+                    values.append(read(cell))
+                elif cell in known:
+                    values.append(known[cell])
+                elif cell:
+                    values.append(known.setdefault(cell, read(cell)))
+                else:
+                    raise InputError(f"{self.table.where(len(values))}: {field} is empty{if_empty}")
+        except CellError as error:
+            raise InputError(f"{self.table.where(len(values))}: {field} {str(cell)[:60]!r} {error}") from None
+        return values
+
+    def given(self, name: str, value: Any) -> Time:
+        """A time that was given as the argument ``name``."""
+        try:
+            return self.time(value.strip() if isinstance(value, str) else value)
+        except CellError as error:
+            fault = str(error).replace("not a number", "not a number or a date")
+            raise InputError(f"{argument(name)} {value!r} {fault}") from None
+
+
+def as_number(time: Time, clock: Clock | None, unit: str | None, what: str) -> float:
+    """A time on an instance's scale."""
+    if isinstance(time, datetime) != (clock is not None):
+        kind = "dates" if clock else "plain numbers"
+        raise InputError(f"{what}: {time} does not go with the job table's times, which are {kind}")
+    if isinstance(time, datetime):
+        assert clock is not None
+        return clock.number(time)
+    if isinstance(time, timedelta):
+        if unit is None:
+            raise InputError(f"{what}: {time} needs a unit for the other times: give {argument('time_unit')}")
+        return time.total_seconds() / SECONDS_IN[unit]
+    return time
+
+
+def dates_among(times: Iterable[Any]) -> list[datetime]:
+    return [time for time in times if isinstance(time, datetime)]

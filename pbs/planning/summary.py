@@ -1,0 +1,72 @@
+"""What a planner is told about a result: as facts for a program, and as lines to read."""
+
+from pathlib import Path
+from typing import Any
+
+from pbs.model.instance import Instance
+from pbs.model.result import Result
+from pbs.planning.figures import figures_of
+from pbs.planning.replanning import Replan
+from pbs.search.execution import Request, conclude, execute
+from pbs.search.interruption import interruptible
+from pbs.search.registry import REFERENCE
+from pbs.text import amount, printable, some
+
+# The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
+_RULE_SECONDS = 1.0
+_MAX_JOBS_FOR_ALL_LOOK_AHEADS = 4000
+
+
+def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
+    """The name and the cost of the dispatching rule on the same terms; nothing if it does not finish in time."""
+    if len(instance) <= _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
+        name, params = REFERENCE, {}
+    else:
+        name, params = f"{REFERENCE} with look-ahead 1", {"kappa_min": 1.0, "kappa_max": 1.0}
+    request = Request(REFERENCE, 1, _RULE_SECONDS, None, params)
+    search = request.new_search(instance)
+    with interruptible(search):
+        execute(search, request)
+    rule = conclude(search, request)
+    if rule.status not in ("finished", "optimal"):
+        return {}
+    return {"rule": name, "rule_cost": rule.cost + frozen_cost}
+
+
+def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
+    facts = {name: getattr(result, name) for name in ("cost", "algorithm", "seed", "runtime", "iterations", "status")}
+    if result.lower_bound is not None:
+        facts |= {"lower_bound": result.lower_bound, "gap": result.gap, "optimal": result.optimal}
+    if replan is None:
+        facts |= _rule_facts(result.schedule.instance, 0.0)
+    elif replan.rest is not None:
+        facts |= _rule_facts(replan.rest, replan.frozen_cost)
+    figures = figures_of(result.schedule)
+    return facts | {
+        "jobs": len(result.schedule.instance),
+        "batches": len(result.schedule.batches),
+        "late_jobs": dict(figures.late),
+        "batch_fill": figures.batch_fill,
+        "machine_use": figures.machine_use,
+    }
+
+
+def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
+    unit = f" {result.schedule.instance.time_unit or ''}".rstrip()
+    lines = {"Cost": f"{amount(result.cost)} (weighted tardiness{f' in{unit}' if unit else ''}; checked)"}
+    if result.lower_bound is not None:
+        gap = "the schedule is optimal" if result.optimal else f"gap {result.gap:.2%}"
+        lines["Lower bound"] = f"{amount(result.lower_bound)}: {gap}"
+    if "rule_cost" in facts:
+        gain = 1 - result.cost / facts["rule_cost"] if facts["rule_cost"] else None
+        against = f"the dispatching rule ({facts['rule']}: {amount(facts['rule_cost'])})"
+        lines["Gain"] = f"none over {against}" if gain is None else f"{gain:.1%} over {against}"
+    late = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in facts["late_jobs"].items()]
+    lines["Late jobs"] = f"{len(late):,} of {facts['jobs']:,}" + (f": {some(late, 4)}" if late else "")
+    lines["Batch fill"] = f"{facts['batch_fill']:.0%} in {facts['batches']:,} batches"
+    lines["Machine use"] = some((f"{name}: {share:.0%}" for name, share in facts["machine_use"].items()), 8)
+    run = f"{result.algorithm}, seed {result.seed}, {result.runtime:.2f} s, {result.iterations:,} iterations"
+    lines["Search"] = f"{run} ({result.status})"
+    if written:
+        lines["Written"] = ", ".join(map(str, written))
+    return "\n".join(f"{label:<12} {printable(text)}" for label, text in lines.items())

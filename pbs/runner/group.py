@@ -1,0 +1,47 @@
+"""The workers that make one run together: one, or one for each island."""
+
+import contextlib
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import ray
+from ray.util.placement_group import placement_group, remove_placement_group
+from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
+
+from pbs.arguments import current_spelling
+from pbs.runner.connection import Cluster
+from pbs.runner.migration import Island
+from pbs.runner.worker import Worker
+
+
+class WorkerGroup:
+    """Islands reserve their cores all at once or not at all, so two groups cannot each hold half of what they need."""
+
+    def __init__(self, size: int, cluster: Cluster, algorithms: Sequence[str]) -> None:
+        actor: Any = Worker
+        self.reservation = None
+        if size > 1:
+            self.reservation = placement_group([{"CPU": 1}] * size, strategy="PACK")
+            actor = actor.options(scheduling_strategy=PlacementGroupSchedulingStrategy(self.reservation))
+        self.actors = [actor.remote(cluster.home, algorithms, current_spelling()) for _ in range(size)]
+
+    def islands(self) -> list[Island]:
+        """For a new run."""
+        run = uuid.uuid4().hex
+        return [Island(run, number, self.actors) for number in range(len(self.actors))]
+
+    def shut_down(self) -> None:
+        with contextlib.suppress(ray.exceptions.RayError):
+            for worker in self.actors:
+                ray.kill(worker)
+            if self.reservation:
+                remove_placement_group(self.reservation)
+
+
+def describe(error: BaseException) -> str:
+    """A worker's error in one line."""
+    if isinstance(error, ray.exceptions.RayTaskError):
+        return f"{type(error.cause).__name__}: {error.cause}"
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
+    return f"the worker died ({lines[-1][:300]})"

@@ -1,0 +1,160 @@
+"""Download Chiang's instances and the published costs into the user's cache."""
+
+import hashlib
+import http.client
+import re
+import shutil
+import tempfile
+import urllib.error
+import urllib.request
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from pbs.arguments import argument
+from pbs.cache import cache_folder
+from pbs.errors import InputError, RunError
+from pbs.formats.files import make_folder, read_bytes
+from pbs.model.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+
+_REPOSITORY = "https://github.com/helios-br/public-parallel-batch-scheduling"
+URL = f"{_REPOSITORY}/archive/9d32f11bd7117a36c47f553266d854cdd5905c5c.zip"
+_ATTEMPTS = 3
+_INSTANCE = re.compile(r"COR10-[\w.-]+\.txt")
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Files are checked by content, since the bytes of an archive may change."""
+
+    families: tuple[str, ...]  # the numbers of families in its file names, which tell the two suites apart
+    digests: tuple[str, ...]  # of the output of sha256sum over its files
+    has_results: bool
+
+
+SUITES = {
+    "chiang": Suite(
+        ("F3", "F6", "F12"),
+        (
+            "2df37e96f2c90fc278476ef63c87dd5c23f09934dec7b783ab2c29977412d7fa",
+            "970f854c0ed33078fe070bae4d79b13a87dc8ec03d2d44b8fbc56601aeac9004",  # replicates 1 to 5 alone
+        ),
+        True,
+    ),
+    "small": Suite(("F2", "F4"), ("7b5ce5e2336375f07173e0e5e3d654c5b919a4d74a50056afdc86048ae5d6fec",), False),
+}
+RESULTS_DIGESTS = (
+    "8204b683909f317277a1692e72f69505b5476883c261ff13c33624d5ed0f34df",
+    "e1a0ea6a6cca0489fd56f898999368212b26560153a41fe1b41495b51846e6e7",  # replicates 1 to 5 alone
+)
+
+
+def suite_folder(name: str) -> Path:
+    return cache_folder() / "suites" / name
+
+
+def published_file() -> Path:
+    return suite_folder("chiang") / "results.json"
+
+
+def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
+    """Install a suite from a URL, a zip archive or a folder. Returns its size, and whether it has published costs."""
+    suite, target = SUITES[name], suite_folder(name)
+    make_folder(target.parent)
+    with FileLock(target.parent / "lock"):
+        present = _instances(suite, _entries(target)) if target.exists() and source is None else {}
+        if _digest(present) == suite.digests[0] and (not suite.has_results or _results(_entries(target))):
+            return len(present), suite.has_results
+        source = source or URL
+        remote = source.startswith(("http://", "https://"))
+        origin = _download(source, target.parent) if remote else Path(source)
+        try:
+            files = _instances(suite, _entries(origin))
+            results = _results(_entries(origin)) if suite.has_results else None
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+            raise InputError(f"{source} is not a readable folder or zip archive: {error}") from None
+        finally:
+            if remote:
+                origin.unlink()
+        if _digest(files) not in suite.digests:
+            raise InputError(
+                f"{source}: its {len(files):,} instance files fail the checksum of {name}; nothing was installed"
+            )
+        if suite.has_results and results is None and _digest(files) == suite.digests[0]:
+            raise InputError(f"{source}: results.json is missing or fails its checksum; nothing was installed")
+        _install({**files, **({"results.json": results} if results else {})}, target)
+        return len(files), results is not None
+
+
+def _download(url: str, folder: Path) -> Path:
+    """Carry on from a partial file where the server can, and start again where it cannot."""
+    part = folder / f"{hashlib.sha256(url.encode()).hexdigest()[:16]}.part"
+    tag = part.with_suffix(".etag")
+    for _ in range(_ATTEMPTS):
+        resume = part.exists() and tag.exists() and tag.read_text()
+        headers = {"Range": f"bytes={part.stat().st_size}-", "If-Range": resume} if resume else {}
+        try:
+            with urllib.request.urlopen(urllib.request.Request(url, headers=headers), timeout=30) as response:
+                with part.open("ab" if response.status == 206 else "wb") as file:
+                    tag.write_text(response.headers.get("ETag", ""))
+                    while block := response.read1(2**16):
+                        if file.write(block) and file.tell() > MAX_FILE_BYTES:
+                            raise InputError(f"{url} is far larger than the archive of the instances")
+                if response.length:
+                    raise OSError(f"the connection closed {response.length:,} bytes early")
+            tag.unlink()
+            return part
+        except (OSError, http.client.HTTPException) as error:
+            failure = error
+            if isinstance(error, urllib.error.HTTPError) and error.code == 416:
+                part.unlink()
+    advice = f"Run the command again, or give a local copy with {argument('source')}"
+    raise RunError(f"cannot download {url}: {failure}. {advice}")
+
+
+Entries = Iterator[tuple[str, Callable[[], bytes]]]
+
+
+def _entries(origin: Path) -> Entries:
+    """Each file's bare name, so no path in an archive is ever written to, and a way to read it."""
+    if origin.is_dir():
+        for path in sorted(origin.rglob("*")):
+            yield path.name, lambda path=path: read_bytes(path)  # type: ignore[misc]
+        return
+    with zipfile.ZipFile(origin) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{origin} unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB")
+        for entry in archive.infolist():
+            yield entry.filename.rpartition("/")[2], lambda entry=entry: archive.read(entry)  # type: ignore[misc]
+
+
+def _instances(suite: Suite, entries: Entries) -> dict[str, bytes]:
+    return {
+        name: read() for name, read in entries if _INSTANCE.fullmatch(name) and name.split("-")[1] in suite.families
+    }
+
+
+def _results(entries: Entries) -> bytes | None:
+    contents = (read() for name, read in entries if name.endswith("results.json"))
+    return next((data for data in contents if hashlib.sha256(data).hexdigest() in RESULTS_DIGESTS), None)
+
+
+def _digest(files: dict[str, bytes]) -> str:
+    listing = "".join(f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n" for name in sorted(files))
+    return hashlib.sha256(listing.encode()).hexdigest()
+
+
+def _install(files: dict[str, bytes], target: Path) -> None:
+    """The suite appears whole or not at all."""
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        fresh = Path(scratch, "new")
+        fresh.mkdir()
+        for name, data in files.items():
+            (fresh / name).write_bytes(data)
+        if target.exists():
+            shutil.move(target, Path(scratch, "old"))
+        fresh.rename(target)

@@ -1,0 +1,65 @@
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib.image
+import pytest
+
+import pbs
+from pbs.planning.figures import figures_of
+from pbs.planning.gantt_scene import LATE
+from tests.support import KINDS, random_instance
+
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+NAME = "</title><b>&$x^$"
+
+
+@pytest.fixture
+def schedule():
+    jobs = [pbs.Job(name=NAME, family="<i>", processing_time=2, due=1), pbs.Job(name="b", processing_time=6, due=9)]
+    instance = pbs.Instance(jobs, ["<A>", "B"], 4)
+    return pbs.Schedule(instance, (pbs.Batch("<A>", 0, 2, (NAME,)), pbs.Batch("B", 2, 8, ("b",))))
+
+
+def test_figures(schedule):
+    figures = figures_of(schedule)
+    assert (figures.late, figures.batch_fill, figures.machine_use) == ([(NAME, 1)], 0.25, {"<A>": 0.25, "B": 0.75})
+
+
+def test_svg_has_a_box_a_batch_and_marks_the_late_one(schedule):
+    pbs.write_gantt(schedule, "a.svg")
+    boxes = ElementTree.parse("a.svg").findall("{*}rect")
+    late, on_time = (box for box in boxes if box.get("class") == "batch")
+    assert f"{NAME}: 1 late" in late[0].text and late.get("fill") != on_time.get("fill")
+    assert float(on_time.get("width")) / float(late.get("width")) == pytest.approx(3, rel=0.01)
+    assert [box.get("width") for box in boxes if box.get("fill") == LATE][:-1] == [late.get("width")]  # and the legend
+
+
+def test_png_shows_the_late_mark(schedule):
+    pbs.write_gantt(schedule, "a.png")
+    red = (abs(matplotlib.image.imread("a.png")[..., :3] - matplotlib.colors.to_rgb(LATE)) < 0.01).all(axis=2)
+    assert red.sum() > 1000
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_schedule_can_be_drawn(kind):
+    for jobs in (1, 30):
+        schedule = pbs.solve(random_instance(0, kind, jobs), "twd").schedule
+        pbs.write_gantt(schedule, "a.svg")
+        assert len(ElementTree.parse("a.svg").findall("{*}rect/{*}title")) == len(schedule.batches)
+
+
+@pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")
+def test_hovering_shows_the_jobs_in_a_browser(schedule, tmp_path):
+    pbs.write_gantt(schedule, "a.html")
+    hover = 'document.querySelector(".batch").dispatchEvent(new MouseEvent("mousemove", {bubbles: true}))'
+    Path("a.html").write_text(Path("a.html").read_text().replace("</body>", f"<script>{hover}</script></body>"))
+    quiet = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    command = [BROWSER, "--headless", "--no-sandbox", "--disable-gpu", *quiet, f"--user-data-dir={tmp_path}/profile"]
+    page = subprocess.run(
+        [*command, "--dump-dom", (tmp_path / "a.html").as_uri()], capture_output=True, text=True, timeout=120
+    )
+    attributes, text = re.search(r'<div id="tip"(.*?)>(.*?)</div>', page.stdout, re.DOTALL).groups()
+    assert "hidden" not in attributes and "&lt;/title&gt;&lt;b&gt;&amp;$x^$: 1 late" in text
