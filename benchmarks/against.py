@@ -20,6 +20,7 @@ from scipy import stats
 
 import pbs
 from benchmarks.common import held_out
+from pbs.cache import cache_folder
 from pbs.formats.options import ReadOptions
 from pbs.suites.selection import select
 
@@ -32,6 +33,17 @@ for line in sys.stdin:
     result = pbs.solve(pbs.read_instance(path, machines, capacity), **arguments)
     print(json.dumps([result.cost, result.runtime, repr(result.schedule.batches)]), flush=True)
 """
+
+
+def checkout_of(commit: str) -> Path:
+    """It is kept in the cache, since a new copy would be compiled again."""
+    tree = subprocess.check_output(["git", "rev-parse", f"{commit}:pbs"], cwd=ROOT, text=True).strip()
+    folder = cache_folder() / "commits" / tree
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / "pbs").exists():
+        archive = subprocess.check_output(["git", "archive", commit, "pbs"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
 @contextlib.contextmanager
@@ -71,10 +83,8 @@ def main(
     costs, seconds = np.zeros((2, 2, len(chosen), reps))  # each [earlier or this, instance, seed]
     same = 0
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "pbs"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         table = Path(folder, "jobs.csv")
-        with solver_in(Path(folder)) as earlier, solver_in(ROOT) as this:
+        with solver_in(checkout_of(commit)) as earlier, solver_in(ROOT) as this:
             solvers = (earlier, this)
             for at, instance in enumerate(chosen):
                 pbs.write_instance(instance, table)

@@ -1,12 +1,12 @@
 """One cooling: phase 1 over slots, then phase 2 over batches."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from pbs.algorithms.slots.budget import part_way
 from pbs.algorithms.slots.params import Params
+from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import Problem
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.batch_list import best_batches, new_batch_list, start_from
@@ -35,12 +35,11 @@ _MAX_JOBS_TO_REHEAT = 300
 
 def slots_of(problem: Problem, solution: Solution) -> np.ndarray:
     """A slot for each batch, at its start."""
-    job = problem.job[solution.jobs]
     first = solution.first[:-1]
     slots = np.empty(len(first), SLOT)
-    slots["family"] = job["family"][first]
+    slots["family"] = problem.job["family"][solution.jobs[first]]
     slots["wait"] = solution.start
-    slots["longest"] = np.maximum.reduceat(job["duration"], first)
+    slots["longest"] = np.maximum.reduceat(problem.job["duration"][solution.jobs], first)
     return slots
 
 
@@ -83,8 +82,8 @@ class Annealer:
         slot_cutoff = Cutoff(gain_share=1.0, loss_share=0.15, margin=unit, postponed_job=0.25 * unit)
         batch_cutoff = Cutoff(gain_share=1.0, loss_share=0.3, margin=0.0, postponed_job=0.0)
         reach = max(_MIN_REACH, round(params.reach * len(problem.free)))
-        self.slot_rounds = partial(anneal_slots, tables, self.slot_list, search.rng, slot_cutoff, reach)
-        self.batch_rounds = partial(anneal_batches, tables, self.batch_list, search.rng, batch_cutoff, reach)
+        self.slot_rounds = with_arguments(anneal_slots, tables, self.slot_list, search.rng, slot_cutoff, reach)
+        self.batch_rounds = with_arguments(anneal_batches, tables, self.batch_list, search.rng, batch_cutoff, reach)
 
     def both_phases(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Solution:
         """The fill rule leans to the jobs' ``starts`` in their parents."""

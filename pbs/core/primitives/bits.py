@@ -41,3 +41,9 @@ def unsigned(_: Any, index: Any) -> Any:
         return values[0]
 
     return types.uint64(types.int64), build
+
+
+@inline
+def select(condition: bool, if_true: int, if_false: int) -> int:
+    """Like ``if_true if condition else if_false``, without a branch: for conditions that no processor can predict."""
+    return if_false + condition * (if_true - if_false)

@@ -65,3 +65,22 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like ``helper``, and always merged into its caller: for the hot loops."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def with_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
+    """Like ``functools.partial``, for a kernel whose other arguments are numbers that always have the same types.
+
+    numba takes about 10 microseconds to work out the types of a search's state, which this does only once.
+    """
+    call = None
+
+    def run(*others: Any) -> Any:
+        nonlocal call
+        if call:
+            return call(*fixed, *others)
+        result = compiled(*fixed, *others)
+        versions = list(compiled.overloads.values())
+        call = versions[0].entry_point if len(versions) == 1 else compiled  # the only one is the one that just ran
+        return result
+
+    return run

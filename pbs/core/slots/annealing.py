@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.bits import select
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, one_in, random_bits
 
@@ -55,8 +56,8 @@ def nearby(rng: np.ndarray, position: int, reach: int, length: int) -> int:
     bits = random_bits(rng)
     far = one_in(_FAR_ONE_IN, bits)
     earlier = one_in(2, bits >> 3)
-    distance = 1 + below(rng, length if far else reach)
-    return position - distance if earlier else position + distance
+    distance = 1 + below(rng, select(far, length, reach))
+    return position + select(earlier, -distance, distance)
 
 
 @inline

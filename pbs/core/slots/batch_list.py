@@ -16,7 +16,7 @@ import numpy as np
 
 from pbs.core.objective import vector_cost
 from pbs.core.primitives.bits import unsigned
-from pbs.core.primitives.jit import helper, inline, kernel
+from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import below
 from pbs.core.primitives.vectors import WIDTH, aligned_zeros, broadcast, first_lane, load, store, whole_vectors
 from pbs.core.slots.annealing import Cutoff
@@ -188,7 +188,7 @@ def change_of(
     return change + tables.tail_price * total_delay(free, length, earliest, 1.0, 1.0)
 
 
-@helper
+@inline
 def _retime(tables: Tables, state: BatchList, lo: int, recorded_from: int) -> None:
     """Time the list from ``lo``. From the position ``recorded_from`` on, it stops once the machines are as before."""
     free = state.free
@@ -226,7 +226,7 @@ def _recycle_rows(state: BatchList, lo: int, hi: int) -> None:
     status.drafts = 0
 
 
-@helper
+@inline
 def make_move(tables: Tables, state: BatchList, lo: int, hi: int, count: int) -> None:
     """Change the list, and time it again. The caller adds the change to ``status.cost``."""
     status, timing = state.status[0], state.timing
@@ -253,7 +253,7 @@ def make_move(tables: Tables, state: BatchList, lo: int, hi: int, count: int) ->
     _retime(tables, state, lo, status.length if growth else hi)
 
 
-@helper
+@inline
 def keep_if_best(state: BatchList) -> None:
     status = state.status[0]
     if status.cost < status.best_cost:

@@ -11,7 +11,7 @@ To add one, write such a function, give it a kind and a share, and call it in ``
 import numpy as np
 
 from pbs.core.objective import tardiness
-from pbs.core.primitives.bits import trailing_zeros, unsigned
+from pbs.core.primitives.bits import select, trailing_zeros, unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, coin, one_in, random_bits
 from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, move_table, nearby
@@ -40,9 +40,9 @@ def _partner(state: BatchList, position: int, hops: int, direction: int) -> int:
     found = NONE
     position += direction
     while hops and 0 <= position < state.status[0].length:
-        if state.timing[unsigned(position)].family == family:
-            found = position
-            hops -= 1
+        same_family = state.timing[unsigned(position)].family == family
+        found = select(same_family, position, found)
+        hops -= same_family
         position += direction
     return found
 
@@ -80,9 +80,9 @@ def _holds_up(tables: Tables, state: BatchList, position: int, number: int) -> b
     """Whether the batch may end earlier without this job."""
     timing, job = state.timing[unsigned(position)], tables.job[unsigned(number)]
     batch = state.batch[timing.row]
-    sets_start = timing.waits != 0 and job.release == timing.start
+    sets_start = (timing.waits != 0) & (job.release == timing.start)
     sets_length = not tables.uniform and job.duration == batch.duration
-    return sets_start or batch.count == 1 or sets_length
+    return sets_start | sets_length | (batch.count == 1)
 
 
 @inline
@@ -98,7 +98,7 @@ def _own_change(tables: Tables, state: BatchList, number: int, source: int, targ
 def _move_job(tables: Tables, state: BatchList, rng: np.ndarray, here: int, threshold: float) -> Move:
     """Move a job to another batch of its family, or swap it with one there."""
     bits = random_bits(rng)
-    there = _partner(state, here, _draw_hops(tables, rng), _EARLIER if one_in(2, bits) else _LATER)
+    there = _partner(state, here, _draw_hops(tables, rng), select(one_in(2, bits), _EARLIER, _LATER))
     if there == NONE:
         return NO_MOVE
     source, target = state.timing[unsigned(here)], state.timing[unsigned(there)]
