@@ -2,10 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install $(PIP_FLAGS) --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint docs
 
 demo: .venv/.core
-	$(BIN)/pbs sweep --algos twd,ils,pils,slots --instances demo --reps 3 --time-factor 0.02 --out results/demo
+	$(BIN)/pbs generate --design --out results/demo-instances
+	$(BIN)/pbs sweep --algos ils,pils,slots --instances results/demo-instances --sample 18 --reps 2 \
+	    --time-factor 0.002 --out results/demo
+
+quick: .venv/.dev
+	$(BIN)/python -m pbs.search.warm_up
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not ray"
 
 # The kernel tests run a second time with bounds checks, which compile in the background meanwhile.
 test: .venv/.dev
@@ -17,6 +23,10 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

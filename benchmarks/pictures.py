@@ -36,7 +36,7 @@ def rpi_against_time(location: str) -> Figure:
 
 
 def slot_move() -> Figure:
-    """One move of phase 1: two slots change places, and the rule deals the jobs again."""
+    """One move of phase 1: two slots change places, and the rule fills them anew."""
     figure = Figure(figsize=(8, 3), layout="constrained")
     lists = {
         "Before": [("A", "a1 a2"), ("B", "b1 b3"), ("A", "a3 a4"), ("B", "b2 b4")],

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -45,10 +46,12 @@ def test_the_wheel_works_outside_the_checkout_and_writes_nothing_into_itself(tmp
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
-    assert all(getattr(pbs, name).__doc__ and name in manual for name in pbs.__all__)
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert sorted(re.findall(r"::: pbs\.(\w+)", reference)) == sorted(pbs.__all__)
+    assert all(getattr(pbs, name).__doc__ for name in pbs.__all__)
 
 
+@pytest.mark.ray
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     def pictures(notebook):

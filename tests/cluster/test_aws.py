@@ -51,6 +51,7 @@ def aws():
             server.kill()
 
 
+@pytest.mark.ray
 def test_two_sweeps_share_an_s3_store(aws):
     client = boto3.client(
         "s3", "us-east-1", endpoint_url=aws["AWS_ENDPOINT_URL"], aws_access_key_id="a", aws_secret_access_key="a"
@@ -65,6 +66,7 @@ def test_two_sweeps_share_an_s3_store(aws):
     assert "s3://missing" in finish(start("sweep", "--out", "s3://missing/x", **aws), 2)[1]
 
 
+@pytest.mark.ray
 def test_ray_accepts_and_bootstraps_the_cluster_file(aws, tmp_path):
     variables = environment(HOME=tmp_path, RAY_USAGE_STATS_ENABLED=0, **aws)
     done = subprocess.run([sys.executable, "-c", BOOTSTRAP], cwd=ROOT, env=variables, capture_output=True, text=True)

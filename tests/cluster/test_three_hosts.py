@@ -10,6 +10,8 @@ from tests.processes import ROOT, environment
 
 ISOLATED = ["unshare", "--net", "--pid", "--kill-child", "--mount-proc"]
 
+pytestmark = pytest.mark.ray
+
 
 def test_a_sweep_grows_into_a_new_node_and_outlives_a_killed_one(tmp_path):
     if not shutil.which("ip") or subprocess.run([*ISOLATED, "true"], capture_output=True).returncode:

@@ -159,3 +159,10 @@ def test_a_stray_byte_in_utf_8_is_named():
 def test_families_that_differ_only_by_case_are_pointed_out(cli):
     Path("jobs.csv").write_text("family,processing_time,due\nPoly,1,1\npoly,1,1\n")
     assert "only by letter case: Poly, poly" in cli("convert", "jobs.csv", "jobs.tsv").err
+
+
+@pytest.mark.parametrize("name", ["<r>x</r>", "lot_x0041_", "a\x01b", "=A1", "{=A1}", "http://lot", "007"])
+def test_a_workbook_keeps_names_that_look_like_its_own_markup(name):
+    pbs.write_instance(pbs.Instance([pbs.Job(name=name, family=name, processing_time=1, due=1)], 1, 1), "jobs.xlsx")
+    job = pbs.read_instance("jobs.xlsx", 1, 1).jobs[0]
+    assert (job.name, job.family) == (name, name)

@@ -88,4 +88,4 @@ def test_the_names_outside_pbs_all_that_users_had_to_spell_out(release):
     subprocess.run([sys.executable, "-m", "pbs.algorithms.warm_up"], check=True)
     from pbs.errors import RunError
 
-    assert issubclass(RunError, RuntimeError)
+    assert issubclass(RunError, RuntimeError) and RunError is pbs.RunError

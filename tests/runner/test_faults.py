@@ -14,6 +14,8 @@ from tests.processes import COMMAND, environment, finish, rows, start, wait_for
 
 SLOW = ["sweep", "--algos", "slow", "--time-limit", 0.1]
 
+pytestmark = pytest.mark.ray
+
 
 def still_running(processes):
     commands = {}

@@ -38,6 +38,7 @@ def test_migrants_join_the_population_and_travel_on(algo, iterations):
 
 
 @two_cores
+@pytest.mark.ray
 def test_islands_in_a_sweep_exchange_migrants_beside_single_runs():
     algos = "pils:islands=2,slots:islands=2,ils"
     finish(start("sweep", "--algos", algos, "--sample", 2, "--time-limit", 0.4, "--workers", 2))
@@ -49,11 +50,13 @@ def test_islands_in_a_sweep_exchange_migrants_beside_single_runs():
 
 
 @two_cores
+@pytest.mark.ray
 def test_solve_on_islands_counts_the_work_of_both():
     assert json.loads(finish(start(*SOLVE, "--algo", "pils", "--iterations", 50))[0])["iterations"] == 100
 
 
 @two_cores
+@pytest.mark.ray
 def test_a_lost_island_does_not_lose_its_schedule():
     out, err = finish(start(*SOLVE, "--algo", "castaway", "--time-limit", 60))
     assert "An island was lost" in err

@@ -13,6 +13,8 @@ import pbs
 from pbs.suites.generator import demo_suite
 from tests.processes import finish, rows, start
 
+pytestmark = pytest.mark.ray
+
 
 def test_a_sweep_stores_resumes_and_reports(cli):
     Path("in").mkdir()

@@ -24,6 +24,7 @@ with connect(None, 2):
 
 
 @pytest.mark.skipif(local_cores() < 2, reason="two islands need two cores")
+@pytest.mark.ray
 def test_every_task_file_runs():
     files = sorted((ROOT / "tasks").glob("*.toml"))
     done = subprocess.run([sys.executable, "-c", EVERY_TASK, *files], env=environment(), capture_output=True, text=True)
@@ -65,6 +66,7 @@ def test_a_bad_task_file_is_explained(text, words):
         read_task(Path("a.toml"))
 
 
+@pytest.mark.ray
 def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
     for seed in range(30):
         pbs.write_instance(pbs.generate(jobs=24, seed=seed, machines=1), f"{seed}.txt")

@@ -1,0 +1,46 @@
+"""What an algorithm declares about itself."""
+
+import subprocess
+import sys
+
+import pytest
+
+import pbs
+from pbs.search import registry
+from tests.processes import ROOT
+
+
+def test_the_default_budget_is_the_algorithms_own(monkeypatch):
+    limits = []
+
+    def run(search, params):
+        limits.append(search.time_limit)
+        search.submit([[job] for job in range(len(search.instance))])
+
+    algorithm = pbs.Algorithm(run, default_seconds=lambda instance: 1e6 * len(instance))
+    monkeypatch.setattr("pbs.algorithms.vns.ALGORITHM", algorithm)
+    pbs.solve(pbs.generate(jobs=6), "vns")
+    assert limits == [pytest.approx(6e6, rel=1e-3)]
+
+
+def test_a_missing_extra_is_named_before_any_work(monkeypatch):
+    algorithm = pbs.Algorithm(registry.find("twd").run, needs=("exact", "no_such_module"))
+    monkeypatch.setattr("pbs.algorithms.vns.ALGORITHM", algorithm)
+    with pytest.raises(pbs.InputError, match=r"no_such_module.*\[exact\]"):
+        pbs.solve(pbs.generate(jobs=6), "vns")
+
+
+def test_after_the_warm_up_no_kind_of_instance_needs_the_compiler():
+    script = """
+import pbs
+from numba.core import event
+from pbs.search.warm_up import warm_up
+from tests.support import KINDS, random_instance
+
+warm_up(["slots"])
+with event.install_recorder("numba:compiler_lock") as recorder:  # loading from the cache takes the lock too
+    for kind in KINDS:
+        pbs.solve(random_instance(1, kind, jobs=40), iterations=400)
+print(len(recorder.buffer))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "0"

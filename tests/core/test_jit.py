@@ -1,0 +1,26 @@
+import re
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import pbs
+from pbs.core.primitives.jit import kernel_sources, with_arguments
+
+
+def test_the_cache_is_named_after_every_file_that_holds_a_kernel():
+    sources = Path(pbs.__file__).parent.rglob("*.py")
+    compiled = {path for path in sources if re.search("^@(kernel|inline|helper)", path.read_text("utf-8"), re.M)}
+    assert len(compiled) > 20 and compiled <= set(kernel_sources())
+
+
+def test_fixed_arguments_reach_the_version_that_is_compiled_for_them():
+    @numba.njit
+    def scaled_sum(values, factor):
+        return values.sum() * factor
+
+    floats = with_arguments(scaled_sum, np.array([0.5, 1.0]))
+    assert [floats(factor) for factor in (1.0, 2.0)] == [1.5, 3.0]
+    integers = with_arguments(scaled_sum, np.array([1, 2], np.int8))
+    assert [integers(factor) for factor in (1.0, 2.0)] == [3.0, 6.0]
+    assert floats(4.0) == 6.0
