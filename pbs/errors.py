@@ -1,8 +1,11 @@
 """The errors that users see, and helpers for wording them."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib.util import find_spec
+
+_NAMES_SHOWN = 40
 
 
 class InputError(ValueError):
@@ -22,7 +25,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(known)
     nearest = get_close_matches(str(name), choices, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return InputError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(choices) or 'none'}")
+    more = ", ..." if len(choices) > _NAMES_SHOWN else ""
+    return InputError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(choices[:_NAMES_SHOWN]) or 'none'}{more}")
+
+
+def warn(message: str) -> None:
+    """For a guess about the input, or a part of it that is not used."""
+    logging.getLogger("pbs").warning("Warning: %s", message)
 
 
 def require_extra(extra: str, *modules: str) -> None:

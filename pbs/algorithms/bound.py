@@ -84,14 +84,11 @@ def run(search: Search, _: NoParams) -> None:
 def bound_beside(search: Search) -> None:
     """Give ``search`` a bound, in a share of its time. The schedule made on the way is not passed on."""
     steps = _STEPS_WITHOUT_A_CLOCK if search.repeatable else None
-    aside = Search(search.instance, search.seed, _SHARE_BESIDE * search.time_limit, steps)
-
-    def stop_with_the_search(_: Search) -> None:
-        aside.interrupted = not search.in_time()
-
-    aside.watch = stop_with_the_search
+    aside = search.aside(search.instance, search.seed, _SHARE_BESIDE * search.time_limit, steps)
     run(aside, NoParams())
     search.raise_bound(aside.lower_bound or 0.0)
 
 
-ALGORITHM = Algorithm(run, NoParams, "the Lagrangian bound of the time-indexed model", brings_bound=True, rehearsal=run)
+ALGORITHM = Algorithm(
+    run, NoParams, "the Lagrangian bound of the time-indexed model", holds=(), brings_bound=True, rehearsal=run
+)

@@ -85,6 +85,7 @@ ALGORITHM = Algorithm(
     run,
     NoParams,
     "the time-indexed MIP on HiGHS, started from slots: proves optimality",
+    holds=(),
     default_seconds=lambda _: DEFAULT_SECONDS,
     brings_bound=True,
     needs=NEEDS,

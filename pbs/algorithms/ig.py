@@ -66,4 +66,4 @@ def run(search: Search, params: Params) -> None:
             search.offer(solution_of(problem, current))
 
 
-ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)", rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)", holds=(), rehearsal=run)

@@ -45,6 +45,7 @@ ALGORITHM = Algorithm(
     run,
     Params,
     "the dissertation's MIP on HiGHS, for about ten jobs",
+    holds=(),
     default_seconds=lambda _: DEFAULT_SECONDS,
     needs=NEEDS,
     rehearsal=lambda search, _: reference(search),

@@ -66,4 +66,4 @@ def _cool(search: Search, params: Params, state: Sequences, chain: Chain) -> Non
         temperature *= params.cooling
 
 
-ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)", rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)", holds=(), rehearsal=run)

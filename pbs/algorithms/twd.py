@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-from pbs.core.solution import Solution, batches_of
-from pbs.model.checker import checked_cost
-from pbs.model.instance import Instance
-from pbs.model.schedule import earliest_schedule
+from pbs.core.solution import Solution
 from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
@@ -48,10 +45,6 @@ def reference(search: Search) -> Solution:
     return search.best
 
 
-def reference_cost(instance: Instance) -> float:
-    """The denominator of RPI."""
-    solution = reference(Search(instance, 0, None, None))
-    return checked_cost(earliest_schedule(instance, batches_of(solution)))
-
-
-ALGORITHM = Algorithm(run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads", rehearsal=run)
+ALGORITHM = Algorithm(
+    run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads", holds=(), rehearsal=run
+)

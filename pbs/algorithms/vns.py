@@ -30,4 +30,6 @@ def run(search: Search, _: NoParams) -> None:
             search.offer(solution_of(problem, current))
 
 
-ALGORITHM = Algorithm(run, NoParams, "variable neighbourhood search (Bilyk, Mönch and Almeder 2014)", rehearsal=run)
+ALGORITHM = Algorithm(
+    run, NoParams, "variable neighbourhood search (Bilyk, Mönch and Almeder 2014)", holds=(), rehearsal=run
+)

@@ -13,7 +13,17 @@ from pbs.model.result import Result
 from pbs.model.schedule import Schedule
 from pbs.planning.replanning import Replan
 from pbs.search.execution import Request
-from pbs.search.registry import BUILT_IN, find, require_listed
+from pbs.search.registry import BUILT_IN, default_for, find, require_able, require_listed
+
+
+def default_algorithm(instance: Instance, replan: Replan | None) -> str:
+    """A set-up may matter only after a frozen batch, so the open jobs can be a shop though the whole is plain."""
+    return default_for(replan.rest if replan and replan.rest and not instance.rules else instance)
+
+
+def require_instance(instance: Any) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: read it with pbs.read_instance")
 
 
 def with_islands(algo: str, params: Mapping[str, Any], islands: int | None) -> dict[str, Any]:
@@ -29,8 +39,8 @@ def with_islands(algo: str, params: Mapping[str, Any], islands: int | None) -> d
 def make_request(
     instance: Instance, algo: str, seed: int, time_limit: float | None, iterations: int | None, params: dict[str, Any]
 ) -> Request:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}: read it with pbs.read_instance")
+    require_instance(instance)
+    require_able(algo, instance)
     require_seconds("the time limit", time_limit)
     require_whole("the iteration limit", iterations)
     require_whole("the seed", seed)
@@ -50,6 +60,8 @@ def replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | N
         return None
     if isinstance(initial, Result):
         initial = initial.schedule
-    schedule = initial.on_clock_of(instance) if isinstance(initial, Schedule) else read_schedule(initial, instance)
+    schedule = (
+        initial.as_record().on_clock_of(instance) if isinstance(initial, Schedule) else read_schedule(initial, instance)
+    )
     until = None if freeze_until is None else read_time("freeze_until", freeze_until, instance, ReadOptions())
     return Replan(instance, schedule, until)

@@ -8,7 +8,7 @@ from pbs.model.schedule import Schedule
 from pbs.planning.replanning import Replan
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import BOUND, find
+from pbs.search.registry import BOUND, find, require_able
 from pbs.search.search import Search
 from pbs.search.warm_up import rehearse
 
@@ -29,6 +29,8 @@ def run(
         assert replan
         return replan.complete(_nothing_to_do(instance, request))
     adds_bound = bound and not find(request.algorithm).brings_bound
+    if adds_bound:
+        require_able(BOUND, open_jobs)
     if request.time_limit is not None and request.time_limit < _SHORT_SECONDS:
         rehearse(request.algorithm)
         if adds_bound:

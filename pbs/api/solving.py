@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from pbs.api.requests import make_request, replan_of, with_islands
+from pbs.api.requests import default_algorithm, make_request, replan_of, require_instance, with_islands
 from pbs.api.running import Progress, run
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule
-from pbs.search.registry import BOUND, DEFAULT
+from pbs.search.registry import BOUND
 
 
 def solve(
     instance: Instance,
-    algo: str = DEFAULT,
+    algo: str | None = None,
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -34,7 +34,7 @@ def solve(
     instance
         The jobs and machines.
     algo
-        The algorithm's name; ``pbs algos`` lists them.
+        The algorithm's name; ``pbs algos`` lists them. By default ``slots`` where that applies, and else ``shop``.
     time_limit, iterations
         The search ends at whichever comes first. With neither, it takes 0.02 seconds a job, from 1 to 30 seconds
         (60 for ``mip`` and ``exact``). The same ``seed`` and ``iterations`` give the same schedule.
@@ -57,12 +57,17 @@ def solve(
     ------
     InputError
         For an unknown name, a bad value, or an instance that the algorithm cannot hold.
+    InfeasibleError
+        If no feasible schedule is found for a shop. It names the jobs, and the rules in their way.
     RunError
         If HiGHS, Ray or every island fails.
     """
+    require_instance(instance)
+    replan = replan_of(instance, initial, freeze_until)
+    algo = default_algorithm(instance, replan) if algo is None else algo
     values = with_islands(algo, params or {}, islands)
     request = make_request(instance, algo, seed, time_limit, iterations, values)
-    return run(instance, request, replan_of(instance, initial, freeze_until), bound, address, progress)
+    return run(instance, request, replan, bound, address, progress)
 
 
 def lower_bound(instance: Instance, time_limit: float = 5.0) -> float:

@@ -20,7 +20,7 @@ log = logging.getLogger("pbs")
 def command(
     options: "ReadOptions",
     file: flags.TaskFile = None,
-    algo: Annotated[str | None, flag("--algo", "NAME", "Default: slots.")] = None,
+    algo: Annotated[str | None, flag("--algo", "NAME", "Default: slots, or shop for shops.")] = None,
     instances: flags.Instances = None,
     sample: flags.Sample = None,
     trials: Annotated[int | None, flag("--trials", "N", "Candidates to try. Default: 40.")] = None,
@@ -54,18 +54,19 @@ def command(
     from pbs.runner.calibration import Calibrator, split, tunable
     from pbs.runner.runner import Runner
     from pbs.runner.task import params_file
-    from pbs.search.registry import DEFAULT
+    from pbs.search.registry import default_for
     from pbs.store.store import Store
 
     budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}
     chosen = {"algos": algo, "instances": instances, "sample": sample, "reps": reps, "seed": seed}
     task = task_of(file, **budget, **chosen, trials=trials, holdout=holdout, out=out)
-    task = dataclasses.replace(task, algos=task.algos or [DEFAULT]).with_params(pairs("--param", param))
+    selection = instances_of(task, options)
+    default = default_for(max(selection.instances, key=lambda instance: bool(instance.rules)))
+    task = dataclasses.replace(task, algos=task.algos or [default]).with_params(pairs("--param", param))
     (base, *others), budgets = task.variants(), task.budgets(default_factor=0.01)
     if others or len(budgets) > 1:
         raise InputError("calibrate takes one algorithm and one budget; pbs sweep runs a grid")
     fields = tunable(base, [*task.params[base.algorithm], *pairs("--algo", task.algos[0].split(":")[1:])])
-    selection = instances_of(task, options)
     tuning, held_out = split(selection.instances, task.holdout)
     location = task.out or "calibration"
     store = Store(location.removesuffix(".toml"))  # --out may name the file; the runs then go beside it

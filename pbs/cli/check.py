@@ -26,6 +26,7 @@ def command(
       pbs check lots.xlsx plan.xlsx --machines 3 --capacity 4
     """
     from pbs.model.checker import check
+    from pbs.model.objective import PLAIN
     from pbs.text import printable
 
     instance = flags.read_aloud(source, options)
@@ -33,9 +34,10 @@ def command(
     assert plan
     verdict = check(instance, plan if until is None else dataclasses.replace(plan, frozen_until=until))
     if as_json:
-        print(json.dumps({"feasible": verdict.feasible, "cost": verdict.cost, "violations": verdict.violations}))
+        print(json.dumps({name: getattr(verdict, name) for name in ("feasible", "cost", "violations", "terms")}))
     elif verdict.feasible:
-        print(f"Feasible. Cost {verdict.cost:.12g}")
+        terms = ", ".join(f"{term} {value:.12g}" for term, value in verdict.terms.items())
+        print(f"Feasible. Cost {verdict.cost:.12g}" + ("" if instance.objective == PLAIN else f" ({terms})"))
     else:
         print(f"Infeasible. Cost as it stands {verdict.cost:.12g}", *map(printable, verdict.violations), sep="\n- ")
     raise typer.Exit(0 if verdict.feasible else 1)

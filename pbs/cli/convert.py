@@ -15,7 +15,10 @@ def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
     target: Annotated[
-        Path, typer.Argument(help="Ends in .csv, .tsv, .xlsx, .parquet, .txt (Chiang) or .dat (Queiroga).")
+        Path,
+        typer.Argument(
+            help="Ends in .csv, .tsv, .xlsx, .parquet, .txt (Chiang) or .dat (Queiroga); or a folder for a shop."
+        ),
     ],
 ) -> None:
     """Write an instance in another format.
@@ -23,21 +26,32 @@ def command(
     \b
     Examples:
       pbs convert example lots.xlsx
+      pbs convert example-plant plant.xlsx
       pbs convert wt40.txt:3 jobs.csv
     """
     from pbs.formats.files import require_writable
-    from pbs.formats.instances import is_job_table, locate, write_instance
+    from pbs.formats.instance_writing import write_instance, write_job_table, write_shop
+    from pbs.formats.instances import has_shop_tables, is_job_table
     from pbs.formats.tables.writing import ENDINGS
     from pbs.model.limits import MAX_VALUE
 
-    require_writable(target, [locate(source)[0]])
-    to_table, from_table = target.suffix.lower() in ENDINGS, is_job_table(source, options)
-    if to_table and from_table:  # neither file holds them, so they need not be given
+    inputs = flags.input_files(source, options)
+    for path in [target / file.name for file in inputs] if target.is_dir() and not target.suffix else [target]:
+        require_writable(path, inputs)
+    to_table, from_table = target.suffix.lower() in (*ENDINGS, ""), is_job_table(source, options)
+    has_tables = from_table and (options.shop is not None or has_shop_tables(source))
+    jobs_alone = to_table and from_table and not has_tables and None in (options.machines, options.capacity)
+    if jobs_alone:  # neither file holds the machines, so they need not be given
         options = dataclasses.replace(options, machines=options.machines or 1, capacity=options.capacity or MAX_VALUE)
     instance = flags.read_aloud(source, options)
-    write_instance(instance, target)
+    with_shop = to_table and not jobs_alone and (has_tables or bool(instance.rules))
+    if with_shop and target.suffix.lower() in (".xlsx", ""):
+        write_shop(instance, target)
+        print(f"Wrote {target}, with the shop's tables: it is solved without further flags")
+        return
+    write_job_table(instance, target) if to_table else write_instance(instance, target)
     print(f"Wrote {target}")
-    if to_table and not from_table:
+    if to_table and (has_tables or not from_table):
         print(f"Solve it with --machines {len(instance.machines)} --capacity {instance.capacity:g}")
     if from_table and not to_table:
         print("This format holds no names or dates: jobs are numbered in file order, and times are plain numbers.")

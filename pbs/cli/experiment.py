@@ -25,11 +25,13 @@ def instances_of(task: Task, options: ReadOptions) -> Selection:
     if not task.instances:
         log.info("No --instances given: using demo, a generated suite of six small instances.")
     own: dict[str, Any] = {
-        name: getattr(task, name) for name in ("machines", "capacity") if getattr(options, name) is None
+        name: getattr(task, name)
+        for name in ("machines", "capacity", "shop", "objective")
+        if getattr(options, name) is None
     }
     options = dataclasses.replace(options, **own)
     selection = select(task.instances or ["demo"], options, task.sample)
-    if (options.machines, options.capacity, options.start) != (None, None, None):
+    if options.changes_the_instance:
         selection.suite_of.clear()  # these are no longer the suite's instances
     return selection
 

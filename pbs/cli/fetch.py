@@ -5,9 +5,12 @@ import typer
 from pbs.cli.flags import flag
 from pbs.errors import unknown
 
+_CHIANG_AUTHORS = "Chiang, Cheng and Fu (2010), via Medeiros (2023)"
+_OVEN_AUTHORS = "Lackner, Mrkvicka, Musliu, Walkiewicz and Winter (2023), with costs by Da Ros et al. (2024)"
+
 
 def command(
-    suite: Annotated[str, typer.Argument(help="chiang or small.")],
+    suite: Annotated[str, typer.Argument(help="chiang, small or osp.")],
     source: Annotated[
         str | None, flag("--from", "SOURCE", "A zip archive, folder or URL that holds the files.")
     ] = None,
@@ -18,10 +21,11 @@ def command(
     Example:
       pbs fetch chiang
     """
-    from pbs.suites.fetch import SUITES, fetch, suite_folder
+    from pbs.suites.fetch import SUITE_NAMES, fetch, suite_folder
 
-    if suite not in SUITES:
-        raise unknown("suite", suite, SUITES)
+    if suite not in SUITE_NAMES:
+        raise unknown("suite", suite, SUITE_NAMES)
+    authors = _OVEN_AUTHORS if suite == "osp" else _CHIANG_AUTHORS
     count, has_results = fetch(suite, source)
     print(f"{count:,} instances{' and their published costs' * has_results} are in {suite_folder(suite)}")
-    print(f"Use them with --instances {suite}. They are the work of Chiang, Cheng and Fu (2010), via Medeiros (2023).")
+    print(f"Use them with --instances {suite}. They are the work of {authors}.")

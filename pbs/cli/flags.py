@@ -22,7 +22,11 @@ def flag(name: str, metavar: str, help: str) -> Any:
 
 
 InstanceFile = Annotated[
-    str, Argument(metavar="INSTANCE", help="A job table (CSV, TSV, XLSX, Parquet), a benchmark file, or 'example'.")
+    str,
+    Argument(
+        metavar="INSTANCE",
+        help="A job table (CSV, TSV, XLSX, Parquet), a benchmark file, 'example' or 'example-plant'.",
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 TimeLimit = Annotated[float | None, flag("--time-limit", "SECONDS", "Stop a run after this long.")]
@@ -38,7 +42,8 @@ FreezeUntil = Annotated[str | None, flag("--freeze-until", "TIME", "Batches that
 
 TaskFile = Annotated[Path | None, Argument(metavar="[TASK.toml]", help="An experiment; flags override its keys.")]
 Instances = Annotated[
-    list[str] | None, flag("--instances", "SOURCE", "A file, folder, glob or suite (chiang, small, demo). Repeatable.")
+    list[str] | None,
+    flag("--instances", "SOURCE", "A file, folder, glob or suite (chiang, small, osp, demo). Repeatable."),
 ]
 Sample = Annotated[int | None, flag("--sample", "N", "Draw N instances evenly over the scenarios.")]
 Reps = Annotated[int | None, flag("--reps", "N", "Seeds for each instance. Default: 1.")]
@@ -51,6 +56,12 @@ RunTimeout = Annotated[
 _READING = {
     "machines": Annotated[str | None, flag("--machines", "N|NAMES", "How many, or names with free times: A,B@2.5,C.")],
     "capacity": Annotated[float | None, flag("--capacity", "SIZE", "The largest total size of a batch.")],
+    "shop": Annotated[
+        str | None, flag("--shop", "FILE|FOLDER", "The tables machines, families, downtime, setups and objective.")
+    ],
+    "objective": Annotated[
+        str | None, flag("--objective", "TERM=FACTOR,...", "Such as tardiness=1,setup_cost=0.1. Default: tardiness=1.")
+    ],
     "start": Annotated[str | None, flag("--start", "TIME", "When the plan begins. Default: the earliest release.")],
     "columns": Annotated[
         list[str] | None, flag("--column", "FIELD=HEADER", "Name a column: due=Deadline. Repeatable.")
@@ -64,7 +75,9 @@ _READING = {
     "timezone": Annotated[str | None, flag("--timezone", "ZONE", "Of dates without one: Europe/Berlin.")],
     "encoding": Annotated[str | None, flag("--encoding", "NAME", "Of a text file. Default: detected.")],
     "sheet": Annotated[str | None, flag("--sheet", "NAME", "Of a workbook.")],
-    "format": Annotated[str | None, flag("--format", "NAME", "table, chiang, queiroga or orlib. Default: detected.")],
+    "format": Annotated[
+        str | None, flag("--format", "NAME", "table, chiang, queiroga, orlib or dzn. Default: detected.")
+    ],
     "index": Annotated[int | None, flag("--index", "N", "Which instance of a file that holds many, as FILE:N.")],
 }
 
@@ -95,6 +108,15 @@ def read_aloud(source: str, options: "ReadOptions") -> "Instance":
     instance, how = read_one(source, options)
     logging.getLogger("pbs").info("Read %s jobs from %s: %s", f"{len(instance):,}", source, how)
     return instance
+
+
+def input_files(source: str, options: "ReadOptions") -> list[Path]:
+    """What no output may overwrite."""
+    from pbs.formats.instances import locate
+    from pbs.formats.shop.sources import files_of
+
+    path = locate(source)[0]
+    return [path, *files_of(path), *files_of(options.shop)]
 
 
 def read_earlier(

@@ -30,7 +30,7 @@ def command(
       pbs generate --design --replicates 10 --out instances
     """
     from pbs.formats.files import make_folder
-    from pbs.formats.instances import write_instance
+    from pbs.formats.instance_writing import write_instance
     from pbs.formats.tables.writing import ENDINGS
     from pbs.suites.generator import design, generate
 

@@ -17,10 +17,12 @@ DEFAULT_STORE = "results"
 def command(
     location: Annotated[str | None, typer.Argument(metavar="[DIR]", help="A sweep's --out. Default: results.")] = None,
     table: Annotated[
-        str | None, flag("--table", "NAME", "rpi, wins, summary, gaps, stats, operators or kappa.")
+        str | None, flag("--table", "NAME", "rpi, wins, summary, gaps, records, stats, operators or kappa.")
     ] = None,
     form: Annotated[str, flag("--format", "NAME", "text, markdown, csv, latex, or html with every table.")] = "text",
-    published: Annotated[str | None, flag("--published", "FILE", "Published costs: a file, chiang, or none.")] = None,
+    published: Annotated[
+        str | None, flag("--published", "FILE", "Published or best known costs: a file, chiang, osp or none.")
+    ] = None,
     algos: Annotated[str | None, flag("--algos", "A,B", "Only these algorithms or variants.")] = None,
     budget: Annotated[str | None, flag("--budget", "TEXT", "Only runs of this budget, such as '0.1 s/job'.")] = None,
     out: Annotated[Path | None, flag("--out", "FILE", "Write the report here.")] = None,
@@ -70,19 +72,26 @@ def _study(location: str | None, published: str | None, algos: list[str], budget
 def _published_file(name: str) -> Path:
     from pbs.suites.fetch import published_file
 
-    return published_file() if name == "chiang" else Path(name)
+    return published_file(name) if name in ("chiang", "osp") else Path(name)
+
+
+def is_cost_table(path: Path) -> bool:
+    """Otherwise it is the dissertation's results.json."""
+    return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet")
 
 
 def with_published(study: "Study", name: str | None) -> "Study":
-    """Runs on the suite chiang get the published costs unasked."""
-    if name is None and study.suite == "chiang":
-        name = "chiang" if _published_file("chiang").exists() else None
-        study.notes += [] if name else ["Run pbs fetch chiang to compare with the published costs."]
+    """Runs on the suites chiang and osp get their published costs unasked."""
+    if name is None and study.suite in ("chiang", "osp"):
+        name = study.suite if _published_file(study.suite).exists() else None
+        study.notes += [] if name else [f"Run pbs fetch {study.suite} to compare with the published costs."]
     if name and name != "none":
         from pbs.report.published import add_published
+        from pbs.report.records import add_best_known
         from pbs.suites.published import read_published
 
-        add_published(study, read_published(_published_file(name)))
+        path = _published_file(name)
+        add_best_known(study, path) if is_cost_table(path) else add_published(study, read_published(path))
     return study
 
 

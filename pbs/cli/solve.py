@@ -21,7 +21,7 @@ def command(
     source: flags.InstanceFile,
     out: Annotated[Path | None, flag("--out", "SCHEDULE", "Write the schedule: .csv, .tsv, .xlsx or .parquet.")] = None,
     gantt: Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .html, .svg or .png.")] = None,
-    algo: Annotated[str | None, flag("--algo", "NAME", "See pbs algos. Default: slots.")] = None,
+    algo: Annotated[str | None, flag("--algo", "NAME", "See pbs algos. Default: slots, or shop for shops.")] = None,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 1,
@@ -41,23 +41,24 @@ def command(
     \b
     Examples:
       pbs solve lots.xlsx --machines 3 --capacity 4 --out plan.xlsx --gantt plan.html
+      pbs solve lots.xlsx --shop plant.xlsx --objective tardiness=1,setup_cost=0.1
       pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00"
     """
     from pbs.formats import schedules
 
-    _require_outputs(source, out, gantt, [initial, params])
+    _require_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
     instance = flags.read_aloud(source, options)
     earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs.api.requests import make_request, replan_of, with_islands
+    from pbs.api.requests import default_algorithm, make_request, replan_of, with_islands
     from pbs.api.running import run
     from pbs.cli.progress import search_progress
     from pbs.planning.summary import describe, facts_of
 
-    name, values = _algorithm(algo, params)
+    replan = replan_of(instance, *earlier)
+    name, values = _algorithm(algo, params, default_algorithm(instance, replan))
     values = with_islands(name, values | pairs("--param", param), islands)
     request = make_request(instance, name, seed, time_limit, iterations, values)
-    replan = replan_of(instance, *earlier)
     # Ray reports a dead worker on standard output.
     with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
         result = run(instance, request, replan, bound, address, progress)
@@ -73,23 +74,20 @@ def command(
         raise typer.Exit(130)
 
 
-def _require_outputs(source: str, out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
+def _require_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
     from pbs.formats.files import require_writable
-    from pbs.formats.instances import locate
     from pbs.formats.tables.writing import require_table_ending
     from pbs.planning.gantt import require_gantt_ending
 
     for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
         if path:
-            require_writable(path, [locate(source)[0], *inputs])
+            require_writable(path, inputs)
             require_ending(path)
 
 
-def _algorithm(algo: str | None, file: Path | None) -> tuple[str, dict[str, Any]]:
+def _algorithm(algo: str | None, file: Path | None, default: str) -> tuple[str, dict[str, Any]]:
     """The name and the parameters, from NAME:PARAMETER=VALUE and from a file."""
-    from pbs.search.registry import DEFAULT
-
-    name, *settings = (algo or DEFAULT).split(":")
+    name, *settings = (algo or default).split(":")
     if file is None:
         return name, pairs("--algo", settings)
     from pbs.runner.task import read_task

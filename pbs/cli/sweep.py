@@ -7,7 +7,7 @@ import typer
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
-from pbs.cli.report import DEFAULT_STORE, render, with_published
+from pbs.cli.report import DEFAULT_STORE, is_cost_table, render, with_published
 from pbs.errors import InputError, unknown
 from pbs.text import pairs
 
@@ -58,6 +58,7 @@ def command(
     from pbs.runner.plan import all_runs, bound_runs
     from pbs.runner.runner import Runner, StoredRuns
     from pbs.store.store import Store
+    from pbs.suites.best_known import read_best_known
     from pbs.suites.published import read_published
 
     budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}
@@ -70,8 +71,8 @@ def command(
     task = task.with_params(pairs("--param", param) | ({} if islands is None else {"islands": islands}))
     if task.table not in TABLES:
         raise unknown("table", task.table, TABLES)
-    if published not in (None, "none", "chiang"):
-        read_published(Path(str(published)))
+    if published and published not in ("none", "chiang", "osp"):
+        (read_best_known if is_cost_table(Path(published)) else read_published)(Path(published))
     variants, selection, store = task.variants(), instances_of(task, options), Store(task.out or DEFAULT_STORE)
     runs = all_runs(selection.instances, variants, task.budgets(), task.seeds())
     runs += bound_runs(selection.instances, task.bound) if task.bound else []
@@ -83,10 +84,10 @@ def command(
         missing = runner.stored.missing(runs)
         log.info("%s", _plan(sizes, runs, missing))
         _make(runner, missing)
-    on_chiang = all(selection.suite_of.get(instance.content_hash) == "chiang" for instance in selection.instances)
+    suites = {selection.suite_of.get(instance.content_hash) for instance in selection.instances}
     ids, failed = [run.id for run in runs], len(runner.failures)
     del runs, missing, runner, selection  # the table of a large sweep needs their memory
-    _closing_table(store, ids, "chiang" if on_chiang else None, published, task.table)
+    _closing_table(store, ids, suites.pop() if len(suites) == 1 else None, published, task.table)
     if failed:
         log.warning("Error: %d runs failed. The same command tries them again.", failed)
         raise typer.Exit(1)
@@ -98,7 +99,9 @@ def _closing_table(store: "Store", ids: list[str], suite: str | None, published:
 
     try:
         study = dataclasses.replace(load_study(store, only=ids), suite=suite)
-        print(render(with_published(study, published), None if table == "rpi" else table, "text"), end="")
+        study = with_published(study, published)
+        is_default = table == "rpi" or (table == "records" and study.best_known is None)
+        print(render(study, None if is_default else table, "text"), end="")
     except InputError as error:
         log.warning("No table: %s", error)
 

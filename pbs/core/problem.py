@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.model.instance import SIZE_SLACK, Instance
+from pbs.model.instance import Instance
+from pbs.model.limits import SIZE_SLACK
 
 JOB = np.dtype([(name, "f8") for name in ("duration", "size", "release", "due", "weight")] + [("family", "i8")])
 TINY = 1e-100  # stands in for a time, size or weight of 0 under a division or a logarithm

@@ -22,6 +22,12 @@ class Solution(NamedTuple):
     start: np.ndarray  # (batches,)
     end: np.ndarray  # (batches,)
     cost: float
+    excess: float = 0.0  # in a shop: how far it breaks the rules
+
+
+def standing(solution: Solution) -> tuple[float, float]:
+    """The lower, the better: keeping the rules comes before the cost."""
+    return solution.excess, solution.cost
 
 
 def make_solution(
@@ -36,10 +42,13 @@ def make_solution(
     return solution._replace(cost=_time_batches(problem, solution, problem.free.copy()))
 
 
+def as_arrays(batches: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
+    """The jobs, and how many each batch has."""
+    return np.fromiter(chain.from_iterable(batches), np.int32), np.array([len(batch) for batch in batches], np.int32)
+
+
 def from_lists(problem: Problem, batches: Sequence[Sequence[int]], machines: Sequence[int] | None = None) -> Solution:
-    jobs = np.fromiter(chain.from_iterable(batches), np.int32)
-    counts = np.array([len(batch) for batch in batches], np.int32)
-    return make_solution(problem, jobs, counts, None if machines is None else np.array(machines))
+    return make_solution(problem, *as_arrays(batches), None if machines is None else np.array(machines))
 
 
 def batches_of(solution: Solution) -> Iterator[tuple[int, list[int]]]:

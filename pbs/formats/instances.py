@@ -1,24 +1,31 @@
-"""Reading and writing an instance in any format."""
+"""Reading an instance in any format."""
 
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pbs.errors import InputError, unknown
+from pbs.arguments import argument
+from pbs.errors import InputError, warn
 from pbs.formats import job_table
-from pbs.formats.benchmarks import chiang, orlib, queiroga
+from pbs.formats.benchmarks import chiang, orlib, oven, queiroga
 from pbs.formats.benchmarks.numeric_text import NumericText, is_number
-from pbs.formats.files import FilePath, decode, read_bytes, write_bytes
+from pbs.formats.files import FilePath, decode, read_bytes
 from pbs.formats.machines import machines_from
 from pbs.formats.options import ReadOptions
+from pbs.formats.shop.plant import Plant
+from pbs.formats.shop.sheet import FIELDS
+from pbs.formats.shop.sources import find_tables, job_file_in, kind_of, locate_shop, resembles_a_table
 from pbs.formats.tables.cells import Cells
-from pbs.formats.tables.headers import JOB_FIELDS
 from pbs.formats.tables.reading import frame_table, is_binary, read_table
-from pbs.formats.tables.writing import ENDINGS, write_table
-from pbs.model.instance import Instance, Machines
+from pbs.formats.tables.workbook import sheet_names
+from pbs.formats.tables.writing import ENDINGS
+from pbs.model.instance import NUMBERS, Instance
+from pbs.model.records import Machines
+from pbs.text import some
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "lots.csv"
 
@@ -28,6 +35,8 @@ def read_instance(
     machines: Machines | str | None = None,
     capacity: float | None = None,
     *,
+    shop: FilePath | None = None,
+    objective: Mapping[str, float] | str | None = None,
     index: int | None = None,
     format: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -45,13 +54,17 @@ def read_instance(
     Parameters
     ----------
     source
-        A path, ``"example"``, or a pandas, polars or Arrow frame.
+        A path, ``"example"``, ``"example-plant"``, or a pandas, polars or Arrow frame.
     machines, capacity
-        Needed for a job table. For a benchmark file they replace its own.
+        Needed for a job table, unless ``shop`` has them. For a benchmark file they replace its own.
+    shop
+        A workbook or a folder with the tables ``machines``, ``families``, ``downtime``, ``setups`` and ``objective``.
+    objective
+        The factor of each term, as in ``{"tardiness": 1, "setup_cost": 0.1}``.
     index
         Which instance, from 1, of a file that holds many. ``"FILE:N"`` says the same.
     format
-        ``"table"``, ``"chiang"``, ``"queiroga"`` or ``"orlib"``. By default it is detected.
+        ``"table"``, ``"chiang"``, ``"queiroga"``, ``"orlib"`` or ``"dzn"``. By default it is detected.
     columns
         The header of a field, as in ``{"due": "Termin"}``. ``{"job": ""}`` numbers the jobs.
     fill
@@ -75,6 +88,8 @@ def read_instance(
     options = ReadOptions(
         machines=machines,
         capacity=capacity,
+        shop=shop,
+        objective=objective,
         index=index,
         format=format,
         columns=columns or {},
@@ -89,7 +104,10 @@ def read_instance(
     )
     if isinstance(source, str | os.PathLike):
         return read_one(source, options)[0]
-    return job_table.read(frame_table(source, JOB_FIELDS, options), "table", options)[0]
+    plant = _plant(options.shop, options)
+    instance = job_table.read(frame_table(source, job_table.fields_for(plant), options), "table", plant)[0]
+    _warn_of_unread(plant, options.shop, None)
+    return instance
 
 
 def locate(source: FilePath) -> tuple[Path, int | None]:
@@ -98,7 +116,9 @@ def locate(source: FilePath) -> tuple[Path, int | None]:
     if os.path.exists(text):
         return Path(text), None
     numbered = re.fullmatch(r"(.+):(\d{1,9})", text)
-    return (Path(numbered[1]), int(numbered[2])) if numbered else (EXAMPLE if text == "example" else Path(text), None)
+    if numbered:
+        return Path(numbered[1]), int(numbered[2])
+    return EXAMPLE if text == "example" else locate_shop(text), None
 
 
 def read_one(source: FilePath, options: ReadOptions) -> tuple[Instance, str]:
@@ -112,12 +132,17 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
     """A file's instances, or the one that is picked, and how they were read."""
     path, index = locate(source)
     index = options.index if index is None else index
+    name = path.stem
+    if path.is_dir():
+        path, options = job_file_in(path), replace(options, shop=options.shop or path)
     data = read_bytes(path)
     kind, text = _detect(data, path, options)
     if kind == "table":
-        instance, how = job_table.read(read_table(data, str(path), JOB_FIELDS, options), path.stem, options)
-        instance.factors = chiang.factors_in(path.stem)
+        instance, how = _read_job_table(data, path, name, options)
+        instance.factors = chiang.factors_in(name)
         instances = [instance]
+    elif kind == "dzn":
+        instances, how = [_oven_instance(text, path, options)], "oven scheduling format"
     else:
         lines, how = NumericText(text, str(path)), f"{kind} format"
         reader = chiang.read if kind == "chiang" else queiroga.read
@@ -130,7 +155,41 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
 
 def is_job_table(source: FilePath, options: ReadOptions) -> bool:
     path = locate(source)[0]
-    return _detect(read_bytes(path), path, options)[0] == "table"
+    return path.is_dir() or _detect(read_bytes(path), path, options)[0] == "table"
+
+
+def has_shop_tables(source: FilePath) -> bool:
+    path = locate(source)[0]
+    return path.is_dir() or "machines" in map(kind_of, sheet_names(read_bytes(path)))
+
+
+def _plant(shop: FilePath | None, options: ReadOptions) -> Plant:
+    return Plant(None if shop is None else find_tables(shop, options), options)
+
+
+def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) -> tuple[Instance, str]:
+    """A workbook with a sheet of machines is its own shop, unless the machines are given in another way."""
+    shop = options.shop
+    own_tables = [sheet for sheet in sheet_names(data) if kind_of(sheet) and sheet != options.sheet]
+    if shop is None and options.machines is None and "machines" in map(kind_of, own_tables):
+        shop = path
+    plant = _plant(shop, options)
+    table = read_table(data, str(path), job_table.fields_for(plant), options, own_tables if shop else ())
+    is_own_shop = shop is not None and locate_shop(shop).resolve() == path.resolve()
+    if not is_own_shop and (unused := [sheet for sheet in own_tables if sheet != table.sheet]):
+        warn(f"{path}: ignored the sheets {some(map(repr, unused))}. To use them, give {argument('shop', str(path))}")
+    _warn_of_unread(plant, shop, table.sheet if is_own_shop else path.name)
+    instance, how = job_table.read(table, name, plant)
+    return instance, how + (f"; shop tables {', '.join(plant.sources.grids)} from {shop}" if shop else "")
+
+
+def _warn_of_unread(plant: Plant, shop: FilePath | None, job_table: str | None) -> None:
+    """In a folder, plans and other job tables are at home. There only a name close to a table's is worth a word."""
+    unread = [name for name in plant.sources.unread if name != job_table]
+    if shop is not None and locate_shop(shop).is_dir():
+        unread = [name for name in unread if resembles_a_table(Path(name).stem)]
+    if unread:
+        warn(f"{shop}: ignored {some(map(repr, unread))}. A shop's tables are {', '.join(FIELDS)}")
 
 
 def _detect(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
@@ -143,6 +202,8 @@ def _detect(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
 
 
 def _kind_of(text: str, path: Path) -> str:
+    if path.suffix.lower() == ".dzn" or (path.suffix.lower() not in ENDINGS and oven.is_dzn(text)):
+        return "dzn"
     words = text.lstrip().partition("\n")[0].split()
     if path.suffix.lower() in ENDINGS or not words or not is_number(words[0]):
         return "table"
@@ -152,29 +213,29 @@ def _kind_of(text: str, path: Path) -> str:
 
 
 def _with_options(instance: Instance, options: ReadOptions) -> Instance:
-    if options.machines is None and options.capacity is None and options.start is None:
+    """For a benchmark file of identical machines."""
+    if not options.changes_the_instance:
         return instance
-    wanted = len(instance.machines) if options.machines is None else options.machines
-    machines = machines_from(wanted, options, Cells(None, options), None, None)
-    changed = Instance(
-        instance.jobs, machines, instance.capacity if options.capacity is None else options.capacity, instance.name
-    )
+    sources = None if options.shop is None else find_tables(options.shop, options)
+    if options.machines is None and not (sources and "machines" in sources.grids):
+        options = replace(options, machines=len(instance.machines))
+    plant = Plant(sources, options if options.capacity is not None else replace(options, capacity=instance.capacity))
+    _warn_of_unread(plant, options.shop, None)
+    columns = {"family": instance.families} | {column: getattr(instance, column) for column in NUMBERS}
+    changed = plant.instance(columns, instance.name, lambda job: f"{instance.name}, job {job + 1}", None, None)
     changed.factors = instance.factors
     return changed
 
 
-def write_instance(instance: Instance, path: FilePath, format: str | None = None) -> None:
-    """Write a job table (.csv, .tsv, .xlsx, .parquet), a Chiang file (.txt) or a Queiroga file (.dat).
-
-    A job table does not hold the machines and the capacity; the other two do not hold names and dates.
-    """
-    path = Path(path)
-    kind = format or {".txt": "chiang", ".dat": "queiroga"}.get(path.suffix.lower(), "table")
-    if kind == "table":
-        write_table(path, *job_table.header_and_rows(instance))
-    elif kind not in ("chiang", "queiroga"):
-        raise unknown("format to write", kind, ("table", "chiang", "queiroga"))
-    elif max(machine.free_at for machine in instance.machines) > instance.release.min():
-        raise InputError(f"the {kind} format cannot hold the times at which machines become free")
-    else:
-        write_bytes(path, (chiang.write if kind == "chiang" else queiroga.write)(instance).encode())
+def _oven_instance(text: str, path: Path, options: ReadOptions) -> Instance:
+    instance = oven.read(text, str(path), path.stem)
+    if not options.changes_the_instance:
+        instance.factors = oven.factors_in(path)
+        return instance
+    for name in ("machines", "shop"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{path} has machines of its own: leave out {argument(name)}, or convert it to a workbook")
+    own = [replace(one, capacity=one.capacity if options.capacity is None else None) for one in instance.machines]
+    machines = machines_from(own, options, Cells(None, options), None, None)
+    objective = instance.objective if options.objective is None else options.objective
+    return instance.part(range(len(instance)), machines, capacity=options.capacity, objective=objective)

@@ -1,12 +1,17 @@
 """The machines and their free times, from the arguments ``machines`` and ``start``."""
 
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
 from pbs.formats.tables.cells import Cells, as_number
 from pbs.model.clock import Clock
-from pbs.model.instance import Machine, Machines, listed_machines
 from pbs.model.limits import MAX_VALUE
+from pbs.model.records import Machine, Machines
+from pbs.model.validation import listed_machines
 
 
 def machines_from(
@@ -22,12 +27,21 @@ def machines_from(
             raise InputError(f"{argument(name, value)} is negative or too large")
         return max(0.0, number)
 
+    def on_clock(machine: Machine) -> Machine:
+        """From Python, the times of a ``Machine`` may be dates."""
+        downtime: Any = machine.downtime
+        if isinstance(downtime, tuple) and all(isinstance(pair, tuple) for pair in downtime):
+            downtime = [
+                [time if isinstance(time, Real) else time_of("machines", time) for time in pair] for pair in downtime
+            ]
+        return replace(machine, free_at=time_of("machines", machine.free_at), downtime=downtime)
+
     start = 0.0 if options.start is None else time_of("start", options.start)
     if isinstance(wanted, str):
         wanted = _parse(wanted)
     if isinstance(wanted, list | tuple):
-        wanted = [Machine(m.name, time_of("machines", m.free_at)) if isinstance(m, Machine) else m for m in wanted]
-    return [Machine(machine.name, max(machine.free_at, start)) for machine in listed_machines(wanted)]
+        wanted = [on_clock(machine) if isinstance(machine, Machine) else machine for machine in wanted]
+    return [replace(machine, free_at=max(machine.free_at, start)) for machine in listed_machines(wanted)]
 
 
 def _parse(text: str) -> Machines:

@@ -1,5 +1,6 @@
 """What the user may say about a file. Each field is an argument of ``read_instance``."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
@@ -8,13 +9,15 @@ from zoneinfo import ZoneInfo
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
-from pbs.model.instance import Machines
+from pbs.model.records import Machines
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     machines: Machines | str | None = None
     capacity: float | None = None
+    shop: str | os.PathLike[str] | None = None
+    objective: Mapping[str, float] | str | None = None
     index: int | None = None
     format: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -31,10 +34,15 @@ class ReadOptions:
         for name, value, choices in (
             ("decimal", self.decimal, ("point", "comma", ".", ",")),
             ("date_order", self.date_order, ("dmy", "mdy")),
-            ("format", self.format, ("table", "chiang", "queiroga", "orlib")),
+            ("format", self.format, ("table", "chiang", "queiroga", "orlib", "dzn")),
         ):
             if value is not None and value not in choices:
                 raise unknown(argument(name), value, choices)
+
+    @property
+    def changes_the_instance(self) -> bool:
+        """Whether a benchmark file read with these is no longer the published instance."""
+        return any(value is not None for value in (self.machines, self.capacity, self.start, self.shop, self.objective))
 
     @cached_property
     def zone(self) -> tzinfo | None:

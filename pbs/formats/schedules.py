@@ -14,13 +14,15 @@ from pbs.formats.tables.writing import write_table
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 from pbs.model.schedule import Batch, Schedule
+from pbs.model.timing import Timer
 
 COLUMNS = ("job", "family", "machine", "batch", "start", "end", "tardiness")
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
     """Write a .csv, .tsv, .xlsx or .parquet file, in clock times if the instance has them."""
-    write_table(Path(path), COLUMNS, [[row[column] for column in COLUMNS] for row in schedule.rows()])
+    columns = (*COLUMNS, "setup_start") if schedule.instance.setups else COLUMNS
+    write_table(Path(path), columns, [[row[column] for column in columns] for row in schedule.rows()])
 
 
 def read_schedule(path: FilePath, instance: Instance, **options: Any) -> Schedule:
@@ -39,12 +41,12 @@ def read(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     cells, absent = Cells(table, options), [None] * len(table.numbers)
     jobs = {name.strip(): name for name in instance.job_names}
     machines = {str(machine.name).strip(): machine.name for machine in instance.machines}
-    places = zip(
+    columns = (
         [machines.get(name, name) for name in cells.column("machine", cells.name)],
         cells.column("batch", cells.name) if "batch" in table.cells else absent,
         *(_times(table, cells, field, instance) if field in table.cells else absent for field in ("start", "end")),
-        strict=True,
     )
+    places = list(zip(*columns, strict=True))
     groups: dict[tuple[Any, ...], list[str]] = {}
     for place, name in zip(places, cells.column("job", cells.name), strict=True):
         groups.setdefault(place, []).append(name if name in instance.job_index else jobs.get(name, name))
@@ -52,15 +54,21 @@ def read(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     ordered = list(groups)
     if all(str(label).isdecimal() for _, label, _, _ in ordered):
         ordered.sort(key=lambda place: float(place[1]))
-    free = {machine.name: machine.free_at for machine in instance.machines}
+    families = cells.optional("family", cells.name) if "family" in table.cells else absent
+    family_of = dict(zip(places, families, strict=True))
+    timer = Timer(instance)
     batches = []
     for place in ordered:
         machine, _, start, end = place
         known = [instance.job_index[name] for name in groups[place] if name in instance.job_index]
-        if start is None:
-            start = float(instance.release[known].max(initial=free.get(machine, 0.0)))
-        free[machine] = start + float(instance.processing_time[known].max(initial=0.0))
-        batches.append(Batch(machine, start, free[machine] if end is None else end, tuple(groups[place])))
+        at = instance.shop.machine_index.get(str(machine))
+        if known and at is not None:
+            start, own_end = timer.run(at, known, start)
+        else:  # the checker will say what is wrong, or planning again will drop it
+            if start is None:
+                start = float(instance.release[known].max(initial=0.0 if at is None else timer.free[at]))
+            own_end = start + float(instance.processing_time[known].max(initial=0.0))
+        batches.append(Batch(machine, start, own_end if end is None else end, tuple(groups[place]), family_of[place]))
     return Schedule(instance, tuple(batches))
 
 

@@ -1,36 +1,49 @@
-"""The independent checker. It is plain Python and shares no code with the kernels."""
+"""The independent checker. It is plain Python, and reads only what the user gave: none of the solver's tables."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from pbs.errors import InfeasibleError
 from pbs.model.clock import SECONDS_IN
-from pbs.model.instance import SIZE_SLACK, Instance
+from pbs.model.instance import Instance
+from pbs.model.limits import SIZE_SLACK, TIME_SLACK
+from pbs.model.records import ANY_FAMILY, Machine
 from pbs.model.schedule import Batch, Schedule
 from pbs.text import some
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The cost of the jobs that a schedule holds, and every rule that it breaks."""
+    """The cost of the jobs that a schedule holds, every rule that it breaks, and the value of each term in use."""
 
     cost: float
     violations: tuple[str, ...]
+    terms: dict[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
 
+class _Run(NamedTuple):
+    """A batch as it really runs."""
+
+    start: float
+    end: float
+    batch: Batch
+    jobs: list[int]  # none for a batch whose jobs have left the instance
+    family: str | None
+
+
 def check(instance: Instance, schedule: Schedule) -> Verdict:
-    """Cost ``schedule`` and name each violation by job and machine."""
-    rules = _Rules(instance)
+    """Cost ``schedule``, and name each violation by job, machine and rule."""
+    judge = _Judge(instance, schedule.frozen_until)
     violations: list[str] = []
-    costs = []
     places: dict[str, list[str]] = {name: [] for name in instance.job_names}
-    lines: dict[str, list[tuple[float, float, Batch]]] = defaultdict(list)
+    lines: dict[str, list[_Run]] = defaultdict(list)
     for batch in schedule.batches:
         machine = str(batch.machine)
         jobs = [instance.job_index[name] for name in batch.jobs if name in places]
@@ -42,38 +55,53 @@ def check(instance: Instance, schedule: Schedule) -> Verdict:
         if not math.isfinite(batch.start + batch.end):
             violations.append(f"{_describe(batch)}: the start or the end is not a finite number")
         elif jobs:
-            end = batch.start + max([rules.duration[job] for job in jobs])
-            violations.extend(rules.broken_by(batch, jobs, end, frozen=batch.start < schedule.frozen_until))
-            costs.extend([rules.weight[job] * (end - rules.due[job]) for job in jobs if end > rules.due[job]])
-            lines[machine].append((batch.start, end, batch))
+            end = batch.start + judge.duration(machine, jobs)
+            run = _Run(batch.start, end, batch, jobs, instance.families[jobs[0]])
+            violations.extend(judge.broken_by(run))
+            lines[machine].append(run)
     for name, machines in places.items():
         if not machines:
             violations.append(f"job {name} is not scheduled")
         elif len(machines) > 1:
             violations.append(f"job {name} is scheduled {len(machines)} times, on machines {some(machines)}")
-    for line in lines.values():
-        violations.extend(rules.overlaps(line))
-    return Verdict(math.fsum(costs), tuple(violations))
+
+    runs = [run for line in lines.values() for run in line]
+    for batch in schedule.departed:
+        lines[str(batch.machine)].append(_Run(batch.start, batch.end, batch, [], batch.family))
+    for machine, line in lines.items():
+        violations.extend(judge.broken_in_turn(machine, line))
+    terms = {term: judge.value_of(term, runs) for term in instance.objective}
+    cost = math.fsum(factor * terms[term] for term, factor in instance.objective.items())
+    return Verdict(cost, tuple(violations), terms)
 
 
-def checked_cost(schedule: Schedule) -> float:
-    """The cost of a schedule that has to be feasible."""
+def checked(schedule: Schedule) -> Verdict:
+    """The verdict on a schedule that has to be feasible."""
     verdict = check(schedule.instance, schedule)
     if not verdict.feasible:
         raise InfeasibleError(f"the schedule is infeasible: {some(verdict.violations)}")
-    return verdict.cost
+    return verdict
+
+
+def checked_cost(schedule: Schedule) -> float:
+    return checked(schedule).cost
 
 
 def _describe(batch: Batch) -> str:
     return f"job{'s' * (len(batch.jobs) > 1)} {some(batch.jobs, 12)} on machine {batch.machine}"
 
 
-class _Rules:
-    def __init__(self, instance: Instance) -> None:
+class _Judge:
+    def __init__(self, instance: Instance, frozen_until: float) -> None:
         self.instance = instance
-        self.duration, self.size = instance.processing_time.tolist(), instance.size.tolist()
+        self.frozen_until = frozen_until
+        self.show = instance.show_time
+        self.processing_time, self.size = instance.processing_time.tolist(), instance.size.tolist()
         self.release, self.due, self.weight = instance.release.tolist(), instance.due.tolist(), instance.weight.tolist()
-        self.free_at = {str(machine.name): machine.free_at for machine in instance.machines}
+        self.max_time, self.latest_start = instance.max_processing_time.tolist(), instance.latest_start.tolist()
+        self.machines = {str(machine.name): machine for machine in instance.machines}
+        self.setups: dict[tuple, Any] = {(setup.machine, setup.before, setup.after): setup for setup in instance.setups}
+        self.setup_costs: list[float] = []  # of the machines that were judged
         # Files hold clock times to the millisecond.
         self.rounding = 0.002 / SECONDS_IN[instance.clock.unit] if instance.clock else 0.0
 
@@ -81,37 +109,123 @@ class _Rules:
         """Whether ``time`` is earlier by more than the rounding of a file can explain."""
         return time < other - self.rounding - 4e-15 * abs(other)
 
-    def broken_by(self, batch: Batch, jobs: list[int], end: float, frozen: bool) -> Iterator[str]:
-        instance, show = self.instance, self.instance.show_time
-        free_at = self.free_at.get(str(batch.machine))
-        if free_at is None:
-            yield f"{_describe(batch)}: there is no such machine (known: {some(self.free_at)})"
-        elif not frozen and self.before(batch.start, free_at):
-            yield f"{_describe(batch)}: starts at {show(batch.start)}, before the machine is free at {show(free_at)}"
-        families = {instance.families[job] for job in jobs}
-        if len(families) > 1:
-            yield f"{_describe(batch)}: one batch mixes the families {some(sorted(families))}"
-        load = math.fsum([self.size[job] for job in jobs])
-        if load > instance.capacity * (1 + SIZE_SLACK):
-            yield f"{_describe(batch)}: the total size {load:.12g} is over the capacity {instance.capacity:.12g}"
-        if self.before(batch.end, end) or self.before(end, batch.end):
-            yield f"{_describe(batch)}: ends at {show(batch.end)}, but the longest job ends at {show(end)}"
-        for job in jobs:
-            if batch.start < self.release[job] and self.before(batch.start, self.release[job]):
-                yield (
-                    f"job {instance.job_names[job]} on machine {batch.machine}: starts at {show(batch.start)}, "
-                    f"before its release at {show(self.release[job])}"
-                )
+    def past(self, time: float, limit: float) -> bool:
+        """Like ``before``, for the end of a long sum against a limit that it may just meet."""
+        return time > limit + self.rounding + 2 * TIME_SLACK * abs(time)
 
-    def overlaps(self, line: list[tuple[float, float, Batch]]) -> Iterator[str]:
-        show = self.instance.show_time
-        line.sort(key=lambda entry: entry[:2])
-        _, busy_until, running = line[0]
-        for start, end, batch in line[1:]:
-            if self.before(start, busy_until):
+    def duration(self, machine: str, jobs: list[int]) -> float:
+        speed = self.machines[machine].speed if machine in self.machines else 1.0
+        return max([self.processing_time[job] for job in jobs]) / speed
+
+    def broken_by(self, run: _Run) -> Iterator[str]:
+        """The rules for one batch, whatever runs before it."""
+        machine = self.machines.get(str(run.batch.machine))
+        for fault in self._batch_faults(run, machine):
+            yield f"{_describe(run.batch)}: {fault}"
+        longest = max([self.processing_time[job] for job in run.jobs])
+        for job in run.jobs:
+            for fault in self._job_faults(run, job, longest):
+                yield f"job {self.instance.job_names[job]} on machine {run.batch.machine}: {fault}"
+
+    def _batch_faults(self, run: _Run, machine: Machine | None) -> Iterator[str]:
+        instance, show = self.instance, self.show
+        if machine is None:
+            yield f"there is no such machine (known: {some(self.machines)})"
+        elif run.start >= self.frozen_until and self.before(run.start, machine.free_at):
+            yield f"starts at {show(run.start)}, before the machine is free at {show(machine.free_at)}"
+        families = sorted({instance.families[job] for job in run.jobs})
+        if len(families) > 1:
+            yield f"one batch mixes the families {some(families)}"
+        load = math.fsum([self.size[job] for job in run.jobs])
+        capacity = machine.capacity if machine and machine.capacity else instance.capacity
+        if load > capacity * (1 + SIZE_SLACK):
+            yield f"the total size {load:.12g} is over the capacity {capacity:.12g}"
+        for family in families:
+            limit = instance.family_capacity.get(family, math.inf)
+            if load > limit * (1 + SIZE_SLACK):
+                yield f"the total size {load:.12g} is over the capacity {limit:.12g} of the family {family}"
+            if machine and machine.families is not None and not {family, ANY_FAMILY} & set(machine.families):
+                yield f"the family {family} is not among the machine's families ({some(map(str, machine.families))})"
+        if self.before(run.batch.end, run.end) or self.before(run.end, run.batch.end):
+            speed = f", at speed {machine.speed:g}" if machine and machine.speed != 1 else ""
+            yield f"ends at {show(run.batch.end)}, but the longest job ends at {show(run.end)}{speed}"
+
+    def _job_faults(self, run: _Run, job: int, longest: float) -> Iterator[str]:
+        show = self.show
+        if run.start < self.release[job] and self.before(run.start, self.release[job]):
+            yield f"starts at {show(run.start)}, before its release at {show(self.release[job])}"
+        if run.start > self.latest_start[job] and self.past(run.start, self.latest_start[job]):
+            yield f"starts at {show(run.start)}, after its latest_start at {show(self.latest_start[job])}"
+        if longest > self.max_time[job]:
+            yield f"shares a batch with a job of {longest:.12g}, over its max_processing_time {self.max_time[job]:.12g}"
+        eligible = self.instance.eligible_machines[job]
+        if eligible is not None and str(run.batch.machine) not in eligible:
+            yield f"the machine is not among its eligible_machines ({some(eligible)})"
+
+    def broken_in_turn(self, name: str, line: list[_Run]) -> Iterator[str]:
+        """The rules for one machine's batches in their order: overlaps, set-ups and downtime."""
+        show = self.show
+        machine = self.machines.get(name) or Machine(name)
+        line.sort(key=lambda run: (run.start, run.end))
+        family: Any = machine.initial_family
+        running: _Run | None = None  # the batch that ends last so far
+        for run in line:
+            setup_time, setup_cost = self._setup(name, family, run.family) if run.jobs else (0.0, 0.0)
+            self.setup_costs.append(setup_cost)
+            faults = list(self._downtime_faults(machine, run, setup_time))
+            if running and self.before(run.start, running.end):
+                other = f"the batch of {some(running.batch.jobs)}, which runs until {show(running.end)}"
+                faults.append(f"starts at {show(run.start)}, overlapping {other}")
+            elif setup_time:
+                # A set-up that began before the freeze is a fact, like the batches that did.
+                is_frozen = run.start - setup_time < self.frozen_until
+                free = max(running.end if running else -math.inf, -math.inf if is_frozen else machine.free_at)
+                if self.before(run.start, free + setup_time):
+                    faults.append(
+                        f"starts at {show(run.start)}, too early for the set-up of {setup_time:.12g} from {family} "
+                        f"to {run.family}: the machine is free at {show(free)}"
+                    )
+            if run.jobs:
+                yield from (f"{_describe(run.batch)}: {fault}" for fault in faults)
+            if running is None or run.end > running.end:
+                running = run
+            family = run.family
+
+    def _setup(self, machine: str, before: Any, after: Any) -> tuple[float, float]:
+        if before is not None and self.setups:
+            for owner in (machine, None):
+                for pair in ((before, after), (before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY, ANY_FAMILY)):
+                    if setup := self.setups.get((owner, *pair)):
+                        return setup.time, setup.cost
+        return 0.0, 0.0
+
+    def _downtime_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[str]:
+        show = self.show
+        for start, end in machine.downtime:
+            if run.end > start and self.past(run.end, start):
+                if end < math.inf and not self.before(run.start, end + setup_time):
+                    continue
+                begins = f"its set-up begins at {show(run.start - setup_time)}" if setup_time else ""
+                until = f"to {show(end)}" if end < math.inf else "on"
                 yield (
-                    f"{_describe(batch)}: starts at {show(start)}, overlapping the batch of "
-                    f"{some(running.jobs)}, which runs until {show(busy_until)}"
+                    f"{begins or f'starts at {show(run.start)}'} and it ends at {show(run.end)}, "
+                    f"overlapping the downtime from {show(start)} {until}"
                 )
-            if end > busy_until:
-                busy_until, running = end, batch
+                return
+
+    def value_of(self, term: str, runs: list[_Run]) -> float:
+        weight, due = self.weight, self.due
+        ends = ((job, run.end) for run in runs for job in run.jobs)
+        if term == "tardiness":
+            return math.fsum([weight[job] * (end - due[job]) for job, end in ends if end > due[job]])
+        if term == "late_jobs":
+            return math.fsum([weight[job] for job, end in ends if self.past(end, due[job])])
+        if term == "flow_time":
+            return math.fsum([weight[job] * (end - self.release[job]) for job, end in ends])
+        if term == "makespan":
+            return max([self.instance.least_makespan, *(run.end for run in runs)])
+        if term == "run_time":
+            return math.fsum([self.duration(str(run.batch.machine), run.jobs) for run in runs])
+        if term == "batches":
+            return float(len(runs))
+        return math.fsum(self.setup_costs)

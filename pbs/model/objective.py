@@ -1,8 +1,17 @@
 """What a schedule costs. Outside the kernels only the checker has a formula of its own, to stay independent."""
 
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pbs.errors import InputError, unknown
+from pbs.model.limits import MAX_VALUE
+
+TERMS = ("tardiness", "late_jobs", "flow_time", "makespan", "run_time", "batches", "setup_cost")
+PLAIN = {"tardiness": 1.0}
 ON_TIME = 1e-9  # a job that is late by no more than this is not shown as late: it is rounding
 
 
@@ -14,3 +23,44 @@ def tardiness(end: ArrayLike, due: ArrayLike) -> np.ndarray:
 def weighted_tardiness(jobs: np.ndarray, end: ArrayLike) -> np.ndarray:
     """w_j T_j, for records that have a ``weight`` and a ``due`` date."""
     return jobs["weight"] * tardiness(end, jobs["due"])
+
+
+def objective_of(given: Mapping[str, Any] | str | None) -> dict[str, float]:
+    """The factor of each term in use, from a mapping or from text such as ``tardiness,setup_cost=0.1``."""
+    if given is None:
+        return dict(PLAIN)
+    if isinstance(given, str):
+        given = _parse(given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"the objective must map terms to factors, not {given!r}")
+    for term, factor in given.items():
+        if term not in TERMS:
+            raise unknown("objective term", term, TERMS)
+        if not isinstance(factor, Real) or not 0 <= float(factor) <= MAX_VALUE:
+            raise InputError(f"the factor of {term} must be a number from 0 to {MAX_VALUE:g}, not {factor!r}")
+    objective = {term: float(given[term]) for term in TERMS if given.get(term)}
+    if not objective:
+        raise InputError(f"the objective needs a term with a factor above 0: {', '.join(TERMS)}")
+    return objective
+
+
+def _parse(text: str) -> dict[str, Any]:
+    factors: dict[str, Any] = {}
+    for entry in filter(str.strip, text.split(",")):
+        term, equals, factor = (part.strip() for part in entry.partition("="))
+        if term in factors:
+            raise InputError(f"the objective has {term} twice")
+        try:
+            factors[term] = float(factor) if equals else 1.0
+        except ValueError:
+            factors[term] = factor  # refused by the caller
+    return factors
+
+
+def uses_due_dates(objective: Mapping[str, float]) -> bool:
+    return "tardiness" in objective or "late_jobs" in objective
+
+
+def show_objective(objective: Mapping[str, float]) -> str:
+    """As ``objective_of`` reads it."""
+    return ",".join(f"{term}={factor:.15g}" for term, factor in objective.items())

@@ -13,7 +13,9 @@ class Result:
     Attributes
     ----------
     cost
-        Total weighted tardiness, as the checker computed it.
+        The objective, by default total weighted tardiness, as the checker computed it.
+    terms
+        The value of each term of the objective, before its factor.
     runtime
         Seconds of search, without compilation.
     trace
@@ -36,6 +38,7 @@ class Result:
     iterations: int
     status: str
     lower_bound: float | None = None
+    terms: dict[str, float] = field(default_factory=dict, repr=False)
     params: dict[str, Any] = field(default_factory=dict, repr=False)
     trace: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     counters: dict[str, int] = field(default_factory=dict, repr=False)

@@ -1,22 +1,33 @@
 """What a planner wants to know about a schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Schedule, tardiness_in
+from pbs.model.shop import windows_of
 
 
 @dataclass(frozen=True)
 class Figures:
     late: list[tuple[str, float]]  # (job, tardiness), the dearest first
     batch_fill: float  # the mean share of the capacity
-    machine_use: dict[str, float]  # the share of the time from when it is free, or first used, to the end of the plan
+    machine_use: dict[str, float]  # of its time without downtime, from when it is free or first used to the last end
 
 
 def figures_of(schedule: Schedule) -> Figures:
+    return Figures(_late_jobs(schedule), _batch_fill(schedule), _machine_use(schedule))
+
+
+def _batch_fill(schedule: Schedule) -> float:
     instance = schedule.instance
-    mean_load = float(instance.size.sum()) / instance.capacity / len(schedule.batches)
-    return Figures(_late_jobs(schedule), mean_load, _machine_use(schedule))
+    if not instance.rules:
+        return float(instance.size.sum()) / instance.capacity / len(schedule.batches)
+    shares = []
+    for batch in schedule.batches:
+        jobs = [instance.job_index[name] for name in batch.jobs]
+        machine = instance.shop.machine_index[str(batch.machine)]
+        shares.append(instance.size[jobs].sum() / instance.shop.capacity[machine, instance.family_codes[jobs[0]]])
+    return float(sum(shares) / len(shares))
 
 
 def _late_jobs(schedule: Schedule) -> list[tuple[str, float]]:
@@ -37,7 +48,13 @@ def _machine_use(schedule: Schedule) -> dict[str, float]:
     begin = {str(machine.name): max(first_start, machine.free_at) for machine in schedule.instance.machines}
     busy = dict.fromkeys(begin, 0.0)
     for batch in schedule.batches:
-        machine = str(batch.machine)
-        busy[machine] += batch.end - batch.start
-        begin[machine] = min(begin[machine], batch.start)  # a frozen batch may precede the free time
-    return {name: busy[name] / (last_end - begin[name]) if busy[name] else 0.0 for name in busy}
+        name = str(batch.machine)
+        busy[name] += batch.end - batch.start
+        begin[name] = min(begin[name], batch.start)  # a frozen batch may precede the free time
+    use = {}
+    for machine in schedule.instance.machines:
+        name = str(machine.name)
+        windows = windows_of(replace(machine, free_at=begin[name]))
+        up = sum(max(0.0, min(closing, last_end) - opening) for opening, closing in windows)
+        use[name] = busy[name] / up if busy[name] and up else 0.0
+    return use

@@ -22,7 +22,7 @@ body {{ margin: 1rem; font: 13px system-ui, sans-serif; }}
 <body>{svg}<div id="tip" hidden></div>
 <script>
 const tip = document.getElementById("tip");
-for (const title of document.querySelectorAll(".batch title")) {{
+for (const title of document.querySelectorAll("rect title")) {{
   title.parentNode.dataset.jobs = title.textContent;
   title.remove();
 }}
@@ -44,7 +44,10 @@ def require_gantt_ending(path: Path) -> None:
 
 
 def write_gantt(schedule: Schedule, path: FilePath) -> None:
-    """Draw a feasible schedule as .html, .svg or .png: one row a machine, coloured by family, late batches marked."""
+    """Draw a feasible schedule as .html, .svg or .png: one row a machine, coloured by family.
+
+    Late batches, set-ups and downtime are marked.
+    """
     path = Path(path)
     require_gantt_ending(path)
     scene = scene_of(schedule, checked_cost(schedule))
@@ -62,10 +65,10 @@ def _svg(scene: Scene) -> str:
         f'viewBox="0 0 {scene.width} {scene.height}" font-family="sans-serif" font-size="{FONT_SIZE}" '
         'pointer-events="none"><rect width="100%" height="100%" fill="white"/>'
     ]
-    for x, y, width, height, colour, hover in scene.boxes:
+    for x, y, width, height, colour, hover, kind in scene.boxes:
         box = f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" fill="{colour}"'
         parts.append(
-            f'{box} class="batch" pointer-events="all"><title>{escape(hover)}</title></rect>' if hover else f"{box}/>"
+            f'{box} class="{kind}" pointer-events="all"><title>{escape(hover)}</title></rect>' if hover else f"{box}/>"
         )
     for x, y, text, anchor in scene.labels:
         parts.append(f'<text x="{x:.1f}" y="{y + 0.35 * FONT_SIZE:.1f}" text-anchor="{anchor}">{escape(text)}</text>')
@@ -79,7 +82,7 @@ def _png(scene: Scene) -> bytes:
     figure = Figure(figsize=(scene.width / 72, scene.height / 72))  # so that a point is a pixel of the scene
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, scene.width), ylim=(scene.height, 0))
     axes.set_axis_off()
-    corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h, _, _ in scene.boxes]
+    corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h, *_ in scene.boxes]
     axes.add_collection(PolyCollection(corners, facecolors=[box.colour for box in scene.boxes], linewidths=0))
     sides = {"start": "left", "middle": "center", "end": "right"}
     for x, y, text, anchor in scene.labels:

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
-from pbs.model.objective import ON_TIME
+from pbs.model.objective import ON_TIME, PLAIN
+from pbs.model.records import Machine
 from pbs.model.schedule import Batch, Schedule, tardiness_in
 from pbs.text import printable
 
 INK, LATE, FONT_SIZE = "#1c2430", "#c1121f", 12
 _GRID, _BUSY = "#dde2e8", "#c4c9d0"
+_MARKS = {"machine not free": (_BUSY, 0.2), "downtime": ("#9aa3ad", 1.0), "set-up": ("#39424e", 0.45)}  # thickness too
+_ROW_HEIGHTS = ((8, 44), (40, 26), (math.inf, 15))  # for up to so many machines
 _PALETTE = (
     "#8ecae6",
     "#ffc971",
@@ -39,6 +42,7 @@ class Box(NamedTuple):
     height: float
     colour: str
     hover: str = ""
+    kind: str = "batch"  # of a box with a text on hover
 
 
 class Label(NamedTuple):
@@ -99,51 +103,96 @@ def _hover(instance: Instance, batch: Batch, tardiness: list[float]) -> str:
 
 
 def scene_of(schedule: Schedule, cost: float) -> Scene:
-    instance, batches = schedule.instance, schedule.batches
-    scene = Scene(f"{_short(instance.name, 60)}: weighted tardiness {cost:,.2f}, {len(instance):,} jobs")
-    begin, end = min(batch.start for batch in batches), max(batch.end for batch in batches)
-    end = max(end, begin + max(1e-6, 1e-9 * begin))
-    names = [_short(str(machine.name), 24) for machine in instance.machines]
-    left, row = 24 + _CHAR * max(3, *map(len, names)), 44 if len(names) <= 8 else 26 if len(names) <= 40 else 15
-    short = sorted(batch.end - batch.start for batch in batches)[len(batches) // 4]
-    span = min(
-        max(_WIDTH - left - 50, 4 * (end - begin) / (short or math.inf)), _MOST_WIDTH
-    )  # most batches get 4 pixels
-    scene.width, bottom = round(left + span + 50), _TOP + row * len(names)
-
-    def x(time: float) -> float:
-        return left + span * (time - begin) / (end - begin)
-
-    scene.labels.append(Label(12, 18, scene.title))
-    for time, text in _ticks(instance, begin, end, span / 105):
-        scene.boxes.append(Box(x(time), _TOP - 4, 1, bottom - _TOP + 8, _GRID))
-        scene.labels.append(Label(x(time), bottom + 14, text, "middle"))
-    top, height = {}, 0.8 * row
-    key = [("late batch", LATE)]
+    instance = schedule.instance
+    measure = "weighted tardiness" if instance.objective == PLAIN else "cost"
+    chart = _Chart(schedule, f"{_short(instance.name, 60)}: {measure} {cost:,.2f}, {len(instance):,} jobs")
+    chart.draw_axis()
     for at, machine in enumerate(instance.machines):
-        top[str(machine.name)] = y = _TOP + row * (at + 0.1)
-        scene.labels.append(Label(left - 10, y + height / 2, names[at], "end"))
-        if machine.free_at > begin:
-            scene.boxes.append(Box(left, y + 0.4 * height, x(min(machine.free_at, end)) - left, 0.2 * height, _BUSY))
-            key[1:] = [("machine not free", _BUSY)]
-    for batch in batches:
-        jobs = [instance.job_index[name] for name in batch.jobs]
-        tardiness = tardiness_in(instance, batch)
-        y = top[str(batch.machine)]
-        width = max(0.7, x(batch.end) - x(batch.start) - 1)
-        colour = _colour(instance.family_codes[jobs[0]])
-        scene.boxes.append(Box(x(batch.start), y, width, height, colour, _hover(instance, batch, tardiness)))
-        if max(tardiness) > ON_TIME:
-            scene.boxes.append(Box(x(batch.start), y + 0.85 * height, width, 0.15 * height, LATE))
-        family = printable(instance.families[jobs[0]])
-        fitting = [text for text in (f"{family} ×{len(jobs)}", family) if _CHAR * len(text) + 6 < width and row > 20]
-        scene.labels += [Label(x(batch.start) + width / 2, y + 0.45 * height, text, "middle") for text in fitting[:1]]
-    if begin < schedule.frozen_until < end:
-        scene.boxes.append(Box(x(schedule.frozen_until) - 1, _TOP - 6, 2, bottom - _TOP + 10, INK))
-        scene.labels.append(Label(x(schedule.frozen_until) + 5, _TOP - 7, "frozen until here"))
+        chart.draw_machine(at, machine)
+    for batch, setup_time in chart.batches:
+        chart.draw_batch(batch, setup_time)
+    chart.draw_freeze(schedule.frozen_until)
     families = [(f"family {name}", _colour(code)) for code, name in enumerate(dict.fromkeys(instance.families))]
-    scene.height = _legend(scene, key + (families if len(families) <= _MOST_IN_LEGEND else []), bottom + 42)
-    return scene
+    legend = [*chart.marks.items(), *(families if len(families) <= _MOST_IN_LEGEND else [])]
+    chart.scene.height = _legend(chart.scene, legend, chart.bottom + 42)
+    return chart.scene
+
+
+class _Chart:
+    """The scales of a scene, and the marks that its legend has to explain."""
+
+    def __init__(self, schedule: Schedule, title: str) -> None:
+        self.instance = schedule.instance
+        self.batches = schedule.with_setups()
+        self.scene = Scene(title, labels=[Label(12, 18, title)])
+        self.marks = {"late batch": LATE}
+        self.begin = min(batch.start - setup_time for batch, setup_time in self.batches)
+        self.end = max(*(batch.end for batch in schedule.batches), self.begin + max(1e-6, 1e-9 * self.begin))
+
+        self.names = [_short(str(machine.name), 24) for machine in self.instance.machines]
+        self.left = 24 + _CHAR * max(3, *map(len, self.names))
+        self.row = next(height for machines, height in _ROW_HEIGHTS if len(self.names) <= machines)
+        self.height = 0.8 * self.row  # of a batch
+        self.bottom = _TOP + self.row * len(self.names)
+        short = sorted(batch.end - batch.start for batch in schedule.batches)[len(self.batches) // 4]
+        wanted = 4 * (self.end - self.begin) / (short or math.inf)  # most batches get 4 pixels
+        self.span = min(max(_WIDTH - self.left - 50, wanted), _MOST_WIDTH)
+        self.scene.width = round(self.left + self.span + 50)
+
+    def x(self, time: float) -> float:
+        return self.left + self.span * (time - self.begin) / (self.end - self.begin)
+
+    def y(self, machine: int) -> float:
+        return _TOP + self.row * (machine + 0.1)
+
+    def _mark(self, name: str, machine: int, start: float, end: float, hover: str = "") -> None:
+        """A stretch of time in which a machine runs no batch, as far as it is in the picture."""
+        colour, thickness = _MARKS[name]
+        left, right = self.x(max(start, self.begin)), self.x(min(end, self.end))
+        y = self.y(machine) + (1 - thickness) / 2 * self.height
+        self.scene.boxes.append(Box(left, y, max(1.0, right - left), thickness * self.height, colour, hover, "mark"))
+        self.marks[name] = colour
+
+    def draw_axis(self) -> None:
+        for time, text in _ticks(self.instance, self.begin, self.end, self.span / 105):
+            self.scene.boxes.append(Box(self.x(time), _TOP - 4, 1, self.bottom - _TOP + 8, _GRID))
+            self.scene.labels.append(Label(self.x(time), self.bottom + 14, text, "middle"))
+
+    def draw_machine(self, at: int, machine: Machine) -> None:
+        show = self.instance.show_time
+        self.scene.labels.append(Label(self.left - 10, self.y(at) + self.height / 2, self.names[at], "end"))
+        if machine.free_at > self.begin:
+            self._mark("machine not free", at, self.begin, machine.free_at)
+        for start, end in machine.downtime:
+            if start < self.end and end > self.begin:
+                until = f"to {show(end)}" if end < math.inf else "on"
+                self._mark("downtime", at, start, end, printable(f"{machine.name}: down from {show(start)} {until}"))
+
+    def draw_batch(self, batch: Batch, setup_time: float) -> None:
+        instance, scene = self.instance, self.scene
+        machine = instance.shop.machine_index[str(batch.machine)]
+        first_job = instance.job_index[batch.jobs[0]]
+        family = printable(instance.families[first_job])
+        if setup_time:
+            hover = f"set-up for {family} from {instance.show_time(batch.start - setup_time)}"
+            self._mark("set-up", machine, batch.start - setup_time, batch.start, hover)
+
+        x, y = self.x(batch.start), self.y(machine)
+        width = max(0.7, self.x(batch.end) - x - 1)
+        tardiness = tardiness_in(instance, batch)
+        colour = _colour(instance.family_codes[first_job])
+        scene.boxes.append(Box(x, y, width, self.height, colour, _hover(instance, batch, tardiness)))
+        if max(tardiness) > ON_TIME:
+            scene.boxes.append(Box(x, y + 0.85 * self.height, width, 0.15 * self.height, LATE))
+        for text in (f"{family} ×{len(batch.jobs)}", family) if self.row > 20 else ():
+            if _CHAR * len(text) + 6 < width:
+                scene.labels.append(Label(x + width / 2, y + 0.45 * self.height, text, "middle"))
+                break
+
+    def draw_freeze(self, until: float) -> None:
+        if self.begin < until < self.end:
+            self.scene.boxes.append(Box(self.x(until) - 1, _TOP - 6, 2, self.bottom - _TOP + 10, INK))
+            self.scene.labels.append(Label(self.x(until) + 5, _TOP - 7, "frozen until here"))
 
 
 def _legend(scene: Scene, entries: list[tuple[str, str]], y: int) -> int:

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from pbs.model.instance import Instance
+from pbs.model.objective import PLAIN
 from pbs.model.result import Result
 from pbs.planning.figures import figures_of
 from pbs.planning.replanning import Replan
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import REFERENCE
+from pbs.search.registry import reference_for
 from pbs.text import amount, printable, some
 
 # The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
@@ -19,14 +20,16 @@ _MAX_JOBS_FOR_ALL_LOOK_AHEADS = 4000
 
 def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
     """The name and the cost of the dispatching rule on the same terms; nothing if it does not finish in time."""
-    if len(instance) <= _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
-        name, params = REFERENCE, {}
-    else:
-        name, params = f"{REFERENCE} with look-ahead 1", {"kappa_min": 1.0, "kappa_max": 1.0}
-    request = Request(REFERENCE, 1, _RULE_SECONDS, None, params)
+    name = algorithm = reference_for(instance)
+    params = {}
+    if len(instance) > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
+        name, params = f"{algorithm} with look-ahead 1", {"kappa_min": 1.0, "kappa_max": 1.0}
+    request = Request(algorithm, 1, _RULE_SECONDS, None, params)
     search = request.new_search(instance)
     with interruptible(search):
         execute(search, request)
+    if search.best is None:
+        return {"rule": name} if search.in_time() else {}  # it found no feasible schedule
     rule = conclude(search, request)
     if rule.status not in ("finished", "optimal"):
         return {}
@@ -35,6 +38,7 @@ def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
 
 def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
     facts = {name: getattr(result, name) for name in ("cost", "algorithm", "seed", "runtime", "iterations", "status")}
+    facts["terms"] = result.terms
     if result.lower_bound is not None:
         facts |= {"lower_bound": result.lower_bound, "gap": result.gap, "optimal": result.optimal}
     if replan is None:
@@ -53,7 +57,13 @@ def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
 
 def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
     unit = f" {result.schedule.instance.time_unit or ''}".rstrip()
+    objective = result.schedule.instance.objective
     lines = {"Cost": f"{amount(result.cost)} (weighted tardiness{f' in{unit}' if unit else ''}; checked)"}
+    if objective != PLAIN:
+        lines["Cost"] = f"{amount(result.cost)} ({f'times in{unit}; ' if unit else ''}checked)"
+        lines["Terms"] = " + ".join(
+            f"{objective[term]:.12g} × {term} {amount(value)}" for term, value in result.terms.items()
+        )
     if result.lower_bound is not None:
         gap = "the schedule is optimal" if result.optimal else f"gap {result.gap:.2%}"
         lines["Lower bound"] = f"{amount(result.lower_bound)}: {gap}"
@@ -61,6 +71,8 @@ def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
         gain = 1 - result.cost / facts["rule_cost"] if facts["rule_cost"] else None
         against = f"the dispatching rule ({facts['rule']}: {amount(facts['rule_cost'])})"
         lines["Gain"] = f"none over {against}" if gain is None else f"{gain:.1%} over {against}"
+    elif "rule" in facts:
+        lines["Gain"] = f"the dispatching rule ({facts['rule']}) finds no feasible schedule"
     late = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in facts["late_jobs"].items()]
     lines["Late jobs"] = f"{len(late):,} of {facts['jobs']:,}" + (f": {some(late, 4)}" if late else "")
     lines["Batch fill"] = f"{facts['batch_fill']:.0%} in {facts['batches']:,} batches"

@@ -20,6 +20,8 @@ def basis(study: Study) -> list[str]:
     notes = [f"Reference: {study.reference_name}. {len(study.names):,} instances."]
     if zero := int((study.reference <= 0).sum()):
         notes.append(f"Left out of every RPI: {zero} instances whose reference cost is 0.")
+    if none := int(np.isnan(study.reference).sum()):
+        notes.append(f"Left out of every RPI: {none} instances for which the rule finds no feasible schedule.")
     terms: dict[tuple[str, str], list[str]] = {}
     for column in study.columns:
         low, high = column.runs.min(), column.runs.max()

@@ -17,10 +17,11 @@ def export_best(study: Study, folder: Path) -> int:
     """One CSV file an instance, which ``pbs check`` reads. With published costs, only schedules that beat them all."""
     runs = study.details(["cost", "schedule", "instance_hash", "time_origin", "time_unit"])
     to_beat = np.min([np.full(len(study.names), np.inf), *(c.best for c in study.columns if c.seconds is None)], axis=0)
+    to_beat = np.minimum(to_beat, study.best_known.cost) if study.best_known else to_beat
     place, cost = runs["place"].to_numpy(), runs["cost"].to_numpy()
     order = np.lexsort((cost, place))
     best = order[np.diff(place[order], prepend=-1) != 0]
-    best = best[cost[best] < to_beat[place[best]] * (1 - 1e-9)]
+    best = best[cost[best] < to_beat[place[best]] * (1 - 1e-11)]
     make_folder(folder)
     taken: set[str] = set()
     for at in best.tolist():

@@ -52,7 +52,7 @@ def page(study: Study) -> str:
     if study.store:
         parts.append(_figure("Convergence", convergence(study)))
     parts.append(_figure("Performance profile", performance_profile(study)))
-    for name in ("wins", "gaps", "stats", "operators", "kappa"):
+    for name in ("records", "wins", "gaps", "stats", "operators", "kappa"):
         with contextlib.suppress(InputError):  # a table for which this study has no data
             parts += map(html_fragment, TABLES[name](study))
     if study.store:

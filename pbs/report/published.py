@@ -26,6 +26,8 @@ def add_published(study: Study, published: Published) -> None:
     named = _factors_of(study.names)
     for factor in ("machines", "capacity", "jobs"):  # other machines or capacity make another instance of the same name
         known &= np.isnan(named[factor]) | (named[factor] == study.factors[factor])
+    if study.is_shop is not None:  # and so do a shop's rules
+        known &= ~study.is_shop
     if not known.any():
         raise InputError(f"none of these instances has published costs: leave out {argument('published')}")
     if not known.all():

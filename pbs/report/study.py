@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +17,9 @@ from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 from pbs.text import some
 
-_TEXTS = ("variant", "params", "budget", "instance_hash", "instance", "suite")
-_NUMBERS = ("cost", "reference_cost", "lower_bound", "runtime", "iterations", *FACTORS)
+_TEXTS = ("variant", "params", "budget", "instance_hash", "instance", "suite", "rules")
+_NUMBERS = ("cost", "reference_cost", "lower_bound", "runtime", "iterations", "use_case", *FACTORS)
+_REFERENCES = {False: "our TWD (thres 15, the best of 50 look-aheads)", True: "for shops, the rule dispatch"}
 
 
 @dataclass
@@ -34,6 +36,12 @@ class Column:
     iterations: np.ndarray | None = None
 
 
+class BestKnown(NamedTuple):
+    cost: np.ndarray
+    annealing_mean: np.ndarray  # of the published one for ovens, or NaN
+    source: str
+
+
 @dataclass
 class Study:
     """The columns, on the instances that all of them have."""
@@ -46,6 +54,8 @@ class Study:
     bound: np.ndarray  # the best lower bound known, or NaN
     notes: list[str] = field(default_factory=list)
     suite: str | None = None
+    is_shop: np.ndarray | None = None
+    best_known: BestKnown | None = None
     store: Store | None = None
     run_ids: pa.ChunkedArray | None = None  # of the runs that count, with their
     run_column: np.ndarray | None = None  # places in `columns`
@@ -79,6 +89,7 @@ class Study:
         self.names = [name for name, kept in zip(self.names, mask, strict=True) if kept]
         self.factors = {factor: values[mask] for factor, values in self.factors.items()}
         self.reference, self.bound = self.reference[mask], self.bound[mask]
+        self.is_shop = None if self.is_shop is None else self.is_shop[mask]
         for column in self.columns:
             for name in ("best", "mean", "worst", "runs", "seconds", "iterations"):
                 if getattr(column, name) is not None:
@@ -131,11 +142,14 @@ def load_study(
         labels, budgets, best.reshape(shape), mean, worst.reshape(shape), runs, seconds, iterations, strict=True
     )
     suites = set(texts("suite", sample))
+    is_shop = np.array([bool(rules) for rules in texts("rules", sample)])
+    factors = (*FACTORS, "use_case") if not np.isnan(number["use_case"]).all() else FACTORS
     study = Study(
         names=texts("instance", sample),
-        factors={factor: number[factor][sample] for factor in FACTORS},
+        factors={factor: number[factor][sample] for factor in factors},
         reference=number["reference_cost"][sample],
-        reference_name="our TWD (thres 15, the best of 50 look-aheads)",
+        reference_name=", and ".join(_REFERENCES[kind] for kind in sorted(set(is_shop.tolist()))),
+        is_shop=is_shop,
         columns=[Column(*entry) for entry in arrays],
         bound=np.array([bounds.get(key, np.nan) for key in texts("instance_hash", sample)]),
         notes=failures,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pbs.report import comparisons, operators
+from pbs.report.records import records
 from pbs.report.significance import significance
 from pbs.report.study import Study
 from pbs.report.table import Table
@@ -14,6 +15,7 @@ TABLES: dict[str, Callable[[Study], list[Table]]] = {
     "wins": comparisons.wins,
     "summary": comparisons.summary,
     "gaps": comparisons.gaps,
+    "records": records,
     "stats": significance,
     "operators": operators.operators,
     "kappa": operators.kappa,
@@ -21,5 +23,6 @@ TABLES: dict[str, Callable[[Study], list[Table]]] = {
 
 
 def default_tables(study: Study) -> list[Table]:
-    """RPI, after the certified gaps if there are bounds."""
-    return ([] if np.isnan(study.bound).all() else comparisons.gaps(study)) + comparisons.rpi(study)
+    """RPI, after the certified gaps if there are bounds, and the gaps to the best known costs if they are given."""
+    gaps = [] if np.isnan(study.bound).all() else comparisons.gaps(study)
+    return gaps + (records(study) if study.best_known else []) + comparisons.rpi(study)

@@ -10,6 +10,7 @@ from pbs.core.primitives.stopwatch import now
 from pbs.errors import RunError
 from pbs.runner.connection import connect
 from pbs.search.execution import Request
+from pbs.search.registry import REFERENCE
 from pbs.search.search import Search
 
 log = logging.getLogger("pbs")
@@ -28,7 +29,7 @@ def execute_on_islands(search: Search, request: Request, address: str | None) ->
 
         from pbs.runner.group import WorkerGroup
 
-        group = WorkerGroup(size, cluster, [request.algorithm])
+        group = WorkerGroup(size, cluster, [REFERENCE, request.algorithm])
         try:
             starting = [worker.ready.remote() for worker in group.actors]
             while starting and not search.interrupted:

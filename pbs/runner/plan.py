@@ -14,7 +14,7 @@ from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.search.execution import Request
 from pbs.search.parameters import make_params, show_value
-from pbs.search.registry import BOUND, find
+from pbs.search.registry import BOUND, find, require_able
 from pbs.store.schema import BOUNDS, RUNS
 
 MAX_RUNS = 10_000_000
@@ -94,6 +94,9 @@ def all_runs(
         raise InputError(
             f"a sweep has at most {MAX_RUNS:,} runs: split it by {argument('seed')} or {argument('algos')}"
         )
+    for instance in {instance.rules: instance for instance in instances}.values():
+        for algorithm in dict.fromkeys(variant.algorithm for variant in variants):
+            require_able(algorithm, instance)
     return list(itertools.starmap(Run.of, itertools.product(instances, variants, budgets, seeds)))
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pbs.model.instance import Instance
+from pbs.model.objective import show_objective
 from pbs.model.result import Result
 from pbs.runner.plan import Run
 from pbs.runner.provenance import provenance
@@ -35,13 +36,16 @@ def identity_columns(run: Run) -> Row:
 
 def instance_columns(instance: Instance, suite: str | None) -> Row:
     origin = instance.clock.origin.isoformat() if instance.clock else None
-    return {**features(instance), "suite": suite, "time_origin": origin, "time_unit": instance.time_unit}
+    shop: Row = {"rules": ",".join(instance.rules), "objective": show_objective(instance.objective)}
+    shop["use_case"] = instance.factors.get("use_case")
+    return {**features(instance), **shop, "suite": suite, "time_origin": origin, "time_unit": instance.time_unit}
 
 
-def result_columns(result: Result, cpu_time: float, reference_cost: float) -> Row:
+def result_columns(result: Result, cpu_time: float, reference_cost: float | None) -> Row:
     """Structs are tuples, in the order of the schema."""
     return {
         "cost": result.cost,
+        "terms": list(result.terms.items()),
         "reference_cost": reference_cost,
         "lower_bound": result.lower_bound,
         "status": result.status,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pbs.runner.connection import connect
 from pbs.runner.plan import Run
 from pbs.runner.rows import identity_columns, instance_columns
+from pbs.search.registry import reference_for
 from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 from pbs.store.writer import Writer
@@ -90,7 +91,8 @@ class Runner:
         cluster = self._stack.enter_context(connect(self.address, self.workers, islands))
         from pbs.runner.pool import Pool
 
-        self.pool = Pool(cluster, sorted({run.variant.algorithm for run in runs}), self.run_timeout)
+        algorithms = {name for run in runs for name in (run.variant.algorithm, reference_for(run.instance))}
+        self.pool = Pool(cluster, sorted(algorithms), self.run_timeout)
         self.pool.references = self.stored.references
         self._stack.callback(self.pool.close)
         return self.pool

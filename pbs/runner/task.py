@@ -12,6 +12,7 @@ from typing import Any
 from pbs.errors import InputError, unknown
 from pbs.formats.files import read_text
 from pbs.model.budget import require_seconds, require_whole
+from pbs.model.objective import objective_of
 from pbs.runner.plan import Budget, Variant
 from pbs.search.registry import find, require_listed
 from pbs.text import pairs
@@ -29,6 +30,8 @@ class Task:
     sample: int | None = None
     machines: int | str | None = None
     capacity: float | None = None
+    shop: str | None = None
+    objective: dict[str, float] | str | None = None
     reps: int = 1
     seed: int = 1
     time_factor: list[float] = field(default_factory=list)
@@ -46,7 +49,7 @@ class Task:
         for name in ("algos", "instances", *_BUDGET_KEYS):
             if not isinstance(getattr(self, name), list):
                 object.__setattr__(self, name, [getattr(self, name)])
-        for name in ("algos", "instances", "out", "table"):
+        for name in ("algos", "instances", "out", "table", "shop"):
             values = getattr(self, name) if name in ("algos", "instances") else [getattr(self, name) or ""]
             if not all(isinstance(value, str) for value in values):
                 raise InputError(f"{name} must be text, not {getattr(self, name)!r}")
@@ -57,6 +60,7 @@ class Task:
         for name in _BUDGET_KEYS:
             for value in getattr(self, name):
                 (require_whole if name == "iterations" else require_seconds)(name, value)
+        objective_of(self.objective)
         if self.time_factor and self.time_limit:
             raise InputError("give a time factor or a time limit, not both")
         for name in ("params", "grid"):
@@ -137,7 +141,8 @@ def read_task(path: Path) -> Task:
     beside = [
         str(path.parent / source) if glob.glob(source, root_dir=path.parent) else source for source in task.instances
     ]
-    return replace(task, instances=beside)
+    shop = str(path.parent / task.shop) if task.shop and (path.parent / task.shop).exists() else task.shop
+    return replace(task, instances=beside, shop=shop)
 
 
 def params_file(variant: Variant, comments: list[str]) -> str:

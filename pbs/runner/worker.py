@@ -10,15 +10,13 @@ from typing import NamedTuple
 
 import ray
 
-from pbs.algorithms.twd import reference_cost
 from pbs.arguments import Spelling, set_spelling
 from pbs.core.primitives.stopwatch import now
 from pbs.core.solution import Solution
 from pbs.model.instance import Instance
 from pbs.runner.migration import Island, RayMigration
 from pbs.runner.rows import Row, result_columns
-from pbs.search.execution import Request, conclude, execute
-from pbs.search.registry import REFERENCE
+from pbs.search.execution import Request, conclude, execute, reference_cost
 from pbs.search.search import Search
 from pbs.search.warm_up import warm_up
 
@@ -41,7 +39,7 @@ class Worker:
         self.search: Search | None = None
         self.inbox: deque[tuple[str, list[Solution]]] = deque(maxlen=100)
         self.stopped = False
-        warm_up([REFERENCE, *algorithms])
+        warm_up(algorithms)
 
     def ready(self) -> None:
         """Returns once the constructor has."""

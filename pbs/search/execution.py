@@ -7,13 +7,16 @@ from typing import Any
 
 from pbs.core.solution import batches_of
 from pbs.errors import InfeasibleError
-from pbs.model.checker import checked_cost
+from pbs.model.checker import check, checked
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import earliest_schedule
 from pbs.search.parameters import make_params
-from pbs.search.registry import find
+from pbs.search.registry import find, reference_for, require_able
 from pbs.search.search import Search
+from pbs.text import printable
+
+_FAULTS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ def execute(search: Search, request: Request) -> None:
     """Run the algorithm on what is left of the search's time."""
     algorithm = find(request.algorithm)
     algorithm.require_installed()
+    require_able(request.algorithm, search.instance)
     settings = request.settings()
     with search.stage(search.time_limit, search.max_iterations):
         algorithm.run(search, settings)
@@ -47,12 +51,14 @@ def conclude(search: Search, request: Request) -> Result:
     """Time the best solution afresh, and pass it through the checker."""
     runtime = search.elapsed()
     if search.best is None:
-        raise InfeasibleError(f"{request.algorithm} ended without a schedule")
+        raise InfeasibleError(_why_no_schedule(search, request))
     schedule = earliest_schedule(search.instance, batches_of(search.best))
-    cost = checked_cost(schedule)
+    verdict = checked(schedule)
+    cost = verdict.cost
     return Result(
         schedule=schedule,
         cost=cost,
+        terms=verdict.terms,
         algorithm=request.algorithm,
         seed=request.seed,
         runtime=runtime,
@@ -63,6 +69,15 @@ def conclude(search: Search, request: Request) -> Result:
         trace=tuple(search.trace),
         counters=dict(search.counters),
     )
+
+
+def _why_no_schedule(search: Search, request: Request) -> str:
+    if search.nearest is None:
+        return f"{request.algorithm} ended without a schedule"
+    faults = check(search.instance, earliest_schedule(search.instance, batches_of(search.nearest))).violations
+    listed = "".join(f"\n- {printable(fault)}" for fault in faults[:_FAULTS_SHOWN])
+    more = f"\n- and {len(faults) - _FAULTS_SHOWN:,} more" if len(faults) > _FAULTS_SHOWN else ""
+    return f"{request.algorithm} found no feasible schedule. In the nearest, these could not be placed:{listed}{more}"
 
 
 def _lower_bound(search: Search, cost: float) -> float | None:
@@ -81,3 +96,11 @@ def _status(search: Search, runtime: float) -> str:
     if search.max_iterations <= search.iterations < math.inf:
         return "iteration limit"
     return "time limit" if runtime >= 0.99 * search.time_limit else "finished"
+
+
+def reference_cost(instance: Instance) -> float | None:
+    """The denominator of RPI: the cost of the dispatching rule, if that finds a feasible schedule."""
+    request = Request(reference_for(instance), 0, None, None)
+    search = request.new_search(instance)
+    execute(search, request)
+    return conclude(search, request).cost if search.best else None

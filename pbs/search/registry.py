@@ -1,6 +1,6 @@
 """The algorithms by name: ours, and those that installed packages add."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from importlib import import_module
@@ -8,11 +8,14 @@ from typing import Any
 
 from pbs.errors import InputError, require_extra, unknown
 from pbs.model.instance import Instance
+from pbs.model.objective import TERMS
+from pbs.model.shop import RULES
 from pbs.search.parameters import IslandParams, NoParams
 
-BUILT_IN = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact")  # each a module of pbs.algorithms
-DEFAULT = "slots"
-REFERENCE = "twd"  # the dispatching rule that gains are measured against
+# Each is a module of pbs.algorithms.
+BUILT_IN = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact", "dispatch", "shop")
+DEFAULT, SHOP_DEFAULT = "slots", "shop"
+REFERENCE, SHOP_REFERENCE = "twd", "dispatch"  # the dispatching rules that gains are measured against
 BOUND = "bound"  # runs like an algorithm, but is not listed as one
 ENTRY_POINTS = "pbs.algorithms"
 
@@ -25,7 +28,7 @@ def _planners_patience(instance: Instance) -> float:
 class Algorithm:
     """A function that works on a ``Search``, and the dataclass of its parameters.
 
-    The keyword-only fields are internal: with them, pbs's own algorithms say how they are to be run.
+    The other keyword-only fields are internal: with them, pbs's own algorithms say how they are to be run.
 
     Attributes
     ----------
@@ -35,12 +38,15 @@ class Algorithm:
         A frozen dataclass whose fields are made by ``parameter``.
     summary
         One line for ``pbs algos``.
+    holds
+        Those of ``Instance.rules`` that it can work with; by default all. It is not run on a shop that has another.
     """
 
     run: Callable[[Any, Any], None]
     params: type = NoParams
     summary: str = ""
     _: KW_ONLY
+    holds: Collection[str] = RULES
     default_seconds: Callable[[Instance], float] = _planners_patience  # where the caller sets no limit
     brings_bound: bool = False  # it computes the Lagrangian bound itself, so none is added beside it
     needs: tuple[str, ...] = ()  # an extra, and the modules of it that must be installed
@@ -83,3 +89,23 @@ def find(name: str) -> Algorithm:
     if not isinstance(algorithm, Algorithm):
         raise InputError(f"algorithm {name} ({point.value}) is not a pbs.Algorithm")
     return algorithm
+
+
+def default_for(instance: Instance) -> str:
+    return SHOP_DEFAULT if instance.rules else DEFAULT
+
+
+def reference_for(instance: Instance) -> str:
+    return SHOP_REFERENCE if instance.rules else REFERENCE
+
+
+def require_able(name: str, instance: Instance) -> None:
+    """No algorithm may ignore a rule."""
+    beyond = [rule for rule in instance.rules if rule not in find(name).holds]
+    if beyond:
+        words = [
+            f"the objective term {rule}={instance.objective[rule]:g}" if rule in TERMS else rule for rule in beyond
+        ]
+        advice = "There is no lower bound for shops" if name == BOUND else f"Use the algorithm {SHOP_DEFAULT}"
+        subject = "the lower bound" if name == BOUND else name
+        raise InputError(f"{subject} cannot hold these rules of {instance.name}: {', '.join(words)}. {advice}")

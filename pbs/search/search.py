@@ -6,15 +6,20 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
 
 from pbs.core.primitives.rng import new_rng
 from pbs.core.primitives.stopwatch import now
 from pbs.core.problem import cost_unit, problem_of
-from pbs.core.solution import Solution, from_lists
+from pbs.core.solution import Solution, as_arrays, make_solution, standing
 from pbs.core.twd import Twd
 from pbs.errors import InfeasibleError
 from pbs.model.instance import Instance
+
+if TYPE_CHECKING:
+    from pbs.core.shop.tables import Shop
 
 _WATCH_SECONDS = 0.1
 
@@ -55,6 +60,7 @@ class Search:
         self.counters: Counter[str] = Counter()
         self.initial: Solution | None = None
         self.best: Solution | None = None
+        self.nearest: Solution | None = None  # of those that break a rule of a shop, the one that does so least
         self.cost = math.inf
         self.trace: list[tuple[float, float]] = []
         self.lower_bound: float | None = None
@@ -62,7 +68,7 @@ class Search:
         self.migration: Migration | None = None
         self.watch: Callable[[Search], None] | None = None  # called a few times a second
         self._next_watch = 0.0
-        self._tolerance = 1e-10 * cost_unit(self.problem)
+        self._tolerance = 0.0 if instance.rules else 1e-10 * cost_unit(self.problem)
 
     def elapsed(self) -> float:
         return now() - self.began
@@ -115,7 +121,9 @@ class Search:
 
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is the best so far."""
-        if solution.cost < self.cost:
+        if solution.excess:
+            self.nearest = min(self.nearest or solution, solution, key=standing)
+        elif solution.cost < self.cost:
             self.best, self.cost = solution, solution.cost
             self.trace.append((self.elapsed(), solution.cost))
 
@@ -128,6 +136,7 @@ class Search:
         """Cost batches of job indices, and keep them if they are the best so far.
 
         They run in this order as early as they can: on ``machines`` (from 0), or each on the one that frees first.
+        In a shop that is the one where the batch may run and ends first, and batches that break a rule cost infinity.
         """
         if sorted(job for batch in batches for job in batch) != list(range(len(self.instance))):
             raise InfeasibleError("the batches must hold every job index exactly once")
@@ -136,9 +145,33 @@ class Search:
         known = range(len(self.instance.machines))
         if machines is not None and (len(machines) != len(batches) or any(at not in known for at in machines)):
             raise InfeasibleError("machines must hold one machine index for each batch")
-        solution = from_lists(self.problem, batches, machines)
+        solution = self.solution(*as_arrays(batches), None if machines is None else np.array(machines))
         self.offer(solution)
-        return solution.cost
+        return math.inf if solution.excess else solution.cost
+
+    def solution(self, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None) -> Solution:
+        """Time and cost batches of ``counts`` jobs each, by the instance's rules."""
+        if not self.instance.rules:
+            return make_solution(self.problem, jobs, counts, machine)
+        from pbs.core.shop.timing import shop_solution
+
+        return shop_solution(self.shop, jobs, counts, machine)
+
+    @cached_property
+    def shop(self) -> "Shop":
+        from pbs.core.shop.tables import shop_of
+
+        return shop_of(self.instance)
+
+    def aside(self, instance: Instance, seed: int, seconds: float, iterations: int | None) -> "Search":
+        """A search of its own, which also ends when this one does."""
+        aside = Search(instance, seed, seconds, iterations)
+
+        def stop_with_this(_: Search) -> None:
+            aside.interrupted = not self.in_time()
+
+        aside.watch = stop_with_this
+        return aside
 
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound or 0.0, bound)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 
 from pbs.errors import InputError
-from pbs.model.instance import Instance, Job
+from pbs.model.instance import Instance
+from pbs.model.records import Job
 from pbs.search.registry import BUILT_IN, find
 from pbs.search.search import Search
 

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TEXT, _REAL, _WHOLE = pa.string(), pa.float64(), pa.int64()
 _BATCH = pa.struct({"machine": _TEXT, "start": _REAL, "end": _REAL, "jobs": pa.list_(_TEXT)})
 
@@ -45,7 +45,13 @@ _RUN = pa.schema(
         "host": _TEXT,
         "cpu_model": _TEXT,
         "versions": _TEXT,
+        # Since format 2:
+        "rules": _TEXT,
+        "objective": _TEXT,
+        "terms": pa.list_(pa.struct({"name": _TEXT, "value": _REAL})),
+        "use_case": _REAL,
     }
 )
 RUNS, BOUNDS, FAILURES = "runs", "bounds", "failures"  # the folders of a store
 SCHEMAS = {RUNS: _RUN, BOUNDS: _RUN, FAILURES: pa.schema({**_IDENTITY, "error": _TEXT, "attempts": _WHOLE})}
+ADDED_IN_2 = ("rules", "objective", "terms", "use_case")  # a row of format 1 is read with nulls in them

@@ -20,7 +20,7 @@ from pyarrow import fs
 from pbs.arguments import argument
 from pbs.errors import InputError, RunError
 from pbs.formats.files import make_folder, require_writable, write_bytes
-from pbs.store.schema import FORMAT_VERSION, RUNS, SCHEMAS
+from pbs.store.schema import ADDED_IN_2, FORMAT_VERSION, RUNS, SCHEMAS
 
 _SMALL_BYTES, _MERGED_BYTES = 2**18, 2**21  # on disk; in memory, rows can take a hundred times as much
 _READ_ATTEMPTS = 5
@@ -114,12 +114,21 @@ class Store:
     def _read_file(self, file: fs.FileInfo, columns: list[str] | None, coded: Sequence[str]) -> pa.Table:
         try:
             with self.files.open_input_file(file.path) as source:
-                parquet = pq.ParquetFile(source, read_dictionary=list(coded))
+                metadata = pq.read_metadata(source)
+                present = metadata.schema.to_arrow_schema().names
+                parquet = pq.ParquetFile(
+                    source, metadata=metadata, read_dictionary=[name for name in coded if name in present]
+                )
                 version = pc.max(parquet.read(["format_version"], use_threads=False)["format_version"]).as_py() or 0
                 if version > FORMAT_VERSION:
                     raise InputError(f"{file.path} has format version {version}, from a newer pbs: upgrade to read it")
-                table = parquet.read(columns, use_threads=False)
-                return table.select(columns) if columns else table
+                wanted = columns or SCHEMAS[file.path.split("/")[-2]].names
+                lacking = [name for name in wanted if name in ADDED_IN_2 and name not in present]
+                table = parquet.read([name for name in wanted if name not in lacking], use_threads=False)
+                for name in lacking:
+                    nulls = pa.nulls(len(table), SCHEMAS[RUNS].field(name).type)
+                    table = table.append_column(name, nulls.dictionary_encode() if name in coded else nulls)
+                return table.select(wanted)
         except FileNotFoundError:
             raise
         except (OSError, KeyError, pa.ArrowException) as error:

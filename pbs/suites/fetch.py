@@ -1,5 +1,6 @@
-"""Download Chiang's instances and the published costs into the user's cache."""
+"""Download benchmark instances and their published costs into the user's cache."""
 
+import contextlib
 import hashlib
 import http.client
 import re
@@ -11,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath
 
 from filelock import FileLock
 
@@ -20,6 +21,7 @@ from pbs.cache import cache_folder
 from pbs.errors import InputError, RunError
 from pbs.formats.files import make_folder, read_bytes
 from pbs.model.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from pbs.suites import oven_files
 
 _REPOSITORY = "https://github.com/helios-br/public-parallel-batch-scheduling"
 URL = f"{_REPOSITORY}/archive/9d32f11bd7117a36c47f553266d854cdd5905c5c.zip"
@@ -47,6 +49,7 @@ SUITES = {
     ),
     "small": Suite(("F2", "F4"), ("7b5ce5e2336375f07173e0e5e3d654c5b919a4d74a50056afdc86048ae5d6fec",), False),
 }
+SUITE_NAMES = (*SUITES, "osp")
 RESULTS_DIGESTS = (
     "8204b683909f317277a1692e72f69505b5476883c261ff13c33624d5ed0f34df",
     "e1a0ea6a6cca0489fd56f898999368212b26560153a41fe1b41495b51846e6e7",  # replicates 1 to 5 alone
@@ -57,12 +60,14 @@ def suite_folder(name: str) -> Path:
     return cache_folder() / "suites" / name
 
 
-def published_file() -> Path:
-    return suite_folder("chiang") / "results.json"
+def published_file(name: str = "chiang") -> Path:
+    return suite_folder(name) / (oven_files.COSTS if name == "osp" else "results.json")
 
 
 def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
     """Install a suite from a URL, a zip archive or a folder. Returns its size, and whether it has published costs."""
+    if name == "osp":
+        return _fetch_ovens(source)
     suite, target = SUITES[name], suite_folder(name)
     make_folder(target.parent)
     with FileLock(target.parent / "lock"):
@@ -70,16 +75,9 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
         if _digest(present) == suite.digests[0] and (not suite.has_results or _results(_entries(target))):
             return len(present), suite.has_results
         source = source or URL
-        remote = source.startswith(("http://", "https://"))
-        origin = _download(source, target.parent) if remote else Path(source)
-        try:
+        with _opened(source, target.parent) as origin:
             files = _instances(suite, _entries(origin))
             results = _results(_entries(origin)) if suite.has_results else None
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-            raise InputError(f"{source} is not a readable folder or zip archive: {error}") from None
-        finally:
-            if remote:
-                origin.unlink()
         if _digest(files) not in suite.digests:
             raise InputError(
                 f"{source}: its {len(files):,} instance files fail the checksum of {name}; nothing was installed"
@@ -88,6 +86,56 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
             raise InputError(f"{source}: results.json is missing or fails its checksum; nothing was installed")
         _install({**files, **({"results.json": results} if results else {})}, target)
         return len(files), results is not None
+
+
+def _fetch_ovens(source: str | None) -> tuple[int, bool]:
+    target = suite_folder("osp")
+    make_folder(target.parent)
+    with FileLock(target.parent / "lock"):
+        if source is None and published_file("osp").exists():
+            present = _oven_instances(_entries(target))
+            if all(_oven_digest(present, folder) == digests[0] for folder, digests in oven_files.DIGESTS.items()):
+                return len(present), True
+        source = source or oven_files.URL
+        with _opened(source, target.parent) as origin:
+            files = _oven_instances(_entries(origin))
+            found = ((oven_files.ANNEALING.fullmatch(path.name), read) for path, read in _entries(origin))
+            results = {match[1]: read() for match, read in found if match}
+        for folder, digests in oven_files.DIGESTS.items():
+            if _oven_digest(files, folder) not in digests:
+                raise InputError(
+                    f"{source}: the files in {folder} are missing or fail their checksum; nothing was installed"
+                )
+        costs = {oven_files.COSTS: oven_files.annealing_costs(results, files)} if results else {}
+        _install(files | costs, target)
+        return len(files), bool(costs)
+
+
+def _oven_instances(entries: "Entries") -> dict[str, bytes]:
+    """By folder and name."""
+    return {
+        f"{path.parent.name}/{path.name}": read()
+        for path, read in entries
+        if path.parent.name in oven_files.DIGESTS and path.suffix == ".dzn"
+    }
+
+
+def _oven_digest(files: dict[str, bytes], folder: str) -> str:
+    return _digest({path.partition("/")[2]: data for path, data in files.items() if path.startswith(f"{folder}/")})
+
+
+@contextlib.contextmanager
+def _opened(source: str, scratch: Path) -> Iterator[Path]:
+    """A folder or an archive on this machine, for as long as it is read."""
+    remote = source.startswith(("http://", "https://"))
+    origin = _download(source, scratch) if remote else Path(source)
+    try:
+        yield origin
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise InputError(f"{source} is not a readable folder or zip archive: {error}") from None
+    finally:
+        if remote:
+            origin.unlink()
 
 
 def _download(url: str, folder: Path) -> Path:
@@ -116,30 +164,29 @@ def _download(url: str, folder: Path) -> Path:
     raise RunError(f"cannot download {url}: {failure}. {advice}")
 
 
-Entries = Iterator[tuple[str, Callable[[], bytes]]]
+Entries = Iterator[tuple[PurePath, Callable[[], bytes]]]
 
 
 def _entries(origin: Path) -> Entries:
-    """Each file's bare name, so no path in an archive is ever written to, and a way to read it."""
+    """Each file, and a way to read it. Only names that pass a checksum are ever written to."""
     if origin.is_dir():
         for path in sorted(origin.rglob("*")):
-            yield path.name, lambda path=path: read_bytes(path)  # type: ignore[misc]
+            yield path, lambda path=path: read_bytes(path)  # type: ignore[misc]
         return
     with zipfile.ZipFile(origin) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{origin} unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB")
         for entry in archive.infolist():
-            yield entry.filename.rpartition("/")[2], lambda entry=entry: archive.read(entry)  # type: ignore[misc]
+            yield PurePosixPath(entry.filename), lambda entry=entry: archive.read(entry)  # type: ignore[misc]
 
 
 def _instances(suite: Suite, entries: Entries) -> dict[str, bytes]:
-    return {
-        name: read() for name, read in entries if _INSTANCE.fullmatch(name) and name.split("-")[1] in suite.families
-    }
+    named = ((path.name, read) for path, read in entries)
+    return {name: read() for name, read in named if _INSTANCE.fullmatch(name) and name.split("-")[1] in suite.families}
 
 
 def _results(entries: Entries) -> bytes | None:
-    contents = (read() for name, read in entries if name.endswith("results.json"))
+    contents = (read() for path, read in entries if path.name.endswith("results.json"))
     return next((data for data in contents if hashlib.sha256(data).hexdigest() in RESULTS_DIGESTS), None)
 
 
@@ -154,6 +201,7 @@ def _install(files: dict[str, bytes], target: Path) -> None:
         fresh = Path(scratch, "new")
         fresh.mkdir()
         for name, data in files.items():
+            (fresh / name).parent.mkdir(exist_ok=True)
             (fresh / name).write_bytes(data)
         if target.exists():
             shutil.move(target, Path(scratch, "old"))

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pbs.errors import InputError
-from pbs.model.instance import Instance, listed_machines
+from pbs.model.instance import Instance
 from pbs.model.limits import MAX_JOBS
+from pbs.model.validation import listed_machines
 
 DESIGN: dict[str, tuple[float, ...]] = {
     "families": (3, 6, 12),

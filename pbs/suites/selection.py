@@ -15,9 +15,10 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.instances import locate, read_all
 from pbs.formats.options import ReadOptions
+from pbs.formats.shop.sources import is_plant_folder
 from pbs.formats.tables.writing import ENDINGS
 from pbs.model.instance import FACTORS, Instance
-from pbs.suites.fetch import SUITES, suite_folder
+from pbs.suites.fetch import SUITE_NAMES, suite_folder
 from pbs.suites.generator import demo_suite
 from pbs.text import some
 
@@ -46,7 +47,7 @@ def select(sources: Sequence[str], options: ReadOptions, sample: int | None = No
     """Read files, folders, globs and suites. Every unreadable file is reported, before any work."""
     selection, faults = Selection(), []
     for source in sources:
-        is_suite = (source in SUITES or source == "demo") and not os.path.exists(source)
+        is_suite = (source in SUITE_NAMES or source == "demo") and not os.path.exists(source)
         found = demo_suite() if is_suite and source == "demo" else []
         for path in [] if found else _suite_files(source) if is_suite else _files(source):
             try:
@@ -73,23 +74,23 @@ def select(sources: Sequence[str], options: ReadOptions, sample: int | None = No
 def _suite_files(name: str) -> list[str]:
     if not suite_folder(name).is_dir():
         raise InputError(f"the suite {name} is not here yet: run pbs fetch {name}")
-    return sorted(map(str, suite_folder(name).glob("*.txt")))
+    return sorted(str(path) for path in suite_folder(name).rglob("*") if path.suffix in (".txt", ".dzn"))
 
 
 def _files(source: str) -> list[str]:
     source = os.path.expanduser(source)
-    if locate(source)[0].is_file():
+    if locate(source)[0].is_file() or is_plant_folder(locate(source)[0]):
         return [source]
     matches = [source] if os.path.isdir(source) else glob.glob(source, recursive=True)
     paths = sorted({path for match in map(Path, matches) for path in (match.iterdir() if match.is_dir() else [match])})
     wanted = {
         path: path.is_file()
-        and path.suffix.lower() in (*ENDINGS, ".txt", ".dat", "")
+        and path.suffix.lower() in (*ENDINGS, ".txt", ".dat", ".dzn", "")
         and not _NOT_AN_INSTANCE.search(path.name)
         for path in paths
     }
     if not any(wanted.values()):
-        suites = ", ".join([*SUITES, "demo"])
+        suites = ", ".join([*SUITE_NAMES, "demo"])
         raise InputError(f"{argument('instances', source)}: no instance file, folder or suite ({suites}) matches")
     if not all(wanted.values()):
         log.info("Skipped, as not instances: %s", some(path.name for path in paths if not wanted[path]))

@@ -36,8 +36,8 @@ def test_a_child_has_the_inner_parents_slots_in_the_window_and_the_outer_ones_el
 def test_a_child_replaces_the_first_parent_that_it_beats_unless_its_cost_is_there(cost, expected):
     population = Population(3)
     for known in (30, 10, 20):
-        population.admit(SimpleNamespace(cost=known), [])
-    population.admit(SimpleNamespace(cost=cost), population.best(2))
+        population.admit(SimpleNamespace(cost=known, excess=0), [])
+    population.admit(SimpleNamespace(cost=cost, excess=0), population.best(2))
     assert [member.cost for member in population.members] == expected
 
 

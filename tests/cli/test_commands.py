@@ -98,7 +98,7 @@ def test_help_has_an_example(cli, command):
 
 
 def test_algos_lists_parameters(cli):
-    assert len(cli("algos").out.split("\n\n")[0].splitlines()) == 9
+    assert len(cli("algos").out.split("\n\n")[0].splitlines()) == 11
     assert "it_lim=250" in cli("algos", "pils").out
 
 

@@ -30,4 +30,4 @@ def run(search: Search, params: Params) -> None:
     local.count_scans()
 
 
-ALGORITHM = Algorithm(run, Params, "iterated local search (Medeiros 2023)", rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "iterated local search (Medeiros 2023)", holds=(), rehearsal=run)

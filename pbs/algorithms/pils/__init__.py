@@ -66,4 +66,4 @@ def run(search: Search, params: Params) -> None:
     local.count_scans()
 
 
-ALGORITHM = Algorithm(run, Params, "population-based iterated local search (Medeiros 2023)", rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "population-based iterated local search (Medeiros 2023)", holds=(), rehearsal=run)

@@ -4,7 +4,7 @@ from pbs.algorithms.slots.params import Params
 from pbs.algorithms.slots.population import evolve
 from pbs.algorithms.slots.windows import anneal_windows
 from pbs.algorithms.twd import THRES
-from pbs.core.solution import in_start_order
+from pbs.core.solution import Solution, in_start_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
@@ -16,6 +16,11 @@ _START_SHARE = 0.1  # of the time, after which no further look-ahead is tried
 
 def run(search: Search, params: Params) -> None:
     """An iteration is one round: 100 moves of slots, or 500 of batches."""
+    population_of(search, params)
+
+
+def population_of(search: Search, params: Params) -> list[Solution]:
+    """Search, and return the last population, or else the best schedule."""
     jobs = len(search.instance)
     for kappa in _KAPPAS if jobs > _FEW_JOBS else _KAPPAS[:1]:
         search.construct(THRES, kappa)
@@ -23,12 +28,12 @@ def run(search: Search, params: Params) -> None:
             break
     assert search.best is not None
     if not search.running():
-        return
+        return [search.best]
     start = in_start_order(search.problem, search.best)
-    if jobs > params.window:
-        anneal_windows(search, params, start)
-    else:
-        evolve(search, params, start)
+    if jobs <= params.window:
+        return evolve(search, params, start)
+    anneal_windows(search, params, start)
+    return [search.best]
 
 
-ALGORITHM = Algorithm(run, Params, "slot annealing with a population: the default", rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "slot annealing with a population: the default", holds=(), rehearsal=run)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pbs.algorithms.slots.budget import part_way
+from pbs.algorithms.slots.chunks import cool
 from pbs.algorithms.slots.params import Params
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import Problem
@@ -19,12 +20,6 @@ from pbs.core.solution import Solution, make_solution
 from pbs.search.search import Search
 
 _MIN_REACH = 4  # positions: with one machine, a move must still be able to pass a few batches
-
-# A phase is many calls of its kernel, each at one temperature and short enough for the clock and Ctrl-C.
-_MIN_TEMPERATURES = 12
-_CHUNK_SECONDS = 0.002
-_CHUNK_GROWTH = 4  # from one call to the next, since a short call says little about the speed
-_CHUNK_JOB_ROUNDS, _MAX_CHUNK_ROUNDS = 5000, 20  # the same without a clock: rounds x jobs, and rounds
 
 # Tight packings of mixed jobs freeze at higher temperatures, so most of their phase 2 is a hotter cooling before the
 # usual one. A longer list would not have the time to settle again.
@@ -108,22 +103,8 @@ class Annealer:
 
     def _cool(self, anneal: Callable[[float, int], None], hot: float, cold: float, deadline: float) -> None:
         """Geometrically, from now to the deadline."""
-        search = self.search
-        begin = now = search.progress()
-        rounds = 1
-        while now < deadline and search.running():
-            share_done = (now - begin) / (deadline - begin)
-            anneal(hot * (cold / hot) ** share_done * self.tables.cost_unit, rounds)
-            search.iterations += rounds
-            before = now
-            now = search.progress()
-            next_span = min((deadline - begin) / _MIN_TEMPERATURES, deadline - now)
-            rounds = max(1, self._rounds_for(next_span, rounds, now - before))
 
-    def _rounds_for(self, span: float, last_rounds: int, last_span: float) -> int:
-        """For a share of the budget, or for one chunk if that is less."""
-        search = self.search
-        if search.repeatable:
-            return int(min(span * search.max_iterations, _CHUNK_JOB_ROUNDS / len(self.order), _MAX_CHUNK_ROUNDS))
-        span = min(span, _CHUNK_SECONDS / search.time_limit)
-        return min(_CHUNK_GROWTH * last_rounds, int(last_rounds * span / max(last_span, 1e-12)))
+        def chunk(share_done: float, rounds: int) -> None:
+            anneal(hot * (cold / hot) ** share_done * self.tables.cost_unit, rounds)
+
+        cool(self.search, chunk, deadline, len(self.order))

@@ -10,7 +10,7 @@ from pbs.algorithms.slots.budget import count_coolings, part_way
 from pbs.algorithms.slots.descents import Descents
 from pbs.algorithms.slots.params import Params
 from pbs.core.problem import Problem
-from pbs.core.solution import Solution, in_start_order
+from pbs.core.solution import Solution, in_start_order, standing
 from pbs.search.search import Search
 
 # The stretch that a child takes from its second parent, in shares of the schedule's length. It may begin before time 0,
@@ -34,17 +34,17 @@ class Population:
         if any(abs(member.cost - newcomer.cost) <= 1e-9 * newcomer.cost for member in self.members):
             return
         if len(self.members) >= self.size:
-            beaten = next((rival for rival in rivals if newcomer.cost < rival.cost), None)
+            beaten = next((rival for rival in rivals if standing(newcomer) < standing(rival)), None)
             if beaten is None:
                 return
             self.members = [member for member in self.members if member is not beaten]
-        self.members = sorted([*self.members, newcomer], key=lambda member: member.cost)
+        self.members = sorted([*self.members, newcomer], key=standing)
 
     def draw_parents(self, random: Random) -> list[Solution]:
         """Two members, the better one first; or the only one twice."""
         if len(self.members) == 1:
             return self.members * 2
-        return sorted(random.sample(self.members, 2), key=lambda member: member.cost)
+        return sorted(random.sample(self.members, 2), key=standing)
 
 
 def draw_stretch(random: Random, solution: Solution) -> tuple[float, float]:

@@ -57,7 +57,7 @@ def _key(tables: Tables, job: int, growth: int) -> int:
 
 
 @inline
-def _choose_uniform(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float) -> int:
+def choose_uniform(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float) -> int:
     """Pass the waiting jobs through a sorted vector that keeps the eight highest keys."""
     members = tables.family[family]
     released_end = first_unreleased(tables, family, time)
@@ -92,8 +92,8 @@ def _sift_down(chosen: np.ndarray, at: int, count: int) -> None:
 
 
 @helper
-def _choose_general(
-    tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float, longest: float
+def choose_general(
+    tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float, longest: float, capacity: float
 ) -> int:
     """Take the waiting jobs from a heap, each if it fits, while any can still fit."""
     members = tables.family[family]
@@ -116,10 +116,10 @@ def _choose_general(
 
     taken = 0
     load = 0.0
-    while count and load + smallest <= tables.capacity:
+    while count and load + smallest <= capacity:
         key = chosen[_HEAP, 0]
         size = tables.job[key & _JOB_MASK].size
-        if load + size <= tables.capacity:
+        if load + size <= capacity:
             chosen[_BATCH, unsigned(taken)] = key
             taken += 1
             load += size
@@ -130,22 +130,27 @@ def _choose_general(
 
 
 @inline
+def chosen_job(chosen: np.ndarray, at: int) -> int:
+    return chosen[_BATCH, at] & _JOB_MASK
+
+
+@inline
 def fill(
     tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, slot: np.record, free: float
 ) -> tuple[int, float, float]:
     """Choose a slot's jobs on a machine that is free at ``free``. Returns how many they are, their start and end."""
     time = max(free, slot.wait)
     if tables.uniform:
-        count = _choose_uniform(tables, unplaced, chosen, slot.family, time)
+        count = choose_uniform(tables, unplaced, chosen, slot.family, time)
     else:
-        count = _choose_general(tables, unplaced, chosen, slot.family, time, slot.longest)
+        count = choose_general(tables, unplaced, chosen, slot.family, time, slot.longest, tables.capacity)
     start = free
     duration = tables.family[slot.family].longest
     # Only then do the jobs matter: the batch starts when they are released, which may be before the slot's wait ends.
     if time > free or not tables.uniform:
         duration = 0.0
         for at in range(count):
-            job = tables.job[chosen[_BATCH, at] & _JOB_MASK]
+            job = tables.job[chosen_job(chosen, at)]
             start = max(start, job.release)
             duration = max(duration, job.duration)
     return count, start, start + duration
@@ -154,7 +159,7 @@ def fill(
 @inline
 def place(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, at: int) -> int:
     """Take the chosen job ``at`` out of the mask, and return its number."""
-    job = chosen[_BATCH, at] & _JOB_MASK
+    job = chosen_job(chosen, at)
     in_family = job - tables.family[family].first
     word = tables.family[family].first_word + (in_family >> 6)  # 2**6 bits a word
     unplaced[unsigned(word)] &= ~(1 << (in_family & (WORD_BITS - 1)))

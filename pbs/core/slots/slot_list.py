@@ -10,7 +10,7 @@ So decoding can resume at any position, and can stop at any where the machines a
 Any list of slots is valid: empty slots are dropped, and slots are appended for the jobs that are left over.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def decode(tables: Tables, state: SlotList, slots: np.ndarray) -> tuple[np.ndarr
     return state.jobs, np.diff(state.timing["placed"][: length + 1])
 
 
-def best_slots(state: SlotList) -> np.ndarray:
+def best_slots(state: Any) -> np.ndarray:
     return state.best[: state.status["best_length"][0]]
 
 
@@ -113,13 +113,13 @@ def keep_if_best(state: SlotList) -> None:
 
 
 @inline
-def _recall_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> None:
+def recall_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> None:
     for word in range(first_word, end_word):
         state.unplaced[unsigned(word)] = state.unplaced_before[unsigned(position), unsigned(word)]
 
 
 @inline
-def _same_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> bool:
+def same_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> bool:
     differing = 0
     for word in range(first_word, end_word):
         differing |= state.unplaced[unsigned(word)] ^ state.unplaced_before[unsigned(position), unsigned(word)]
@@ -149,7 +149,7 @@ def change_of(tables: Tables, state: SlotList, lo: int, hi: int, count: int, thr
     length = state.status[0].length
     words = len(unplaced)
     earliest = resume_at(free, lo)
-    _recall_unplaced(state, lo, 0, words)
+    recall_unplaced(state, lo, 0, words)
     placed = state.timing[unsigned(lo)].placed
     change = 0.0
     # `old` counts the trial slots up to hi. From there it is a position of the old list, and then runs past its end.
@@ -165,7 +165,7 @@ def change_of(tables: Tables, state: SlotList, lo: int, hi: int, count: int, thr
             if (
                 placed == timing.placed
                 and same_as_recorded(free, old, earliest)
-                and _same_unplaced(state, old, 0, words)
+                and same_unplaced(state, old, 0, words)
             ):
                 return change
             for_delays = timing.slope * total_delay(free, old, earliest, cutoff.gain_share, cutoff.loss_share)
@@ -174,9 +174,9 @@ def change_of(tables: Tables, state: SlotList, lo: int, hi: int, count: int, thr
                 return np.inf
             family = tables.family[slot.family]
             same_time = first_lane(earliest) == first_free_before(free, old)
-            if same_time and _same_unplaced(state, old, family.first_word, family.end_word):
+            if same_time and same_unplaced(state, old, family.first_word, family.end_word):
                 # The slot sees what it saw before, so it takes the same jobs at the same cost.
-                _recall_unplaced(state, old + 1, family.first_word, family.end_word)
+                recall_unplaced(state, old + 1, family.first_word, family.end_word)
                 placed += state.timing[unsigned(old + 1)].placed - timing.placed
                 earliest = occupy(free, earliest, timing.end)
                 continue
@@ -202,7 +202,7 @@ def make_move(tables: Tables, state: SlotList, lo: int, hi: int, count: int) -> 
     for at in range(length - hi):  # the rest of the list joins the trial slots, since its places are overwritten
         state.trial[unsigned(count + at)] = state.slots[unsigned(hi + at)]
     earliest = resume_at(free, lo)
-    _recall_unplaced(state, lo, 0, words)
+    recall_unplaced(state, lo, 0, words)
     placed = state.timing[unsigned(lo)].placed
     position = lo  # in the new list
     first_trial = hi - count
@@ -210,7 +210,7 @@ def make_move(tables: Tables, state: SlotList, lo: int, hi: int, count: int) -> 
     while True:
         old += 1
         lists_align = hi <= old < length and position == old
-        if lists_align and same_as_recorded(free, old, earliest) and _same_unplaced(state, old, 0, words):
+        if lists_align and same_as_recorded(free, old, earliest) and same_unplaced(state, old, 0, words):
             return
         jobs_left = placed < len(tables.job)
         slot = state.trial[unsigned(old - first_trial)]

@@ -1,6 +1,6 @@
 """A table's raw cells as names, numbers and times, with errors that name the row."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,7 +14,7 @@ from pbs.formats.tables.reading import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
 Time = float | timedelta | datetime
-_NAMES = ("job", "family", "machine", "batch")
+_NAMES = ("job", "family", "machine", "batch", "eligible_machines", "families", "initial_family", "from", "to", "hours")
 
 
 class Cells:
@@ -38,7 +38,8 @@ class Cells:
             raise CellError("is empty")
         return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
-    def column(self, field: str, read: Callable[[Any], Any], if_empty: str = "") -> list[Any]:
+    def column(self, field: str, read: Callable[[Any], Any], if_empty: str | None = "") -> list[Any]:
+        """An empty cell is an error that ends in ``if_empty``, unless that is None."""
         assert self.table is not None
         values: list[Any] = []
         known: dict[str, Any] = {}
@@ -50,11 +51,17 @@ class Cells:
                     values.append(known[cell])
                 elif cell:
                     values.append(known.setdefault(cell, read(cell)))
+                elif if_empty is None:
+                    values.append(None)
                 else:
-                    raise InputError(f"{self.table.where(len(values))}: {field} is empty{if_empty}")
+                    raise InputError(f"{self.table.where(len(values), field)}: {field} is empty{if_empty}")
         except CellError as error:
-            raise InputError(f"{self.table.where(len(values))}: {field} {str(cell)[:60]!r} {error}") from None
+            raise InputError(f"{self.table.where(len(values), field)}: {field} {str(cell)[:60]!r} {error}") from None
         return values
+
+    def optional(self, field: str, read: Callable[[Any], Any]) -> list[Any]:
+        """None for each empty cell, which a data frame may give as NaN."""
+        return self.column(field, lambda cell: None if cell != cell else read(cell), None)
 
     def given(self, name: str, value: Any) -> Time:
         """A time that was given as the argument ``name``."""
@@ -82,3 +89,14 @@ def as_number(time: Time, clock: Clock | None, unit: str | None, what: str) -> f
 
 def dates_among(times: Iterable[Any]) -> list[datetime]:
     return [time for time in times if isinstance(time, datetime)]
+
+
+def split_list(text: str | None, known: Collection[str]) -> tuple[str, ...] | None:
+    """Names separated by ; or , unless a known name holds one. None stands for all."""
+    if text is None or text in known:
+        return text if text is None else (text,)
+    if text.casefold() in ("*", "all", "any", "none"):
+        return () if text.casefold() == "none" else None
+    pieces = [piece.strip() for piece in text.replace("\n", ";").split(";")]
+    names = (name.strip() for piece in pieces for name in ([piece] if piece in known else piece.split(",")))
+    return tuple(dict.fromkeys(filter(None, names)))

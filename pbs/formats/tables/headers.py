@@ -38,6 +38,9 @@ JOB_FIELDS = Fields(
         "arrivaldate arrivaltime earlieststart | r rj available availableat availablefrom",
         "due": "duedate duetime dueat dueby deadline | d dj deliverydate",
         "weight": "jobweight tardinessweight penalty | w wj priority prio",
+        "eligible_machines": "eligiblemachine eligible eligibility allowedmachines eligibleovens eligiblefurnaces",
+        "max_processing_time": "maximumprocessingtime maxduration maximumduration maxtime",
+        "latest_start": "lateststarttime lateststartdate startby",
     },
     ("processing_time", "due"),
 )
@@ -45,6 +48,7 @@ SCHEDULE_FIELDS = Fields(
     {
         "job": _JOB,
         "machine": "machineid machinename oven furnace | tool equipment resource",
+        "family": "",
         "batch": "batchid batchno batchnumber | load run",
         "start": "starttime startdate startat begin | from",
         "end": "endtime enddate endat finish finishtime completion completiontime | to",

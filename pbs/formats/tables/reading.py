@@ -1,5 +1,7 @@
 """Any file or data frame as named columns of raw cells."""
 
+import dataclasses
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -11,6 +13,7 @@ from pbs.formats.files import decode
 from pbs.formats.options import ReadOptions
 from pbs.formats.tables import delimited
 from pbs.formats.tables.headers import Fields, candidates, match, normal_mapping
+from pbs.formats.tables.workbook import is_workbook, read_sheets
 from pbs.model.limits import MAX_COLUMNS, MAX_JOBS, MAX_UNPACKED_BYTES
 from pbs.text import some
 
@@ -30,24 +33,84 @@ class Table:
     ignored: list[str]
     how: list[str]  # how it was read
     separator: str = ""
+    sheet: str | None = None
+    places: dict[str, int] = dataclasses.field(
+        default_factory=dict
+    )  # where messages are to name the cell: each field's column
 
-    def where(self, row: int) -> str:
-        return f"{self.source}, {self.row_word} {self.numbers[row]}"
+    def where(self, row: int, field: str | None = None) -> str:
+        place = f"{self.source}, {self.row_word} {self.numbers[row]}"
+        return f"{place}, cell {_letters(self.places[field])}{self.numbers[row]}" if field in self.places else place
+
+
+def _letters(column: int) -> str:
+    """As a spreadsheet names the column of this index."""
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+@dataclass
+class Grid:
+    """The numbered rows of a small table that are not empty, before it is known which is the header."""
+
+    source: str
+    row_word: str
+    rows: list[tuple[int, list[Any]]]
+    separator: str = ""
+
+    @classmethod
+    def of(cls, source: str, row_word: str, rows: Iterable[tuple[int, Sequence[Any]]], separator: str = "") -> "Grid":
+        return cls(source, row_word, list(_filled(rows)), separator)
+
+    @property
+    def head(self) -> list[tuple[int, list[Any]]]:
+        return self.rows[:_TITLE_ROWS]
+
+    def table(self, fields: Fields) -> Table:
+        """It may have no rows."""
+        if not self.rows:
+            return Table(self.source, self.row_word, [], {}, {}, [], [])
+        finder = _Finder(fields, {}, is_small=True)
+        table = finder.table(finder.peek(self.rows), self.source, self.row_word, "")
+        table.separator = self.separator
+        return table
+
+
+def grid_of(data: bytes, source: str, encoding: str | None) -> Grid:
+    """Of a file that holds one table."""
+    if data.startswith(b"PAR1"):
+        return Grid.of(source, "row", _arrow_rows(_read_parquet(data, source), source))
+    if is_workbook(data):
+        grids = [Grid.of(source, "row", rows) for rows in read_sheets(data, source).values()]
+        if sum(bool(grid.rows) for grid in grids) > 1:
+            raise InputError(f"{source} must hold one table, and has several sheets")
+        return max(grids, key=lambda grid: len(grid.rows), default=Grid(source, "row", []))
+    _refuse_old_excel(data, source)
+    text = decode(data, source, encoding)[0]
+    # Lists in cells hold separators too, so the one that counts splits the most rows, the header among them, alike.
+    lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS] if line.strip()]
+    header = next((line for line in lines if any(mark in line for mark in delimited.SEPARATORS)), "")
+    marks = [mark for mark in delimited.SEPARATORS if mark in header] or [","]
+    separator = max(marks, key=lambda mark: sum(line.count(mark) == header.count(mark) for line in lines))
+    return Grid.of(source, "line", delimited.read_rows(text, separator, source), separator)
+
+
+def _refuse_old_excel(data: bytes, source: str) -> None:
+    if is_binary(data):
+        raise InputError(f"{source} is an old or password-protected Excel file: save it as plain .xlsx or .csv")
 
 
 def is_binary(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"))
 
 
-def read_table(data: bytes, source: str, fields: Fields, options: ReadOptions) -> Table:
-    """The content decides the format, not the file's name."""
+def read_table(data: bytes, source: str, fields: Fields, options: ReadOptions, others: Sequence[str] = ()) -> Table:
+    """The content decides the format, not the file's name. The sheets ``others`` are known to hold something else."""
     finder = _Finder(fields, normal_mapping(options.columns, fields))
-    if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, source, finder, options.sheet)
+    if is_workbook(data):
+        return _from_workbook(data, source, finder, options.sheet, others)
     if data.startswith(b"PAR1"):
         return _from_arrow(_read_parquet(data, source), source, finder, "Parquet")
-    if is_binary(data):
-        raise InputError(f"{source} is an old or password-protected Excel file: save it as plain .xlsx or .csv")
+    _refuse_old_excel(data, source)
     text, encoding = decode(data, source, options.encoding)
     readings = {mark: finder.peek(delimited.read_rows(text, mark, source)) for mark in delimited.SEPARATORS}
     separator = max(readings, key=lambda mark: readings[mark].score)
@@ -86,11 +149,11 @@ class _Reading:
 class _Finder:
     fields: Fields
     mapping: Mapping[str, str]
+    is_small: bool = False  # it may have no rows, and its messages name cells
 
     def peek(self, rows: Iterable[tuple[int, Sequence[Any]]]) -> _Reading:
         """Find the row that looks most like the header."""
-        cleaned = ((number, [_clean(cell) for cell in row]) for number, row in rows)
-        filled = ((number, row) for number, row in cleaned if row.count("") < len(row))
+        filled = _filled(rows)
         head, fault = [], None
         try:
             for row in islice(filled, _TITLE_ROWS):
@@ -125,32 +188,40 @@ class _Finder:
             numbers.append(number)
             for field, at in columns.items():
                 cells[field].append(row[at] if at < len(row) else "")
-        if not numbers:
+        if not (numbers or self.is_small):
             raise InputError(f"{source} has a header and no rows")
         headers = {field: str(header[at]) for field, at in columns.items()}
         ignored = [str(cell) for at, cell in enumerate(header) if cell != "" and at not in columns.values()]
         title = [f"header in {row_word} {header_number}"] if header_number > 1 else []
-        return Table(source, row_word, numbers, cells, headers, ignored, [how, *title])
+        places = columns if self.is_small else {}
+        return Table(source, row_word, numbers, cells, headers, ignored, [how, *title], places=places)
+
+
+def _filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[tuple[int, list[Any]]]:
+    cleaned = ((number, [_clean(cell) for cell in row]) for number, row in rows)
+    return ((number, row) for number, row in cleaned if row.count("") < len(row))
 
 
 def _clean(cell: Any) -> Any:
     return cell.strip() if isinstance(cell, str) else "" if cell is None else cell
 
 
-def _from_workbook(data: bytes, source: str, finder: _Finder, wanted: str | None) -> Table:
-    from pbs.formats.tables.workbook import read_sheets
-
+def _from_workbook(data: bytes, source: str, finder: _Finder, wanted: str | None, others: Sequence[str]) -> Table:
     sheets = read_sheets(data, source)
     if not sheets or (wanted is not None and wanted not in sheets):
         raise unknown(f"sheet of {source}", wanted, sheets)
-    readings = {name: finder.peek(rows) for name, rows in sheets.items() if wanted in (None, name)}
-    fitting = [name for name, reading in readings.items() if reading.score[0] == len(finder.fields.required)]
+    names = [wanted] if wanted is not None else [name for name in sheets if name not in others] or list(sheets)
+    readings = {name: finder.peek(sheets[name]) for name in names}
+    least = (len(finder.fields.required), 2)  # of the required fields, and of all
+    fitting = [name for name, reading in readings.items() if reading.score[:2] >= least]
     if len(fitting) > 1:
         raise InputError(
             f"{source}: the sheets {some(map(repr, fitting))} each hold a table. Choose with {argument('sheet')}"
         )
     name = max(readings, key=lambda name: readings[name].score)
-    return finder.table(readings[name], source, "row", f"XLSX, sheet {name!r}")
+    table = finder.table(readings[name], source, "row", f"XLSX, sheet {name!r}")
+    table.sheet = name
+    return table
 
 
 def _read_parquet(data: bytes, source: str) -> Any:
@@ -169,9 +240,13 @@ def _read_parquet(data: bytes, source: str) -> Any:
     raise InputError(f"{source} is over the limit of {MAX_JOBS:,} rows or {MAX_UNPACKED_BYTES // 2**20} MB unpacked")
 
 
-def _from_arrow(table: Any, source: str, finder: _Finder, how: str) -> Table:
+def _arrow_rows(table: Any, source: str) -> Rows:
     try:
         rows = chain([table.column_names], zip(*(column.to_pylist() for column in table.columns), strict=True))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source} holds a value that cannot be read: {error}") from None
-    return finder.table(finder.peek(enumerate(rows)), source, "row", how)
+    return enumerate(rows)
+
+
+def _from_arrow(table: Any, source: str, finder: _Finder, how: str) -> Table:
+    return finder.table(finder.peek(_arrow_rows(table, source)), source, "row", how)

@@ -6,9 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
-
-import openpyxl
-from openpyxl.utils.escape import unescape
+from xml.etree import ElementTree
 
 from pbs.errors import InputError
 from pbs.model.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
@@ -16,8 +14,24 @@ from pbs.model.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
 _MOST_ROWS = 2**20  # Excel's own limit
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def sheet_names(data: bytes) -> list[str]:
+    """Much quicker than opening the sheets. A file that is no workbook, or a damaged one, has none."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)).open("xl/workbook.xml") as file:
+            root = ElementTree.fromstring(file.read(2**24))
+    except Exception:  # reading it will say what is wrong
+        return []
+    return [sheet.get("name", "") for sheet in root.iterfind("{*}sheets/{*}sheet")]
+
+
 def read_sheets(data: bytes, source: str) -> dict[str, Iterator[tuple[int, list[Any]]]]:
     """The numbered rows of each sheet, read when they are asked for."""
+    import openpyxl  # it takes a tenth of a second, which a CSV file need not wait for
+
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if unpacked <= MAX_UNPACKED_BYTES:
@@ -51,10 +65,16 @@ class PaddedNumber(int):
         return f"{int(self):0{self.width}d}"
 
 
+def _unescaped(text: str) -> str:
+    from openpyxl.utils.escape import unescape
+
+    return unescape(text)
+
+
 def _value(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, str):
-        return unescape(value) if "_x00" in value else value
+        return _unescaped(value) if "_x00" in value else value
     if type(value) is int and re.fullmatch("00+", cell.number_format):
         value = PaddedNumber(value)
         value.width = len(cell.number_format)

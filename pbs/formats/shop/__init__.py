@@ -1,0 +1,3 @@
+"""The tables of a shop: machines, families, downtime, set-ups and the objective."""
+
+__all__: list[str] = []

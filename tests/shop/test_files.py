@@ -1,0 +1,221 @@
+import json
+import math
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import pbs
+from tests.shop.oracle import random_shop
+
+TABLES = {
+    "lots": "Lot,Recipe,Release,Due,Eligible Machines\na,ox,2026-03-27 06:00,2026-03-27 12:00,\n"
+    'b,ni,2026-03-27 07:00,2026-03-27 12:00,"A, B"\n',
+    "machines": "machine,capacity,families\nA,4,\nB,2,ox;ni\nC,2,ox\n",
+    "families": "family,processing_time (h),capacity\nox,4,\nni,1.5,3\n",
+    "downtime": "machine,start,end\nA,2026-03-27 08:00,2026-03-27 09:30\n",
+    "setups": "from,to,time (min),cost,machine\nox,ni,30,2,\n",
+}
+
+
+def folder(**changes):
+    Path("plant").mkdir(exist_ok=True)
+    for name, text in (TABLES | changes).items():
+        if text is not None:
+            Path("plant", f"{name}.csv").write_text(text, encoding="utf-8")
+    return "plant"
+
+
+def read(options=None, **changes):
+    return pbs.read_instance("plant/lots.csv", shop=folder(**changes), **options or {})
+
+
+def workbook(**changes):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, text in (TABLES | changes).items():
+        sheet = book.create_sheet(name.title())
+        for line in text.replace('"A, B"', "A;B").splitlines():
+            sheet.append(line.split(","))
+    book.save("plant.xlsx")
+    return "plant.xlsx"
+
+
+def test_a_folder_and_a_workbook_are_the_instance_that_python_would_build(caplog):
+    jobs = [
+        pbs.Job(family="ox", processing_time=4, release=6, due=12),
+        pbs.Job(family="ni", processing_time=1.5, release=7, due=12, eligible_machines=["A", "B"]),
+    ]
+    machines = [
+        pbs.Machine("A", downtime=[(8, 9.5)]),
+        pbs.Machine("B", capacity=2),
+        pbs.Machine("C", capacity=2, families=["ox"]),
+    ]
+    built = pbs.Instance(jobs, machines, 4, setups=[pbs.Setup("ox", "ni", 0.5, 2)], family_capacity={"ni": 3})
+    own = workbook()
+    for instance in (read(), pbs.read_instance(folder()), pbs.read_instance(own, shop=own), pbs.read_instance(own)):
+        assert instance.content_hash == built.content_hash
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"machines": "Our furnaces\n\nOven;Max Load;Recipes;Notes\nA;4,0;*;\nB;2;ox, ni;new\nC;2;ox;\n"},
+        {"setups": "from \\ to (min),ox,ni\nox,,30\nni,-,0\n"},
+        {"setups": "Set-up times in minutes\n,ni,ox\nox,30,\nni,,\n"},
+        {"setups": "from,to,time\nox,*,0:30\nox,ox,0\n"},
+        {"downtime": "Furnace\tFrom\tUntil\tReason\nA\t27.03.2026 08:00\t27.03.2026 09:30\ttube\n"},
+    ],
+)
+def test_other_ways_to_write_a_table(changes):
+    costless = {"setups": "from,to,time (h)\nox,ni,0.5\n"}
+    assert read(**costless | changes).content_hash == read(**costless).content_hash
+
+
+def test_a_jobs_own_time_wins_and_flags_stand_in_for_missing_cells():
+    lots = "lot,recipe,duration (h),due\na,ox,2,5\nb,ox,,5\n"
+    instance = read(
+        {"capacity": 7, "machines": "A@3,B"}, lots=lots, machines="machine,capacity\nA,\nB,2\n", downtime=""
+    )
+    assert instance.processing_time.tolist() == [2, 4]
+    assert instance.shop.capacity.ravel().tolist() == [7, 2] and instance.machines[0].free_at == 3
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"downtime": "machine,start,end\nD,2026-03-27,2026-03-28\n"},
+            "'Downtime', row 2, cell A2: unknown machine 'D'",
+        ),
+        ({"downtime": "machine,start,end\nA,2026-03-28,2026-03-27\n"}, "cell C2: the end .* is before the start"),
+        ({"downtime": "machine,start,end\nA,8,12\n"}, "cell B2, start: .*which are dates"),
+        ({"machines": "machine,capacity,families\nA,4,ox;nix\n"}, "'Machines', row 2, cell C2: unknown family 'nix'"),
+        ({"machines": "machine,capacity\nA,4\nA,2\n"}, "cell A3: the machine 'A' is listed twice"),
+        ({"machines": "machine,capacity\nA,4\nB,\n"}, "cell B3: B has no capacity"),
+        ({"machines": "machine,capacity,speed\nA,4,0\nB,4,1\n"}, "cell C2: speed must be"),
+        ({"machines": "machine,capacity,hours\nA,4,Mon-Fry 6-22\nB,4,\n"}, "cell C2: hours .*'fry' is no day"),
+        ({"machines": "machine,capacity,families\nA,4,ox\nB,4,ox\n"}, "row 3: job b fits no machine: .*family ni"),
+        ({"machines": "machine,capacity\nA,4\n"}, "row 3: eligible_machines: unknown machine 'B'"),
+        ({"families": "family,processing_time (h)\nox,4\n"}, "row 3: .*unknown family 'ni'"),
+        ({"setups": "from,to,time\nox,po,1\n"}, "'Setups', row 2, cell B2: unknown family 'po'"),
+        ({"setups": "from,to,time\nox,ni,-1\n"}, "cell C2: time -1 is negative"),
+        ({"setups": "from,to,time,machine\nox,ni,1,Z\n"}, "cell D2: unknown machine 'Z'"),
+        ({"setups": ",ox,ni\nox,0,soon\nni,1,0\n"}, "cell C2: .*'soon' is not a number"),
+        ({"setups": ",ox,ni\nox,0,1\n"}, "square matrix"),
+    ],
+)
+def test_a_bad_table_is_named_by_sheet_and_cell(changes, words):
+    with pytest.raises(pbs.InputError, match=words):
+        pbs.read_instance(workbook(**changes))
+
+
+def test_what_is_not_used_is_said(caplog):
+    read(machines="machine,capacity,Geschwindigkeit\nA,4,2\nB,4,1\n", **{"downtime 2026": TABLES["downtime"]})
+    assert "ignored 'Geschwindigkeit'" in caplog.text and "ignored 'downtime 2026.csv'" in caplog.text
+    plain = pbs.read_instance(workbook(lots="duration,due,machine\n1,2,B\n"), machines=2, capacity=1)
+    assert plain.rules == () and "ignored the sheets 'Machines'" in caplog.text
+
+
+def wall_windows(hours, count, **options):
+    instance = read(options, machines=f'machine,capacity,hours\nA,4,\nB,4,"{hours}"\n')
+    windows = [pair for pair in instance.shop.windows[1] if pair[1] > pair[0]][:count]
+    return [(f"{instance.clock.moment(opening):%a %H:%M}", closing - opening) for opening, closing in windows]
+
+
+@pytest.mark.parametrize(
+    ("hours", "expected"),
+    [
+        ("Mon-Fri 06:00-22:00", [("Fri 06:00", 16), ("Mon 06:00", 16)]),
+        ("Sat 22:00-06:00", [("Sat 22:00", 7), ("Sat 22:00", 8)]),  # the clocks go forward on 29 March
+        ("Fri, Sun 8-12, 13:00–17:00; Sat", [("Fri 08:00", 4), ("Fri 13:00", 4), ("Sat 00:00", 24), ("Sun 08:00", 4)]),
+        ("Sat-Mon 00:00-24:00", [("Sat 00:00", 71), ("Sat 00:00", 72)]),
+        ("24/7", [("Fri 00:00", math.inf)]),
+    ],
+)
+def test_weekly_hours_follow_the_wall_clock(hours, expected):
+    assert wall_windows(hours, len(expected), timezone="Europe/Berlin") == expected
+
+
+def test_due_dates_are_optional_and_a_start_gives_the_clock():
+    options = {"objective": "makespan", "start": "2026-03-27 06:00"}
+    result = pbs.solve(read(options, lots="lot,recipe\na,ox\n"), iterations=5)
+    assert result.schedule.rows()[0]["end"] == datetime(2026, 3, 27, 10)
+    with pytest.raises(pbs.InputError, match="no column for due"):
+        read(lots="lot,recipe\na,ox\n")
+
+
+@pytest.mark.parametrize("target", ["shop.xlsx", "shop"])
+@pytest.mark.parametrize("seed", range(15))
+def test_a_shop_comes_back_whole(seed, target, caplog):
+    instance = random_shop(seed, jobs=8)
+    pbs.write_instance(instance, target)
+    assert pbs.read_instance(target, shop=target).content_hash == instance.content_hash and caplog.text == ""
+
+
+@pytest.mark.parametrize("target", ["jobs.csv", "jobs.txt", "jobs.dat"])
+def test_a_format_that_would_lose_a_rule_is_refused(target):
+    with pytest.raises(pbs.InputError, match="cannot hold .*downtime"):
+        pbs.write_instance(read(), target)
+    assert not Path(target).exists()
+
+
+DZN = """a=2; m=1; s=3; n=2; % a remark
+setup_costs=[|0,3,|1,0,|0,0|]; setup_times=[|0,2,|1,0,|0,0|]; min_cap=[0]; max_cap=[5]; initState=[1];
+m_a_s=[|0,2,6|]; m_a_e=[|0,6,20|]; eligible_machine=[{1},{1}]; earliest_start=[0,0]; latest_end=[9,20];
+min_time=[3,2]; max_time=[3,9]; size=[1,1]; attribute=[2,1]; upper_bound_integer_objective=1000;
+mult_factor_total_runtime=2; mult_factor_finished_toolate=100; mult_factor_total_setupcosts=10;
+"""
+
+
+def test_an_oven_file():
+    """Job 1 and its set-up need 5, which the window from 2 to 6 lacks: it ends at 11 at best, and is late."""
+    Path("one.dzn").write_text(DZN)
+    result = pbs.solve(pbs.read_instance("one.dzn"), iterations=20)
+    assert result.terms == {"late_jobs": 1, "run_time": 5, "setup_cost": 3} and result.cost == 140
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("min_cap=[0]", "min_cap=[1]", "min_cap is not 0"),
+        ("size=[1,1]", "size=[1]", "size has 1 numbers, not 2"),
+        ("{1},{1}", "{1},{2}", "eligible_machine holds 2"),
+        ("setupcosts=10;", "setupcosts=1", "truncated"),
+    ],
+)
+def test_a_bad_oven_file(old, new, words):
+    Path("one.dzn").write_text(DZN.replace(old, new))
+    with pytest.raises(pbs.InputError, match=words):
+        pbs.read_instance("one.dzn")
+
+
+def test_the_tutorial(cli):
+    cli("convert", "example-plant", "plant.xlsx")
+    assert pbs.read_instance("plant.xlsx").content_hash == pbs.read_instance("example-plant").content_hash
+    solved = cli("solve", "plant.xlsx", "--iterations", 300, "--out", "plan.csv", "--gantt", "plan.svg", "--json")
+    facts = json.loads(solved.out)
+    assert facts["algorithm"] == "shop" and "Warning" not in solved.err
+    assert facts["cost"] == pytest.approx(facts["terms"]["tardiness"] + 0.1 * facts["terms"]["setup_cost"])
+    assert Path("plan.csv").read_text().splitlines()[0].endswith("tardiness,setup_start")
+    assert all(words in Path("plan.svg").read_text() for words in ("Furnace B: down from", "set-up for"))
+    assert json.loads(cli("check", "plant.xlsx", "plan.csv", "--json").out)["terms"] == pytest.approx(facts["terms"])
+    assert "overwrite" in cli("solve", "example", "--shop", "plant.xlsx", "--out", "plant.xlsx", status=2).err
+    assert "cannot hold" in cli("sweep", "--algos", "shop,ils", "--instances", "plant.xlsx", status=2).err
+
+
+def test_no_feasible_schedule_is_exit_1_and_no_file(cli):
+    Path("lots.csv").write_text("lot,recipe,duration,due,latest_start\na,x,3,9,1\nb,y,3,9,1\n")
+    failed = cli(
+        "solve", "lots.csv", "--machines", 1, "--capacity", 1, "--iterations", 9, "--out", "plan.csv", status=1
+    )
+    assert "after its latest_start" in failed.err and not Path("plan.csv").exists()
+
+
+def test_the_fabs_day_falls_into_ten_groups(data):
+    from pbs.algorithms.shop.parts import parts_of
+
+    instance = pbs.read_instance(data / "fab" / "lots.csv", shop=data / "fab")
+    assert (len(instance), len(instance.machines), len(parts_of(instance))) == (1008, 73, 10)

@@ -1,0 +1,113 @@
+import math
+
+import pytest
+
+import pbs
+from benchmarks.disguise import disguise
+from pbs.algorithms.shop.parts import instance_of, parts_of
+from pbs.search import registry
+from tests.shop.oracle import brute_force, random_shop
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_small_shops_are_solved_to_optimality_or_found_infeasible(seed):
+    instance = random_shop(seed)
+    least = brute_force(instance)
+    if least == math.inf:
+        with pytest.raises(pbs.InfeasibleError, match=r"job.* on machine .*(latest_start|downtime)"):
+            pbs.solve(instance, "shop", iterations=300)
+    else:
+        assert pbs.solve(instance, "shop", iterations=300).cost == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_run_repeats_and_does_not_depend_on_units(seed):
+    """Powers of two change no rounding."""
+
+    def solved(**units):
+        result = pbs.solve(random_shop(seed, jobs=30, limits=False, **units), "shop", iterations=200)
+        return [(batch.machine, batch.jobs) for batch in result.schedule.batches]
+
+    assert solved() == solved() == solved(time=1024) == solved(time=1 / 64, money=2**-30)
+
+
+def test_three_tenths_fit_a_window_and_a_due_date_of_three_tenths():
+    jobs = [pbs.Job(processing_time=0.1, due=0.3, family=family) for family in "abc"]
+    instance = pbs.Instance(jobs, [pbs.Machine("A", downtime=[(0.3, math.inf)])], 1, objective={"late_jobs": 1})
+    assert pbs.solve(instance, iterations=10).cost == 0
+
+
+def test_the_default_follows_the_instance():
+    plain = pbs.generate(jobs=12)
+    harmless = [pbs.Machine(at, capacity=4, downtime=[(-5, 0)], families=plain.families) for at in range(1, 5)]
+    same = pbs.Instance(plain.jobs, harmless, 4)
+    assert same.content_hash == plain.content_hash and pbs.solve(same, iterations=5).algorithm == "slots"
+    other = pbs.Instance(plain.jobs, 4, 4, objective={"flow_time": 1})
+    assert other.content_hash != plain.content_hash and pbs.solve(other, iterations=5).algorithm == "shop"
+    assert pbs.solve(plain, "shop", iterations=50).cost <= pbs.solve(plain, "dispatch").cost
+
+
+@pytest.mark.parametrize("algo", [name for name in registry.BUILT_IN if name not in ("shop", "dispatch")])
+def test_the_other_algorithms_refuse_a_rule_by_name(algo):
+    jobs = pbs.generate(jobs=6).jobs
+    with pytest.raises(pbs.InputError, match=f"{algo} cannot hold .*: downtime, the objective term makespan"):
+        pbs.solve(pbs.Instance(jobs, [pbs.Machine("A", downtime=[(1, 2)])], 2, objective={"makespan": 1}), algo)
+
+
+def test_a_plug_in_is_timed_by_the_rules_and_told_what_breaks_them(monkeypatch):
+    costs = []
+
+    def run(search, params):
+        costs.extend([search.submit([[0, 1]]), search.submit([[0], [1]], [0, 0]), search.submit([[0], [1]])])
+
+    jobs = [pbs.Job(processing_time=2, due=0, eligible_machines=name) for name in "AB"]
+    instance = pbs.Instance(jobs, [pbs.Machine("A", downtime=[(1, 5)]), "B"], 2)
+    monkeypatch.setattr("pbs.algorithms.vns.ALGORITHM", pbs.Algorithm(run))
+    assert pbs.solve(instance, "vns").cost == 7 + 2  # A waits for the end of its stop
+    assert costs == [math.inf, math.inf, 9]
+    monkeypatch.setattr("pbs.algorithms.vns.ALGORITHM", pbs.Algorithm(run, holds=["downtime"]))
+    with pytest.raises(pbs.InputError, match=r": eligible_machines\."):
+        pbs.solve(instance, "vns")
+
+
+def test_groups_that_share_no_job_fall_apart_and_may_be_plain():
+    jobs = [pbs.Job(processing_time=2, due=1, family=family) for family in "aaabbcc"]
+    machines = [
+        pbs.Machine("A1", capacity=2, families=["a"]),
+        pbs.Machine("B", capacity=1, families=["b", "c"], downtime=[(1, 3)]),
+        pbs.Machine("A2", capacity=2, families=["a"]),
+        pbs.Machine("idle", capacity=9, families=["d"]),
+    ]
+    instance = pbs.Instance(jobs, machines, objective={"tardiness": 2})
+    parts = parts_of(instance)
+    assert [(part.jobs.tolist(), part.machines.tolist()) for part in parts] == [
+        ([0, 1, 2], [0, 2]),
+        ([3, 4, 5, 6], [1]),
+    ]
+    assert [instance_of(instance, part).rules for part in parts] == [(), ("downtime",)]
+    assert pbs.solve(instance, iterations=50).cost == brute_force(instance)
+
+
+def test_the_disguise_keeps_the_cost_and_shop_comes_close_to_it():
+    plain = pbs.solve(pbs.generate(jobs=60, families=3, machines=2), iterations=2000)
+    shop = disguise(plain.schedule.instance, plain.schedule)
+    ends = {machine.name: machine.downtime[0][0] for machine in shop.machines}
+    batches = [
+        pbs.Batch(
+            f"{one.machine} {'early' if one.end <= ends[f'{one.machine} early'] else 'late'}",
+            one.start + 1,
+            one.end,
+            one.jobs,
+        )
+        for one in plain.schedule.batches
+    ]
+    verdict = pbs.check(shop, pbs.Schedule(shop, tuple(batches)))
+    assert verdict.feasible and verdict.cost == pytest.approx(plain.cost)
+    assert pbs.solve(shop, iterations=4000).cost <= 1.03 * plain.cost
+
+
+def test_proven_optima_of_the_oven_benchmark(data):
+    """The published costs of these are their lower bounds too."""
+    for number, optimum in (("01", 24966), ("03", 1421), ("05", 1184190)):
+        instance = pbs.read_instance(next((data / "osp" / "use-case-1").glob(f"{number}Random*")))
+        assert pbs.solve(instance, iterations=500).cost == optimum
