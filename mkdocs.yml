@@ -11,6 +11,7 @@ nav:
   - index.md
   - Using pbs:
       - planning.md
+      - shops.md
       - experiments.md
       - instances.md
       - results.md
@@ -20,6 +21,7 @@ nav:
   - Methods:
       - algorithms.md
       - slots.md
+      - shop-solver.md
       - bounds.md
       - benchmarks.md
       - replication.md

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pbs
 from benchmarks.large import measure
+from pbs.search.registry import BUILT_IN
 
 
 def main() -> None:
@@ -29,7 +30,7 @@ def main() -> None:
         pbs.read_instance(large, 4, 4)
         print(f"Reading 100,000 CSV rows: {time.perf_counter() - began:.2f} s")
 
-        for algorithms in (["slots"], ["ils", "pils"], ["slots", "ils", "pils", "vns", "ig", "sa", "exact"]):
+        for algorithms in (["slots"], ["ils", "pils"], ["slots", "shop", "dispatch"], list(BUILT_IN)):
             script = f"from pbs.search.warm_up import warm_up; warm_up({algorithms})"
             began, cache = time.perf_counter(), {"PBS_CACHE": f"{folder}/{len(algorithms)}"}
             subprocess.run([sys.executable, "-c", script], env=os.environ | cache, check=True, capture_output=True)

@@ -67,6 +67,7 @@ def slot_move() -> Figure:
 def main(store: str = "results/rpi_against_time") -> None:
     FOLDER.mkdir(exist_ok=True)
     pbs.write_gantt(pbs.solve(pbs.read_instance("example", "Oven A,Oven B,Oven C", 4)).schedule, FOLDER / "gantt.svg")
+    pbs.write_gantt(pbs.solve(pbs.read_instance("example-plant")).schedule, FOLDER / "shop.svg")
     slot_move().savefig(FOLDER / "slot_move.png", dpi=110)
     rpi_against_time(store).savefig(FOLDER / "rpi_against_time.png", dpi=110)
 

@@ -18,7 +18,7 @@ from pbs.formats.machines import machines_from
 from pbs.formats.options import ReadOptions
 from pbs.formats.shop.plant import Plant
 from pbs.formats.shop.sheet import FIELDS
-from pbs.formats.shop.sources import find_tables, job_file_in, kind_of, locate_shop, resembles_a_table
+from pbs.formats.shop.sources import JOB_NAMES, find_tables, job_file_in, kind_of, locate_shop, resembles_a_table
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.reading import frame_table, is_binary, read_table
 from pbs.formats.tables.workbook import sheet_names
@@ -185,7 +185,7 @@ def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) ->
 
 def _warn_of_unread(plant: Plant, shop: FilePath | None, job_table: str | None) -> None:
     """In a folder, plans and other job tables are at home. There only a name close to a table's is worth a word."""
-    unread = [name for name in plant.sources.unread if name != job_table]
+    unread = [name for name in plant.sources.unread if name != job_table and name.casefold() not in JOB_NAMES]
     if shop is not None and locate_shop(shop).is_dir():
         unread = [name for name in unread if resembles_a_table(Path(name).stem)]
     if unread:

@@ -115,6 +115,8 @@ def test_a_bad_table_is_named_by_sheet_and_cell(changes, words):
 def test_what_is_not_used_is_said(caplog):
     read(machines="machine,capacity,Geschwindigkeit\nA,4,2\nB,4,1\n", **{"downtime 2026": TABLES["downtime"]})
     assert "ignored 'Geschwindigkeit'" in caplog.text and "ignored 'downtime 2026.csv'" in caplog.text
+    read(downtime="machine,start,end\nA,2026-03-28,2026-03-29\nB,2026-03-28 08:00,\n")
+    assert "cell C2: the stop ends at 00:00" in caplog.text and "cell C3: no end" in caplog.text
     plain = pbs.read_instance(workbook(lots="duration,due,machine\n1,2,B\n"), machines=2, capacity=1)
     assert plain.rules == () and "ignored the sheets 'Machines'" in caplog.text
 

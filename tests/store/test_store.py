@@ -66,3 +66,21 @@ def test_only_our_own_half_written_files_are_removed():
     ours.touch(), theirs.touch()
     with Store("results").writing():
         assert theirs.exists() and not ours.exists()
+
+
+def test_a_store_of_format_2_is_reported_and_resumed(cli):
+    """Never write the folder again. Its ids hold the hash of a shop."""
+    folder = Path(__file__).parent / "format-2"
+    shutil.copytree(folder / "store", "results")
+    assert "the rule dispatch" in cli("report", "--export", "best").out
+    assert "Feasible" in cli("check", folder / "plant", "best/plant.schedule.csv").out
+    assert "0 to do" in cli("sweep", "--algos", "shop,dispatch", "--instances", folder / "plant", "--iterations", 5).err
+
+
+def test_both_formats_merge_into_one_file():
+    shutil.copytree(Path(__file__).parent / "format-1", "results")
+    old = pq.read_table("results/runs").to_pylist()
+    store_of([row("a", 1, 1, rules="speed")]).merge("runs")
+    merged = {one["run_id"]: one for one in pq.read_table("results/runs").to_pylist()}
+    assert len(merged) == len(old) + 1 and all(merged[one["run_id"]].items() >= one.items() for one in old)
+    assert [one["rules"] for one in merged.values() if one["rules"]] == ["speed"]

@@ -22,8 +22,8 @@ _LEAST_EFFORT, _LEAST_EFFORT_IF_UNEQUAL, _FEW_JOBS = 0.7, 2.0, 300
 # Tuned on the oven instances: 100 jobs at 3 ms a job get two coolings. Further time goes equally into more and longer.
 _TUNED_JOBS, _TUNED_SECONDS_A_JOB, _TUNED_COOLINGS = 100, 0.003, 2
 _MAX_COOLINGS = 100
-# The best of several has had little time for its lesser terms, so it goes through the colder half once more.
-_POLISH_SHARE, _POLISH_FROM = 0.15, 0.5
+# The best of several has had little time for its lesser terms, so it goes through the colder part once more.
+_POLISH_SHARE, _POLISH_FROM = 0.25, 0.35
 
 
 def evolve(search: Search, params: Params, start: Solution) -> None:

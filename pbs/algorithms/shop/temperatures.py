@@ -12,7 +12,7 @@ from pbs.core.shop.tables import Shop
 
 # Tuned: a band's ends, as shares of what a move typically changes the term by, and of the least change that counts.
 _DELAY_ENDS = (0.17, 0.015)  # as in slots
-_COUNT_ENDS = (0.3, 0.08)  # late jobs and batches
+_COUNT_ENDS = (0.22, 0.06)  # late jobs and batches
 _TIME_ENDS = (0.15, 0.15)  # run time and makespan
 _SETUP_ENDS = (0.3, 0.15)
 _FINEST = 0.02  # of a typical change: smaller differences are not worth a band

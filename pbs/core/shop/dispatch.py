@@ -16,9 +16,10 @@ from pbs.core.shop.timing import idle_machines, next_run, occupy, shop_solution
 from pbs.core.solution import Solution, first_free_machine
 
 _CHUNK = 300_000  # jobs looked at between two looks at the clock
-_LOOK_AT = 200  # waiting jobs of a family beyond a batchful: it keeps the time linear in the number of jobs
+_SPARE_CANDIDATES = 24  # beyond a batchful, since some cannot join
+_LOOK_AT = 500  # waiting jobs of a family beyond a batchful: it keeps the time linear in the number of jobs
 _WINDOW = 0.5  # in mean durations: how long a machine may wait for a release
-_LEAST_PRIORITY = 0.01  # of an average job's: what a job is worth that can gain nothing from being early
+_IDLE_PRIORITY = 1e-4  # of an average job's: what a job is worth that can gain nothing from being early
 _HARD_LIMIT_PRIORITY = 100.0  # and what one is worth that is about to miss its latest start
 _SCHEDULED = -1
 _CANDIDATE = np.dtype([("at", "i8"), ("priority", "f8"), ("by_size", "f8")])  # at: a place in waiting
@@ -53,8 +54,8 @@ def dispatch(shop: Shop, look_ahead: float, in_time: Callable[[], bool]) -> Solu
         worth=worth / (worth.mean() or 1.0),
         machines=idle_machines(shop),
         ready=openings(shop),
-        candidates=np.zeros(batchful + _LOOK_AT, _CANDIDATE),
-        chosen=np.zeros(batchful + _LOOK_AT, np.int64),
+        candidates=np.zeros(batchful + _SPARE_CANDIDATES, _CANDIDATE),
+        chosen=np.zeros(batchful + _SPARE_CANDIDATES, np.int64),
         jobs=np.zeros(len(job), np.int32),
         counts=np.zeros(len(job), np.int32),
         machine=np.zeros(len(job), np.int32),
@@ -70,20 +71,20 @@ def dispatch(shop: Shop, look_ahead: float, in_time: Callable[[], bool]) -> Solu
 
 @inline
 def _urgency(slack: float, scale: float) -> float:
-    """From 1 without slack towards 0. Unlike the exponential of ATC it never rounds to 0, and is quicker."""
-    return 1 / (1 + max(0.0, slack) / scale) ** 2
+    """From 1 without slack towards 0. It is close to the exponential of ATC, but quicker and never 0."""
+    return 1 / (1 + max(0.0, slack) / scale / 8) ** 8
 
 
 @inline
 def _priority(job: Any, worth: float, now: float, scale: float) -> float:
     slack = job.due - max(now, job.release) - job.duration
     if job.flow_rate > 0:
-        urgency = 1.0
-    elif slack < 0 and job.tardy_rate == 0:  # it is late anyway, and costs no more for being later
-        urgency = 0.0
-    else:
-        urgency = _urgency(slack, scale)
-    return _LEAST_PRIORITY + worth * urgency + _HARD_LIMIT_PRIORITY * _urgency(job.latest_start - now, scale) ** 2
+        priority = worth
+    elif job.tardy_rate > 0 or (job.late_cost > 0 and slack >= 0):
+        priority = worth * _urgency(slack, scale)
+    else:  # it costs no more for being later
+        priority = _IDLE_PRIORITY
+    return priority + TINY + _HARD_LIMIT_PRIORITY * _urgency(job.latest_start - now, scale)
 
 
 @helper
@@ -93,7 +94,7 @@ def _list_candidates(
     """Returns how many they are, the first release that is too late for the window, and the work done."""
     candidates = builder.candidates
     now = builder.ready[machine]
-    count = 0
+    count = seen = 0
     for at in range(builder.begin[family], builder.end[family]):
         number = builder.waiting[at]
         job = shop.job[number]
@@ -101,10 +102,15 @@ def _list_candidates(
             continue
         if job.release > now + _WINDOW * shop.mean_duration:
             return count, job.release, at - builder.begin[family]
-        if count == look_at:
+        if seen == look_at:
             return count, NEVER, at - builder.begin[family]
         priority = _priority(job, builder.worth[number], now, scale)
         by_size = priority / max(job.size, TINY)
+        seen += 1
+        if count == len(candidates):
+            if by_size <= candidates[count - 1].by_size:
+                continue
+            count -= 1
         place = count
         while place and candidates[place - 1].by_size < by_size:
             candidates[place] = candidates[place - 1]
@@ -146,7 +152,8 @@ def _fill_batch(shop: Shop, builder: Builder, machine: int, family: int, count: 
             latest_start = min(latest_start, job.latest_start)
         builder.candidates[taken] = builder.candidates[place]
         taken += 1
-    return taken, priority, release, duration
+    fill = max(load / shop.capacity[machine, family], TINY)  # as in BATC-II, a full batch counts for more
+    return taken, priority * fill, release, duration
 
 
 @inline

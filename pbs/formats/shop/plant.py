@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import timezone
+from datetime import datetime, timezone
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -159,11 +159,13 @@ class Plant:
         starts, ends = sheet.moments("start", clock, unit, required=True), sheet.moments("end", clock, unit)
         stops = defaultdict(list)
         for row, (text, start, end) in enumerate(zip(sheet.names("machine", required=True), starts, ends, strict=True)):
+            first, last = (sheet.table.cells[field][row] for field in ("start", "end"))
             if end is not None and end < start:
-                first, last = (sheet.table.cells[field][row] for field in ("start", "end"))
                 raise InputError(f"{sheet.table.where(row, 'end')}: the end {last} is before the start {first}")
-            if sheet.table.cells["end"][row] == "":
+            if last == "":
                 warn(f"{sheet.table.where(row, 'end')}: no end, so {text} stays down. Write 'never' to confirm")
+            elif clock and end is not None and _is_bare_date(first) and _is_bare_date(last):
+                warn(f"{sheet.table.where(row, 'end')}: the stop ends at 00:00. To include that day, give the next")
             for name in split_list(text, machines) or machines:
                 if name not in machines:
                     raise InputError(f"{sheet.table.where(row, 'machine')}: {unknown('machine', name, machines)}")
@@ -183,6 +185,11 @@ class Plant:
             warn(f"{where}: no job has the family {some([name, *strangers])}. A table of families would confirm it")
         if listed and (unlisted := [family for family in of_jobs if family not in listed]):
             warn(f"{self.families.table.source} lacks the family {some(unlisted)}, so it has no capacity of its own")
+
+
+def _is_bare_date(cell: Any) -> bool:
+    """A workbook does not tell a date from its midnight."""
+    return not re.search(r"\d:\d", str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime) else str(cell))
 
 
 def _looks_like(name: str, known: Collection[str]) -> bool:

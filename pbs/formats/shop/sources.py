@@ -26,7 +26,7 @@ _NAMES = {
     "setups": "setups setup setuptimes setupmatrix changeovers",
     "objective": "objective",
 }
-_JOB_FILES = ("jobs", "lots")
+JOB_NAMES = ("jobs", "lots")
 
 
 @dataclass
@@ -63,17 +63,17 @@ def files_of(source: FilePath | None) -> list[Path]:
     path = locate_shop(source)
     if not path.is_dir():
         return [path]
-    return [file for file in _table_files(path) if kind_of(file.stem) or file.stem.casefold() in _JOB_FILES]
+    return [file for file in _table_files(path) if kind_of(file.stem) or file.stem.casefold() in JOB_NAMES]
 
 
 def is_plant_folder(path: Path) -> bool:
     """Whether a folder is one instance: a job table beside a table of machines."""
     stems = [file.stem.casefold() for file in files_of(path)] if path.is_dir() else []
-    return "machines" in map(kind_of, stems) and any(stem in _JOB_FILES for stem in stems)
+    return "machines" in map(kind_of, stems) and any(stem in JOB_NAMES for stem in stems)
 
 
 def job_file_in(folder: Path) -> Path:
-    found = [path for path in _table_files(folder) if path.stem.casefold() in _JOB_FILES]
+    found = [path for path in _table_files(folder) if path.stem.casefold() in JOB_NAMES]
     if len(found) != 1:
         raise InputError(f"{folder} is a folder, so it must hold one job table called jobs or lots, not {len(found)}")
     return found[0]

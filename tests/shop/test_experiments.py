@@ -1,0 +1,91 @@
+import csv
+import hashlib
+import io
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import pbs
+from pbs.suites import fetch, oven_files
+from tests.processes import finish, rows, start
+from tests.shop.test_files import DZN
+from tests.stores import row, store_of
+
+# One name in three use cases, which cost 140, 240 and 340.
+FILES = {f"use-case-{case}": DZN.replace("toolate=100", f"toolate={case}00").encode() for case in (1, 2, 3)}
+NAME = "07Random-n2.dzn"
+
+
+@pytest.fixture
+def fetched(cli, monkeypatch, tmp_path):
+    listings = {folder: f"{hashlib.sha256(data).hexdigest()}  {NAME}\n" for folder, data in FILES.items()}
+    monkeypatch.setattr(
+        oven_files, "DIGESTS", {key: (hashlib.sha256(text.encode()).hexdigest(),) for key, text in listings.items()}
+    )
+    monkeypatch.setattr(oven_files, "URL", "http://127.0.0.1:1/unused")
+    monkeypatch.setattr(fetch, "cache_folder", lambda: tmp_path / "cache")
+    with zipfile.ZipFile("osp.zip", "w") as archive:
+        for folder, data in FILES.items():
+            archive.writestr(f"osp-ls/instances/{folder}/{NAME}", data)
+            archive.writestr(f"osp-ls/instances/tuning-{folder}/{NAME}", b"not taken")
+            results = ",instance,total_cost_mean,total_cost_min\n0,1,0.9,0.9\n6,7,0.3,0.24\n"
+            archive.writestr(f"osp-ls/processed-datasets/sa-5-milioni/sa-uc{folder[-1]}-5-milion.csv", results)
+    assert "3 instances and their published costs" in cli("fetch", "osp", "--from", "osp.zip").out
+
+
+def overall(text):
+    return next(line for line in csv.DictReader(io.StringIO(text)) if line["factor"] == "overall")
+
+
+def test_the_suite_comes_with_the_annealings_costs_undivided(cli, fetched):
+    assert "(3 instances" in cli("sweep", "--algos", "shop", "--instances", "osp", "--dry-run").out
+    store_of(
+        [
+            row(
+                "shop",
+                "07Random-n2",
+                100 * case + 40,
+                instance_hash=str(case),
+                run_id=str(case),
+                use_case=case,
+                suite="osp",
+            )
+            for case in (1, 2, 3)
+        ]
+    )
+    table = overall(cli("report", "--table", "records", "--format", "csv").out)
+    # Their best is 240 in each, and their mean 300.
+    assert [table[f"shop {name}"] for name in ("gap", "met", "under")] == ["0.00", "2", "1"]
+    assert table["published annealing gap"] == "25.00"
+    Path("empty").mkdir()
+    assert "checksum" in cli("fetch", "osp", "--from", "empty", status=2).err
+    assert fetch.published_file("osp").exists()
+
+
+def test_best_known_costs_are_matched_by_name_and_use_case(cli):
+    store_of([row("shop", "a", 110, use_case=2), row("shop", "b", 1_000_000_001, use_case=2), row("shop", "c", 5)])
+    Path("best.csv").write_text("use_case,file,best_known\n1,a.dzn,7\n2,a.dzn,100\n2,b.dzn,1000000000\n1,c.dzn,5\n")
+    report = cli("report", "--table", "records", "--format", "csv", "--published", "best.csv")
+    assert (overall(report.out)["shop gap"], overall(report.out)["shop met"]) == ("5.00", "0")
+    assert "Left out: 1 instances" in report.err
+
+
+@pytest.mark.ray
+def test_shops_are_swept_and_calibrated(cli):
+    Path("in").mkdir()
+    for seed in range(4):
+        pbs.write_instance(pbs.generate(jobs=24, seed=seed), f"in/{seed}.txt")
+    Path("plant").mkdir()
+    Path("plant/downtime.csv").write_text("machine,start,end\n1,3,9\n")
+    Path("task.toml").write_text('instances = "in"\nshop = "plant"\nobjective = {flow_time = 2}\niterations = 20\n')
+    finish(start("sweep", "task.toml", "--algos", "shop,compiled", "--workers", 1))
+    for stored in rows("results"):
+        instance = pbs.read_instance(f"in/{stored['instance']}.txt", shop="plant", objective="flow_time=2")
+        verdict = pbs.check(instance, pbs.Schedule(instance, tuple(pbs.Batch(**batch) for batch in stored["schedule"])))
+        assert verdict.feasible and stored["terms"] == [{"name": "flow_time", "value": verdict.cost / 2}]
+        assert stored["rules"] == "downtime,flow_time"
+        assert stored["reference_cost"] == pbs.solve(instance, "dispatch").cost
+    assert len(rows("results")) == 8
+    finish(start("calibrate", "task.toml", "--trials", 2, "--workers", 1))
+    assert 'algos = ["shop"]' in Path("calibration/params.toml").read_text()
