@@ -51,6 +51,7 @@ class Algorithm:
     brings_bound: bool = False  # it computes the Lagrangian bound itself, so none is added beside it
     needs: tuple[str, ...] = ()  # an extra, and the modules of it that must be installed
     rehearsal: Callable[[Any, Any], object] | None = None  # like `run`: calls its kernels, and starts no process
+    rarer_kernels: Callable[[Any, Any], object] | None = None  # likewise, for those that only some instances need
 
     @property
     def has_islands(self) -> bool:

@@ -29,8 +29,8 @@ def rehearse(name: str, mixed: bool = False) -> None:
     With ``mixed``, the jobs of a family differ in length, for which an algorithm may have other kernels.
     """
     algorithm = find(name)
-    if algorithm.rehearsal:
-        algorithm.rehearsal(Search(_small_instance(mixed), 1, None, _ITERATIONS), algorithm.params())
+    if rehearsal := (mixed and algorithm.rarer_kernels) or algorithm.rehearsal:
+        rehearsal(Search(_small_instance(mixed), 1, None, _ITERATIONS), algorithm.params())
 
 
 def warm_up(names: Iterable[str]) -> None:

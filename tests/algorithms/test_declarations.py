@@ -35,12 +35,16 @@ def test_after_the_warm_up_no_kind_of_instance_needs_the_compiler():
 import pbs
 from numba.core import event
 from pbs.search.warm_up import warm_up
+from tests.shop.oracle import random_shop
 from tests.support import KINDS, random_instance
 
-warm_up(["slots"])
+warm_up(["slots", "shop"])
 with event.install_recorder("numba:compiler_lock") as recorder:  # loading from the cache takes the lock too
     for kind in KINDS:
         pbs.solve(random_instance(1, kind, jobs=40), iterations=400)
+    for seed in range(20):
+        pbs.solve(random_shop(seed, jobs=20, limits=False), iterations=50)
+    pbs.solve(pbs.Instance(pbs.generate().jobs, [pbs.Machine(1, downtime=[(9, 20)])], 4), iterations=2000)
 print(len(recorder.buffer))
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "0"

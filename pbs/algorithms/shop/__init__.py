@@ -4,6 +4,7 @@ import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.dispatch import Params as DispatchParams
+from pbs.algorithms.shop.annealer import LineAnnealer
 from pbs.algorithms.shop.params import Params
 from pbs.algorithms.shop.parts import Part, batches_in, instance_of, parts_of, with_parts
 from pbs.algorithms.shop.population import evolve
@@ -65,9 +66,19 @@ def _solve_part(search: Search, params: Params, start: Solution, part: Part, sha
     return own.best or own.nearest or own_start
 
 
-def rehearse(search: Search, params: Params) -> None:
+def _rehearse_lines(search: Search, params: Params) -> None:
+    LineAnnealer(search, params).anneal(dispatch(search.shop, 1.0, search.in_time), 1.0)
+
+
+def _rehearse_all(search: Search, params: Params) -> None:
     """The small instance is plain and about tardiness, so this reaches ``slots`` and both phases."""
     evolve(search, params, dispatch(search.shop, 1.0, search.in_time))
 
 
-ALGORITHM = Algorithm(run, Params, "annealing for shops: the default where slots does not apply", rehearsal=rehearse)
+ALGORITHM = Algorithm(
+    run,
+    Params,
+    "annealing for shops: the default where slots does not apply",
+    rehearsal=_rehearse_lines,
+    rarer_kernels=_rehearse_all,
+)

@@ -33,7 +33,7 @@ _KINDS = (
     *(moves.SHIFT, moves.SWAP, moves.EXCHANGE_RUNS, moves.EXCHANGE_TAILS, moves.RESCUE),
 )
 _FOR_PACKING = Mix((35, 12, 13, 10, 13, 10, 6, 1, 10), by_time_share=4, focus=0)
-_FOR_LATE_JOBS = Mix((35, 12, 13, 10, 13, 10, 6, 1, 100), by_time_share=11, focus=3)
+_FOR_LATE_JOBS = Mix((35, 12, 13, 10, 13, 10, 6, 1, 100), by_time_share=11, focus=1)
 _FOR_DELAY = Mix((35, 12, 5, 1, 20, 20, 10, 8, 5), by_time_share=14, focus=0)
 _LATE_MIX_RANGE = (0.5, 3.0)  # factors on the ends of the band of late jobs
 _REHEAT = 3.5  # on the first temperature for delay, where phase 2 has more to do than to mend

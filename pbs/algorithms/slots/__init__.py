@@ -36,4 +36,6 @@ def population_of(search: Search, params: Params) -> list[Solution]:
     return [search.best]
 
 
-ALGORITHM = Algorithm(run, Params, "slot annealing with a population: the default", holds=(), rehearsal=run)
+ALGORITHM = Algorithm(
+    run, Params, "slot annealing with a population: the default for identical machines", holds=(), rehearsal=run
+)

@@ -44,7 +44,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, compiling: Any) -> None:
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("pbs."):
             self.said = True
-            log.warning("Compiling: this happens once for each algorithm, takes under a minute, and is not run time.")
+            log.warning("Compiling: this happens once for each algorithm, takes about a minute, and is not run time.")
 
     def on_end(self, _: Any) -> None:
         """Nothing to add when a compilation ends."""
