@@ -13,6 +13,7 @@ from pbs.formats.tables.reading import read_table
 _FIELDS = Fields(
     {"file": "| instance name", "use_case": "", "best_known": "best bestcost", "sa_mean": "", "sa_best": "samin"},
     ("file",),
+    can_be_named=False,
 )
 
 

@@ -11,6 +11,7 @@ from pbs.core.shop.choices import Choices, end_of, partner, random_machine, rand
 from pbs.core.shop.lines import EMPTY, MAX_DRAFTS, Lines, add_job, draft_batch, insert, may_join, replace
 from pbs.core.shop.tables import NEVER, Shop
 from pbs.core.shop.timing import job_cost
+from pbs.core.slots.repartition import rank_job
 
 _NO_JOB = np.uint32(2**32 - 1)
 _POUR_TRIES = 3
@@ -168,16 +169,6 @@ def pour(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, pivot: int
 
 
 @inline
-def _rank(ranked: np.ndarray, count: int, job: int, priority: float) -> None:
-    place = count
-    while place and ranked[unsigned(place - 1)].priority < priority:
-        ranked[unsigned(place)] = ranked[unsigned(place - 1)]
-        place -= 1
-    ranked[unsigned(place)].job = job
-    ranked[unsigned(place)].priority = priority
-
-
-@inline
 def repartition(shop: Shop, state: Lines, rng: np.ndarray, one: int, other: int) -> bool:
     """Share out the jobs of two batches anew. The first takes what it can, in the order of what they gain from it.
 
@@ -205,7 +196,7 @@ def repartition(shop: Shop, state: Lines, rng: np.ndarray, one: int, other: int)
                 priority = NEVER
             elif job.release > first_start + 1e-9 * shop.mean_duration:
                 priority = -NEVER
-            _rank(state.ranked, count, number, priority)
+            rank_job(state.ranked, count, number, priority)
             count += 1
 
     first, second = draft_batch(state), draft_batch(state)

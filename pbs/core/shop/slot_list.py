@@ -49,7 +49,7 @@ class SlotList(NamedTuple):
     slots: np.ndarray  # (n,) of SLOT
     timing: np.ndarray  # (n + 1,) of _TIMING
     machines_before: np.ndarray  # (n + 1, m) of MACHINE_STATE
-    free: FreeTimes  # for the moves: the first column has when each position's machine was free
+    free: FreeTimes  # for the moves: the first column has when each position's machine was ready, from time 0 on
     unplaced_before: np.ndarray  # (n + 1, words)
     jobs: np.ndarray  # (n,) in the order placed
     cost_of: np.ndarray  # (n,) each job
@@ -325,7 +325,7 @@ def make_move(shop: Shop, rules: SlotRules, state: SlotList, lo: int, hi: int, c
             state.jobs[unsigned(placed + at)] = job
             state.cost_of[job] = _fined_cost(shop, rules, job, start, end)
             timing.late_weight += shop.job[job].flow_rate + shop.job[job].tardy_rate * (end > shop.job[job].due)
-        state.free.before[unsigned(position), 0] = start if slot.wait < start else free
+        state.free.before[unsigned(position), 0] = start if slot.wait < start else max(0.0, free)
         state.slots[unsigned(position)] = slot
         placed += taken
         busy += end - free

@@ -31,7 +31,7 @@ def _priority(tables: Tables, rng: np.ndarray, job: Any, start: float, longest: 
 
 
 @inline
-def _rank(ranked: np.ndarray, count: int, job: int, priority: float) -> None:
+def rank_job(ranked: np.ndarray, count: int, job: int, priority: float) -> None:
     """Insert into the first ``count``, which are sorted by falling priority."""
     place = count
     while place and ranked[unsigned(place - 1)].priority < priority:
@@ -63,7 +63,7 @@ def repartition(
         total_load += state.batch[row].load
         for at in range(state.batch[row].count):
             job = state.member[row, at]
-            _rank(ranked, count, job, _priority(tables, rng, tables.job[job], start, longest, later_end))
+            rank_job(ranked, count, job, _priority(tables, rng, tables.job[job], start, longest, later_end))
             count += 1
 
     early = draft_batch(state)

@@ -41,7 +41,12 @@ class Plant:
         self.options = options
 
     def _grid(self, kind: str) -> Grid:
-        return self.sources.grids[kind]() if kind in self.sources.grids else Grid(f"the table {kind}", "row", [])
+        if kind not in self.sources.grids:
+            return Grid(f"the table {kind}", "row", [])
+        grid = self.sources.grids[kind]()
+        if not grid.rows:  # as a failed export leaves it
+            warn(f"{grid.source} is empty, without even a header")
+        return grid
 
     def _sheet(self, kind: str) -> Sheet:
         return Sheet.of(self._grid(kind), kind, self.options)

@@ -59,6 +59,7 @@ FIELDS = {
     "objective": Fields({"term": "objective", "factor": "weight"}, ("term", "factor")),
 }
 _REMARKS = ("reason", "note", "notes", "comment", "comments", "remark", "remarks", "description")
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
 _NO_END = ("inf", "infinity", "∞", "never", "none", "open")
 
 
@@ -96,6 +97,10 @@ class Sheet:
         names = self.names(field, required=True)
         first: dict[str, int] = {}
         for row, name in enumerate(names):
+            if name.casefold().rstrip(":") in _TOTALS:
+                raise InputError(
+                    f"{self.table.where(row, field)}: {name!r} is a row of totals, not a {field}: remove it"
+                )
             if first.setdefault(name, row) != row:
                 raise InputError(f"{self.table.where(row, field)}: the {field} {name!r} is listed twice")
         return names

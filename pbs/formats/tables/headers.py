@@ -26,6 +26,7 @@ class Fields:
 
     synonyms: Mapping[str, str]
     required: tuple[str, ...]
+    can_be_named: bool = True  # by the argument `columns`
 
 
 JOB_FIELDS = Fields(
@@ -113,11 +114,15 @@ def match(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str], whe
     for field in (*(field for field, name in mapping.items() if name), *fields.required):
         if field not in found:
             wanted = f"named {mapping[field]!r}" if mapping.get(field) else f"for {field}"
-            advice = argument("columns", {field: "HEADER"})
-            raise InputError(f"{where}: no column {wanted} among {present}. Name it with {advice}")
+            advice = (
+                f"Name it with {argument('columns', {field: 'HEADER'})}" if fields.can_be_named else f"Call it {field}"
+            )
+            raise InputError(f"{where}: no column {wanted} among {present}. {advice}")
     for field, columns in found.items():
         if len(columns) > 1:
             rivals = " and ".join(repr(header[at]) for at in columns)
-            advice = argument("columns", {field: "HEADER"})
-            raise InputError(f"{where}: {rivals} could each be {field}. Choose with {advice}, or rename one")
+            choose = (
+                f"Choose with {argument('columns', {field: 'HEADER'})}, or rename" if fields.can_be_named else "Rename"
+            )
+            raise InputError(f"{where}: {rivals} could each be {field}. {choose} one")
     return {field: columns[0] for field, columns in found.items()}

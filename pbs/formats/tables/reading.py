@@ -69,7 +69,7 @@ class Grid:
         """It may have no rows."""
         if not self.rows:
             return Table(self.source, self.row_word, [], {}, {}, [], [])
-        finder = _Finder(fields, {}, is_small=True)
+        finder = _Finder(dataclasses.replace(fields, can_be_named=False), {}, is_small=True)
         table = finder.table(finder.peek(self.rows), self.source, self.row_word, "")
         table.separator = self.separator
         return table
