@@ -6,8 +6,8 @@ from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .formats.instance_writing import write_instance as write_instance
 from .formats.instances import read_instance as read_instance
-from .formats.schedules import read_schedule as read_schedule
-from .formats.schedules import write_schedule as write_schedule
+from .formats.schedules.reading import read_schedule as read_schedule
+from .model.changes import Changes as Changes
 from .model.checker import Verdict as Verdict
 from .model.checker import check as check
 from .model.instance import Instance as Instance
@@ -18,6 +18,7 @@ from .model.result import Result as Result
 from .model.schedule import Batch as Batch
 from .model.schedule import Schedule as Schedule
 from .planning.gantt import write_gantt as write_gantt
+from .planning.plan_files import write_schedule as write_schedule
 from .search.parameters import parameter as parameter
 from .search.registry import Algorithm as Algorithm
 from .search.search import Search as Search

@@ -1,11 +1,16 @@
 """The errors that users see, and helpers for wording them."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from importlib.util import find_spec
 
+from pbs.arguments import argument
+
 _NAMES_SHOWN = 40
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 class InputError(ValueError):
@@ -31,7 +36,32 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 def warn(message: str) -> None:
     """For a guess about the input, or a part of it that is not used."""
-    logging.getLogger("pbs").warning("Warning: %s", message)
+    if any(strict for _, strict in _listeners.get()):
+        raise InputError(f"{message} (a warning, which {argument('strict', True)} makes an error)")
+    for found, _ in _listeners.get():
+        found.append(message)
+    logging.getLogger("pbs").warning("Warning: %s", message.replace("\n", " "))
+
+
+def note(message: str) -> None:
+    """For a reading that is beyond doubt, but that the user may not expect."""
+    logging.getLogger("pbs").info("Note: %s", message)
+
+
+def warnings_so_far() -> list[str]:
+    """Of the outermost ``heeding_warnings``."""
+    return next((list(found) for found, _ in _listeners.get()), [])
+
+
+@contextmanager
+def heeding_warnings(strict: bool = False) -> Iterator[list[str]]:
+    """Gives the list of the warnings so far. If ``strict``, the first is an error."""
+    found: list[str] = []
+    token = _listeners.set((*_listeners.get(), (found, strict)))
+    try:
+        yield found
+    finally:
+        _listeners.reset(token)
 
 
 def require_extra(extra: str, *modules: str) -> None:

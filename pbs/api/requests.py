@@ -1,16 +1,19 @@
 """A caller's arguments, checked and completed, before any work."""
 
 from collections.abc import Mapping
+from numbers import Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
-from pbs.formats.schedules import read_schedule, read_time
+from pbs.formats.schedules.reading import read, read_time
 from pbs.model.budget import require_seconds, require_whole
 from pbs.model.instance import Instance
-from pbs.model.result import Result
-from pbs.model.schedule import Schedule
+from pbs.model.limits import MAX_VALUE
+from pbs.model.schedule import schedule_in
 from pbs.planning.replanning import Replan
 from pbs.search.execution import Request
 from pbs.search.registry import BUILT_IN, default_for, find, require_able, require_listed
@@ -58,10 +61,16 @@ def replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | N
                 f"{argument('freeze_until')} needs {argument('initial')}: the schedule whose first batches are to stay"
             )
         return None
-    if isinstance(initial, Result):
-        initial = initial.schedule
-    schedule = (
-        initial.as_record().on_clock_of(instance) if isinstance(initial, Schedule) else read_schedule(initial, instance)
-    )
     until = None if freeze_until is None else read_time("freeze_until", freeze_until, instance, ReadOptions())
-    return Replan(instance, schedule, until)
+    if isinstance(initial, str | PathLike):
+        initial = read(Path(initial), instance, ReadOptions(is_continued=until is not None))
+    return Replan(instance, schedule_in(initial).as_record().on_clock_of(instance), until)
+
+
+def require_steadiness(steady: Any, has_initial: bool) -> None:
+    if steady is None:
+        return
+    if isinstance(steady, bool) or not isinstance(steady, Real) or not 0 <= float(steady) <= MAX_VALUE:
+        raise InputError(f"{argument('steady', steady)}: give a percentage of the cost, 0 or more")
+    if not has_initial:
+        raise InputError(f"{argument('steady')} needs {argument('initial')}: the schedule to stay near")

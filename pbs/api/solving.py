@@ -4,7 +4,14 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from pbs.api.requests import default_algorithm, make_request, replan_of, require_instance, with_islands
+from pbs.api.requests import (
+    default_algorithm,
+    make_request,
+    replan_of,
+    require_instance,
+    require_steadiness,
+    with_islands,
+)
 from pbs.api.running import Progress, run
 from pbs.model.instance import Instance
 from pbs.model.result import Result
@@ -22,6 +29,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     initial: Schedule | Result | str | None = None,
     freeze_until: float | datetime | str | None = None,
+    steady: float | None = None,
     islands: int | None = None,
     bound: bool = False,
     address: str | None = None,
@@ -43,9 +51,12 @@ def solve(
     params
         The algorithm's parameters by name; ``pbs algos NAME`` lists them.
     initial
-        An earlier schedule, or its file, to start from. Jobs are matched by name.
+        An earlier schedule, or its file, to start from. Jobs are matched by name. Its pinned batches stay.
     freeze_until
         Batches of ``initial`` that start before this time stay as they are, and no other starts before it.
+    steady
+        The percentage of the cost that may be given up to keep jobs on their machines, with their batch mates and near
+        their times.
     islands, address
         How many cores to use through Ray, and the cluster that has them if not this machine.
     bound
@@ -63,11 +74,12 @@ def solve(
         If HiGHS, Ray or every island fails.
     """
     require_instance(instance)
+    require_steadiness(steady, initial is not None)
     replan = replan_of(instance, initial, freeze_until)
     algo = default_algorithm(instance, replan) if algo is None else algo
     values = with_islands(algo, params or {}, islands)
     request = make_request(instance, algo, seed, time_limit, iterations, values)
-    return run(instance, request, replan, bound, address, progress)
+    return run(instance, request, replan, bound, address, progress, steady)
 
 
 def lower_bound(instance: Instance, time_limit: float = 5.0) -> float:

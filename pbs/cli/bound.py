@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pbs.cli import flags
+from pbs.errors import warnings_so_far
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -38,7 +39,7 @@ def command(
         result = run(instance, request, replan_of(instance, *earlier), progress=progress)
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
-        print(json.dumps({name: getattr(result, name) for name in names}))
+        print(json.dumps({name: getattr(result, name) for name in names} | {"warnings": warnings_so_far()}))
     else:
         gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
         print(f"Lower bound  {amount(result.lower_bound or 0.0)}, after {result.runtime:.2f} s")

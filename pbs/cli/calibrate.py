@@ -47,7 +47,7 @@ def command(
       pbs calibrate --algo slots --instances chiang --sample 60 --trials 40 --time-factor 0.001
       pbs solve jobs.txt --params calibration/params.toml
     """
-    require_extra("calibrate", "optuna", "scipy")
+    require_extra("calibrate", "optuna")
     from pbs.cli.experiment import instances_of, resumable, task_of
     from pbs.cli.progress import progress_bar
     from pbs.formats.files import require_writable, write_bytes

@@ -1,10 +1,12 @@
 import dataclasses
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pbs.cli import flags
+from pbs.errors import warnings_so_far
 
 if TYPE_CHECKING:
     from pbs.formats.options import ReadOptions
@@ -20,6 +22,7 @@ def command(
             help="Ends in .csv, .tsv, .xlsx, .parquet, .txt (Chiang) or .dat (Queiroga); or a folder for a shop."
         ),
     ],
+    as_json: flags.Json = False,
 ) -> None:
     """Write an instance in another format.
 
@@ -45,13 +48,19 @@ def command(
         options = dataclasses.replace(options, machines=options.machines or 1, capacity=options.capacity or MAX_VALUE)
     instance = flags.read_aloud(source, options)
     with_shop = to_table and not jobs_alone and (has_tables or bool(instance.rules))
+    lines = [f"Wrote {target}"]
     if with_shop and target.suffix.lower() in (".xlsx", ""):
         write_shop(instance, target)
-        print(f"Wrote {target}, with the shop's tables: it is solved without further flags")
-        return
-    write_job_table(instance, target) if to_table else write_instance(instance, target)
-    print(f"Wrote {target}")
-    if to_table and (has_tables or not from_table):
-        print(f"Solve it with --machines {len(instance.machines)} --capacity {instance.capacity:g}")
-    if from_table and not to_table:
-        print("This format holds no names or dates: jobs are numbered in file order, and times are plain numbers.")
+        lines[0] += ", with the shop's tables: it is solved without further flags"
+    elif to_table:
+        write_job_table(instance, target)
+        if has_tables or not from_table:
+            lines.append(f"Solve it with --machines {len(instance.machines)} --capacity {instance.capacity:g}")
+    else:
+        write_instance(instance, target)
+        if from_table:
+            lines.append(
+                "This format holds no names or dates: jobs are numbered in file order, and times are plain numbers."
+            )
+    facts = {"written": str(target), "jobs": len(instance), "warnings": warnings_so_far()}
+    print(json.dumps(facts) if as_json else "\n".join(lines))

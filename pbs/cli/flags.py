@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from pbs.errors import heeding_warnings
 from pbs.text import pairs
 
 if TYPE_CHECKING:
@@ -25,10 +26,11 @@ InstanceFile = Annotated[
     str,
     Argument(
         metavar="INSTANCE",
-        help="A job table (CSV, TSV, XLSX, Parquet), a benchmark file, 'example' or 'example-plant'.",
+        help="A job table (CSV, TSV, XLSX, XLS, ODS, Parquet), a benchmark file, 'example' or 'example-plant'.",
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Gantt = Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .html, .svg or .png.")]
 TimeLimit = Annotated[float | None, flag("--time-limit", "SECONDS", "Stop a run after this long.")]
 Iterations = Annotated[int | None, flag("--iterations", "N", "Stop a run after this many iterations; it then repeats.")]
 Param = Annotated[list[str] | None, flag("--param", "NAME=VALUE", "Set a parameter; see pbs algos NAME. Repeatable.")]
@@ -69,6 +71,12 @@ _READING = {
     "fill": Annotated[
         list[str] | None, flag("--fill", "FIELD=VALUE", "A value for empty cells: weight=1. Repeatable.")
     ],
+    "due_time": Annotated[str | None, flag("--due-time", "HH:MM", "Of due dates without a time. Default: 00:00.")],
+    "priority": Annotated[str | None, flag("--priority", "1-first|1-last", "Is priority 1 the most urgent, or least?")],
+    "skip_hidden": Annotated[
+        bool | None, Option("--skip-hidden/--keep-hidden", help="Rows that are filtered out.", show_default=False)
+    ],
+    "strict": Annotated[bool | None, Option("--strict", help="Make a warning an error.")],
     "time_unit": Annotated[str | None, flag("--time-unit", "UNIT", "Of durations and tardiness: s, min, h or d.")],
     "date_order": Annotated[str | None, flag("--date-order", "dmy|mdy", "How to read 03/04/2026.")],
     "decimal": Annotated[str | None, flag("--decimal", "point|comma", "How to read 1,500.")],
@@ -91,7 +99,9 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
         given = {name: values.pop(name) for name in _READING}
         given |= {"columns": pairs("--column", given["columns"]), "fill": pairs("--fill", given["fill"])}
-        command(options=ReadOptions(**given), **values)
+        given |= {"strict": bool(given["strict"]), "is_continued": values.get("freeze_until") is not None}
+        with heeding_warnings(given["strict"]):
+            command(options=ReadOptions(**given), **values)
 
     own = [entry for entry in inspect.signature(command).parameters.values() if entry.name != "options"]
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -106,7 +116,8 @@ def read_aloud(source: str, options: "ReadOptions") -> "Instance":
     from pbs.formats.instances import read_one
 
     instance, how = read_one(source, options)
-    logging.getLogger("pbs").info("Read %s jobs from %s: %s", f"{len(instance):,}", source, how)
+    jobs = f"{len(instance):,} job{'s' * (len(instance) > 1)}"
+    logging.getLogger("pbs").info("Read %s from %s: %s", jobs, source, how)
     return instance
 
 
@@ -119,11 +130,32 @@ def input_files(source: str, options: "ReadOptions") -> list[Path]:
     return [path, *files_of(path), *files_of(options.shop)]
 
 
+def require_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
+    from pbs.formats.files import require_writable
+    from pbs.formats.tables.writing import require_table_ending
+    from pbs.planning.gantt import require_gantt_ending
+
+    for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
+        if path:
+            require_writable(path, inputs)
+            require_ending(path)
+
+
+def write_outputs(schedule: "Schedule", out: Path | None, gantt: Path | None) -> list[Path]:
+    from pbs.planning.gantt import write_gantt
+    from pbs.planning.plan_files import write_schedule
+
+    for path, write in ((out, write_schedule), (gantt, write_gantt)):
+        if path:
+            write(schedule, path)
+    return [path for path in (out, gantt) if path]
+
+
 def read_earlier(
     instance: "Instance", file: Path | None, freeze_until: str | None, options: "ReadOptions"
 ) -> tuple["Schedule | None", float | None]:
     """A schedule for the instance, and the time until which it is frozen."""
-    from pbs.formats.schedules import options_for_schedule, read, read_time
+    from pbs.formats.schedules.reading import options_for_schedule, read, read_time
 
     schedule = read(file, instance, options_for_schedule(options)) if file else None
     return schedule, None if freeze_until is None else read_time("freeze_until", freeze_until, instance, options)

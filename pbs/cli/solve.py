@@ -8,7 +8,7 @@ import typer
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
-from pbs.errors import InputError
+from pbs.errors import InputError, warnings_so_far
 from pbs.text import pairs
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
     out: Annotated[Path | None, flag("--out", "SCHEDULE", "Write the schedule: .csv, .tsv, .xlsx or .parquet.")] = None,
-    gantt: Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .html, .svg or .png.")] = None,
+    gantt: flags.Gantt = None,
     algo: Annotated[str | None, flag("--algo", "NAME", "See pbs algos. Default: slots, or shop for shops.")] = None,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
@@ -29,6 +29,9 @@ def command(
     params: flags.ParamsFile = None,
     initial: flags.Initial = None,
     freeze_until: flags.FreezeUntil = None,
+    steady: Annotated[
+        float | None, flag("--steady", "PERCENT", "Give up this much cost to stay near the initial schedule.")
+    ] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound, and stop if it is met.")] = False,
     islands: flags.Islands = None,
     address: flags.Address = None,
@@ -42,47 +45,31 @@ def command(
     Examples:
       pbs solve lots.xlsx --machines 3 --capacity 4 --out plan.xlsx --gantt plan.html
       pbs solve lots.xlsx --shop plant.xlsx --objective tardiness=1,setup_cost=0.1
-      pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00"
+      pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00" \\
+          --steady 2 --out plan.2.xlsx
     """
-    from pbs.formats import schedules
-
-    _require_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
+    flags.require_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
     instance = flags.read_aloud(source, options)
     earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs.api.requests import default_algorithm, make_request, replan_of, with_islands
+    from pbs.api.requests import default_algorithm, make_request, replan_of, require_steadiness, with_islands
     from pbs.api.running import run
     from pbs.cli.progress import search_progress
     from pbs.planning.summary import describe, facts_of
 
+    require_steadiness(steady, initial is not None)
     replan = replan_of(instance, *earlier)
     name, values = _algorithm(algo, params, default_algorithm(instance, replan))
     values = with_islands(name, values | pairs("--param", param), islands)
     request = make_request(instance, name, seed, time_limit, iterations, values)
     # Ray reports a dead worker on standard output.
     with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
-        result = run(instance, request, replan, bound, address, progress)
-    if out:
-        schedules.write_schedule(result.schedule, out)
-    if gantt:
-        from pbs.planning.gantt import write_gantt
-
-        write_gantt(result.schedule, gantt)
-    facts = facts_of(result, replan)
-    print(json.dumps(facts) if as_json else describe(facts, result, [path for path in (out, gantt) if path]))
+        result = run(instance, request, replan, bound, address, progress, steady)
+    written = flags.write_outputs(result.schedule, out, gantt)
+    facts = facts_of(result, replan) | {"warnings": warnings_so_far()}
+    print(json.dumps(facts) if as_json else describe(facts, result, written))
     if result.status == "interrupted":
         raise typer.Exit(130)
-
-
-def _require_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
-    from pbs.formats.files import require_writable
-    from pbs.formats.tables.writing import require_table_ending
-    from pbs.planning.gantt import require_gantt_ending
-
-    for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
-        if path:
-            require_writable(path, inputs)
-            require_ending(path)
 
 
 def _algorithm(algo: str | None, file: Path | None, default: str) -> tuple[str, dict[str, Any]]:

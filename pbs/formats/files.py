@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pbs.arguments import argument
 from pbs.errors import InputError
+from pbs.formats.code_pages import code_page
 from pbs.model.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
@@ -20,7 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,7 +45,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     """The text, with every line end as a line feed, and how it was decoded."""
     how = encoding = encoding or _evident_encoding(data)
     if encoding is None:
-        encoding = _code_page(data)
+        encoding = code_page(data)
         how = f"{encoding} (detected; {argument('encoding')} sets another)"
     try:
         text = data.decode(encoding)
@@ -71,21 +71,6 @@ def _evident_encoding(data: bytes) -> str | None:
     stray = len(re.findall("[\udc80-\udcff]", text))
     sound = len(text) - len(text.encode("ascii", "ignore")) - stray
     return "utf-8" if 2 * stray <= sound else None  # a stray byte in UTF-8 is a fault, not another code page
-
-
-def _code_page(data: bytes) -> str:
-    """Western Windows, unless another code page reads clearly better."""
-    from charset_normalizer import from_bytes
-
-    words = data[:1_000_000].translate(bytes.maketrans(b",;\t", b"   ")).split()
-    sample = b" ".join(list(dict.fromkeys(word for word in words if not word.isascii()))[:500])
-    western = sample.decode("cp1252", "replace")
-    # Western words have a few accented letters among plain ones, and no symbols inside.
-    odd = [letter for letter in western if not (letter.isascii() or letter.isalpha() or letter in "€°–—‘’“”…§·\xa0")]
-    if not odd and sum(map(str.isascii, western)) >= len(western) / 2:
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
 
 
 def write_bytes(path: Path, data: bytes) -> None:

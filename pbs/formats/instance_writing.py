@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown, warn
-from pbs.formats import job_table
 from pbs.formats.benchmarks import chiang, queiroga
 from pbs.formats.files import FilePath, make_folder, write_bytes
+from pbs.formats.jobs.writing import header_and_rows
 from pbs.formats.shop.writing import family_times, needs_tables, shop_tables
 from pbs.formats.tables.writing import ENDINGS, write_table, write_workbook
 from pbs.model.instance import Instance
@@ -37,7 +37,7 @@ def write_instance(instance: Instance, path: FilePath, format: str | None = None
 
 def write_shop(instance: Instance, path: Path) -> None:
     """The jobs and all tables, as the sheets of a workbook or the files of a folder."""
-    jobs = job_table.header_and_rows(instance, with_times=not family_times(instance))
+    jobs = header_and_rows(instance, with_times=not family_times(instance))
     tables = {"jobs": jobs, **shop_tables(instance)}
     if path.suffix:
         write_workbook(path, tables)
@@ -51,6 +51,6 @@ def write_job_table(instance: Instance, path: Path) -> None:
     if needs_tables(instance) and path.suffix.lower() in ENDINGS:
         rules = ", ".join(needs_tables(instance))
         raise InputError(f"{path} is one table, and cannot hold {rules}: write a workbook (.xlsx) or a folder")
-    write_table(path, *job_table.header_and_rows(instance))
     if instance.objective != PLAIN:
         warn(f"{path} does not hold the objective: give {argument('objective', show_objective(instance.objective))}")
+    write_table(path, *header_and_rows(instance))

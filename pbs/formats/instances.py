@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, warn
-from pbs.formats import job_table
+from pbs.errors import InputError, heeding_warnings, warn
 from pbs.formats.benchmarks import chiang, orlib, oven, queiroga
 from pbs.formats.benchmarks.numeric_text import NumericText, is_number
 from pbs.formats.files import FilePath, decode, read_bytes
+from pbs.formats.jobs import reading as job_table
 from pbs.formats.machines import machines_from
 from pbs.formats.options import ReadOptions
 from pbs.formats.shop.plant import Plant
@@ -48,6 +48,10 @@ def read_instance(
     time_unit: str | None = None,
     timezone: str | None = None,
     start: str | float | datetime | None = None,
+    due_time: str | None = None,
+    priority: str | None = None,
+    skip_hidden: bool | None = None,
+    strict: bool = False,
 ) -> Instance:
     """Read a job table or a benchmark file.
 
@@ -79,6 +83,14 @@ def read_instance(
         Of dates that have none, as in ``"Europe/Berlin"``.
     start
         When the plan begins. By default, at the earliest release.
+    due_time
+        The time of day of due dates that have none, as in ``"24:00"``. By default 00:00.
+    priority
+        Whether priority 1 is the most urgent (``"1-first"``) or the least (``"1-last"``, the default).
+    skip_hidden
+        Whether to leave out rows that are hidden or filtered out. By default they are read, with a warning.
+    strict
+        Make a warning an error. Otherwise warnings are logged, and kept in ``Instance.warnings``.
 
     Raises
     ------
@@ -101,12 +113,18 @@ def read_instance(
         time_unit=time_unit,
         timezone=timezone,
         start=start,
+        due_time=due_time,
+        priority=priority,
+        skip_hidden=skip_hidden,
+        strict=strict,
     )
     if isinstance(source, str | os.PathLike):
         return read_one(source, options)[0]
-    plant = _plant(options.shop, options)
-    instance = job_table.read(frame_table(source, job_table.fields_for(plant), options), "table", plant)[0]
-    _warn_of_unread(plant, options.shop, None)
+    with heeding_warnings(strict) as warnings:
+        plant = _plant(options.shop, options)
+        instance = job_table.read(frame_table(source, job_table.fields_for(plant), options), "table", plant)[0]
+        _warn_of_unread(plant, options.shop, None)
+    instance.warnings = tuple(warnings)
     return instance
 
 
@@ -130,6 +148,14 @@ def read_one(source: FilePath, options: ReadOptions) -> tuple[Instance, str]:
 
 def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
     """A file's instances, or the one that is picked, and how they were read."""
+    with heeding_warnings(options.strict) as warnings:
+        instances, how = _read_file(source, options)
+    for instance in instances:
+        instance.warnings = tuple(warnings)
+    return instances, how
+
+
+def _read_file(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
     path, index = locate(source)
     index = options.index if index is None else index
     name = path.stem

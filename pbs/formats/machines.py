@@ -8,6 +8,7 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
 from pbs.formats.tables.cells import Cells, as_number
+from pbs.formats.tables.names import as_seen
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
 from pbs.model.records import Machine, Machines
@@ -49,7 +50,7 @@ def _parse(text: str) -> Machines:
         number = float(text)
     except ValueError:
         entries = [entry.replace("=", "@").partition("@") for entry in text.split(",")]
-        return [Machine(name.strip(), time or 0.0) for name, _, time in entries]  # type: ignore[arg-type]
+        return [Machine(as_seen(name.strip()), time or 0.0) for name, _, time in entries]  # type: ignore[arg-type]
     if not number.is_integer():
         raise InputError(f"{argument('machines', text)}: give a whole number, or names such as A,B,C")
     return int(number)

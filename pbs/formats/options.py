@@ -1,6 +1,7 @@
 """What the user may say about a file. Each field is an argument of ``read_instance``."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
@@ -10,6 +11,8 @@ from zoneinfo import ZoneInfo
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
 from pbs.model.records import Machines
+
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,15 +32,23 @@ class ReadOptions:
     time_unit: str | None = None
     timezone: str | None = None
     start: str | float | datetime | None = None
+    due_time: str | None = None
+    priority: str | None = None
+    skip_hidden: bool | None = None
+    strict: bool = False
+    is_continued: bool = False  # an earlier plan says when this one begins; the one field that is no argument
 
     def __post_init__(self) -> None:
         for name, value, choices in (
             ("decimal", self.decimal, ("point", "comma", ".", ",")),
             ("date_order", self.date_order, ("dmy", "mdy")),
+            ("priority", self.priority, ("1-first", "1-last")),
             ("format", self.format, ("table", "chiang", "queiroga", "orlib", "dzn")),
         ):
             if value is not None and value not in choices:
                 raise unknown(argument(name), value, choices)
+        if self.due_time is not None and not _TIME_OF_DAY.fullmatch(str(self.due_time)):
+            raise InputError(f"{argument('due_time', self.due_time)}: give a time of day from 00:00 to 24:00")
 
     @property
     def changes_the_instance(self) -> bool:

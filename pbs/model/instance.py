@@ -13,7 +13,7 @@ from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_JOBS, SIZE_SLACK
 from pbs.model.objective import PLAIN, objective_of, uses_due_dates
-from pbs.model.records import Job, Machine, Machines, Setup
+from pbs.model.records import Job, Machine, Machines, Setup, name_of
 from pbs.model.shop import Shop
 from pbs.model.validation import Where
 
@@ -54,6 +54,8 @@ class Instance:
         A tuple of ``Machine``.
     rules
         The names of the rules and terms that make it a shop. It is empty for identical machines and weighted tardiness.
+    warnings
+        What was guessed in reading its files.
     """
 
     name: str
@@ -71,6 +73,10 @@ class Instance:
     clock: Clock | None = None
     time_unit: str | None = None
     factors: Mapping[str, float] = {}  # generator settings that the jobs do not show: alpha and beta
+    warnings: tuple[str, ...] = ()
+    own_columns: Mapping[str, list[Any]] = {}  # those of its job table that pbs does not use, by header
+    is_numbered = False  # its jobs have no names of their own
+    due_or_never: np.ndarray  # infinite for a job that is never late; `due` is too, but only in a shop
     least_makespan = 0.0  # the last end of the frozen batches that were taken out of it
     weekly_hours: Mapping[str, tuple[str, Any]] = {}  # by machine: as written, and the downtime that is not from them
 
@@ -87,8 +93,8 @@ class Instance:
     ) -> None:
         listed = list(jobs)
         columns: dict[str, Any] = {column: [getattr(job, column) for job in listed] for column in NUMBERS + JOB_RULES}
-        columns["job"] = [str(at if job.name is None else job.name) for at, job in enumerate(listed, 1)]
-        columns["family"] = [str(job.family) for job in listed]
+        columns["job"] = [name_of(at if job.name is None else job.name) for at, job in enumerate(listed, 1)]
+        columns["family"] = [name_of(job.family) for job in listed]
         if None in columns["due"] and uses_due_dates(objective_of(objective)):
             raise InputError(f"job {columns['job'][columns['due'].index(None)]}: the objective needs its due date")
         rules = {"setups": setups, "family_capacity": family_capacity, "objective": objective}
@@ -144,6 +150,8 @@ class Instance:
             read = validation.limits if column == "due" else validation.numbers
             setattr(self, column, read(column, values, where))
         self.families: tuple[str, ...] = tuple(columns["family"]) if "family" in columns else ("1",) * count
+        self.due_or_never = self.due
+        self.is_numbered = "job" not in columns
         if "job" in columns:
             self.job_names = validation.distinct_names(columns["job"], where)
         for column in JOB_RULES:
@@ -237,12 +245,18 @@ class Instance:
             digest.update(np.asarray(values, "<f8").tobytes())
         return digest.hexdigest()[:32]
 
-    def part(self, jobs: Iterable[int], machines: Machines, **changes: Any) -> "Instance":
-        """The instance of some of the jobs, on other machines. Rules for machines that are not among them go."""
+    def part(
+        self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any
+    ) -> "Instance":
+        """The instance of some of the jobs, on other machines. Rules for machines that are not among them go.
+
+        ``edits`` has other values for some fields of some jobs.
+        """
         jobs = list(jobs)
         listed = validation.listed_machines(machines)
         names = {str(machine.name) for machine in listed}
         columns: dict[str, Any] = {column: getattr(self, column)[jobs] for column in NUMBERS}
+        columns["due"] = self.due_or_never[jobs]
         columns["job"] = [self.job_names[job] for job in jobs]
         columns["family"] = [self.families[job] for job in jobs]
         if self.rules:
@@ -250,6 +264,9 @@ class Instance:
             columns["eligible_machines"] = [own and tuple(name for name in own if name in names) for own in lists]
             columns["max_processing_time"] = self.max_processing_time[jobs]
             columns["latest_start"] = self.latest_start[jobs]
+        for at, job in enumerate(jobs if edits else ()):
+            for column, value in edits.get(job, {}).items():
+                columns.setdefault(column, [None] * len(jobs))[at] = value
         arguments: dict[str, Any] = {
             "capacity": self.capacity,
             "setups": [setup for setup in self.setups if setup.machine is None or setup.machine in names],

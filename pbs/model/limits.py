@@ -8,6 +8,7 @@ MAX_VALUE = 1e15  # whole numbers stay exact in a double, and no cost can overfl
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_COLUMNS = 1_000
+MAX_ROWS = 2**20  # of a sheet: Excel's own limit
 MAX_SPEED = 1e6  # and its inverse is the least
 MAX_JOB_MACHINE_PAIRS = 50_000_000  # in a shop
 MAX_SETUP_PAIRS = 10_000_000

@@ -7,11 +7,18 @@ from typing import Any
 ANY_FAMILY = "*"
 
 
-def _names(given: Any) -> tuple[str, ...] | None:
+def name_of(given: Any) -> str:
+    """A whole number is the same name whether it comes as 7 or as 7.0."""
+    return str(int(given)) if isinstance(given, float) and given.is_integer() else str(given)
+
+
+def names_of(given: Any) -> tuple[str, ...] | None:
     """One name is not a list of its letters."""
     if given is None:
         return None
-    return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (str(given),)
+    return (
+        tuple(map(name_of, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (name_of(given),)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +43,13 @@ class Job:
     size: float = 1.0
     release: float = 0.0
     weight: float = 1.0
-    name: str | None = None
+    name: str | int | None = None
     eligible_machines: Sequence[str | int] | None = None
     max_processing_time: float | None = None
     latest_start: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "eligible_machines", _names(self.eligible_machines))
+        object.__setattr__(self, "eligible_machines", names_of(self.eligible_machines))
 
 
 @dataclass(frozen=True)
@@ -73,9 +80,9 @@ class Machine:
     initial_family: str | int | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "families", _names(self.families))
+        object.__setattr__(self, "families", names_of(self.families))
         if self.initial_family is not None:
-            object.__setattr__(self, "initial_family", str(self.initial_family))
+            object.__setattr__(self, "initial_family", name_of(self.initial_family))
         if isinstance(self.downtime, Iterable):  # anything else is refused with the instance
             pairs = tuple(tuple(pair) if isinstance(pair, Iterable) else pair for pair in self.downtime)
             object.__setattr__(self, "downtime", pairs)
@@ -98,7 +105,7 @@ class Setup:
     def __post_init__(self) -> None:
         for field in ("before", "after", "machine"):
             if getattr(self, field) is not None:
-                object.__setattr__(self, field, str(getattr(self, field)))
+                object.__setattr__(self, field, name_of(getattr(self, field)))
 
 
 Machines = int | Sequence[str | Machine]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pbs.model.changes import Changes
 from pbs.model.schedule import Schedule
 
 
@@ -46,6 +47,11 @@ class Result:
     @property
     def optimal(self) -> bool:
         return self.status == "optimal"
+
+    @property
+    def changes(self) -> Changes | None:
+        """What differs from the initial schedule, if there was one."""
+        return self.schedule.changes
 
     @property
     def gap(self) -> float | None:

@@ -10,19 +10,20 @@ import numpy as np
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
 from pbs.model.limits import MAX_MACHINES, MAX_SPEED, MAX_VALUE
-from pbs.model.records import Machine, Machines, Setup
+from pbs.model.records import Machine, Machines, Setup, name_of
 
 Where = Callable[[int], str]
 
 
 def numbers(column: str, values: Any, where: Where) -> np.ndarray:
-    """A read-only array of finite numbers, 0 or more."""
+    """A read-only array of finite numbers, 0 or more. Only a due date may be negative: it has passed."""
     try:
         array = np.array(values, np.float64) + 0.0  # adding 0 turns -0 into 0, which the hash would tell apart
     except (TypeError, ValueError, OverflowError):
         at = next((at for at, value in enumerate(values) if not isinstance(value, Real)), 0)
         raise InputError(f"{where(at)}: {column} {values[at]!r} is not a number") from None
-    for at in np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE)))[:1]:
+    least = -MAX_VALUE if column == "due" else 0
+    for at in np.flatnonzero(~((array >= least) & (array <= MAX_VALUE)))[:1]:
         value = array[at]
         fault = (
             "not a finite number" if not math.isfinite(value) else "negative" if value < 0 else f"over {MAX_VALUE:g}"
@@ -124,7 +125,7 @@ def listed_setups(setups: Iterable[Setup], machines: Sequence[Machine]) -> tuple
 def family_capacities(given: Mapping[Any, float] | None) -> dict[str, float]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"family_capacity must map families to numbers, not {given!r}")
-    return {str(name): positive(f"family {name}: the capacity", value) for name, value in (given or {}).items()}
+    return {name_of(name): positive(f"family {name}: the capacity", value) for name, value in (given or {}).items()}
 
 
 def eligible_lists(lists: Sequence[Any], machines: Sequence[Machine], where: Where) -> tuple[Any, ...]:

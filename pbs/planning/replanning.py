@@ -1,138 +1,164 @@
-"""Starting from an earlier schedule, and keeping its first batches as they are."""
+"""Planning again: from an earlier schedule to what is left to solve, and from that result to the whole new plan."""
 
 import logging
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from pbs.arguments import argument
 from pbs.core.solution import Solution
-from pbs.errors import InputError
-from pbs.model.checker import Verdict, check, checked
+from pbs.errors import InputError, heeding_warnings, note, warn
+from pbs.model.checker import check, checked
 from pbs.model.instance import Instance
-from pbs.model.records import Machine
 from pbs.model.result import Result
 from pbs.model.schedule import Batch, Schedule
+from pbs.planning.alignment import on_old_machines, with_old_numbers
+from pbs.planning.changes import changes_between, places_in
+from pbs.planning.colours import colours_of
+from pbs.planning.commitments import Commitments
+from pbs.planning.facts import as_of, rounding_of
+from pbs.planning.remainder import Remainder
 from pbs.planning.repair import repaired
 from pbs.search.search import Search
 from pbs.text import some
 
 log = logging.getLogger("pbs")
+_EXCUSES_SHOWN = 5
 
 
 class Replan:
-    """An earlier schedule, matched to today's jobs by name.
+    """An earlier schedule on today's clock, matched to today's jobs by name.
 
     Attributes
     ----------
-    frozen, departed
-        The batches that stay, and those that have started and whose jobs have all left the table.
     rest
-        The instance of the other jobs, on machines that are busy until then; None if there are none.
+        The instance of the jobs that have not started and are not pinned; None if there are none.
     frozen_cost
         What a schedule of the whole costs more than its part for the rest.
+    before
+        Where each job was.
     """
 
     def __init__(self, instance: Instance, initial: Schedule, freeze_until: float | None) -> None:
         self.instance = instance
-        self.until = -np.inf if freeze_until is None else freeze_until
-        batches = sorted(initial.batches, key=lambda batch: (batch.start, batch.end))
-        _report_changes(instance, batches)
-        started = [batch for batch in batches if batch.start < self.until]
-        self.departed = tuple(batch for batch in started if not self._as_today(batch).jobs)
-        self.frozen = tuple(batch for batch in map(self._as_today, started) if batch.jobs)
-        self.open = [batch for batch in map(self._as_today, batches[len(started) :]) if batch.jobs]
-        self._check_frozen()
-        if instance.setups and freeze_until is not None:
-            self._keep_setups_under_way()
-        terms = self._verdict(self.frozen).terms  # the rest's makespan is that of the whole
-        self.frozen_cost = sum(instance.objective[term] * terms[term] for term in terms if term != "makespan")
-        self.rest = instance if freeze_until is None else self._rest(started)
+        self.recorded = initial
+        with heeding_warnings() as warnings:
+            self.earlier = as_of(initial, freeze_until)
+            self.commitments = Commitments(self.earlier)
+            self._check_names()
+            self._check_started()
+            self._check_pinned()
+        self.warnings = (*initial.warnings, *warnings)
+        self.before = places_in(self.earlier)
+        remainder = Remainder(self.commitments)
+        self.rest, self.frozen_cost, self._stand_ins = remainder.instance, remainder.fixed_cost, remainder.stand_ins
 
-    def _as_today(self, batch: Batch) -> Batch:
-        instance = self.instance
-        jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
-        machine = instance.shop.machine_index.get(str(batch.machine))
-        speed = 1.0 if machine is None else instance.machines[machine].speed
-        end = batch.start + max((float(instance.processing_time[job]) for job in jobs), default=0.0) / speed
-        family = instance.families[jobs[0]] if jobs else batch.family
-        return replace(batch, jobs=tuple(instance.job_names[job] for job in jobs), end=end, family=family)
+    def _check_names(self) -> None:
+        instance, batches = self.instance, self.recorded.batches
+        listed = Counter(name for batch in self.earlier.batches for name in batch.jobs)
+        if twice := [name for name, count in listed.items() if count > 1]:
+            raise InputError(f"the initial schedule holds these jobs more than once: {some(twice)}")
+        recorded = places_in(self.recorded)
+        if not recorded.keys() & instance.job_index.keys():
+            message = f"the initial schedule has no job in common with {instance.name}: jobs are matched by name"
+            if not self.commitments.departed:
+                raise InputError(message)
+            if listed:  # and so not all of them have run
+                warn(message)
+        elif instance.is_numbered and recorded.keys() - instance.job_index.keys():
+            warn(f"{instance.name} has fewer jobs than before, and they are matched by their row. Give it a column job")
+        known = {str(machine.name) for machine in instance.machines}
+        for what, names in (
+            ("New jobs", [name for name in instance.job_names if name not in recorded]),
+            ("Jobs that are gone", [name for name in recorded if name not in instance.job_index]),
+            ("Machines that are gone", sorted({str(batch.machine) for batch in batches} - known)),
+        ):
+            if names:
+                log.info("%s since the initial schedule: %s", what, some(names))
 
-    def _verdict(self, batches: tuple[Batch, ...]) -> Verdict:
-        jobs = [self.instance.job_index[name] for batch in batches for name in batch.jobs]
-        if not jobs:
-            return Verdict(0.0, ())
-        part = self.instance.part(jobs, self.instance.machines)
-        return check(part, Schedule(part, batches, self.until, self._departed()))
-
-    def _departed(self) -> tuple[Batch, ...]:
-        return self.departed if self.instance.setups else ()
-
-    def _check_frozen(self) -> None:
-        if faults := self._verdict(self.frozen).violations:
+    def _check_started(self) -> None:
+        commitments, show = self.commitments, self.instance.show_time
+        if faults := commitments.verdict(commitments.frozen).violations:
             raise InputError(f"{argument('freeze_until')} would keep batches that are not feasible: {some(faults, 3)}")
-
-    def _keep_setups_under_way(self) -> None:
-        """A batch whose set-up has begun has started too, unless it can no longer run as planned."""
-        planned = Schedule(self.instance, (*self.frozen, *self.open), self.until, self.departed)
-        for batch, setup_time in planned.with_setups():
-            is_under_way = batch.start - setup_time < self.until <= batch.start
-            if is_under_way and self._verdict((*self.frozen, batch)).feasible:
-                self.frozen += (batch,)
-                self.open.remove(batch)
-
-    def _rest(self, started: list[Batch]) -> Instance | None:
-        fixed = {name for batch in self.frozen for name in batch.jobs}
-        jobs = [job for job, name in enumerate(self.instance.job_names) if name not in fixed]
-        if not jobs:
-            return None
-        held: dict[str, list[Batch]] = {}
-        for batch in (*started, *self.frozen):  # a batch holds its machine even if its jobs have left the table
-            held.setdefault(str(batch.machine), []).append(batch)
-        machines = [self._after(machine, held.get(str(machine.name), [])) for machine in self.instance.machines]
-        rest = self.instance.part(jobs, machines)
-        rest.least_makespan = max((batch.end for batch in self.frozen), default=0.0)
-        return rest
-
-    def _after(self, machine: Machine, batches: list[Batch]) -> Machine:
-        free_at = max(machine.free_at, self.until, *(batch.end for batch in batches))
-        if not batches or not self.instance.setups:
-            return replace(machine, free_at=free_at)
-        last = max(reversed(batches), key=lambda batch: batch.start)
-        if last.family is None:
-            raise InputError(
-                f"the next set-up on {machine.name} depends on the family of {some(last.jobs)}, which left the table: "
-                "give the initial schedule a column family"
+        if commitments.until == self.recorded.frozen_until and commitments.frozen:
+            note(f"the initial schedule is frozen until {show(commitments.until)}, and what had started by then stays")
+        for batch, running in commitments.held_up:
+            warn(
+                f"{some(batch.jobs or batch.gone)} cannot have started at {show(batch.start)}, since {batch.machine} "
+                f"ran {some(running.jobs or running.gone)} until {show(running.end)}. The batch is planned again; if "
+                "it has started, write its real start into the schedule"
             )
-        return replace(machine, free_at=free_at, initial_family=last.family)
+        recent = [batch for batch in commitments.frozen if batch.end > self.recorded.frozen_until]
+        excused = commitments.verdict(recent).excused
+        for fault in excused[:_EXCUSES_SHOWN]:
+            note(f"a batch that has started stays as recorded: {fault}")
+        if len(excused) > _EXCUSES_SHOWN:
+            note(f"and so in {len(excused) - _EXCUSES_SHOWN:,} more cases, which pbs check lists")
+        for batch in recent:
+            should_end = batch.start + commitments.duration(batch)
+            if commitments.until < batch.end < should_end - 2 * rounding_of(self.instance) - 1e-12 * should_end:
+                warn(
+                    f"{some(batch.jobs)} on {batch.machine}: the machine counts as free at the recorded end, "
+                    f"{show(batch.end)}, but the processing time runs to {show(should_end)}. Correct one of the two"
+                )
+
+    def _check_pinned(self) -> None:
+        """Other batches may come between two pins, so their set-ups are left to the search."""
+        commitments = self.commitments
+        fixed = [*commitments.frozen, *commitments.pinned]
+        if commitments.pinned and (faults := commitments.verdict(fixed, with_setups=False).violations):
+            raise InputError(
+                f"pinned batches are not feasible: {some(faults, 3)}. Move them, or clear the column pinned"
+            )
 
     def starting_solution(self, search: Search) -> Solution:
-        return repaired(search, self.open)
+        batches = self.commitments.open
+        if self._stand_ins:  # what is in a pin's way must come after it
+            machines = self.instance.shop.machine_index
+            placed = self.commitments.retimed(batch for batch in batches if str(batch.machine) in machines)
+            astray = [batch for batch in batches if str(batch.machine) not in machines]
+            batches = [*self.with_stand_ins(placed), *astray]
+        return repaired(search, batches)
+
+    def aligned(self, schedule: Schedule) -> list[Batch]:
+        """The open batches of a schedule for the rest, as far as possible on their old machines."""
+        pinned = {batch.jobs[0] for batch in self._stand_ins}
+        batches = (
+            replace(batch, jobs=tuple(name for name in batch.jobs if name not in pinned)) for batch in schedule.batches
+        )
+        return on_old_machines(self.commitments, [batch for batch in batches if batch.jobs], self.before)
+
+    def with_stand_ins(self, batches: Sequence[Batch]) -> list[Batch]:
+        return sorted((*batches, *self._stand_ins), key=lambda batch: (batch.start, batch.end))
 
     def complete(self, result: Result) -> Result:
         """The result for the whole instance, from that for the rest."""
-        schedule = Schedule(self.instance, self.frozen + result.schedule.batches, self.until, self._departed())
-        verdict = checked(schedule)
+        commitments = self.commitments
+        batches = self._unless_for_nothing(self.aligned(result.schedule))
+        fixed = {batch.number for batch in (*commitments.departed, *commitments.frozen, *commitments.pinned)}
+        last = max(batch.number or 0 for batch in (*self.recorded.batches, *self.recorded.departed))
+        plan = commitments.schedule(with_old_numbers(batches, self.before, fixed, last))
+        plan = replace(plan, batches=tuple(replace(batch, late=None) for batch in plan.batches))
+        changes = changes_between(self.recorded, self.earlier, plan)
+        plan = replace(plan, changes=changes, colours=colours_of(self.recorded), warnings=self.warnings)
+
+        verdict = checked(plan)
         cost = verdict.cost
         bound = None if result.lower_bound is None else min(cost, result.lower_bound + self.frozen_cost)
         trace = tuple((time, value + self.frozen_cost) for time, value in result.trace)
+        if trace and cost < trace[-1][1] * (1 - 1e-9):  # a line has gone to a machine that is free sooner
+            trace += ((result.runtime, cost),)
         bound = cost if result.optimal else bound
-        return replace(result, schedule=schedule, cost=cost, terms=verdict.terms, lower_bound=bound, trace=trace)
+        return replace(result, schedule=plan, cost=cost, terms=verdict.terms, lower_bound=bound, trace=trace)
 
-
-def _report_changes(instance: Instance, batches: list[Batch]) -> None:
-    listed = Counter(name for batch in batches for name in batch.jobs)
-    if twice := [name for name, count in listed.items() if count > 1]:
-        raise InputError(f"the initial schedule holds these jobs more than once: {some(twice)}")
-    new = [name for name in instance.job_names if name not in listed]
-    if len(new) == len(instance):
-        raise InputError(f"the initial schedule has no job in common with {instance.name}: jobs are matched by name")
-    known = {str(machine.name) for machine in instance.machines}
-    for what, names in (
-        ("New jobs", new),
-        ("Jobs that are gone", [name for name in listed if name not in instance.job_index]),
-        ("Machines that are gone", sorted({str(batch.machine) for batch in batches} - known)),
-    ):
-        if names:
-            log.info("%s since the initial schedule: %s", what, some(names))
+    def _unless_for_nothing(self, batches: list[Batch]) -> list[Batch]:
+        """The earlier plan, if that is as good but for rounding."""
+        commitments = self.commitments
+        same_jobs = {name for batch in batches for name in batch.jobs} <= self.before.keys()
+        if not same_jobs or any(
+            str(batch.machine) not in self.instance.shop.machine_index for batch in commitments.open
+        ):
+            return batches
+        earlier = commitments.retimed(commitments.open)
+        old, new = (check(self.instance, commitments.schedule(one)) for one in (earlier, batches))
+        return earlier if old.feasible and (old.cost <= new.cost * (1 + 1e-12) or not new.feasible) else batches

@@ -1,5 +1,6 @@
 """What a planner is told about a result: as facts for a program, and as lines to read."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,11 @@ from pbs.model.objective import PLAIN
 from pbs.model.result import Result
 from pbs.planning.figures import figures_of
 from pbs.planning.replanning import Replan
+from pbs.planning.wording import as_lines, change_lines, describe_late
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
 from pbs.search.registry import reference_for
-from pbs.text import amount, printable, some
+from pbs.text import amount, some
 
 # The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
 _RULE_SECONDS = 1.0
@@ -46,8 +48,13 @@ def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
     elif replan.rest is not None:
         facts |= _rule_facts(replan.rest, replan.frozen_cost)
     figures = figures_of(result.schedule)
+    instance = result.schedule.instance
+    if result.changes:
+        facts["changes"] = result.changes.lists()
     return facts | {
-        "jobs": len(result.schedule.instance),
+        "begins": instance.show_time(figures.begins) if instance.clock else figures.begins,
+        "ends": instance.show_time(figures.ends) if instance.clock else figures.ends,
+        "jobs": len(instance),
         "batches": len(result.schedule.batches),
         "late_jobs": dict(figures.late),
         "batch_fill": figures.batch_fill,
@@ -56,8 +63,8 @@ def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
 
 
 def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
-    unit = f" {result.schedule.instance.time_unit or ''}".rstrip()
-    objective = result.schedule.instance.objective
+    instance = result.schedule.instance
+    unit, objective = f" {instance.time_unit or ''}".rstrip(), instance.objective
     lines = {"Cost": f"{amount(result.cost)} (weighted tardiness{f' in{unit}' if unit else ''}; checked)"}
     if objective != PLAIN:
         lines["Cost"] = f"{amount(result.cost)} ({f'times in{unit}; ' if unit else ''}checked)"
@@ -73,12 +80,16 @@ def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
         lines["Gain"] = f"none over {against}" if gain is None else f"{gain:.1%} over {against}"
     elif "rule" in facts:
         lines["Gain"] = f"the dispatching rule ({facts['rule']}) finds no feasible schedule"
-    late = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in facts["late_jobs"].items()]
-    lines["Late jobs"] = f"{len(late):,} of {facts['jobs']:,}" + (f": {some(late, 4)}" if late else "")
+    begins, ends = (facts[key] if isinstance(facts[key], str) else f"{facts[key]:.12g}" for key in ("begins", "ends"))
+    lines["Begins"] = f"{begins}, and ends {ends}"
+    if result.schedule.frozen_until > -math.inf:
+        lines["Begins"] += f"; frozen until {instance.show_time(result.schedule.frozen_until)}"
+    lines["Late jobs"] = describe_late(instance, facts["late_jobs"], 4)
+    lines |= change_lines(result.changes) if result.changes else {}
     lines["Batch fill"] = f"{facts['batch_fill']:.0%} in {facts['batches']:,} batches"
     lines["Machine use"] = some((f"{name}: {share:.0%}" for name, share in facts["machine_use"].items()), 8)
     run = f"{result.algorithm}, seed {result.seed}, {result.runtime:.2f} s, {result.iterations:,} iterations"
     lines["Search"] = f"{run} ({result.status})"
     if written:
         lines["Written"] = ", ".join(map(str, written))
-    return "\n".join(f"{label:<12} {printable(text)}" for label, text in lines.items())
+    return as_lines(lines)

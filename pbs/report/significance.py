@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pbs.errors import InputError, require_extra
+from pbs.errors import InputError
 from pbs.report.comparisons import basis
 from pbs.report.study import Study
 from pbs.report.table import Cell, Table, number, plain
@@ -31,7 +31,6 @@ def _pair(difference: np.ndarray) -> tuple[float, ...]:
 
 
 def significance(study: Study) -> list[Table]:
-    require_extra("stats", "scipy")
     from scipy import stats
 
     # Rounded, so that equal costs summed in another order still tie.

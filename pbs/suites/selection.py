@@ -85,7 +85,7 @@ def _files(source: str) -> list[str]:
     paths = sorted({path for match in map(Path, matches) for path in (match.iterdir() if match.is_dir() else [match])})
     wanted = {
         path: path.is_file()
-        and path.suffix.lower() in (*ENDINGS, ".txt", ".dat", ".dzn", "")
+        and path.suffix.lower() in (*ENDINGS, ".xls", ".ods", ".txt", ".dat", ".dzn", "")
         and not _NOT_AN_INSTANCE.search(path.name)
         for path in paths
     }

@@ -46,7 +46,8 @@ def test_the_planners_day(cli):
 def test_a_schedule_made_by_hand_needs_no_times(cli):
     Path("jobs.csv").write_text("processing_time,due\n2,1\n3,1\n")
     Path("plan.csv").write_text("job,machine,batch\n1,1,2\n2,1,1\n")
-    assert cli("check", "jobs.csv", "plan.csv", *PLANT).out == "Feasible. Cost 6\n"  # 2 late, then 4 late
+    lines = cli("check", "jobs.csv", "plan.csv", *PLANT).out.splitlines()
+    assert lines == ["Feasible. Cost 6", "Late jobs    2 of 2: 1 by 4, 2 by 2"]  # job 2 ends at 3, and job 1 at 5
 
 
 def test_generate_convert_and_bound(cli):

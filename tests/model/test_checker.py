@@ -45,7 +45,7 @@ def test_a_second_too_early_is_seen_in_seconds_since_1970():
 
 
 @pytest.mark.parametrize(
-    "change", [{"due": -1}, {"weight": math.nan}, {"release": math.inf}, {"size": 4}, {"due": "x"}]
+    "change", [{"processing_time": -1}, {"weight": math.nan}, {"release": math.inf}, {"size": 4}, {"due": "x"}]
 )
 def test_bad_jobs_are_refused_by_name(change):
     with pytest.raises(InputError, match="job late one"):

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import matplotlib.image
 import pytest
+from pbs.planning.gantt_scene import LATE
 
 import pbs
 from pbs.planning.figures import figures_of
-from pbs.planning.gantt_scene import LATE
 from tests.support import KINDS, random_instance
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")

@@ -94,7 +94,6 @@ def test_a_jobs_own_time_wins_and_flags_stand_in_for_missing_cells():
         ({"downtime": "machine,start,end\nA,8,12\n"}, "cell B2, start: .*which are dates"),
         ({"machines": "machine,capacity,families\nA,4,ox;nix\n"}, "'Machines', row 2, cell C2: unknown family 'nix'"),
         ({"machines": "machine,capacity\nA,4\nA,2\n"}, "cell A3: the machine 'A' is listed twice"),
-        ({"machines": "machine,capacity\nA,4\nB,2\nTotal,6\n"}, "cell A4: 'Total' is a row of totals"),
         ({"downtime": "Anlage,start,end\nA,8,12\n"}, "no column for machine .* Call it machine"),
         ({"machines": "machine,capacity\nA,4\nB,\n"}, "cell B3: B has no capacity"),
         ({"machines": "machine,capacity,speed\nA,4,0\nB,4,1\n"}, "cell C2: speed must be"),

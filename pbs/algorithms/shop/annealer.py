@@ -13,6 +13,7 @@ from pbs.core.shop import batch_phase as moves
 from pbs.core.shop.choices import Choices, new_choices
 from pbs.core.shop.editing import start_from
 from pbs.core.shop.lines import best_lines, new_lines
+from pbs.core.shop.steadiness import ANCHOR, new_anchors
 from pbs.core.shop.tables import for_annealing, origin_of
 from pbs.core.shop.timing import shop_solution
 from pbs.core.slots.annealing import move_table
@@ -54,7 +55,7 @@ class LineAnnealer:
         Whether tardiness and flow time are most of what a typical move changes.
     """
 
-    def __init__(self, search: Search, params: Params) -> None:
+    def __init__(self, search: Search, params: Params, anchors: np.ndarray | None = None) -> None:
         self.search = search
         self.order = by_family(search.problem)[0]
         self.number = np.argsort(self.order).astype(np.int32)
@@ -73,9 +74,10 @@ class LineAnnealer:
 
         self.late_band = bands.get("late")
         self.choices = self._choices(_FOR_DELAY if self.is_about_delay else _FOR_PACKING)
-        self.rounds = with_arguments(moves.anneal_lines, self.shop, self.state, self.choices, search.rng)
+        held = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
+        self.rounds = with_arguments(moves.anneal_lines, self.shop, self.state, self.choices, held, search.rng)
         for_late_jobs = self._choices(_FOR_LATE_JOBS) if self.late_band and not self.is_about_delay else self.choices
-        self.late_rounds = with_arguments(moves.anneal_lines, self.shop, self.state, for_late_jobs, search.rng)
+        self.late_rounds = with_arguments(moves.anneal_lines, self.shop, self.state, for_late_jobs, held, search.rng)
 
     def _choices(self, mix: Mix) -> Choices:
         shares = dict(zip(_KINDS, mix.shares, strict=True)) | ({} if self.late_band else {moves.RESCUE: 0})
@@ -107,12 +109,15 @@ class LineAnnealer:
             nonlocal fine, last_share
             temperature = temperatures.at(first_share + share * (1 - first_share))
             anneal = self.late_rounds if self._decides_late_jobs(temperature) else self.rounds
-            feasible = anneal(fine, temperature, rounds)
+            feasible = anneal(fine, 0.0, temperature, rounds)
             fine *= _FINE_GROWTH ** (last_share - share if feasible else share - last_share)
             fine = min(max(least_fine, fine), _MAX_FINE * least_fine)
             last_share = share
 
         cool(self.search, chunk, deadline, len(self.order))
+        return self.saved()
+
+    def saved(self) -> Solution:
         jobs, counts, machines = best_lines(self.state)
         return shop_solution(self.search.shop, self.order[jobs], counts, machines)
 

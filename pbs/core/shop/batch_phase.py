@@ -11,10 +11,12 @@ from pbs.core.shop.evaluation import change_of, is_surely_no_worse
 from pbs.core.shop.job_moves import open_batch, pour, repartition, transfer
 from pbs.core.shop.lines import EMPTY, Lines, may_run
 from pbs.core.shop.rescue import rescue
+from pbs.core.shop.steadiness import Anchors, disturbance_change
 from pbs.core.shop.tables import Shop
 from pbs.core.slots.annealing import draw_kind, draw_threshold
 
 MOVES_A_ROUND = 200
+_MAX_CALMING = 3.0  # jobs: a move that brings more home is too rare to look for
 TRANSFER, REPARTITION, OPEN, POUR, SHIFT, SWAP, EXCHANGE_RUNS, EXCHANGE_TAILS, RESCUE = range(9)
 
 
@@ -52,19 +54,32 @@ def propose(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, thresho
 
 @kernel
 def anneal_lines(
-    shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, fine: float, temperature: float, rounds: int
+    shop: Shop,
+    state: Lines,
+    choices: Choices,
+    anchors: Anchors,
+    rng: np.ndarray,
+    fine: float,
+    price: float,
+    temperature: float,
+    rounds: int,
 ) -> bool:
-    """Returns whether the state keeps all limits. The ``fine`` is for each unit of excess."""
+    """Returns whether the state keeps all limits. The ``fine`` is for each unit of excess.
+
+    The ``price`` is for each unit of disturbance. With one, the state that is saved is the last, not the best.
+    """
     status = state.status[0]
     for _ in range(rounds * MOVES_A_ROUND):
         threshold = draw_threshold(rng, temperature)
-        if not propose(shop, state, choices, rng, threshold):
+        if not propose(shop, state, choices, rng, threshold + _MAX_CALMING * price):
             continue
+        if price > 0:
+            threshold -= price * disturbance_change(state, anchors)
         change = change_of(shop, state, fine, threshold)
         if change < threshold:
             if not (status.best_is_saved or is_surely_no_worse(shop, state, change)):
                 save_best(state)
             make_move(shop, state)
-    if not status.best_is_saved:
+    if price > 0 or not status.best_is_saved:
         save_best(state)
     return status.faults == 0

@@ -63,7 +63,7 @@ def _count_step(status: Any, step: Any, sign: int) -> None:
 
 
 @inline
-def _edited_rows(state: Lines, first: int, last: int) -> tuple[int, int]:
+def edited_rows(state: Lines, first: int, last: int) -> tuple[int, int]:
     """Fill ``rows`` with the line from its first edit to its last. Returns their number, and the next old position."""
     machine = state.edit[first].machine
     position = state.edit[first].position
@@ -86,7 +86,7 @@ def _edit_line(shop: Shop, state: Lines, first: int, last: int) -> None:
     status = state.status[0]
     machine, lo = state.edit[first].machine, state.edit[first].position
     line, k = state.line[machine], unsigned(machine)
-    count, hi = _edited_rows(state, first, last)
+    count, hi = edited_rows(state, first, last)
     for position in range(lo, hi):
         _count_step(status, state.step[k, unsigned(position)], -1)
     growth = count - (hi - lo)

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import datetime, timezone
+from datetime import datetime, time, timezone
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -19,6 +19,7 @@ from pbs.formats.shop.setups import Mentions, read_setups
 from pbs.formats.shop.sheet import Sheet, not_negative
 from pbs.formats.shop.sources import Sources
 from pbs.formats.tables.cells import Cells, split_list
+from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.reading import Grid
 from pbs.model import validation
 from pbs.model.clock import SECONDS_IN, Clock
@@ -129,7 +130,7 @@ class Plant:
             "speed": sheet.numbers("speed", validation.speed_of),
             "families": [split_list(text, families) for text in sheet.names("families")],
             "initial_family": sheet.names("initial_family"),
-            "free_at": [time if time is None else max(time, start) for time in sheet.moments("free_at", clock, unit)],
+            "free_at": [free if free is None else max(free, start) for free in sheet.moments("free_at", clock, unit)],
         }
         for row, machine in enumerate(machines):
             if machine.free_at > start and columns["free_at"][row] not in (None, machine.free_at):
@@ -194,7 +195,7 @@ class Plant:
 
 def _is_bare_date(cell: Any) -> bool:
     """A workbook does not tell a date from its midnight."""
-    return not re.search(r"\d:\d", str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime) else str(cell))
+    return cell.time() == time() if isinstance(cell, datetime) else has_no_time(cell)
 
 
 def _looks_like(name: str, known: Collection[str]) -> bool:

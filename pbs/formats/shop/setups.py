@@ -7,7 +7,8 @@ from pbs.formats.options import ReadOptions
 from pbs.formats.shop.sheet import FIELDS, Sheet, not_negative
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import UNITS, candidates, remark_in, split_header
-from pbs.formats.tables.reading import Grid, Table
+from pbs.formats.tables.reading import Grid
+from pbs.formats.tables.table import Table
 from pbs.model.records import ANY_FAMILY, Setup
 
 Mentions = list[tuple[str, str]]  # each name of a family, and where it stands
@@ -23,7 +24,7 @@ def read_setups(
         raise InputError(f"{grid.source}: set-ups need a column time or cost")
     befores, afters = sheet.names("from", required=True), sheet.names("to", required=True)
     owners = [None if name == ANY_FAMILY else name for name in sheet.names("machine")]
-    sheet.known("machine", owners, "machine", machines)
+    owners = sheet.known("machine", owners, "machine", machines)
     rows = zip(befores, afters, sheet.durations("time", unit), sheet.numbers("cost", not_negative), owners, strict=True)
     setups: dict[tuple, Setup] = {}
     for row, (before, after, time, cost, machine) in enumerate(rows):
@@ -39,7 +40,7 @@ def read_setups(
 
 def _read_matrix(grid: Grid, options: ReadOptions, unit: str | None) -> tuple[list[Setup], Mentions]:
     """Rows are the family before, and columns the one after. An empty cell or a dash is no set-up."""
-    name = Cells(Table(grid.source, grid.row_word, [], {}, {}, [], [], grid.separator), options).name
+    name = Cells(Table(grid.source, grid.row_word, [], {}, {}, {}, [], grid.separator), options).name
     for at, (_, header) in enumerate(grid.head):
         body = grid.rows[at + 1 :]
         first = min((next(place for place, cell in enumerate(row) if cell != "") for _, row in body), default=0)
@@ -65,7 +66,7 @@ def _read_matrix(grid: Grid, options: ReadOptions, unit: str | None) -> tuple[li
     cells = {field: ["" if cell in ("-", "–", "—") else cell for cell in column] for field, column in cells.items()}
     headers = dict.fromkeys(cells, f"time ({own_unit})" if own_unit else "time")
     numbers = [number for number, _ in body]
-    table = Table(grid.source, grid.row_word, numbers, cells, headers, [], [], grid.separator)
+    table = Table(grid.source, grid.row_word, numbers, cells, headers, {}, [], grid.separator, names_cells=True)
     table.places = {field: place for place, field in fields.items()} | {"from": first}
     sheet = Sheet(table, options)
     setups = [

@@ -9,8 +9,10 @@ from pbs.errors import InputError, unknown, warn
 from pbs.formats.options import ReadOptions
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import Fields, split_header
-from pbs.formats.tables.reading import Grid, Table
+from pbs.formats.tables.names import Names
+from pbs.formats.tables.reading import Grid
 from pbs.formats.tables.scales import on_scale
+from pbs.formats.tables.table import Table
 from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
@@ -73,7 +75,7 @@ class Sheet:
     @classmethod
     def of(cls, grid: Grid, kind: str, options: ReadOptions) -> "Sheet":
         fields = FIELDS[kind]
-        table = grid.table(fields)
+        table = grid.table(fields, options.skip_hidden)
         if ignored := [header for header in table.ignored if split_header(header)[0] not in _REMARKS]:
             warn(f"{table.source}: ignored {some(map(repr, ignored))}. Its columns are {', '.join(fields.synonyms)}")
         return cls(table, options)
@@ -106,6 +108,8 @@ class Sheet:
         return names
 
     def known(self, field: str, names: list[Any], kind: str, known: Collection[str]) -> list[Any]:
+        finder = Names(known)
+        names = [name if name is None else finder.find(name) for name in names]
         for row, name in enumerate(names):
             if name is not None and name not in known:
                 raise InputError(f"{self.table.where(row, field)}: {unknown(kind, name, known)}")
@@ -126,12 +130,12 @@ class Sheet:
     def moments(self, field: str, clock: Clock | None, unit: str | None, required: bool = False) -> list[Any]:
         def read(cell: Any) -> Any:
             is_open = field == "end" and (cell == math.inf or str(cell).casefold() in _NO_END)
-            return None if is_open else self.cells.time(cell)
+            return None if is_open else self.cells.time_or_never(cell) if field == "end" else self.cells.time(cell)
 
         values = self._scaled(field, self.read(field, read, required), clock, unit)
         for row, value in enumerate(values):
-            if value is not None and not (clock or 0 <= value <= MAX_VALUE):
-                raise InputError(f"{self.table.where(row, field)}: {field} {value:g} is negative or too large")
+            if value is not None and not abs(value) <= MAX_VALUE:
+                raise InputError(f"{self.table.where(row, field)}: {field} {value:g} is too large")
         return values
 
     def _scaled(self, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:

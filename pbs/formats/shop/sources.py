@@ -85,7 +85,7 @@ def find_tables(source: FilePath, options: ReadOptions) -> Sources:
         found = [(file.stem, file.name, partial(_file_grid, file, options)) for file in _table_files(path)]
         return _sorted_out(path, found)
     data = read_bytes(path)
-    sheets = read_sheets(data, str(path)) if is_workbook(data) else {}
+    sheets = read_sheets(data, str(path), options.encoding) if is_workbook(data) else {}
     if not any(map(kind_of, sheets)) and kind_of(path.stem):
         return _sorted_out(path, [(path.stem, path.name, partial(_file_grid, path, options))])
     found = [(name, name, partial(_sheet_grid, f"{path}, sheet {name!r}", rows)) for name, rows in sheets.items()]

@@ -1,56 +1,79 @@
 """A table's raw cells as names, numbers and times, with errors that name the row."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
-from pbs.formats.tables.dates import DateReader
+from pbs.formats.tables.dates import DateReader, NeverError, compact_date
 from pbs.formats.tables.delimited import unguard
+from pbs.formats.tables.headers import NAME_FIELDS
+from pbs.formats.tables.marks import DateAndTime, no_value_in
+from pbs.formats.tables.names import Names, as_seen
 from pbs.formats.tables.numbers import CellError, NumberReader
-from pbs.formats.tables.reading import Table
+from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
 Time = float | timedelta | datetime
-_NAMES = ("job", "family", "machine", "batch", "eligible_machines", "families", "initial_family", "from", "to", "hours")
+# Their cells say nothing of how numbers and dates are written.
+_NAMES = (*NAME_FIELDS, "batch", "eligible_machines", "families", "initial_family", "hours", "planned_machine")
 
 
 class Cells:
     def __init__(self, table: Table | None, options: ReadOptions) -> None:
-        self.table = table
+        self.table, self.options = table, options
         self.numbers = NumberReader(options.decimal, self._values, table is None or table.separator != ";")
         self.dates = DateReader(options.date_order, self._values, options.zone)
+
+    def without_zone(self) -> "Cells":
+        """For a table that names the zone of its dates itself."""
+        return Cells(self.table, replace(self.options, timezone=None))
 
     def _values(self) -> Iterator[Any]:
         for field, cells in self.table.cells.items() if self.table else ():
             if field not in _NAMES:
-                yield from cells
+                yield from (cell.date if type(cell) is DateAndTime else cell for cell in cells)
 
     def time(self, cell: Any) -> Time:
         return self.dates.moment(cell) or self.numbers.span(cell)
 
+    def time_or_never(self, cell: Any) -> Time | None:
+        try:
+            return self.time(cell)
+        except NeverError:
+            return None
+
     def name(self, cell: Any) -> str:
+        return str(as_seen(self.as_written(cell)))
+
+    def as_written(self, cell: Any) -> str:
         if isinstance(cell, str):
             return unguard(cell) if self.table and self.table.separator else cell
         if isinstance(cell, float) and cell != cell:
             raise CellError("is empty")
         return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
-    def column(self, field: str, read: Callable[[Any], Any], if_empty: str | None = "") -> list[Any]:
-        """An empty cell is an error that ends in ``if_empty``, unless that is None."""
+    def column(
+        self, field: str, read: Callable[[Any], Any], if_empty: str | None = "", names: Collection[str] = ()
+    ) -> list[Any]:
+        """An empty cell is an error that ends in ``if_empty``, unless that is None. ``names`` may look like errors."""
         assert self.table is not None
         values: list[Any] = []
         known: dict[str, Any] = {}
         try:
             for cell in self.table.cells[field]:
-                if not isinstance(cell, str):
-                    values.append(read(cell))
-                elif cell in known:
+                if type(cell) is str and cell in known:
                     values.append(known[cell])
-                elif cell:
-                    values.append(known.setdefault(cell, read(cell)))
+                elif cell != "":
+                    if (fault := no_value_in(cell)) and cell not in names:
+                        where = self.table.cell(len(values), field)
+                        raise InputError(f"{where}: {field} {fault.text!r} {fault.reason}")
+                    values.append(read(cell))
+                    if type(cell) is str:
+                        known[cell] = values[-1]
                 elif if_empty is None:
                     values.append(None)
                 else:
@@ -74,6 +97,8 @@ class Cells:
 
 def as_number(time: Time, clock: Clock | None, unit: str | None, what: str) -> float:
     """A time on an instance's scale."""
+    if clock and isinstance(time, float):
+        time = compact_date(time) or time
     if isinstance(time, datetime) != (clock is not None):
         kind = "dates" if clock else "plain numbers"
         raise InputError(f"{what}: {time} does not go with the job table's times, which are {kind}")
@@ -99,4 +124,5 @@ def split_list(text: str | None, known: Collection[str]) -> tuple[str, ...] | No
         return () if text.casefold() == "none" else None
     pieces = [piece.strip() for piece in text.replace("\n", ";").split(";")]
     names = (name.strip() for piece in pieces for name in ([piece] if piece in known else piece.split(",")))
-    return tuple(dict.fromkeys(filter(None, names)))
+    finder = Names(known)
+    return tuple(dict.fromkeys(finder.find(name) for name in names if name))

@@ -17,6 +17,11 @@ _UNITS = {
     "d": "d day days",
 }
 UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_MASSES = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds t ton tons tonne tonnes"
+MASSES = tuple(_MASSES.split())
+# Of all kinds of table:
+NAME_FIELDS = ("job", "family", "machine", "from", "to", "term", "file")
+MOMENT_FIELDS = ("release", "due", "latest_start", "start", "end", "free_at")
 _JOB = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber | id name order orderid orderno task"
 
 
@@ -53,6 +58,10 @@ SCHEDULE_FIELDS = Fields(
         "batch": "batchid batchno batchnumber | load run",
         "start": "starttime startdate startat begin | from",
         "end": "endtime enddate endat finish finishtime completion completiontime | to",
+        "pinned": "pin",
+        # pbs writes these for itself.
+        **dict.fromkeys(("tardiness", "status", "frozen_until", "colour", "timezone", "repeated_hour"), ""),
+        **dict.fromkeys(("planned_machine", "planned_batch"), ""),
     },
     ("job", "machine"),
 )
@@ -78,6 +87,11 @@ def remark_in(header: Any) -> str:
     return found[1].strip() if found else ""
 
 
+def is_mass(header: Any) -> bool:
+    """``Weight (kg)`` says how heavy a lot is, not how urgent."""
+    return any(word in MASSES for word in _words(header)[1:][-1:] + _words(remark_in(header).partition("/")[0])[-1:])
+
+
 def candidates(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """For each field that a row of headers has, the columns with the best claim to it."""
     cells = [(at, cell) for at, cell in enumerate(header) if cell != ""]
@@ -92,7 +106,8 @@ def candidates(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]
     names = [(at, split_header(cell)[0]) for at, cell in cells if at not in taken]
     for field, synonyms in fields.synonyms.items():
         for tier in () if field in mapping else (field.replace("_", ""), *synonyms.split("|")):
-            found[field] = found.get(field) or [at for at, name in names if name in tier.split()]
+            columns = [at for at, name in names if name in tier.split()]
+            found[field] = found.get(field) or [at for at in columns if field != "weight" or not is_mass(header[at])]
     return {field: columns for field, columns in found.items() if columns}
 
 
@@ -107,9 +122,10 @@ def normal_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, str]
     return normal
 
 
-def match(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str], where: str) -> dict[str, int]:
-    """The column of each field."""
-    found = candidates(header, fields, mapping)
+def match(
+    header: Sequence[Any], found: Mapping[str, list[int]], fields: Fields, mapping: Mapping[str, str], where: str
+) -> dict[str, int]:
+    """The column of each field, among the candidates that were ``found``."""
     present = some((repr(str(cell)[:40]) for cell in header if cell != ""), 20)
     for field in (*(field for field, name in mapping.items() if name), *fields.required):
         if field not in found:

@@ -18,8 +18,11 @@ _STYLES = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
 }
-_HOURS_MINUTES = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)")
+_HOURS_MINUTES = re.compile(
+    r"(?:(\d{1,6})(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
+)
+_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\s*")
+_DAY_OF_1900 = re.compile(r"1900-0[12]-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)
 
 
@@ -83,13 +86,18 @@ class NumberReader:
             return datetime.combine(_EXCEL_DAY_ZERO, cell, None) - _EXCEL_DAY_ZERO
         if isinstance(cell, datetime) and cell.year == 1900:  # how Excel holds 24 hours or more in a time cell
             return cell - _EXCEL_DAY_ZERO
+        if isinstance(cell, datetime) and cell.year in (1899, 1904):  # and other programs, and its other date system
+            return cell - (datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 30))
         if isinstance(cell, str) and (":" in cell or not cell[-1:].isdigit()):
             try:
                 if found := _HOURS_MINUTES.fullmatch(cell):
                     days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
                     return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
-                if (found := _WITH_UNIT.fullmatch(cell)) and found[2].lower() in UNITS:
-                    return timedelta(seconds=self.number(found[1]) * SECONDS_IN[UNITS[found[2].lower()]])
-            except OverflowError:
+                if _DAY_OF_1900.fullmatch(cell):
+                    return self.span(datetime.fromisoformat(cell))
+                parts = _WITH_UNIT.findall(cell)  # as in 1 h 30 min
+                if parts and not _WITH_UNIT.sub("", cell) and all(unit.lower() in UNITS for _, unit in parts):
+                    return timedelta(seconds=sum(self.number(n) * SECONDS_IN[UNITS[unit.lower()]] for n, unit in parts))
+            except (OverflowError, ValueError):
                 raise CellError("is too long") from None
         return self.number(cell)

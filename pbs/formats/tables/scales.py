@@ -7,7 +7,7 @@ from typing import Any
 from pbs.errors import InputError
 from pbs.formats.tables.cells import as_number
 from pbs.formats.tables.headers import split_header
-from pbs.formats.tables.reading import Table
+from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
 

@@ -1,0 +1,3 @@
+"""Schedule files: one row a job."""
+
+__all__: list[str] = []
