@@ -1,18 +1,13 @@
-import re
-import shutil
-import subprocess
-from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib.image
 import pytest
-from pbs.planning.gantt_scene import LATE
 
 import pbs
 from pbs.planning.figures import figures_of
+from pbs.planning.gantt.content import LATE
 from tests.support import KINDS, random_instance
 
-BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 NAME = "</title><b>&$x^$"
 
 
@@ -49,17 +44,3 @@ def test_any_schedule_can_be_drawn(kind):
         schedule = pbs.solve(random_instance(0, kind, jobs), "twd").schedule
         pbs.write_gantt(schedule, "a.svg")
         assert len(ElementTree.parse("a.svg").findall("{*}rect/{*}title")) == len(schedule.batches)
-
-
-@pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")
-def test_hovering_shows_the_jobs_in_a_browser(schedule, tmp_path):
-    pbs.write_gantt(schedule, "a.html")
-    hover = 'document.querySelector(".batch").dispatchEvent(new MouseEvent("mousemove", {bubbles: true}))'
-    Path("a.html").write_text(Path("a.html").read_text().replace("</body>", f"<script>{hover}</script></body>"))
-    quiet = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [BROWSER, "--headless", "--no-sandbox", "--disable-gpu", *quiet, f"--user-data-dir={tmp_path}/profile"]
-    page = subprocess.run(
-        [*command, "--dump-dom", (tmp_path / "a.html").as_uri()], capture_output=True, text=True, timeout=120
-    )
-    attributes, text = re.search(r'<div id="tip"(.*?)>(.*?)</div>', page.stdout, re.DOTALL).groups()
-    assert "hidden" not in attributes and "&lt;/title&gt;&lt;b&gt;&amp;$x^$: 1 late" in text

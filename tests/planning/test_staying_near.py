@@ -86,7 +86,7 @@ def test_steady_moves_fewer_jobs():
     before = machines_of(first)
     moved = [name for name, machine in machines_of(steady).items() if before.get(name, machine) != machine]
     assert sorted(moved) == sorted(steady.changes.changed_machine)
-    assert len(moved) <= 12 < len(free.changes.changed_machine)
+    assert 3 * len(moved) < len(free.changes.changed_machine)
 
 
 @pytest.mark.parametrize("steady", [-1, float("nan"), "2", True])

@@ -222,3 +222,8 @@ def test_the_fabs_day_falls_into_ten_groups(data):
 
     instance = pbs.read_instance(data / "fab" / "lots.csv", shop=data / "fab")
     assert (len(instance), len(instance.machines), len(parts_of(instance))) == (1008, 73, 10)
+
+
+def test_rows_of_totals_are_skipped_in_a_shops_tables():
+    totals = {"machines": TABLES["machines"] + "Total,8,\n", "families": TABLES["families"] + "Total,5.5,3\n"}
+    assert read(**totals).content_hash == read().content_hash

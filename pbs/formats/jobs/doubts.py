@@ -1,6 +1,7 @@
 """Warnings for a job table that can be read, but that may mean something else."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from datetime import date
 from typing import Any
@@ -96,12 +97,16 @@ def _families(table: Table, instance: Instance) -> None:
     spellings = defaultdict(list)
     for name, count in Counter(instance.families).items():
         number = as_number(name) if re.fullmatch(r"\d+([.,]0+)?", name) else name
-        spellings[" ".join(number.casefold().split())].append(name)
+        spellings[" ".join(unicodedata.normalize("NFKC", number).casefold().rstrip(".,;").split())].append(name)
         if count > 1 and name.casefold() in _PLACEHOLDERS:
             where = table.cell(instance.families.index(name), "family")
             warn(f"{where}: {count} jobs have the {header} {name!r}, and may share a batch. Give each its real family")
     if alike := sorted(name for names in spellings.values() if len(names) > 1 for name in names):
-        how = "letter case" if len({name.casefold() for name in alike}) < len(alike) else "spaces or zeros"
+        how = (
+            "letter case"
+            if len({name.casefold() for name in alike}) < len(alike)
+            else "spaces, zeros, stops or the width of letters"
+        )
         warn(
             f"{table.source}: {header!r} has different families, though only by {how}: {some(alike)}. Use one spelling"
         )

@@ -61,13 +61,15 @@ def _is_moved(entry: Entry) -> bool:
 
 
 def _complete(table: Table, entries: list[Entry]) -> None:
-    """Empty times are those of the row's batch."""
+    """Empty times are those of the row's batch, and an empty batch is the one at the row's place."""
+    labels = {_place(entry): entry.batch for entry in entries if entry.start is not None and entry.batch}
     timed: dict[Any, Entry] = {
         (entry.machine, entry.batch): entry for entry in entries if entry.start is not None and entry.batch
     }
     for entry in entries:
         if entry.start is None and entry.batch is None:
             raise InputError(f"{table.where(entry.row)}: {'start' if 'start' in table.cells else 'batch'} is empty")
+        entry.batch = entry.batch or labels.get(_place(entry))
         host = timed.get((entry.machine, entry.batch))
         if host and entry.start is None:
             entry.start, entry.end = host.start, host.end

@@ -110,7 +110,7 @@ class Entries:
 
     def times(self, field: str) -> list[float | None]:
         instance, table = self.instance, self.table
-        zones, repeats = self._lenient("timezone", _zone), self._lenient("repeated_hour", str)
+        zones, repeats = self._lenient("timezone", _zone), self._lenient("repeated_times", str)
         cells = self.cells if not any(zones) else self.cells.without_zone()
         numbers: list[float | None] = []
         for row, time in enumerate(cells.optional(field, cells.time) if field in table.cells else [None] * len(zones)):

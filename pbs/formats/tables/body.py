@@ -22,7 +22,7 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _OFTEN_EMPTY = ("pinned", "status", "eligible_machines", "max_processing_time", "latest_start", "families", "hours")
-_AMOUNTS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release")
+_AMOUNTS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release", "factor")
 
 
 def without_hidden(rows: list[Row], source: str, skip: bool | None) -> list[Row]:

@@ -60,7 +60,7 @@ SCHEDULE_FIELDS = Fields(
         "end": "endtime enddate endat finish finishtime completion completiontime | to",
         "pinned": "pin",
         # pbs writes these for itself.
-        **dict.fromkeys(("tardiness", "status", "frozen_until", "colour", "timezone", "repeated_hour"), ""),
+        **dict.fromkeys(("tardiness", "status", "frozen_until", "colour", "timezone", "repeated_times"), ""),
         **dict.fromkeys(("planned_machine", "planned_batch"), ""),
     },
     ("job", "machine"),

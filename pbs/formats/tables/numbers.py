@@ -13,6 +13,8 @@ from pbs.formats.tables.headers import UNITS
 from pbs.model.clock import SECONDS_IN
 
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+# The minus sign, and the full-width signs and digits of East Asian keyboards.
+_PLAIN_SIGNS = str.maketrans("\u2212＋－，．０１２３４５６７８９", "-+-,.0123456789")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _STYLES = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
@@ -59,7 +61,7 @@ class NumberReader:
             raise CellError("is not a number")
         if cell.isascii() and cell.isdigit():
             return float(cell)
-        text = _SPACES.sub("", cell).replace("\u2212", "-")
+        text = _SPACES.sub("", cell).translate(_PLAIN_SIGNS)
         marks = [mark for mark, style in _STYLES.items() if self.given in (None, mark) and style.fullmatch(text)]
         if not marks:
             if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):

@@ -1,6 +1,7 @@
 """What a chart shows, by machine and time, before it is laid out."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -84,7 +85,7 @@ def content_of(schedule: Schedule) -> Content:
         rows.setdefault(str(batch.machine), len(rows))
     machines = [printable(name) + " (removed)" * (at >= len(instance.machines)) for name, at in rows.items()]
     colours = colours_of(schedule)
-    names = sorted({schedule.family_of(batch) or "" for batch, _ in timed})
+    names = sorted({schedule.family_of(batch) or "" for batch, _ in timed}, key=_in_natural_order)
     place = {name: at for at, name in enumerate(names)}
 
     bars, marks = [], list(_idle_marks(instance, begin, end))
@@ -101,6 +102,10 @@ def content_of(schedule: Schedule) -> Content:
     families = [_family(name, colours.get(name)) for name in names]
     frozen_until = until if begin <= until <= end else None
     return Content(title, machines, families, bars, marks, begin, end, frozen_until, instance.clock)
+
+
+def _in_natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def _family(name: str, colour: int | None) -> Family:

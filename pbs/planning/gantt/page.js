@@ -9,6 +9,7 @@ const [search, lateOnly, tip] = [byId("search"), byId("late-only"), byId("tip")]
 const MIN_ROW = 22, MAX_ROW = 110, TICK_GAP = 110, RIGHT = 16, LINE = 13; // pixels
 const MAX_ZOOM = 1e7, ZOOM_STEP = 1.6, PAN_STEP = 0.2;
 const MAX_LINES_ON_HOVER = 40, MAX_IN_LEGEND = 500;
+const MAX_MOVING_LABELS = 300, REST = 250; // milliseconds
 const DAY = 86400, WEEK = 7 * DAY;
 
 const whole = plan.end - plan.begin;
@@ -133,9 +134,11 @@ function layOut() {
   draw();
 }
 
-function draw() {
+let labelTimer;
+
+function draw(isMoving = false) {
   drawAxis();
-  const labels = document.createDocumentFragment();
+  const roomy = [];
   for (const item of items) {
     // Cut to the screen, which keeps a label in view and the numbers small at any zoom.
     const left = Math.max(xOf(item.start), size.left - 4);
@@ -151,23 +154,38 @@ function draw() {
       }
     }
     item.isShown = isShown;
-    if (isShown && item.jobs && width >= LINE - 2) addLabel(labels, item, left + width / 2, width);
+    if (isShown && item.jobs && width >= LINE - 2) roomy.push([item, left + width / 2, width]);
   }
-  byId("labels").replaceChildren(labels);
+  // Text is slow to lay out, so many labels wait until the view has come to rest.
+  const drawLabels = () => roomy.forEach((place) => addLabel(byId("labels"), ...place));
+  byId("labels").replaceChildren();
+  clearTimeout(labelTimer);
+  if (isMoving && roomy.length > MAX_MOVING_LABELS) labelTimer = setTimeout(drawLabels, REST);
+  else drawLabels();
+}
+
+function wrapped(names, width) {
+  const lines = [];
+  for (const name of names) {
+    if (lines.length && widthOf(`${lines.at(-1)}, ${name}`) < width) lines.push(`${lines.pop()}, ${name}`);
+    else lines.push(name);
+  }
+  return lines;
 }
 
 // The longest that fits: the family and the lots, the family and their number, or the family, upright if need be.
 function addLabel(parent, bar, x, width) {
   const { name, ink } = plan.families[bar.family];
   const height = 0.72 * size.row;
-  const lots = bar.jobs.join(", ");
-  const choices = [[name, ...bar.jobs], [name, lots], [`${name}: ${lots}`], [`${name} ×${bar.jobs.length}`], [name]];
+  const lots = widthOf(bar.jobs[0]) < width ? wrapped(bar.jobs, width - 4) : bar.jobs;
+  const choices = [[`${name}:`, ...lots], [`${name}: ${lots.join(", ")}`], [`${name} ×${bar.jobs.length}`], [name]];
   const fits = (lines) => LINE * lines.length <= height && lines.every((line) => widthOf(line) < width - 4);
   const lines = choices.find(fits);
   const y = (bar.row + 0.5) * size.row;
   const look = matches && !bar.isFound ? { class: "faded" } : { fill: ink };
   lines?.forEach((line, at) => add(parent, "text", { x, y: y + LINE * (at - (lines.length - 1) / 2), ...look }, line));
-  if (!lines && widthOf(name) < height) add(parent, "text", { transform: `translate(${x} ${y}) rotate(-90)`, ...look }, name);
+  if (lines || height < 2 * LINE || widthOf(name) > height) return;
+  add(parent, "text", { transform: `translate(${x} ${y}) rotate(-90)`, ...look }, name);
 }
 
 // Zoom and pan
@@ -181,7 +199,7 @@ function show(begin, span) {
   isWaiting = true;
   requestAnimationFrame(() => {
     isWaiting = false;
-    draw();
+    draw(true);
   });
 }
 

@@ -33,14 +33,14 @@ def plan_sheet(schedule: Schedule) -> Sheet:
         row |= {header: "" if job is None else cells[job] for header, cells in of_jobs.items()}
         row |= {field: on_the_wall(row[field], zone) for field in _TIMES}
         row["timezone"] = str(zone)
-        row["repeated_hour"] = " ".join(field for field in _TIMES if getattr(row[field], "fold", 0))
+        row["repeated_times"] = " ".join(field for field in _TIMES if getattr(row[field], "fold", 0))
         row["colour"] = colours.get(row["family"], "")
         row["planned_machine"], row["planned_batch"] = row["machine"], row["batch"]
 
     shown = [*(column for column in columns if column in (*COLUMNS, "setup_start")), *of_jobs, "pinned"]
     shown += ["status"] * ("status" in columns) + ["timezone"] * bool(zone)
     hidden = ["planned_machine", "planned_batch", "colour"]
-    hidden += [column for column in ("frozen_until", "repeated_hour") if any(row[column] != "" for row in rows)]
+    hidden += [column for column in ("frozen_until", "repeated_times") if any(row[column] != "" for row in rows)]
     header = [*shown, *hidden]
     return Sheet(
         SHEET,

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from numbers import Real
+from decimal import Decimal
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -18,7 +18,7 @@ _HEADER = {"bold": True, "bg_color": "#dde2e8", "bottom": 1}
 _RULE = {"bottom": 1, "bottom_color": "#d0d0d0"}
 _MAX_WIDTH, _MAX_SUMMARY_WIDTH = 48, 80  # of a column, in letters
 _FILTER_WIDTH = 4  # its button covers the end of a header
-_ROWS_FOR_WIDTH = 2000
+_ROWS_FOR_WIDTH = 500
 _MAX_ROWS_IN_MEMORY = 50_000
 _MAX_PAGE_BREAKS, _MAX_LETTERS = 1023, 32_767  # Excel's
 _A4 = 9
@@ -63,7 +63,7 @@ class _Writer:
         is_wrapped, is_rounded = [], []
         for column, header in enumerate(sheet.header):
             cells = [row[column] for row in sheet.rows[:_ROWS_FOR_WIDTH]]
-            is_rounded.append(header in sheet.rounded and any(cell % 1 for cell in cells if cell != ""))
+            is_rounded.append(header in sheet.rounded and any(row[column] % 1 for row in sheet.rows if row[column]))
             width = max([len(header) + _FILTER_WIDTH, *(self._width(cell) + 3 for cell in cells)])
             is_wrapped.append(width > most and sheet.is_locked)
             page.set_column(column, column, min(width, most), None, {"hidden": header in sheet.hidden})
@@ -84,6 +84,7 @@ class _Writer:
             page.protect(options={"autofilter": True, "format_columns": True, "format_rows": True})
         page.set_paper(_A4)
         page.set_landscape()
+        page.set_margins(left=0.4, right=0.4)
         page.fit_to_pages(1, 0)
         page.repeat_rows(0)
         page.set_footer("&L&A&R&P / &N")  # the sheet's name, and the page
@@ -99,7 +100,7 @@ class _Writer:
         page, number_format = self.page, "General"
         if isinstance(cell, bool):
             write = page.write_boolean
-        elif isinstance(cell, Real):
+        elif isinstance(cell, float | int | Decimal):
             write = page.write_number if math.isfinite(cell) else page.write_blank
             number_format = "0.00" if is_rounded else number_format
         elif isinstance(cell, date | time | timedelta) and not getattr(cell, "tzinfo", None):
