@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import pbs
+from pbs.cores import local_cores
 from pbs.formats.options import ReadOptions
-from pbs.runner.connection import local_cores
 from pbs.search.warm_up import warm_up
 from pbs.suites.published import Published, read_published
 from pbs.suites.selection import select

@@ -7,8 +7,8 @@ from scipy.stats import sem
 import pbs
 from benchmarks.common import held_out, in_parallel, published
 from pbs.algorithms.bound import horizon_of
+from pbs.algorithms.slots.evolution import evolve
 from pbs.algorithms.slots.params import Params
-from pbs.algorithms.slots.population import evolve
 from pbs.core.bound.fixing import assignments_under
 from pbs.core.bound.grid import make_grid
 from pbs.core.bound.pricing import IDLE, new_relaxation

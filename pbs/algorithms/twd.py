@@ -1,18 +1,21 @@
 """The dispatching rule: TWD for a range of look-aheads. With its defaults, it is the reference of every RPI."""
 
+import math
 from dataclasses import dataclass
 
+from pbs.core.problem import Problem, max_batch_jobs
 from pbs.core.solution import Solution
 from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 THRES = 15  # the dissertation's choice, in section 5.1
+_CHOICE = 1.5  # candidates for each place of a large batch
 
 
 @dataclass(frozen=True)
 class Params:
-    thres: int = parameter(THRES, "jobs of a family among which a batch is chosen", low=1, high=200, tune=(5, 30))
+    thres: int = parameter(THRES, "jobs of a family among which a batch is chosen", low=1, high=10**6, tune=(5, 30))
     kappa_min: float = parameter(0.1, "first look-ahead", low=0.001, high=1000)
     kappa_max: float = parameter(5.0, "last look-ahead", low=0.001, high=1000)
     kappa_step: float = parameter(0.1, "step between look-aheads", low=0.001, high=1000)
@@ -23,6 +26,11 @@ class Params:
     def kappas(self) -> list[float]:
         steps = int((self.kappa_max - self.kappa_min) / self.kappa_step + 1e-9)
         return [round(self.kappa_min + step * self.kappa_step, 9) for step in range(steps + 1)]
+
+
+def filling_thres(problem: Problem) -> int:
+    """No batch has more jobs than ``thres``, so large batches need a higher one."""
+    return max(THRES, math.ceil(_CHOICE * max_batch_jobs(problem)))
 
 
 def run(search: Search, params: Params) -> None:

@@ -1,12 +1,14 @@
 """A caller's arguments, checked and completed, before any work."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
+from pbs.cores import local_cores
 from pbs.errors import InputError
 from pbs.formats.options import ReadOptions
 from pbs.formats.schedules.reading import read, read_time
@@ -17,6 +19,8 @@ from pbs.model.schedule import schedule_in
 from pbs.planning.replanning import Replan
 from pbs.search.execution import Request
 from pbs.search.registry import BUILT_IN, default_for, find, require_able, require_listed
+
+_MOST_DEFAULT_THREADS = 8
 
 
 def default_algorithm(instance: Instance, replan: Replan | None) -> str:
@@ -37,6 +41,24 @@ def with_islands(algo: str, params: Mapping[str, Any], islands: int | None) -> d
         able = " or ".join(name for name in BUILT_IN if find(name).has_islands)
         raise InputError(f"{algo} has no population, so it cannot run on islands: use {able}")
     return dict(params)
+
+
+def with_threads(algo: str, params: Mapping[str, Any], threads: int | None) -> dict[str, Any]:
+    require_whole("the number of threads", threads, 1)
+    if threads is not None and find(algo).has_threads:
+        return {**params, "threads": threads}
+    if threads not in (None, 1):
+        able = " or ".join(name for name in BUILT_IN if find(name).has_threads)
+        raise InputError(f"{algo} runs on one thread: for more, use {able}")
+    return dict(params)
+
+
+def on_free_cores(request: Request) -> Request:
+    """A planner who waits for a time limit gets the machine's cores, unless threads or islands are already chosen."""
+    is_chosen = "threads" in request.params or getattr(request.settings(), "islands", 1) > 1
+    if is_chosen or request.iterations is not None or not find(request.algorithm).has_threads:
+        return request
+    return replace(request, params=request.params | {"threads": min(local_cores(), _MOST_DEFAULT_THREADS)})
 
 
 def make_request(

@@ -11,6 +11,7 @@ from pbs.api.requests import (
     require_instance,
     require_steadiness,
     with_islands,
+    with_threads,
 )
 from pbs.api.running import Progress, run
 from pbs.model.instance import Instance
@@ -30,6 +31,7 @@ def solve(
     initial: Schedule | Result | str | None = None,
     freeze_until: float | datetime | str | None = None,
     steady: float | None = None,
+    threads: int | None = None,
     islands: int | None = None,
     bound: bool = False,
     address: str | None = None,
@@ -45,7 +47,7 @@ def solve(
         The algorithm's name; ``pbs algos`` lists them. By default ``slots`` where that applies, and else ``shop``.
     time_limit, iterations
         The search ends at whichever comes first. With neither, it takes 0.02 seconds a job, from 1 to 30 seconds
-        (60 for ``mip`` and ``exact``). The same ``seed`` and ``iterations`` give the same schedule.
+        (60 for ``mip`` and ``exact``). The same ``seed``, ``iterations`` and ``threads`` give the same schedule.
     seed
         Of the random numbers.
     params
@@ -57,6 +59,8 @@ def solve(
     steady
         The percentage of the cost that may be given up to keep jobs on their machines, with their batch mates and near
         their times.
+    threads
+        How many cores of this machine ``slots`` or ``shop`` uses; by default one. Each makes all the ``iterations``.
     islands, address
         How many cores to use through Ray, and the cluster that has them if not this machine.
     bound
@@ -77,7 +81,7 @@ def solve(
     require_steadiness(steady, initial is not None)
     replan = replan_of(instance, initial, freeze_until)
     algo = default_algorithm(instance, replan) if algo is None else algo
-    values = with_islands(algo, params or {}, islands)
+    values = with_threads(algo, with_islands(algo, params or {}, islands), threads)
     request = make_request(instance, algo, seed, time_limit, iterations, values)
     return run(instance, request, replan, bound, address, progress, steady)
 

@@ -33,6 +33,9 @@ def command(
         float | None, flag("--steady", "PERCENT", "Give up this much cost to stay near the initial schedule.")
     ] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound, and stop if it is met.")] = False,
+    threads: Annotated[
+        int | None, flag("--threads", "N", "Cores for slots or shop. Default: all, up to 8; one with --iterations.")
+    ] = None,
     islands: flags.Islands = None,
     address: flags.Address = None,
     as_json: flags.Json = False,
@@ -52,16 +55,17 @@ def command(
     instance = flags.read_aloud(source, options)
     earlier = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs.api.requests import default_algorithm, make_request, replan_of, require_steadiness, with_islands
+    from pbs.api import requests
     from pbs.api.running import run
     from pbs.cli.progress import search_progress
     from pbs.planning.summary import describe, facts_of
 
-    require_steadiness(steady, initial is not None)
-    replan = replan_of(instance, *earlier)
-    name, values = _algorithm(algo, params, default_algorithm(instance, replan))
-    values = with_islands(name, values | pairs("--param", param), islands)
-    request = make_request(instance, name, seed, time_limit, iterations, values)
+    requests.require_steadiness(steady, initial is not None)
+    replan = requests.replan_of(instance, *earlier)
+    name, values = _algorithm(algo, params, requests.default_algorithm(instance, replan))
+    values = requests.with_islands(name, values | pairs("--param", param), islands)
+    values = requests.with_threads(name, values, threads)
+    request = requests.on_free_cores(requests.make_request(instance, name, seed, time_limit, iterations, values))
     # Ray reports a dead worker on standard output.
     with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
         result = run(instance, request, replan, bound, address, progress, steady)
@@ -79,7 +83,11 @@ def _algorithm(algo: str | None, file: Path | None, default: str) -> tuple[str, 
         return name, pairs("--algo", settings)
     from pbs.runner.task import read_task
 
-    variants = [variant for variant in read_task(file).variants() if algo is None or variant.algorithm == name]
+    task = read_task(file)
+    variants = [variant for variant in task.variants() if algo is None or variant.algorithm == name]
     if len(variants) != 1:
         raise InputError(f"{file} must hold one set of parameters{f' for {name}' if algo else ''}, not {len(variants)}")
-    return variants[0].algorithm, variants[0].params | pairs("--algo", settings)
+    variant = variants[0]
+    # A variant has every parameter. Threads that the file does not name are left to the command's default.
+    values = {name: value for name, value in variant.params.items() if name != "threads" or task.names(name)}
+    return variant.algorithm, values | pairs("--algo", settings)

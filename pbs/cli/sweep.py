@@ -34,6 +34,7 @@ def command(
     iterations: flags.Iterations = None,
     param: flags.Param = None,
     params: flags.ParamsFile = None,
+    threads: Annotated[int | None, flag("--threads", "N", "For each run of slots or shop, with a core each.")] = None,
     islands: flags.Islands = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also compute one lower bound an instance.")] = False,
     bound_time: Annotated[float | None, flag("--bound-time", "SECONDS", "For each bound. Default: 5.")] = None,
@@ -68,7 +69,8 @@ def command(
         tuned = task_of(params)
         task = dataclasses.replace(task, algos=task.algos or tuned.algos, params=task.params | tuned.params)
     task = dataclasses.replace(task, algos=task.algos or ["ils", "pils"], bound=task.bound or (5.0 if bound else None))
-    task = task.with_params(pairs("--param", param) | ({} if islands is None else {"islands": islands}))
+    cores = {name: count for name, count in (("islands", islands), ("threads", threads)) if count is not None}
+    task = task.with_params(pairs("--param", param) | cores)
     if task.table not in TABLES:
         raise unknown("table", task.table, TABLES)
     if published and published not in ("none", "chiang", "osp"):

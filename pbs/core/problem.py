@@ -52,8 +52,14 @@ def max_batch_jobs(problem: Problem) -> int:
 
 
 def cost_unit(problem: Problem) -> float:
-    """What it costs to delay an average job by an average batch: the scale of temperatures and tolerances."""
+    """What it costs to delay an average job by an average batch: the scale of tolerances."""
     return float(problem.job["weight"].mean() * problem.job["duration"].mean()) or 1.0
+
+
+def least_weight(problem: Problem) -> float:
+    """Of those above 0, or else 1."""
+    weights = problem.job["weight"]
+    return float(weights.min(where=weights > 0, initial=weights.max())) or 1.0
 
 
 def common_divisor(values: np.ndarray) -> float:

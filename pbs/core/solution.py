@@ -38,8 +38,8 @@ def make_solution(
     first = np.zeros(batches + 1, np.int32)
     np.cumsum(counts, out=first[1:])
     machine = np.full(batches, ANY_MACHINE, np.int32) if machine is None else machine.astype(np.int32)
-    solution = Solution(jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches), 0.0)
-    return solution._replace(cost=_time_batches(problem, solution, problem.free.copy()))
+    arrays = jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches)
+    return Solution(*arrays, _time_batches(problem.job, problem.free.copy(), *arrays))
 
 
 def as_arrays(batches: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +65,21 @@ def pick_batches(solution: Solution, batches: np.ndarray) -> tuple[np.ndarray, n
     new_first = np.cumsum(counts) - counts
     shift = np.repeat(solution.first[batches] - new_first, counts)
     return solution.jobs[shift + np.arange(counts.sum())], counts
+
+
+def starts_of(solution: Solution) -> np.ndarray:
+    """Each job's start."""
+    return _by_job(solution, solution.start)
+
+
+def ends_of(solution: Solution) -> np.ndarray:
+    return _by_job(solution, solution.end)
+
+
+def _by_job(solution: Solution, by_batch: np.ndarray) -> np.ndarray:
+    values = np.empty(len(solution.jobs))
+    values[solution.jobs] = by_batch.repeat(solution.first[1:] - solution.first[:-1])
+    return values
 
 
 def in_start_order(problem: Problem, solution: Solution) -> Solution:
@@ -111,23 +126,32 @@ def _mark_new_batches(problem: Problem, jobs: np.ndarray, opens_batch: np.ndarra
 
 
 @kernel
-def _time_batches(problem: Problem, solution: Solution, free: np.ndarray) -> float:
+def _time_batches(
+    job_table: np.ndarray,
+    free: np.ndarray,
+    jobs: np.ndarray,
+    first: np.ndarray,
+    machines: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+) -> float:
+    """It takes bare arrays, whose types numba works out much sooner than those of a named tuple."""
     cost = 0.0
-    for batch in range(len(solution.machine)):
-        machine = solution.machine[batch]
+    for batch in range(len(machines)):
+        machine = machines[batch]
         if machine == ANY_MACHINE:
             machine = first_free_machine(free)
         start = free[machine]
         duration = 0.0
-        for at in range(solution.first[batch], solution.first[batch + 1]):
-            job = problem.job[solution.jobs[at]]
+        for at in range(first[batch], first[batch + 1]):
+            job = job_table[jobs[at]]
             start = max(start, job.release)
             duration = max(duration, job.duration)
         end = start + duration
-        for at in range(solution.first[batch], solution.first[batch + 1]):
-            cost += job_cost(problem.job[solution.jobs[at]], end)
+        for at in range(first[batch], first[batch + 1]):
+            cost += job_cost(job_table[jobs[at]], end)
         free[machine] = end
-        solution.machine[batch] = machine
-        solution.start[batch] = start
-        solution.end[batch] = end
+        machines[batch] = machine
+        starts[batch] = start
+        ends[batch] = end
     return cost

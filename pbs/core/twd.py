@@ -17,6 +17,7 @@ from pbs.core.solution import Solution, first_free_machine, make_solution, pack_
 
 _CHUNK = 300_000  # jobs looked at between two looks at the clock
 _WORK_TO_RANK = 8  # ranking a candidate takes about as long as looking at so many jobs
+_MAX_RELEASES = 200  # tried for one batch: of more candidates than this, only every few gives its release
 _SCHEDULED = -1  # in place of a waiting job's number
 _WAITING = np.dtype(
     [
@@ -169,10 +170,11 @@ def _choose_batch(
             continue
 
         # A batch starts at the release of one of its jobs, so one batch for each release stands for all subsets.
-        for candidate in range(count):
+        stride = 1 + (count - 1) // _MAX_RELEASES
+        for candidate in range(0, count, stride):
             release = max(now, waiting[candidates[candidate].at].release)
             tried = False
-            for earlier in range(candidate):
+            for earlier in range(0, candidate, stride):
                 tried |= max(now, waiting[candidates[earlier].at].release) == release
             if tried:
                 continue

@@ -22,7 +22,7 @@ class Timer:
         self.occupy(machine, end, self.instance.families[jobs[0]])
         return start, end
 
-    def occupy(self, machine: int, until: float, family: str | None) -> None:
+    def occupy(self, machine: int, until: float, family: str | int | None) -> None:
         self.free[machine] = until
         self.family[machine] = family
 

@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from pbs.algorithms.twd import THRES, filling_thres
+from pbs.core.problem import problem_of
 from pbs.model.instance import Instance
 from pbs.model.objective import PLAIN
 from pbs.model.result import Result
@@ -12,7 +14,7 @@ from pbs.planning.replanning import Replan
 from pbs.planning.wording import as_lines, change_lines, describe_late
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import reference_for
+from pbs.search.registry import find, reference_for
 from pbs.text import amount, some
 
 # The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
@@ -22,10 +24,15 @@ _MAX_JOBS_FOR_ALL_LOOK_AHEADS = 4000
 
 def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
     """The name and the cost of the dispatching rule on the same terms; nothing if it does not finish in time."""
-    name = algorithm = reference_for(instance)
-    params = {}
-    if len(instance) > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
-        name, params = f"{algorithm} with look-ahead 1", {"kappa_min": 1.0, "kappa_max": 1.0}
+    algorithm = reference_for(instance)
+    changes, params = [], {}
+    thres = THRES if instance.rules else filling_thres(problem_of(instance))
+    if thres > THRES:  # a gain over half-empty batches would flatter
+        changes, params = [f"thres {thres}"], {"thres": float(thres)}
+    if len(instance) * thres / THRES > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
+        changes.append("look-ahead 1")
+        params |= {"kappa_min": 1.0, "kappa_max": 1.0}
+    name = f"{algorithm} with {' and '.join(changes)}" if changes else algorithm
     request = Request(algorithm, 1, _RULE_SECONDS, None, params)
     search = request.new_search(instance)
     with interruptible(search):
@@ -41,6 +48,7 @@ def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
 def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
     facts = {name: getattr(result, name) for name in ("cost", "algorithm", "seed", "runtime", "iterations", "status")}
     facts["terms"] = result.terms
+    facts["threads"] = result.params["threads"] if find(result.algorithm).has_threads and result.params else 1
     if result.lower_bound is not None:
         facts |= {"lower_bound": result.lower_bound, "gap": result.gap, "optimal": result.optimal}
     if replan is None:
@@ -88,7 +96,8 @@ def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
     lines |= change_lines(result.changes) if result.changes else {}
     lines["Batch fill"] = f"{facts['batch_fill']:.0%} in {facts['batches']:,} batches"
     lines["Machine use"] = some((f"{name}: {share:.0%}" for name, share in facts["machine_use"].items()), 8)
-    run = f"{result.algorithm}, seed {result.seed}, {result.runtime:.2f} s, {result.iterations:,} iterations"
+    threads = f" on {facts['threads']} threads" if facts["threads"] > 1 else ""
+    run = f"{result.algorithm}{threads}, seed {result.seed}, {result.runtime:.2f} s, {result.iterations:,} iterations"
     lines["Search"] = f"{run} ({result.status})"
     if written:
         lines["Written"] = ", ".join(map(str, written))

@@ -8,11 +8,13 @@ import secrets
 import site
 import socket
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from pbs.cache import cache_folder
+from pbs.cores import local_cores
 from pbs.errors import InputError, RunError
 
 log = logging.getLogger("pbs")
@@ -33,10 +35,6 @@ class Cluster:
     home: str | None = None  # the user's, where the workers were started with another
 
 
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _on_launched_head() -> bool:
     config = Path.home() / _LAUNCHER_FILE
     return config.is_file() and "provider" in config.read_text()
@@ -48,9 +46,36 @@ def resolve(address: str | None) -> str | None:
     return None if address == "local" else address
 
 
-def require_cores(islands: int, cores: int) -> None:
-    if islands > cores:
-        raise InputError(f"{islands} islands need {islands} cores at once, but there are {cores}: ask for fewer")
+class Crew(NamedTuple):
+    """What one run needs at once: a worker for each island, and a core for each of their threads."""
+
+    islands: int = 1
+    threads: int = 1
+
+    @property
+    def cores(self) -> int:
+        return self.islands * self.threads
+
+    def __str__(self) -> str:
+        counts = [f"{count} {name}" for name, count in zip(self._fields, self, strict=True) if count > 1]
+        return " of ".join(counts)
+
+
+def require_cores(crews: Collection[Crew], cores: int) -> None:
+    for crew in crews:
+        if crew.cores > max(1, cores):
+            raise InputError(f"{crew} need {crew.cores} cores at once, but there are {cores}: ask for fewer")
+
+
+def _require_room(crews: Collection[Crew]) -> None:
+    """Ray would wait for ever for cores that a cluster does not have."""
+    import ray
+
+    require_cores(crews, int(ray.cluster_resources().get("CPU", 0)))
+    threads = max((crew.threads for crew in crews), default=1)
+    largest = int(max(node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]))
+    if threads > max(1, largest):
+        raise InputError(f"{threads} threads need {threads} cores on one node, but none has over {largest}")
 
 
 @contextlib.contextmanager
@@ -65,11 +90,11 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def connect(address: str | None, workers: int | None, islands: int = 1) -> Iterator[Cluster]:
-    """Fails unless ``islands`` cores can be had together."""
+def connect(address: str | None, workers: int | None, crews: Collection[Crew] = ()) -> Iterator[Cluster]:
+    """Fails unless the cores of each crew can be had together."""
     address = resolve(address)
     if workers or address is None:
-        require_cores(islands, min(workers or local_cores(), local_cores()) if address is None else workers or 0)
+        require_cores(crews, min(workers or local_cores(), local_cores()) if address is None else workers or 0)
     with _environment(_QUIET | ({} if address else {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"})):
         import ray
 
@@ -87,8 +112,8 @@ def connect(address: str | None, workers: int | None, islands: int = 1) -> Itera
                 )
                 stack.callback(ray.shutdown)
                 cluster = _start(Path(folder), workers or local_cores())
-            if islands > 1 and not cluster.grows:
-                require_cores(islands, int(ray.cluster_resources().get("CPU", 0)))
+            if not cluster.grows:
+                _require_room(crews)
             yield cluster
 
 

@@ -3,14 +3,14 @@
 import contextlib
 import uuid
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import ray
 from ray.util.placement_group import placement_group, remove_placement_group
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from pbs.arguments import current_spelling
-from pbs.runner.connection import Cluster
+from pbs.runner.connection import Cluster, Crew
 from pbs.runner.migration import Island
 from pbs.runner.worker import Worker
 
@@ -18,13 +18,14 @@ from pbs.runner.worker import Worker
 class WorkerGroup:
     """Islands reserve their cores all at once or not at all, so two groups cannot each hold half of what they need."""
 
-    def __init__(self, size: int, cluster: Cluster, algorithms: Sequence[str]) -> None:
-        actor: Any = Worker
+    def __init__(self, crew: Crew, cluster: Cluster, algorithms: Sequence[str]) -> None:
+        options: dict[str, Any] = {"num_cpus": crew.threads}
         self.reservation = None
-        if size > 1:
-            self.reservation = placement_group([{"CPU": 1}] * size, strategy="PACK")
-            actor = actor.options(scheduling_strategy=PlacementGroupSchedulingStrategy(self.reservation))
-        self.actors = [actor.remote(cluster.home, algorithms, current_spelling()) for _ in range(size)]
+        if crew.islands > 1:
+            self.reservation = placement_group([{"CPU": crew.threads}] * crew.islands, strategy="PACK")
+            options["scheduling_strategy"] = PlacementGroupSchedulingStrategy(self.reservation)
+        actor = cast(Any, Worker).options(**options)
+        self.actors = [actor.remote(cluster.home, algorithms, current_spelling()) for _ in range(crew.islands)]
 
     def islands(self) -> list[Island]:
         """For a new run."""

@@ -5,10 +5,11 @@ import logging
 import math
 from typing import Any
 
-from pbs.algorithms.twd import THRES
+from pbs.algorithms.twd import filling_thres
 from pbs.core.primitives.stopwatch import now
 from pbs.errors import RunError
 from pbs.runner.connection import connect
+from pbs.runner.plan import crew_of
 from pbs.search.execution import Request
 from pbs.search.registry import REFERENCE
 from pbs.search.search import Search
@@ -21,15 +22,15 @@ _PATIENCE_SECONDS = 5.0  # for an island that was told to stop
 def execute_on_islands(search: Search, request: Request, address: str | None) -> None:
     """Starting Ray is not counted as run time. The best schedule is fetched as it improves, so a lost island costs
     at most its last moments."""
-    size = request.settings().islands
-    search.construct(THRES, 1.5)  # so that Ctrl-C has something to return while Ray starts
+    crew = crew_of(request.algorithm, dataclasses.asdict(request.settings()))
+    search.construct(filling_thres(search.problem), 1.5)  # so that Ctrl-C has something to return while Ray starts
     spent = search.elapsed()
-    with connect(address, None, size) as cluster:
+    with connect(address, None, [crew]) as cluster:
         import ray
 
         from pbs.runner.group import WorkerGroup
 
-        group = WorkerGroup(size, cluster, [REFERENCE, request.algorithm])
+        group = WorkerGroup(crew, cluster, [REFERENCE, request.algorithm])
         try:
             starting = [worker.ready.remote() for worker in group.actors]
             while starting and not search.interrupted:

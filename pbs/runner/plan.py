@@ -12,12 +12,17 @@ from typing import Any, NamedTuple
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.model.instance import Instance
+from pbs.runner.connection import Crew
 from pbs.search.execution import Request
 from pbs.search.parameters import make_params, show_value
 from pbs.search.registry import BOUND, find, require_able
 from pbs.store.schema import BOUNDS, RUNS
 
 MAX_RUNS = 10_000_000
+
+
+def crew_of(algorithm: str, params: Mapping[str, Any]) -> Crew:
+    return Crew(params.get("islands", 1), params["threads"] if find(algorithm).has_threads else 1)
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,14 @@ class Variant:
 
     @cached_property
     def params_json(self) -> str:
-        return json.dumps(self.params, sort_keys=True)
+        """One thread is left out, so that runs from before that parameter keep their identity."""
+        is_single = find(self.algorithm).has_threads and self.params["threads"] == 1
+        kept = {name: value for name, value in self.params.items() if not (is_single and name == "threads")}
+        return json.dumps(kept, sort_keys=True)
 
-    @property
-    def cores(self) -> int:
-        return self.params.get("islands", 1)
+    @cached_property
+    def crew(self) -> Crew:
+        return crew_of(self.algorithm, self.params)
 
 
 @dataclass(frozen=True)
@@ -106,4 +114,4 @@ def bound_runs(instances: Sequence[Instance], seconds: float) -> list[Run]:
 
 def core_seconds(run: Run) -> float:
     """0 where only iterations limit the run."""
-    return (run.budget.seconds(run.instance) or 0.0) * run.variant.cores
+    return (run.budget.seconds(run.instance) or 0.0) * run.variant.crew.cores

@@ -18,7 +18,7 @@ import ray
 
 from pbs.arguments import argument
 from pbs.errors import InputError, RunError
-from pbs.runner.connection import Cluster
+from pbs.runner.connection import Cluster, Crew
 from pbs.runner.group import WorkerGroup, describe
 from pbs.runner.plan import Run
 from pbs.runner.rows import Row, joint_columns
@@ -65,18 +65,18 @@ class Pool:
         self._answered: queue.SimpleQueue[_Group] = queue.SimpleQueue()
         self._waiting: deque[Run] = deque()
         self._failed_attempts: Counter[str] = Counter()  # by run id
-        self._group_size = 1
+        self._crew = Crew()
         self._failed_starts = 0
         self._runs_at_groups = 0
         self._clock = 0.0  # stands still while the driver does, so that a sleep is not taken for a hang
 
     def run(self, runs: Sequence[Run]) -> Iterator[Outcome | None]:
         """Each outcome as it comes, and None several times a second. Groups of one size work at a time."""
-        for size in sorted({run.variant.cores for run in runs}):
-            if size != self._group_size:
+        for crew in sorted({run.variant.crew for run in runs}):
+            if crew != self._crew:
                 self.close()
-            self._group_size = size
-            self._waiting = deque(run for run in runs if run.variant.cores == size)
+            self._crew = crew
+            self._waiting = deque(run for run in runs if run.variant.crew == crew)
             yield from self._run_waiting()
 
     def finished(self) -> Iterator[Outcome]:
@@ -104,7 +104,7 @@ class Pool:
                 yield None
 
     def _groups_wanted(self) -> int:
-        size = self._group_size
+        size = self._crew.cores
         unfinished_runs = len(self._waiting) + self._runs_at_groups
         wanted = min(unfinished_runs, len(self.working) + max(1, _MAX_UNPLACED_CORES // size))
         if self.cluster.most_cores:
@@ -118,7 +118,7 @@ class Pool:
         """Start groups or give up starting ones, and keep the working ones busy."""
         wanted = self._groups_wanted()
         for _ in range(wanted - len(self.working) - len(self.starting)):
-            group = _Group(WorkerGroup(self._group_size, self.cluster, self.algorithms))
+            group = _Group(WorkerGroup(self._crew, self.cluster, self.algorithms))
             self.starting.add(group)
             self._add_call(group, None, [worker.ready.remote() for worker in group.workers.actors])
         while self.starting and len(self.working) + len(self.starting) > wanted:
@@ -131,14 +131,14 @@ class Pool:
         groups = len(self.working)
         if self.cluster.most_cores:  # then the starting ones are sure to get their cores
             groups += len(self.starting)
-        return 2 if self._group_size == 1 and len(self._waiting) > groups else 1
+        return 2 if self._crew.islands == 1 and len(self._waiting) > groups else 1
 
     def _assign_runs(self, group: _Group) -> None:
         while self._waiting and len(group.calls) < self._calls_allowed():
             run = self._waiting.popleft()
             request = run.request()
             reference = self.references.get(run.instance.content_hash)
-            islands: list[Any] = group.workers.islands() if self._group_size > 1 else [None]
+            islands: list[Any] = group.workers.islands() if self._crew.islands > 1 else [None]
             answers = [
                 worker.run.remote(run.instance, request, reference, island)
                 for worker, island in zip(group.workers.actors, islands, strict=True)
@@ -196,7 +196,7 @@ class Pool:
 
     def _on_failure(self, group: _Group, run: Run, error: BaseException) -> Iterator[Outcome]:
         worker_died = not isinstance(error, ray.exceptions.RayTaskError)
-        if worker_died or self._group_size > 1:  # the other islands would go on with the lost run
+        if worker_died or self._crew.islands > 1:  # the other islands would go on with the lost run
             self._shut_down(group)
         bad_input = isinstance(getattr(error, "cause", None), InputError)  # it would be refused again
         yield from self._retry(run, describe(error), give_up=bad_input)

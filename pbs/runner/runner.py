@@ -87,8 +87,8 @@ class Runner:
                     raise KeyboardInterrupt
 
     def _start(self, runs: Sequence[Run]) -> "Pool":
-        islands = max(run.variant.cores for run in runs)
-        cluster = self._stack.enter_context(connect(self.address, self.workers, islands))
+        crews = {run.variant.crew for run in runs}
+        cluster = self._stack.enter_context(connect(self.address, self.workers, crews))
         from pbs.runner.pool import Pool
 
         algorithms = {name for run in runs for name in (run.variant.algorithm, reference_for(run.instance))}

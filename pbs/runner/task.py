@@ -85,6 +85,11 @@ class Task:
         grid = {algo: {k: v for k, v in lists.items() if k not in values} for algo, lists in self.grid.items()}
         return replace(self, params={algo: self.params.get(algo, {}) | own[algo] for algo in own}, grid=grid)
 
+    def names(self, parameter: str) -> bool:
+        """Whether the task sets a parameter anywhere."""
+        tables = [*self.params.values(), *self.grid.values()]
+        return any(parameter in table for table in tables) or any(f":{parameter}=" in algo for algo in self.algos)
+
     def budgets(self, default_factor: float = 0.1) -> list[Budget]:
         factors = self.time_factor or ([] if self.time_limit or self.iterations else [default_factor])
         limits: list[list[Any]] = [factors or [None], self.time_limit or [None], self.iterations or [None]]

@@ -1,4 +1,4 @@
-"""The actor that owns a core."""
+"""The actor that owns a core, or one for each thread."""
 
 import dataclasses
 import logging

@@ -48,6 +48,13 @@ class IslandParams:
     migrants: int = parameter(2, "individuals sent each time", low=1, high=1000)
 
 
+@dataclasses.dataclass(frozen=True)
+class ThreadParams:
+    """For an algorithm that can use several cores of one machine."""
+
+    threads: int = parameter(1, "cores that work on one population, without Ray", low=1, high=256)
+
+
 def make_params(kind: type, values: Mapping[str, Any], algorithm: str) -> Any:
     """An instance of the dataclass ``kind`` from values or their text."""
     fields = {field.name: field for field in dataclasses.fields(kind)}

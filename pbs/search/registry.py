@@ -10,7 +10,7 @@ from pbs.errors import InputError, require_extra, unknown
 from pbs.model.instance import Instance
 from pbs.model.objective import TERMS
 from pbs.model.shop import RULES
-from pbs.search.parameters import IslandParams, NoParams
+from pbs.search.parameters import IslandParams, NoParams, ThreadParams
 
 # Each is a module of pbs.algorithms.
 BUILT_IN = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact", "dispatch", "shop")
@@ -56,6 +56,10 @@ class Algorithm:
     @property
     def has_islands(self) -> bool:
         return issubclass(self.params, IslandParams)
+
+    @property
+    def has_threads(self) -> bool:
+        return issubclass(self.params, ThreadParams)
 
     def require_installed(self) -> None:
         if self.needs:

@@ -1,5 +1,6 @@
 """What an algorithm is given: the problem, the budget, and a place for its best solution."""
 
+import copy
 import math
 import random
 from collections import Counter
@@ -172,6 +173,19 @@ class Search:
 
         aside.watch = stop_with_this
         return aside
+
+    def fork(self) -> "Search":
+        """This search for another thread, with the same limits. What it finds stays its own; Ctrl-C ends both."""
+        fork = copy.copy(self)
+        fork.random = random.Random(self.random.getrandbits(64))
+        fork.rng = new_rng(fork.random.getrandbits(64))
+        fork.counters, fork.trace, fork.migration = Counter(), [], None
+
+        def stop_with_this(_: Search) -> None:
+            fork.interrupted |= self.interrupted
+
+        fork.watch = stop_with_this
+        return fork
 
     def raise_bound(self, bound: float) -> None:
         self.lower_bound = max(self.lower_bound or 0.0, bound)

@@ -6,7 +6,9 @@ import pytest
 import pbs
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
 from pbs.algorithms.pils.population import BiasedPopulation
-from pbs.algorithms.slots.population import Population, cross
+from pbs.algorithms.slots.annealer import Annealer
+from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.population import Population
 from pbs.core.solution import batches_of, in_start_order
 from pbs.search.search import Search
 
@@ -14,7 +16,8 @@ from pbs.search.search import Search
 def test_a_child_has_the_inner_parents_slots_in_the_window_and_the_outer_ones_elsewhere():
     search = Search(pbs.generate(jobs=60), 0, None, None)
     outer, inner = (in_start_order(search.problem, search.construct(15, kappa)) for kappa in (0.1, 5))
-    slots, starts = cross(search.problem, outer, inner, 10, 25)
+    annealer = Annealer(search, Params(), search.problem, outer)
+    slots, starts = annealer.cross(outer, inner, 10, 25)
 
     def timed(solution):
         return list(zip(solution.start.tolist(), (jobs for _, jobs in batches_of(solution)), strict=True))
@@ -27,7 +30,7 @@ def test_a_child_has_the_inner_parents_slots_in_the_window_and_the_outer_ones_el
     )
     assert (np.diff(slots["wait"]) >= 0).all()
     inherited = {job: t for t, jobs in timed(outer) + kept[-sum(10 <= t < 25 for t in inner.start) :] for job in jobs}
-    assert dict(enumerate(starts)) == inherited
+    assert dict(enumerate(starts[annealer.number])) == inherited
 
 
 @pytest.mark.parametrize(

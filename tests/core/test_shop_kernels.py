@@ -16,6 +16,7 @@ from pbs.core.shop.editing import make_move
 from pbs.core.shop.evaluation import change_of
 from pbs.core.shop.slot_list import decode
 from pbs.core.shop.timing import shop_solution
+from pbs.core.slots.annealing import Cutoff
 from pbs.core.solution import batches_of
 from pbs.search.search import Search
 from tests.shop.oracle import cost_of, random_shop
@@ -79,7 +80,7 @@ def test_annealing_slots_keeps_its_cost_and_the_rules(seed):
     annealed = slots.anneal(slots.slots_of(solution)[0], 1.0, 1e-5)
     assert sorted(annealed.jobs) == list(range(30))
     assert seed % 2 or annealed.excess == 0
-    slots.rounds(slots.unit, 20)
+    slots.rounds(Cutoff(1.0, 0.2, 0.0, 0.0), lines.temperatures.size, 20)
     status = slots.state.status
     believed = status["cost"][0]
     decode(lines.shop, slots.rules, slots.state, slots.state.slots[: status["length"][0]].copy())

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+from pbs.core.primitives.rng import new_rng
 from pbs.core.problem import problem_of
 from pbs.core.slots.decoder import SLOT
-from pbs.core.slots.slot_list import decode, new_slot_list
-from pbs.core.slots.tables import JOB_BITS, make_tables, set_keys
+from pbs.core.slots.keys import set_keys
+from pbs.core.slots.slot_list import new_slot_list
+from pbs.core.slots.slot_phase import decode
+from pbs.core.slots.tables import JOB_BITS, make_tables
 from tests.support import KINDS, random_instance
 
 
@@ -40,7 +43,8 @@ def random_slots(tables, seed):
 
 
 def decoded(tables, free, slots):
-    jobs, sizes = decode(tables, new_slot_list(tables, free), slots)
+    jobs, sizes = np.zeros(len(tables.job), np.int32), np.zeros(len(tables.job), np.int64)
+    sizes = sizes[: decode(tables, new_slot_list(tables, free), slots, jobs, sizes)]
     return [set(batch.tolist()) for batch in np.split(jobs, np.cumsum(sizes)[:-1])]
 
 
@@ -49,7 +53,7 @@ def decoded(tables, free, slots):
 def test_the_decoder_follows_the_plain_rule_and_places_every_job(kind, jobs, machines, capacity):
     problem = problem_of(random_instance(0, kind, jobs, machines, capacity))
     tables, _ = make_tables(problem)
-    set_keys(tables, 0.6)
+    set_keys(tables, new_rng(1), 0.6, 0.2, 0.0, np.zeros(jobs))
     slots = random_slots(tables, 1)
     expected = plain_decoding(tables, problem.free, slots)
     for path in (tables, tables._replace(uniform=False)):  # the fast case, if it applies, and the general one

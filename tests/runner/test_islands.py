@@ -6,7 +6,7 @@ import pytest
 
 import pbs
 from pbs.core.solution import from_lists
-from pbs.runner.connection import local_cores
+from pbs.cores import local_cores
 from pbs.runner.migration import Island, RayMigration, neighbours
 from pbs.search.execution import Request, execute
 from tests.processes import finish, rows, start
@@ -47,6 +47,19 @@ def test_islands_in_a_sweep_exchange_migrants_beside_single_runs():
         row["variant"] for row in stored if any(entry["name"] == "migrants/received" for entry in row["counters"])
     }
     assert len(stored) == 6 and received == {"pils:islands=2", "slots:islands=2"}
+
+
+@two_cores
+@pytest.mark.ray
+def test_a_sweep_reserves_a_core_for_each_thread():
+    sweep = ["sweep", "--algos", "slots,twd", "--sample", 2, "--time-limit", 1, "--workers", 2]
+    assert "3 threads need 3 cores at once, but there are 2" in finish(start(*sweep, "--threads", 3), 2)[1]
+    finish(start(*sweep, "--threads", 2))
+    first, second = sorted(
+        (row for row in rows("results") if row["variant"] != "twd"), key=lambda row: row["finished_at"]
+    )
+    assert first["variant"] == second["variant"] == "slots:threads=2"
+    assert (second["finished_at"] - first["finished_at"]).total_seconds() > 0.9  # they took turns
 
 
 @two_cores

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import pbs
-from pbs.runner.connection import local_cores
+from pbs.cores import local_cores
 from pbs.runner.task import read_task
 from tests.processes import ROOT, environment, finish, rows, start
 

@@ -61,7 +61,7 @@ def _solve_part(search: Search, params: Params, start: Solution, part: Part, sha
     if instance.rules:
         evolve(own, params, own_start)
     else:
-        slots.run(own, slots.Params())
+        slots.run(own, slots.Params(threads=params.threads))
     search.iterations += own.iterations
     return own.best or own.nearest or own_start
 

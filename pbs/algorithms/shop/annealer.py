@@ -1,12 +1,13 @@
 """Phase 2 of a cooling, over the machines' lines."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pbs.algorithms.shop.params import Params
-from pbs.algorithms.shop.temperatures import Temperatures, bands_of
-from pbs.algorithms.slots.chunks import cool
+from pbs.algorithms.shop.temperatures import Band, Temperatures, bands_at_stake, bands_of, delay_scale
+from pbs.algorithms.slots.chunks import Pacer
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import by_family
 from pbs.core.shop import batch_phase as moves
@@ -17,7 +18,7 @@ from pbs.core.shop.steadiness import ANCHOR, new_anchors
 from pbs.core.shop.tables import for_annealing, origin_of
 from pbs.core.shop.timing import shop_solution
 from pbs.core.slots.annealing import move_table
-from pbs.core.solution import Solution, pick_batches
+from pbs.core.solution import Solution, ends_of, pick_batches
 from pbs.search.search import Search
 
 
@@ -37,6 +38,7 @@ _FOR_PACKING = Mix((35, 12, 13, 10, 13, 10, 6, 1, 10), by_time_share=4, focus=0)
 _FOR_LATE_JOBS = Mix((35, 12, 13, 10, 13, 10, 6, 1, 100), by_time_share=11, focus=1)
 _FOR_DELAY = Mix((35, 12, 5, 1, 20, 20, 10, 8, 5), by_time_share=14, focus=0)
 _LATE_MIX_RANGE = (0.5, 3.0)  # factors on the ends of the band of late jobs
+_LEAST_TEMPERATURES = 12  # in a cooling
 _REHEAT = 3.5  # on the first temperature for delay, where phase 2 has more to do than to mend
 
 # While limits are broken the fine grows, by this factor in a whole cooling; while they are kept it falls as fast.
@@ -56,28 +58,43 @@ class LineAnnealer:
     """
 
     def __init__(self, search: Search, params: Params, anchors: np.ndarray | None = None) -> None:
-        self.search = search
+        self.search, self.params = search, params
         self.order = by_family(search.problem)[0]
         self.number = np.argsort(self.order).astype(np.int32)
         self.shop = for_annealing(search.shop, self.order)
         self.state = new_lines(self.shop)
 
         bands = bands_of(self.shop)
-        self.temperatures = Temperatures(bands, params.hot, params.cold)
-        reheated = {name: band._replace(hot=_REHEAT * band.hot) for name, band in bands.items() if name == "delay"}
-        self.reheated = Temperatures(bands | reheated, params.hot, params.cold)
+        self._use(bands)
         delay = bands["delay"].size if "delay" in bands else 0.0
         self.is_about_delay = delay > self.temperatures.size / 2
-        self.least_fine = params.fine * self.temperatures.size
         # One batch in overtime may spare every job after it a delay.
         self.deterrent_fine = self.least_fine + params.fine * delay * len(self.order)
+        self.pacer = Pacer(search, len(self.order), _LEAST_TEMPERATURES)
+        self._stale_under = math.inf
 
-        self.late_band = bands.get("late")
         self.choices = self._choices(_FOR_DELAY if self.is_about_delay else _FOR_PACKING)
         held = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
         self.rounds = with_arguments(moves.anneal_lines, self.shop, self.state, self.choices, held, search.rng)
         for_late_jobs = self._choices(_FOR_LATE_JOBS) if self.late_band and not self.is_about_delay else self.choices
         self.late_rounds = with_arguments(moves.anneal_lines, self.shop, self.state, for_late_jobs, held, search.rng)
+
+    def _use(self, bands: dict[str, Band]) -> None:
+        params = self.params
+        self.temperatures = Temperatures(bands, params.hot, params.cold)
+        reheated = {name: band._replace(hot=_REHEAT * band.hot) for name, band in bands.items() if name == "delay"}
+        self.reheated = Temperatures(bands | reheated, params.hot, params.cold)
+        self.least_fine = params.fine * self.temperatures.size
+        self.late_band = bands.get("late")
+
+    def fit_to(self, solution: Solution) -> None:
+        """Take the temperatures from the jobs that are late in a schedule, if it is much better than the last such."""
+        if solution.excess or solution.cost >= self._stale_under:
+            return
+        end = ends_of(solution)[self.order] - origin_of(self.search.shop)
+        scale = delay_scale(self.shop, end)
+        self._use(bands_at_stake(self.shop, end, scale))
+        self._stale_under = scale.stale_under(solution.cost)
 
     def _choices(self, mix: Mix) -> Choices:
         shares = dict(zip(_KINDS, mix.shares, strict=True)) | ({} if self.late_band else {moves.RESCUE: 0})
@@ -105,7 +122,7 @@ class LineAnnealer:
         temperatures = self.reheated if reheat else self.temperatures
         last_share = 0.0
 
-        def chunk(share: float, rounds: int) -> None:
+        def chunk(share: float, _: float, rounds: int) -> None:
             nonlocal fine, last_share
             temperature = temperatures.at(first_share + share * (1 - first_share))
             anneal = self.late_rounds if self._decides_late_jobs(temperature) else self.rounds
@@ -114,7 +131,7 @@ class LineAnnealer:
             fine = min(max(least_fine, fine), _MAX_FINE * least_fine)
             last_share = share
 
-        cool(self.search, chunk, deadline, len(self.order))
+        self.pacer.cool(chunk, deadline)
         return self.saved()
 
     def saved(self) -> Solution:

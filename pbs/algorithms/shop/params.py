@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from pbs.search.parameters import parameter
+from pbs.search.parameters import ThreadParams, parameter
 
 
 @dataclass(frozen=True)
-class Params:
+class Params(ThreadParams):
     hot: float = parameter(1.0, "factor on the first temperature of phase 2", low=1e-3, high=1e3, tune=(0.3, 3))
     cold: float = parameter(1.0, "factor on its last temperature", low=1e-3, high=1e3, tune=(0.3, 3))
     slot_share: float = parameter(0.45, "share of a cooling spent on slots, if any", high=0.95, tune=(0.2, 0.85))

@@ -35,12 +35,12 @@ def _plain_instance(search: Search, machines: int) -> Instance:
     return Instance.from_columns(columns, first_free, instance.capacity, instance.name)
 
 
-def plain_schedules(search: Search, machines: int, share: float) -> list[Solution]:
+def plain_schedules(search: Search, machines: int, share: float, threads: int) -> list[Solution]:
     """The population that ``slots`` finds on a share of the budget, with its batches put on the shop's machines."""
     iterations = math.ceil(share * search.max_iterations) if search.repeatable else None
     plain = search.aside(
         _plain_instance(search, machines), search.random.getrandbits(62), share * search.time_limit, iterations
     )
-    members = slots.population_of(plain, slots.Params())
+    members = slots.population_of(plain, slots.Params(threads=threads))
     search.iterations += plain.iterations
     return [on_machines(search.shop, in_start_order(plain.problem, member)) for member in members]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pbs.algorithms.shop.annealer import LineAnnealer
 from pbs.algorithms.shop.params import Params
-from pbs.algorithms.slots.chunks import cool
+from pbs.algorithms.slots.chunks import Pacer
 from pbs.algorithms.slots.params import Params as SlotParams
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import JOB, Problem
@@ -14,13 +14,16 @@ from pbs.core.shop.tables import Shop, origin_of
 from pbs.core.shop.timing import shop_solution
 from pbs.core.shop.twins import SLOT
 from pbs.core.slots.annealing import Cutoff
+from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_list import best_slots
-from pbs.core.slots.tables import make_tables, set_keys
+from pbs.core.slots.slot_moves import slot_kinds
+from pbs.core.slots.tables import make_tables
 from pbs.core.solution import ANY_MACHINE, Solution
 from pbs.search.search import Search
 
 _FILL_RULE = SlotParams()  # its look-ahead, noise and inheritance are those of slots
 _MIN_REACH = 4
+_LEAST_TEMPERATURES = 12  # in a cooling
 
 
 def _as_problem(shop: Shop, machines: int) -> Problem:
@@ -39,14 +42,14 @@ class SlotAnnealer:
         shop = lines.shop
         self.search, self.params, self.lines = search, params, lines
         self.origin = origin_of(search.shop)
-        self.unit = lines.temperatures.size
         machines = lines.machines_at_work(start)
         self.rules = slot_rules(shop, make_tables(_as_problem(shop, machines))[0], lines.deterrent_fine)
         self.state = new_slot_list(shop, self.rules)
-        self.noise_source = np.random.default_rng(search.random.getrandbits(64))
-        cutoff = Cutoff(gain_share=1.0, loss_share=0.15, margin=self.unit, postponed_job=0.25 * self.unit)
+        self.pacer = Pacer(search, len(shop.job), _LEAST_TEMPERATURES)
         reach = max(_MIN_REACH, round(_FILL_RULE.reach * machines))
-        self.rounds = with_arguments(anneal_slots, shop, self.rules, self.state, search.rng, cutoff, reach)
+        self.rounds = with_arguments(
+            anneal_slots, shop, self.rules, self.state, search.rng, slot_kinds(self.rules.fill), reach
+        )
 
     def slots_of(self, solution: Solution, named: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """A slot for each batch, in the order of their starts; and those starts."""
@@ -66,14 +69,15 @@ class SlotAnnealer:
     def anneal(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Solution:
         """The fill rule leans to the jobs' ``starts`` in their parents."""
         shop, order, cold = self.lines.shop, self.lines.order, self.params.slot_cold
-        noise = self.noise_source.normal(0, _FILL_RULE.noise, len(order))
-        inherited_start = 0.0 if starts is None else _FILL_RULE.inherit * (starts[order] - self.origin)
-        set_keys(self.rules.fill, _FILL_RULE.look_ahead, noise, inherited_start)
+        unit = self.lines.temperatures.size
+        cutoff = Cutoff(gain_share=1.0, loss_share=0.15, margin=unit, postponed_job=0.25 * unit)
+        starts = np.zeros(len(order)) if starts is None else starts[order] - self.origin
+        set_keys(self.rules.fill, self.search.rng, _FILL_RULE.look_ahead, _FILL_RULE.noise, _FILL_RULE.inherit, starts)
         decode(shop, self.rules, self.state, slots)
 
-        def chunk(share: float, rounds: int) -> None:
-            self.rounds(hot * (cold / hot) ** share * self.unit, rounds)
+        def chunk(share: float, _: float, rounds: int) -> None:
+            self.rounds(cutoff, hot * (cold / hot) ** share * unit, rounds)
 
-        cool(self.search, chunk, deadline, len(order))
+        self.pacer.cool(chunk, deadline)
         jobs, counts, machines = decode(shop, self.rules, self.state, best_slots(self.state))
         return shop_solution(self.search.shop, order[jobs], counts, machines)

@@ -6,11 +6,9 @@ import numpy as np
 
 from pbs.algorithms.shop.annealer import LineAnnealer
 from pbs.algorithms.shop.params import Params
-from pbs.algorithms.slots.annealer import starts_of
-from pbs.algorithms.slots.chunks import cool
 from pbs.core.shop.steadiness import MAX_SHIFT, NEW, SHIFT, SPLIT
 from pbs.core.shop.timing import shop_solution
-from pbs.core.solution import Solution
+from pbs.core.solution import Solution, starts_of
 from pbs.search.search import Search
 
 # Disturbance has a price, which falls while the cost is over the limit and rises while it is under: by this factor
@@ -70,7 +68,7 @@ class _Steadier:
         self.price = price
         last_share = 0.0
 
-        def chunk(share: float, rounds: int) -> None:
+        def chunk(share: float, _: float, rounds: int) -> None:
             nonlocal last_share
             temperature = min(self.price * _HOT * (_COLD / _HOT) ** share, lines.temperatures.at(share))
             lines.rounds(lines.deterrent_fine + 100 * self.price, self.price, temperature, rounds)
@@ -81,4 +79,4 @@ class _Steadier:
             self.price = min(max(self.least_price, self.price), self.max_price)
             last_share = share
 
-        cool(self.search, chunk, deadline, len(self.anchors))
+        lines.pacer.cool(chunk, deadline)

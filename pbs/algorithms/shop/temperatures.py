@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.algorithms.slots.scale import Scale, weigh, weights_at_stake
 from pbs.core.shop.tables import Shop
 
 # Tuned: a band's ends, as shares of what a move typically changes the term by, and of the least change that counts.
-_DELAY_ENDS = (0.17, 0.015)  # as in slots
+_DELAY_ENDS = (0.17, 0.01)  # as in slots
 _COUNT_ENDS = (0.22, 0.06)  # late jobs and batches
 _TIME_ENDS = (0.15, 0.15)  # run time and makespan
 _SETUP_ENDS = (0.3, 0.15)
@@ -42,7 +43,30 @@ def _least_step(values: np.ndarray, typical: float) -> float:
     return max(float(np.diff(np.unique(values)).min(initial=typical)), _FINEST * typical)
 
 
+def delay_scale(shop: Shop, end: np.ndarray) -> Scale:
+    """For tardiness and flow time, where the jobs end at these times."""
+    job = shop.job
+    earliest_end = job["release"] + job["duration"] / shop.machine["speed"].max()
+    cost = job["tardy_rate"] * np.maximum(end - np.maximum(job["due"], earliest_end), 0)
+    cost += job["flow_rate"] * np.maximum(end - earliest_end, 0)
+    return weigh(job["tardy_rate"] + job["flow_rate"], cost, shop.mean_duration)
+
+
+def bands_at_stake(shop: Shop, end: np.ndarray, delay: Scale) -> dict[str, Band]:
+    """The bands for the weights of the jobs that are late, where they end at these times."""
+    bands = bands_of(shop)
+    if "delay" in bands:
+        bands["delay"] = _band(delay.high, delay.low, _DELAY_ENDS)
+    if "late" in bands:
+        can_count = shop.job["late_cost"] > 0
+        late = shop.job["late_cost"][can_count]
+        heavier, lighter = weights_at_stake(late, (end > shop.job["due"])[can_count])[1:]
+        bands["late"] = _band(heavier, min(lighter, _lower_quartile(late)), _COUNT_ENDS)
+    return bands
+
+
 def bands_of(shop: Shop) -> dict[str, Band]:
+    """For the weights of all jobs."""
     job, duration = shop.job, shop.mean_duration
     least_time = min(_least_step(job["duration"] / shop.machine["speed"].max(), duration), _COARSEST * duration)
     bands = {}

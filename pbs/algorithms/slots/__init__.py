@@ -1,9 +1,9 @@
 """Slot annealing: search over when each family runs, and let a rule choose the jobs. See docs/slots.md."""
 
+from pbs.algorithms.slots.evolution import evolve
 from pbs.algorithms.slots.params import Params
-from pbs.algorithms.slots.population import evolve
 from pbs.algorithms.slots.windows import anneal_windows
-from pbs.algorithms.twd import THRES
+from pbs.algorithms.twd import filling_thres
 from pbs.core.solution import Solution, in_start_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
@@ -23,7 +23,7 @@ def population_of(search: Search, params: Params) -> list[Solution]:
     """Search, and return the last population, or else the best schedule."""
     jobs = len(search.instance)
     for kappa in _KAPPAS if jobs > _FEW_JOBS else _KAPPAS[:1]:
-        search.construct(THRES, kappa)
+        search.construct(filling_thres(search.problem), kappa)
         if search.elapsed() > _START_SHARE * search.time_limit or not search.in_time():
             break
     assert search.best is not None

@@ -1,23 +1,26 @@
 """Stretches of ILS. Where sizes or times differ, its splits and descents reach packings that annealing walks past."""
 
+from functools import cached_property
+
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
 from pbs.core.sequences.state import solution_of
 from pbs.core.solution import Solution, in_start_order
 from pbs.search.search import Search
 
-_MAX_JOBS = 250  # beyond this, one descent outlasts a cooling
+_MAX_JOBS = 1000  # beyond this, one descent outlasts a polish
 
 
 class Descents:
-    def __init__(self, search: Search, share: float) -> None:
+    def __init__(self, search: Search) -> None:
         self.search = search
-        self.share = share if len(search.instance) <= _MAX_JOBS else 0.0  # of each cooling's time
-        self.local = LocalSearch(search, LocalSearchParams())
+        self.are_quick = len(search.instance) <= _MAX_JOBS
+
+    @cached_property
+    def local(self) -> LocalSearch:
+        return LocalSearch(self.search, LocalSearchParams())
 
     def improve(self, solution: Solution, deadline: float) -> Solution:
         search, local = self.search, self.local
-        if not self.share:
-            return solution
         best = local.encoded(solution)
         while search.progress() < deadline and search.running():
             candidate = local.step(best)

@@ -47,12 +47,12 @@ KERNEL_FOLDER = _kernel_folder()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that Python calls, and cache it on disk. Other threads run while it does."""
     # numba reads the folder when it decorates; restoring it leaves the user's own functions alone.
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(KERNEL_FOLDER)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
         config.CACHE_DIR = users_folder
 
@@ -68,7 +68,7 @@ def inline(function: Function) -> Function:
 
 
 def with_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
-    """Like ``functools.partial``, for a kernel whose other arguments are numbers that always have the same types.
+    """Like ``functools.partial``, for a kernel whose other arguments always have the same types.
 
     numba takes about 10 microseconds to work out the types of a search's state, which this does only once.
     """

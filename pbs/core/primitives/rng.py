@@ -56,3 +56,11 @@ def shuffle(rng: np.ndarray, values: np.ndarray, count: int) -> None:
     for at in range(1, count):
         other = below(rng, at + 1)
         values[at], values[other] = values[other], values[at]
+
+
+@inline
+def bell(rng: np.ndarray) -> float:
+    """Nearly normal, with mean 0 and deviation 1: the sum of three uniform numbers of 21 bits."""
+    bits = random_bits(rng)
+    field = 2**21 - 1
+    return ((bits & field) + (bits >> 21 & field) + (bits >> 42)) * 2.0**-20 - 3.0

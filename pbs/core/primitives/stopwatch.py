@@ -60,5 +60,15 @@ def now() -> float:
     return time.perf_counter() - _compiler.seconds()
 
 
+def compile_seconds() -> float:
+    """What this thread's clock has skipped so far."""
+    return _compiler.seconds()
+
+
+def skip(seconds: float) -> None:
+    """Set this thread's clock back by a time that it waited for another's compilation."""
+    _compiler.local.seconds = _compiler.seconds() + seconds
+
+
 def compiling() -> bool:
     return getattr(_compiler.local, "depth", 0) > 0

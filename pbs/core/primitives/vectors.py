@@ -14,21 +14,23 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
+HALF = WIDTH // 2
 Vector = Any  # in annotations: a value that exists only inside compiled code
 _CACHE_LINE_BYTES = 64
 _I32 = ir.IntType(32)
 
 
 class _VectorType(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
         self.dtype = dtype
-        super().__init__(name=f"Vector({dtype})")
+        self.width = width
+        super().__init__(name=f"Vector({dtype}, {width})")
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.width))
 
 
 def whole_vectors(count: int) -> int:
@@ -43,13 +45,13 @@ def aligned_zeros(rows: int, columns: int) -> np.ndarray:
     return spare[skip : skip + rows * columns].reshape(rows, columns)
 
 
-def _shuffle(builder: Any, one: Any, other: Any, places: Any) -> Any:
-    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(_I32, WIDTH), list(places)))
+def _shuffle(builder: Any, one: Any, other: Any, places: list[int]) -> Any:
+    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(_I32, len(places)), places))
 
 
-def _broadcast(builder: Any, value: Any) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, WIDTH), None), value, _I32(0))
-    return _shuffle(builder, single, single, [0] * WIDTH)
+def _broadcast(builder: Any, value: Any, width: int = WIDTH) -> Any:
+    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, _I32(0))
+    return _shuffle(builder, single, single, [0] * width)
 
 
 def _compare(builder: Any, sign: str, one: Any, other: Any) -> Any:
@@ -98,18 +100,44 @@ def first_lane(_: Any, lanes: Any) -> Any:
     return lanes.dtype(lanes), lambda context, builder, signature, values: builder.extract_element(values[0], _I32(0))
 
 
-def _shifter(places: list[int]) -> Any:
-    def shift(_: Any, lanes: Any, value: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _shuffle(builder, values[0], _broadcast(builder, values[1]), places)
+@intrinsic
+def push_back(_: Any, lanes: Any, value: Any) -> Any:
+    """Drop the first lane, and append a value."""
 
-        return lanes(lanes, lanes.dtype), build
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], _broadcast(builder, values[1]), list(range(1, WIDTH + 1)))
 
-    return intrinsic(shift)
+    return lanes(lanes, lanes.dtype), build
 
 
-push_back = _shifter([*range(1, WIDTH), WIDTH])  # drop the first lane, and append a value
-push_front = _shifter([WIDTH, *range(WIDTH - 1)])  # drop the last lane, and prepend a value
+@intrinsic
+def broadcast_half(_: Any, value: Any) -> Any:
+    """Half a vector. Some processors take eight cycles to move a lane across the middle of a whole one."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _broadcast(builder, values[0], HALF)
+
+    return _VectorType(value, HALF)(value), build
+
+
+@intrinsic
+def slide(_: Any, before: Any, half: Any) -> Any:
+    """The last lane of ``before``, and all but the last of ``half``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[1], list(range(HALF - 1, WIDTH - 1)))
+
+    return half(half, half), build
+
+
+@intrinsic
+def join(_: Any, front: Any, back: Any) -> Any:
+    """A whole vector from two halves."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[1], list(range(WIDTH)))
+
+    return _VectorType(front.dtype)(front, front), build
 
 
 def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -132,6 +160,7 @@ def _define(symbol: Any, combine: Any) -> None:
         return apply if isinstance(one, _VectorType) and one == other and one.dtype == types.float64 else None
 
 
+_define(operator.add, _lanewise(lambda builder, one, other: builder.fadd(one, other)))
 _define(operator.sub, _lanewise(lambda builder, one, other: builder.fsub(one, other)))
 _define(operator.mul, _lanewise(lambda builder, one, other: builder.fmul(one, other)))
 

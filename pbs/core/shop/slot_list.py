@@ -15,7 +15,7 @@ from pbs.core.shop.tables import Shop
 from pbs.core.shop.timing import MACHINE_STATE, excess_of, idle_machines, job_cost, occupy, overhead
 from pbs.core.shop.twins import ANY_JOB, SLOT, final_machines, machine_for, move_up, run_on, twins_of
 from pbs.core.slots.annealing import Cutoff
-from pbs.core.slots.decoder import all_jobs, choose_general, choose_uniform, chosen_job, place
+from pbs.core.slots.decoder import all_jobs, bit_offset, choose_general, choose_uniform, chosen_job, place
 from pbs.core.slots.free_times import FreeTimes
 from pbs.core.slots.slot_list import keep_if_best, recall_unplaced, same_unplaced
 from pbs.core.slots.tables import Tables
@@ -88,7 +88,7 @@ def new_slot_list(shop: Shop, rules: SlotRules) -> SlotList:
         slots=np.zeros(jobs, SLOT),
         timing=np.zeros(jobs + 1, _TIMING),
         machines_before=np.zeros((jobs + 1, machines), MACHINE_STATE),
-        free=FreeTimes(np.zeros((jobs + 1, 1)), np.zeros(0)),
+        free=FreeTimes(np.zeros((jobs + 1, 1)), np.zeros((0, WIDTH))),
         unplaced_before=np.zeros((jobs + 1, len(unplaced)), np.int64),
         jobs=np.zeros(jobs, np.int32),
         cost_of=np.zeros(jobs),
@@ -269,8 +269,9 @@ def change_of(
             slot = state.trial[len(state.trial) - 1]
 
         taken, _, _, free, start, end, cost = _run_slot(shop, rules, state, slot)
+        offset = bit_offset(rules.fill, slot.family)
         for at in range(taken):
-            job = place(rules.fill, state.unplaced, state.chosen, slot.family, at)
+            job = place(state.unplaced, state.chosen, offset, at)
             change += _fined_cost(shop, rules, job, start, end) - state.cost_of[job]
         if taken:
             placed += taken
@@ -320,8 +321,9 @@ def make_move(shop: Shop, rules: SlotRules, state: SlotList, lo: int, hi: int, c
         timing.machine, timing.twin = machine, twin
         timing.waits = slot.wait >= start and start > free
         timing.late_weight = 0.0
+        offset = bit_offset(rules.fill, slot.family)
         for at in range(taken):
-            job = place(rules.fill, state.unplaced, state.chosen, slot.family, at)
+            job = place(state.unplaced, state.chosen, offset, at)
             state.jobs[unsigned(placed + at)] = job
             state.cost_of[job] = _fined_cost(shop, rules, job, start, end)
             timing.late_weight += shop.job[job].flow_rate + shop.job[job].tardy_rate * (end > shop.job[job].due)

@@ -37,20 +37,23 @@ def anneal_slots(
     rules: SlotRules,
     state: SlotList,
     rng: np.ndarray,
-    cutoff: Cutoff,
+    kinds: np.ndarray,
     reach: int,
+    cutoff: Cutoff,
     temperature: float,
     rounds: int,
 ) -> None:
     status = state.status[0]
+    here = below(rng, status.length)
     for _ in range(rounds):
         estimate_slopes(state.timing, status.length, rules.fill.machines, 0.0)
         for _ in range(MOVES_A_ROUND):
+            here = slot_moves.next_position(rules.fill, state, rng, here)
             if one_in(_CHANGE_MACHINE_ONE_IN, random_bits(rng)):
                 lo, hi, count = _change_machine(shop, state, rng)
             else:
                 state.trial[0].machine = ANY_MACHINE  # for a slot that is added
-                lo, hi, count = slot_moves.propose(rules.fill, state, rng, reach)
+                lo, hi, count = slot_moves.propose(rules.fill, state, rng, kinds, here, reach)
             if not is_move(count):
                 continue
             threshold = draw_threshold(rng, temperature)

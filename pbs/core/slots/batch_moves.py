@@ -21,16 +21,23 @@ from pbs.core.slots.repartition import repartition
 from pbs.core.slots.tables import Tables
 
 MOVE_JOB, SPLIT, SHIFT, SWAP, REPARTITION, REORDER_AND_REPARTITION = range(6)
-_KINDS = move_table({MOVE_JOB: 40, SPLIT: 3, SHIFT: 15, SWAP: 15, REPARTITION: 10, REORDER_AND_REPARTITION: 17})
-# Batches of one job can only change places.
-_KINDS_FOR_SINGLE_JOBS = np.resize(_KINDS[np.isin(_KINDS, (SHIFT, SWAP))], len(_KINDS))
+_SHARES = {MOVE_JOB: 40, SPLIT: 3, SHIFT: 15, SWAP: 15, REPARTITION: 10, REORDER_AND_REPARTITION: 17}
+_SPLITS_OF_MIXED_JOBS = 12
 
 NONE = -1  # in place of a position or a job
 _LATER, _EARLIER = 1, -1
 _MAX_HOPS = 11  # to a partner of the same family, where each further one is half as likely
 _MAX_FAR_HOPS = 12  # where all are equally likely
+_FAR_ONE_IN = 8
 _LONG_WAIT_ONE_IN = 16
 _BY_RELEASE, _BY_DURATION, _ONE_JOB = range(3)  # which jobs a split takes out
+
+
+def batch_kinds(tables: Tables) -> np.ndarray:
+    """For ``propose``. Batches of one job can only change places."""
+    if tables.max_jobs == 1:
+        return move_table({SHIFT: 1, SWAP: 1})
+    return move_table(_SHARES | ({SPLIT: _SPLITS_OF_MIXED_JOBS} if tables.mixed else {}))
 
 
 @inline
@@ -48,12 +55,18 @@ def _partner(state: BatchList, position: int, hops: int, direction: int) -> int:
 
 
 @inline
-def _draw_hops(tables: Tables, rng: np.ndarray) -> int:
-    """Mostly few. Where jobs differ in length or size, the batch that suits one may be far off."""
+def _draw_hops(tables: Tables, state: BatchList, rng: np.ndarray, position: int) -> int:
+    """Mostly past few of the family's batches, where those that run abreast count as one rank.
+
+    Some jobs belong far off, and many do where jobs differ in length or size.
+    """
+    family = tables.family[state.timing[unsigned(position)].family]
     bits = random_bits(rng)
-    if not tables.uniform and one_in(2, bits >> 62):
-        return 1 + below(rng, _MAX_FAR_HOPS)
-    return 1 + trailing_zeros(bits | 1 << (_MAX_HOPS - 1))
+    if one_in(_FAR_ONE_IN if tables.uniform else 2, bits >> 56):
+        return 1 + below(rng, min(family.batches, _MAX_FAR_HOPS * family.abreast))
+    ranks = trailing_zeros(bits | 1 << (_MAX_HOPS - 1))
+    within_rank = (bits >> 24 & 0xFFFF) * family.abreast >> 16  # as ``below``, from 16 of the bits in hand
+    return 1 + ranks * family.abreast + within_rank
 
 
 @inline
@@ -98,7 +111,7 @@ def _own_change(tables: Tables, state: BatchList, number: int, source: int, targ
 def _move_job(tables: Tables, state: BatchList, rng: np.ndarray, here: int, threshold: float) -> Move:
     """Move a job to another batch of its family, or swap it with one there."""
     bits = random_bits(rng)
-    there = _partner(state, here, _draw_hops(tables, rng), select(one_in(2, bits), _EARLIER, _LATER))
+    there = _partner(state, here, _draw_hops(tables, state, rng, here), select(one_in(2, bits), _EARLIER, _LATER))
     if there == NONE:
         return NO_MOVE
     source, target = state.timing[unsigned(here)], state.timing[unsigned(there)]
@@ -202,7 +215,7 @@ def _reorder(state: BatchList, here: int, there: int, swap: bool) -> Move:
 @inline
 def _repartition_in_place(tables: Tables, state: BatchList, rng: np.ndarray, here: int) -> Move:
     """Share out the jobs of a batch and a later one anew. The first may wait for the release of any of them."""
-    partner = _partner(state, here, _draw_hops(tables, rng), _LATER)
+    partner = _partner(state, here, _draw_hops(tables, state, rng, here), _LATER)
     if partner == NONE:
         return NO_MOVE
     _copy_to_trial(state, here, partner + 1)
@@ -237,11 +250,12 @@ def _reorder_and_repartition(tables: Tables, state: BatchList, rng: np.ndarray, 
 
 
 @inline
-def propose(tables: Tables, state: BatchList, rng: np.ndarray, reach: int, threshold: float) -> Move:
-    """A random move at a random position. One that is sure to cost more than ``threshold`` need not be proposed."""
+def propose(
+    tables: Tables, state: BatchList, rng: np.ndarray, kinds: np.ndarray, here: int, reach: int, threshold: float
+) -> Move:
+    """A random move of one of ``kinds``, at a position. It need not be one that is sure to cost over ``threshold``."""
     length = state.status[0].length
-    here = below(rng, length)
-    kind = draw_kind(rng, _KINDS_FOR_SINGLE_JOBS if tables.max_jobs == 1 else _KINDS)
+    kind = draw_kind(rng, kinds)
     if kind == MOVE_JOB:
         return _move_job(tables, state, rng, here, threshold)
     if kind == REPARTITION:

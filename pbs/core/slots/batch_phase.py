@@ -3,6 +3,7 @@
 import numpy as np
 
 from pbs.core.primitives.jit import inline, kernel
+from pbs.core.primitives.rng import below
 from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is_move
 from pbs.core.slots.batch_list import BatchList, change_of, keep_if_best, make_move
 from pbs.core.slots.batch_moves import propose
@@ -23,16 +24,27 @@ def _weigh_late_jobs(state: BatchList) -> None:
 
 @kernel
 def anneal_batches(
-    tables: Tables, state: BatchList, rng: np.ndarray, cutoff: Cutoff, reach: int, temperature: float, rounds: int
+    tables: Tables,
+    state: BatchList,
+    rng: np.ndarray,
+    kinds: np.ndarray,
+    reach: int,
+    cutoff: Cutoff,
+    temperature: float,
+    cooling: float,
+    rounds: int,
 ) -> None:
+    """Each round multiplies the temperature by ``cooling``."""
     status = state.status[0]
+    here = below(rng, status.length)
     for _ in range(rounds):
         _weigh_late_jobs(state)
         estimate_slopes(state.timing, status.length, tables.machines, tables.tail_price)
         for _ in range(MOVES_A_ROUND):
+            here = here + 1 if here + 1 < status.length else 0  # passes, since random draws would miss some batches
             status.drafts = 0  # those of a rejected move are spare again
             threshold = draw_threshold(rng, temperature)
-            lo, hi, count = propose(tables, state, rng, reach, threshold)
+            lo, hi, count = propose(tables, state, rng, kinds, here, reach, threshold)
             if not is_move(count):
                 continue
             change = change_of(tables, state, lo, hi, count, threshold, cutoff)
@@ -41,3 +53,4 @@ def anneal_batches(
                 status.cost += change
                 if change < 0:
                     keep_if_best(state)
+        temperature *= cooling

@@ -9,8 +9,9 @@ import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS, lowest_bits, popcount, trailing_zeros, unsigned
 from pbs.core.primitives.jit import helper, inline
-from pbs.core.primitives.vectors import broadcast, maximum, minimum, push_front, store
-from pbs.core.slots.tables import JOB_BITS, KEY_RANGE, KEY_STEPS, MAX_JOBS, Tables
+from pbs.core.primitives.vectors import broadcast_half, join, maximum, minimum, slide, store
+from pbs.core.slots.keys import key_growth, key_of
+from pbs.core.slots.tables import MAX_JOBS, Tables
 
 SLOT = np.dtype(
     [
@@ -45,36 +46,26 @@ def first_unreleased(tables: Tables, family: int, time: float) -> int:
 
 
 @inline
-def _key_growth(tables: Tables, family: int, time: float) -> int:
-    """What the keys of a family have gained since time 0."""
-    return int(min(time * tables.family[family].key_rate, KEY_RANGE * KEY_STEPS)) << JOB_BITS
-
-
-@inline
-def _key(tables: Tables, job: int, growth: int) -> int:
-    key = tables.key[unsigned(job)]
-    return min(key.ceiling, np.int32(key.at_zero + growth))  # type: ignore[return-value]
-
-
-@inline
 def choose_uniform(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, time: float) -> int:
     """Pass the waiting jobs through a sorted vector that keeps the eight highest keys."""
     members = tables.family[family]
     released_end = first_unreleased(tables, family, time)
-    growth = _key_growth(tables, family, time)
-    highest = broadcast(np.int32(_LOWEST_KEY))
+    growth = key_growth(tables, family, time)
+    front = back = broadcast_half(np.int32(_LOWEST_KEY))
+    unbeaten = broadcast_half(np.int32(_HIGHEST_KEY))
     count = 0
     first_job = members.first  # of the word
     for word in range(members.first_word, members.end_word):
         waiting = unplaced[unsigned(word)] & lowest_bits(released_end - first_job)
         count += popcount(waiting)
         while waiting:
-            key = broadcast(_key(tables, first_job + trailing_zeros(waiting), growth))
+            key = broadcast_half(key_of(tables, first_job + trailing_zeros(waiting), growth))
             # An insertion without a branch: each lane rises to the key, but not above the lane before it.
-            highest = minimum(maximum(highest, key), push_front(highest, _HIGHEST_KEY))
+            back = minimum(maximum(back, key), slide(front, back))
+            front = minimum(maximum(front, key), slide(unbeaten, front))
             waiting &= waiting - 1  # clears the lowest bit
         first_job += WORD_BITS
-    store(chosen, _BATCH, 0, highest)
+    store(chosen, _BATCH, 0, join(front, back))
     return min(count, tables.max_jobs)
 
 
@@ -98,7 +89,7 @@ def choose_general(
     """Take the waiting jobs from a heap, each if it fits, while any can still fit."""
     members = tables.family[family]
     released_end = first_unreleased(tables, family, time)
-    growth = _key_growth(tables, family, time)
+    growth = key_growth(tables, family, time)
     count = 0
     smallest = np.inf
     first_job = members.first
@@ -106,7 +97,7 @@ def choose_general(
         waiting = unplaced[unsigned(word)] & lowest_bits(released_end - first_job)
         while waiting:
             job = first_job + trailing_zeros(waiting)
-            chosen[_HEAP, unsigned(count)] = _key(tables, job, growth)
+            chosen[_HEAP, unsigned(count)] = key_of(tables, job, growth)
             count += tables.job[unsigned(job)].duration <= longest  # the next key overwrites that of a longer job
             smallest = min(smallest, tables.job[unsigned(job)].size)
             waiting &= waiting - 1
@@ -157,10 +148,15 @@ def fill(
 
 
 @inline
-def place(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, family: int, at: int) -> int:
-    """Take the chosen job ``at`` out of the mask, and return its number."""
+def bit_offset(tables: Tables, family: int) -> int:
+    """What to add to the number of a job of this family, to get its bit in a mask."""
+    return tables.family[family].first_word * WORD_BITS - tables.family[family].first
+
+
+@inline
+def place(unplaced: np.ndarray, chosen: np.ndarray, offset: int, at: int) -> int:
+    """Take the chosen job ``at`` out of the mask, and return its number. ``offset`` is from ``bit_offset``."""
     job = chosen_job(chosen, at)
-    in_family = job - tables.family[family].first
-    word = tables.family[family].first_word + (in_family >> 6)  # 2**6 bits a word
-    unplaced[unsigned(word)] &= ~(1 << (in_family & (WORD_BITS - 1)))
+    bit = job + offset
+    unplaced[unsigned(bit >> 6)] &= ~(1 << (bit & (WORD_BITS - 1)))  # 2**6 bits a word
     return job

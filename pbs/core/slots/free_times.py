@@ -15,6 +15,7 @@ from pbs.core.primitives.vectors import (
     aligned_zeros,
     broadcast,
     equal,
+    first_lane,
     load,
     maximum,
     minimum,
@@ -29,14 +30,14 @@ NEVER = 1e200  # the free time of a lane without a machine; finite, so that its 
 
 class FreeTimes(NamedTuple):
     before: np.ndarray  # (positions + 1, m or more) the sorted free times before each position of the present list
-    others: np.ndarray  # (m - 8,) those that do not fit the vector, while a list is run
+    others: np.ndarray  # (vectors, 8) those that do not fit the first vector, while a list is run
 
 
 def new_free_times(free: np.ndarray, positions: int) -> FreeTimes:
     before = aligned_zeros(positions + 1, whole_vectors(len(free)))
     before[0] = NEVER
     before[0, : len(free)] = np.sort(free)
-    return FreeTimes(before, np.zeros(max(0, len(free) - WIDTH)))
+    return FreeTimes(before, aligned_zeros(before.shape[1] // WIDTH - 1, WIDTH))
 
 
 @inline
@@ -46,10 +47,16 @@ def first_free_before(free: FreeTimes, position: int) -> float:
 
 
 @inline
+def _recorded(free: FreeTimes, position: int, vector: int) -> Vector:
+    """What a vector of ``others`` was before a position of the present list."""
+    return load(free.before, position, WIDTH * (vector + 1))
+
+
+@inline
 def resume_at(free: FreeTimes, position: int) -> Vector:
     """Begin to run a list at a position. Returns ``earliest``."""
     for at in range(len(free.others)):
-        free.others[at] = free.before[position, WIDTH + at]
+        store(free.others, at, 0, _recorded(free, position, at))
     return load(free.before, position, 0)
 
 
@@ -57,7 +64,7 @@ def resume_at(free: FreeTimes, position: int) -> Vector:
 def record_at(free: FreeTimes, position: int, earliest: Vector) -> None:
     store(free.before, position, 0, earliest)
     for at in range(len(free.others)):
-        free.before[position, WIDTH + at] = free.others[at]
+        store(free.before, position, WIDTH * (at + 1), load(free.others, at, 0))
 
 
 @inline
@@ -67,15 +74,13 @@ def occupy(free: FreeTimes, earliest: Vector, end: float) -> Vector:
     Dropping the first of a sorted list t and inserting ``end`` gives min(max(t[i], end), t[i + 1]) at each place i,
     which needs no branch.
     """
-    others = free.others
-    ninth = NEVER
-    if len(others):
-        ninth = others[0]
-        last = len(others) - 1
-        for at in range(last):
-            others[at] = min(max(others[at], end), others[at + 1])
-        others[last] = max(others[last], end)
-    return minimum(maximum(earliest, broadcast(end)), push_back(earliest, ninth))
+    ends = broadcast(end)
+    following = NEVER
+    for at in range(len(free.others) - 1, -1, -1):
+        times = load(free.others, at, 0)
+        store(free.others, at, 0, minimum(maximum(times, ends), push_back(times, following)))
+        following = first_lane(times)
+    return minimum(maximum(earliest, ends), push_back(earliest, following))
 
 
 @inline
@@ -83,7 +88,7 @@ def same_as_recorded(free: FreeTimes, position: int, earliest: Vector) -> bool:
     same = equal(earliest, load(free.before, position, 0))
     if same:
         for at in range(len(free.others)):
-            same &= free.others[at] == free.before[position, WIDTH + at]
+            same &= equal(load(free.others, at, 0), _recorded(free, position, at))
     return same
 
 
@@ -93,9 +98,16 @@ def total_delay(free: FreeTimes, position: int, earliest: Vector, gain_share: fl
 
     Since ``loss_share`` <= ``gain_share``, the smaller of the two products is the one with the right factor.
     """
+    gain, loss = broadcast(gain_share), broadcast(loss_share)
     delays = earliest - load(free.before, position, 0)
-    weighted = total(minimum(delays * broadcast(gain_share), delays * broadcast(loss_share)))
+    weighted = minimum(delays * gain, delays * loss)
     for at in range(len(free.others)):
-        delay = free.others[at] - free.before[position, WIDTH + at]
-        weighted += min(delay * gain_share, delay * loss_share)
-    return weighted
+        delays = load(free.others, at, 0) - _recorded(free, position, at)
+        weighted = weighted + minimum(delays * gain, delays * loss)
+    return total(weighted)
+
+
+@inline
+def copy_record(free: FreeTimes, source: int, target: int) -> None:
+    for at in range(0, free.before.shape[1], WIDTH):
+        store(free.before, target, at, load(free.before, source, at))

@@ -12,7 +12,7 @@ from pbs.core.problem import TINY
 from pbs.core.slots.batch_list import BatchList, add_job, draft_batch, random_job
 from pbs.core.slots.tables import Tables
 
-_TIE_BREAK = 1e-4  # in cost units: too little to outweigh a real gain
+_TIE_BREAK = 1e-4  # in least costs: too little to outweigh a real gain
 _LEAST_SIZE = 1e-6  # in capacities, added to each, so that a size of 0 can divide
 _DELAYS_BATCH = -1e30  # for each unit of time by which a job would delay the batch: below any gain
 
@@ -22,7 +22,7 @@ def _priority(tables: Tables, rng: np.ndarray, job: Any, start: float, longest: 
     """For a batch from ``start`` that lasts ``longest``, against one that ends at ``later_end``."""
     priority = job.weight * (tardiness(later_end, job.due) - tardiness(start + longest, job.due))
     # Of jobs that gain the same, as all do that are on time in both, the one that is due first goes first.
-    priority += _TIE_BREAK * tables.cost_unit * longest / (longest + max(0.0, job.due - start) + TINY)
+    priority += _TIE_BREAK * tables.least_cost * longest / (longest + max(0.0, job.due - start) + TINY)
     if not tables.uniform:  # a knapsack: gain by size, with noise so that another try packs it differently
         priority *= (0.5 + uniform(rng)) * tables.capacity / (job.size + _LEAST_SIZE * tables.capacity)
     if job.release > start or job.duration > longest:

@@ -11,34 +11,51 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, coin
+from pbs.core.primitives.rng import below, coin, one_in, random_bits
 from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, move_table, nearby
 from pbs.core.slots.decoder import first_unreleased
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.slot_list import SlotList
 from pbs.core.slots.tables import Tables
 
-SHIFT, SWAP, CHANGE_WAIT, ADD, REMOVE, CHANGE_FAMILY = range(6)
-_KINDS = move_table({SHIFT: 30, SWAP: 30, CHANGE_WAIT: 20, ADD: 8, REMOVE: 6, CHANGE_FAMILY: 6})
+SHIFT, SWAP, CHANGE_WAIT, ADD, REMOVE, CHANGE_FAMILY, CHANGE_LENGTH = range(7)
+_SHARES = {SHIFT: 30, SWAP: 30, CHANGE_WAIT: 20, ADD: 8, REMOVE: 6, CHANGE_FAMILY: 6, CHANGE_LENGTH: 8}
 _NO_WAIT = 0.0
+_WHOLE_PASS_ONE_IN = 5
+_WAITS_MOVE_ONE_IN = 8  # in a swap
+
+
+def slot_kinds(tables: Tables) -> np.ndarray:
+    """For ``propose``."""
+    return move_table(_SHARES | ({} if tables.lengths_differ else {CHANGE_LENGTH: 0}))
 
 
 @inline
 def _draw_wait(tables: Tables, state: SlotList, rng: np.ndarray, position: int, family: int) -> float:
-    """No wait, or one of the family's next releases. Waiting for more jobs than a batch holds is never needed."""
-    if coin(rng):
+    """No wait, or one of the family's next releases: after the machine is free, or after the present wait."""
+    bits = random_bits(rng)
+    if one_in(2, bits):
         return _NO_WAIT
-    next_job = first_unreleased(tables, family, first_free_before(state.free, position))
+    time = first_free_before(state.free, position)
+    if one_in(4, bits >> 1):
+        time = max(time, state.slots[unsigned(position)].wait)
+    next_job = first_unreleased(tables, family, time)
     job = next_job + below(rng, tables.max_jobs)
     return tables.job[unsigned(job)].release if job < tables.family[family].end else _NO_WAIT
 
 
 @inline
-def _draw_family(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
-    """Give a slot the family of a random job, and the length of a random job of that family."""
-    slot.family = tables.job[unsigned(below(rng, len(tables.job)))].family
+def _draw_length(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
+    """That of a random job of the slot's family."""
     family = tables.family[slot.family]
     slot.longest = tables.job[unsigned(family.first + below(rng, family.end - family.first))].duration
+
+
+@inline
+def _draw_family(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
+    """That of a random job, with a length to go with it."""
+    slot.family = tables.job[unsigned(below(rng, len(tables.job)))].family
+    _draw_length(tables, rng, slot)
 
 
 @inline
@@ -64,7 +81,7 @@ def _shift(tables: Tables, state: SlotList, rng: np.ndarray, source: int, target
 
 @inline
 def _swap(state: SlotList, rng: np.ndarray, one: int, other: int) -> Move:
-    """Exchange two slots. Half of the time their waits stay in their positions."""
+    """Exchange two slots. Their waits mostly stay in their positions, whose times they suit."""
     slots, trial = state.slots, state.trial
     lo = min(one, other)
     hi = max(one, other) + 1
@@ -72,7 +89,7 @@ def _swap(state: SlotList, rng: np.ndarray, one: int, other: int) -> Move:
         trial[unsigned(position - lo)] = slots[unsigned(position)]
     trial[unsigned(one - lo)] = slots[unsigned(other)]
     trial[unsigned(other - lo)] = slots[unsigned(one)]
-    if coin(rng):
+    if below(rng, _WAITS_MOVE_ONE_IN):
         trial[unsigned(one - lo)].wait = slots[unsigned(one)].wait
         trial[unsigned(other - lo)].wait = slots[unsigned(other)].wait
     if _same(trial[unsigned(other - lo)], slots[unsigned(other)]):
@@ -110,11 +127,29 @@ def _change_family(tables: Tables, state: SlotList, rng: np.ndarray, position: i
 
 
 @inline
-def propose(tables: Tables, state: SlotList, rng: np.ndarray, reach: int) -> Move:
-    """A random move at a random position."""
+def _change_length(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
+    old = state.slots[unsigned(position)]
+    state.trial[0] = old
+    _draw_length(tables, rng, state.trial[0])
+    return NO_MOVE if _same(state.trial[0], old) else (position, position + 1, 1)
+
+
+@inline
+def next_position(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> int:
+    """Moves pass along the list. The hard choices are made while jobs still arrive, so most passes end there."""
+    if position + 1 >= state.status[0].length:
+        return 0
+    begins, next_begins = first_free_before(state.free, position), first_free_before(state.free, position + 1)
+    if begins <= tables.last_release < next_begins and below(rng, _WHOLE_PASS_ONE_IN):
+        return 0
+    return position + 1
+
+
+@inline
+def propose(tables: Tables, state: SlotList, rng: np.ndarray, kinds: np.ndarray, position: int, reach: int) -> Move:
+    """A random move of one of ``kinds``, at a position."""
     length = state.status[0].length
-    position = below(rng, length)
-    kind = draw_kind(rng, _KINDS)
+    kind = draw_kind(rng, kinds)
     if kind == CHANGE_WAIT:
         return _change_wait(tables, state, rng, position)
     if kind == ADD:
@@ -123,6 +158,8 @@ def propose(tables: Tables, state: SlotList, rng: np.ndarray, reach: int) -> Mov
         return _remove(position)
     if kind == CHANGE_FAMILY:
         return _change_family(tables, state, rng, position)
+    if kind == CHANGE_LENGTH:
+        return _change_length(tables, state, rng, position)
 
     other = nearby(rng, position, reach, length)
     if not 0 <= other < length:

@@ -10,15 +10,12 @@ import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS
 from pbs.core.primitives.vectors import WIDTH
-from pbs.core.problem import TINY, Problem, by_family, cost_unit, max_batch_jobs
+from pbs.core.problem import TINY, Problem, by_family, least_weight, max_batch_jobs
 
-# A key is a job's priority in the fill rule: a logarithm in fixed point, with the job's number in its lowest bits.
-# So sorting the 32-bit keys sorts the jobs, without a lookup.
-JOB_BITS = 12
+JOB_BITS = 12  # of a job's number
 MAX_JOBS = 2**JOB_BITS
-KEY_STEPS = 128  # in one unit of the logarithm
-KEY_RANGE = 1900  # the most that slack, or an inherited start, takes off; twice that still fits the other 20 bits
-_LEAST_WEIGHT = 2e-4  # in mean weights, added to each, so that a weight of 0 has a logarithm
+_NO_WEIGHT = 0.1  # of the least weight above 0: stands in for 0, which has no logarithm
+_NO_LENGTH = 1e-6  # of the longest processing time: likewise
 
 # With so many buckets, most hold no release at all, and `first_unreleased` seldom has to step on.
 _BUCKETS_A_JOB = 16
@@ -38,6 +35,9 @@ FAMILY = np.dtype(
         ("end_word", "i8"),
         ("last_release", "f8"),
         ("longest", "f8"),  # processing time
+        ("batch_rate", "f8"),  # how many of its batches begin in a unit of time, if all are full
+        ("abreast", "i8"),  # how many of them run at once, and at least 1
+        ("batches", "i8"),  # how many they are
         ("key_rate", "f8"),  # how fast the keys of its jobs grow with time
     ]
 )
@@ -47,14 +47,18 @@ class Tables(NamedTuple):
     job: np.ndarray  # (n,) of JOB
     family: np.ndarray  # (families,) of FAMILY
     key: np.ndarray  # (n,) of KEY, set anew for each cooling
+    log_density: np.ndarray  # (n,) the part of its key that never changes
     unreleased: np.ndarray  # (families, buckets) the first job that is not released when a bucket of time begins
     buckets_per_time: float
     capacity: float
     max_jobs: int  # in a batch
     uniform: bool  # whether any max_jobs <= 8 jobs of a family make a batch, always of the same length: the fast case
+    lengths_differ: bool  # within a family
+    mixed: bool  # whether they do, or sizes differ
     machines: int
     tail_price: float  # the cost of each unit of time that a machine ends later; not 0 when other jobs follow
-    cost_unit: float
+    last_release: float
+    least_cost: float  # of delaying the lightest job by a mean processing time
 
 
 def make_tables(problem: Problem, tail_price: float = 0.0) -> tuple[Tables, np.ndarray]:
@@ -66,20 +70,34 @@ def make_tables(problem: Problem, tail_price: float = 0.0) -> tuple[Tables, np.n
     max_jobs = max_batch_jobs(problem)
     one_length = (job["duration"] == family["longest"][job["family"]]).all()
     any_jobs_fit = max_jobs * job["size"].max() <= problem.capacity
+    batch_share = np.maximum(job["size"] / problem.capacity, 1 / max_jobs)
+    _count_batches(family, batch_share, job["duration"], len(problem.free))
+    lightest = least_weight(problem)
     tables = Tables(
         job=job,
         family=family,
         key=np.zeros(len(job), KEY),
+        log_density=_log_density(job, lightest, batch_share),
         unreleased=unreleased,
         buckets_per_time=1 / bucket_width,
         capacity=problem.capacity,
         max_jobs=max_jobs,
         uniform=bool(max_jobs <= WIDTH and any_jobs_fit and one_length),
+        lengths_differ=not one_length,
+        mixed=bool(not one_length or job["size"].min() < job["size"].max()),
         machines=len(problem.free),
         tail_price=tail_price,
-        cost_unit=cost_unit(problem),
+        last_release=float(job["release"].max()),
+        least_cost=lightest * float(job["duration"].mean() or 1.0),
     )
     return tables, order
+
+
+def _log_density(job: np.ndarray, lightest: float, batch_share: np.ndarray) -> np.ndarray:
+    """log(weight x length / the root of the size). Long and large jobs are the hardest to find another place for."""
+    weight = np.maximum(job["weight"], _NO_WEIGHT * lightest)
+    length = np.maximum(job["duration"] / (job["duration"].max() or 1.0), _NO_LENGTH)
+    return np.log(weight) + np.log(length) - np.log(batch_share) / 2
 
 
 def _families(job: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -94,6 +112,16 @@ def _families(job: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     return family
 
 
+def _count_batches(family: np.ndarray, batch_share: np.ndarray, duration: np.ndarray, machines: int) -> None:
+    """As they would be if all were full, and no machine were idle."""
+    batches = np.add.reduceat(batch_share, family["first"])
+    work = np.add.reduceat(batch_share * duration, family["first"])
+    makespan = max(work.sum() / machines, TINY)
+    family["batches"] = np.ceil(batches)
+    family["batch_rate"] = batches / makespan
+    family["abreast"] = np.maximum(np.rint(work / makespan), 1)
+
+
 def _release_buckets(job: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, float]:
     """The table ``unreleased``, and the width of its buckets."""
     span = max(job["release"].max(), TINY)
@@ -105,31 +133,3 @@ def _release_buckets(job: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, 
     np.add.at(arrivals, (job["family"], first_bucket), 1)
     unreleased = offsets[:-1, None] + np.cumsum(arrivals, axis=1)
     return unreleased.astype(np.uint16), width
-
-
-def set_keys(
-    tables: Tables, look_ahead: float, noise: np.ndarray | float = 0.0, inherited_start: np.ndarray | float = 0.0
-) -> None:
-    """Set each key to log(weight / size) - slack / (``look_ahead`` x the time between two batches of the family).
-
-    ``noise`` is added as it is. ``inherited_start`` counts like slack, so that jobs lean to the order of a parent.
-    """
-    job, family = tables.job, tables.family
-    batch_share = np.maximum(job["size"] / tables.capacity, 1 / tables.max_jobs)
-    makespan = max((batch_share * job["duration"]).sum() / tables.machines, TINY)  # if all batches are full
-    family_batches = np.add.reduceat(batch_share, family["first"])
-    family_rate = family_batches / (look_ahead * makespan)
-    family["key_rate"] = family_rate * KEY_STEPS
-
-    rate = family_rate[job["family"]]
-    relative_weight = job["weight"] / (job["weight"].mean() or 1.0)
-    ceiling = np.log(relative_weight + _LEAST_WEIGHT) - np.log(batch_share) + noise
-    ceiling -= np.minimum(inherited_start * rate, KEY_RANGE)
-    slack_at_zero = np.clip((job["due"] - job["duration"]) * rate, 0, KEY_RANGE)
-    tables.key["ceiling"] = _as_keys(ceiling)
-    tables.key["at_zero"] = _as_keys(ceiling - slack_at_zero)
-
-
-def _as_keys(logarithms: np.ndarray) -> np.ndarray:
-    fixed_point = np.rint(logarithms * KEY_STEPS).astype(np.int64)
-    return (fixed_point << JOB_BITS) + np.arange(len(logarithms))
