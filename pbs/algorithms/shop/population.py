@@ -149,7 +149,8 @@ class _Evolution:
     def _make_children(self, deadline: float) -> None:
         pairs = [self.population.draw_parents(self.search.random) for _ in self.breeders]
         tasks = [
-            partial(breeder.child, *pair, deadline=deadline) for breeder, pair in zip(self.breeders, pairs, strict=True)
+            partial(breeder.child, better, other, deadline)
+            for breeder, (better, other) in zip(self.breeders, pairs, strict=True)
         ]
         for child, pair in zip(self.team.step(tasks), pairs, strict=True):
             self._admit(child, pair)

@@ -84,8 +84,8 @@ class _Evolution:
             until = part_way(search, 1 / left, deadline)
             pairs = [population.draw_parents(search.random) for _ in self.breeders]
             tasks = [
-                partial(breeder.child, *pair, deadline=until)
-                for breeder, pair in zip(self.breeders, pairs, strict=True)
+                partial(breeder.child, better, other, until)
+                for breeder, (better, other) in zip(self.breeders, pairs, strict=True)
             ]
             for child, pair in zip(self.team.step(tasks), pairs, strict=True):
                 self._admit(child, rivals=pair)
