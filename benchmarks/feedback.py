@@ -7,16 +7,17 @@ from scipy.stats import sem
 import pbs
 from benchmarks.common import held_out, in_parallel, published
 from pbs.algorithms.bound import horizon_of
+from pbs.algorithms.bound.ascent import Ascent
 from pbs.algorithms.slots.evolution import evolve
 from pbs.algorithms.slots.params import Params
+from pbs.core.bound.cuts import new_cuts
 from pbs.core.bound.fixing import assignments_under
 from pbs.core.bound.grid import make_grid
-from pbs.core.bound.pricing import IDLE, new_relaxation
-from pbs.core.bound.volume import improve_prices, new_volume
 from pbs.core.slots.decoder import SLOT
 from pbs.core.solution import Solution, in_start_order
 from pbs.exact.highs import optimise
 from pbs.exact.time_indexed import TimeIndexedModel
+from pbs.search.proof import Prover
 
 
 def alone(search: pbs.Search, start: Solution) -> None:
@@ -24,14 +25,13 @@ def alone(search: pbs.Search, start: Solution) -> None:
 
 
 def relaxed_parents(search: pbs.Search, start: Solution) -> None:
-    """5% of the time averages the relaxed batches. Each parent rounds their running sum with a random offset."""
-    grid = make_grid(search.problem, horizon_of(search), 1e6)
-    state, volume, average = new_relaxation(grid), new_volume(grid), np.zeros((len(grid.kind), grid.horizon))
-    while search.progress() < 0.05:
-        improve_prices(grid, state, volume, search.cost, 3)
-        steps = np.flatnonzero(state.choice != IDLE)
-        average *= 0.98
-        average[state.choice[steps], steps] += 0.02 * state.machines_at[steps]
+    """15% of the time averages the relaxed batches. Each parent rounds their running sum with a random offset."""
+    prover = Prover(search)
+    grid = make_grid(prover.problem, horizon_of(search), 1e6)
+    with search.stage(0.15 * search.time_limit, np.inf):
+        ascent = Ascent(prover, grid, None)
+        ascent.run()
+    average = ascent.usage.batches / ascent.status["weight"]
 
     def draw() -> np.ndarray:
         offsets = np.array([[search.random.random()] for _ in grid.kind])
@@ -42,7 +42,8 @@ def relaxed_parents(search: pbs.Search, start: Solution) -> None:
         slots["wait"], slots["longest"] = step * grid.step, grid.kind["duration"][kind]
         return slots
 
-    evolve(search, Params(), start, draw)
+    with search.stage(search.time_limit, np.inf):
+        evolve(search, Params(), start, draw)
 
 
 def mip_over_members(search: pbs.Search, start: Solution) -> None:
@@ -54,7 +55,7 @@ def mip_over_members(search: pbs.Search, start: Solution) -> None:
     for member in members:
         step = np.minimum(np.rint(member.start / grid.step).astype(int), grid.horizon - 1)
         used[problem.job["family"][member.jobs[member.first[:-1]]], step] = True
-    places = assignments_under(grid, grid.job["least_cost"].copy(), np.inf)[0]
+    places = assignments_under(grid, new_cuts(grid), np.zeros(len(grid.job)), np.inf)[0]
     places, none_postponed = places[used[places["kind"], places["time"]]], np.zeros(len(grid.job), bool)
     indexed = TimeIndexedModel(problem, grid, places, none_postponed, members[0], 0.01)
     for report in optimise(indexed.model, search.in_time, 1, np.inf):

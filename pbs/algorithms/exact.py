@@ -5,12 +5,15 @@ is always valid, and a schedule is called optimal only when its own cost meets t
 """
 
 import logging
+import math
+from typing import Any
 
 from pbs.algorithms import bound
-from pbs.algorithms.bound import find_schedule, horizon_of, raise_prices
+from pbs.algorithms.bound import find_schedule, horizon_of
+from pbs.algorithms.bound.grids import raise_prices
 from pbs.arguments import argument
+from pbs.core.bound.cuts import some_cuts
 from pbs.core.bound.fixing import assignments_under
-from pbs.core.bound.grid import Grid, make_grid
 from pbs.errors import InputError
 from pbs.exact.highs import DEFAULT_SECONDS, NEEDS, optimise
 from pbs.exact.time_indexed import TimeIndexedModel
@@ -24,14 +27,26 @@ MAX_JOBS = 1000
 _MAX_VARIABLES = 1_000_000
 
 # A better schedule and better prices each rule out more variables, but most of the time must be left for HiGHS.
-_SCHEDULE_SHARE = 0.15
-_SCHEDULE_SECONDS_A_JOB = 0.005
-_PRICES_SHARE = 0.15
-_PRICE_STEPS, _PRICE_STEPS_WITHOUT_A_CLOCK = 20_000, 5000
+_SCHEDULE_SHARE = 0.2
+_SCHEDULE_SECONDS_A_JOB = 0.02
+_PRICES_SHARE = 0.1
+_PRICE_STEPS_WITHOUT_A_CLOCK = 20_000
 
 _HORIZON_GROWTH = 1.5
-_HIGHS_ERROR = 1e-7  # relative
+_HIGHS_ERROR = 1e-7  # of the avoidable cost that the model was scaled to
 _MAX_COST_UNITS = 1e6  # HiGHS's tolerances are absolute, so the model's costs must not be much larger
+
+# HiGHS starts from a better schedule than its heuristics find, and these LPs are too slow for its strong branching.
+_HIGHS_OPTIONS: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
 
 
 def run(search: Search, _: NoParams) -> None:
@@ -42,41 +57,45 @@ def run(search: Search, _: NoParams) -> None:
             f"{MAX_JOBS:,}. Use {argument('algo', 'slots')} with {argument('bound', True)}"
         )
     find_schedule(search, _SCHEDULE_SHARE, _SCHEDULE_SECONDS_A_JOB)
-    search.raise_bound(0.0)
+    prover = Prover(search)
     horizon = horizon_of(search)
     longest_needed = horizon + search.problem.job["duration"].sum()
-    too_short = True
-    while too_short and search.running() and horizon < 2 * longest_needed:
-        too_short = _close_gap(search, make_grid(search.problem, horizon, _MAX_VARIABLES))
-        horizon *= _HORIZON_GROWTH
+    while search.running() and horizon < 2 * longest_needed:
+        avoidable = prover.avoidable
+        if _close_gap(prover, horizon):
+            horizon *= _HORIZON_GROWTH
+        elif prover.avoidable > avoidable / 2:  # else a model on the new scale has a smaller error
+            break
     if search.running():
-        log.info("The time-indexed model only approximates this instance's times or sizes, so a gap remains.")
+        log.info("The time-indexed model only approximates this instance's times, sizes or weights, so a gap remains.")
 
 
-def _close_gap(search: Search, grid: Grid) -> bool:
+def _close_gap(prover: Prover, horizon: float) -> bool:
     """Returns whether the model's best solution runs jobs past the horizon."""
-    steps = _PRICE_STEPS_WITHOUT_A_CLOCK if search.repeatable else _PRICE_STEPS
+    search = prover.search
+    steps = _PRICE_STEPS_WITHOUT_A_CLOCK if search.repeatable else math.inf
     with search.stage(_PRICES_SHARE * search.time_limit, steps):
-        price = raise_prices(search, grid, tolerance=1e-5)
-    if not (len(grid.job) and search.running()):
+        prices = raise_prices(prover, horizon, _MAX_VARIABLES)
+    if prices is None or not search.running():
         return False
 
     assert search.best is not None
-    prover = Prover(search)
-    unit = max(prover.cost_step, search.cost / _MAX_COST_UNITS)
-    next_better_cost = search.cost * (1 + 1e-8) - prover.cost_step
-    assignments, may_postpone = assignments_under(grid, price, next_better_cost)
-    indexed = TimeIndexedModel(search.problem, grid, assignments, may_postpone, search.best, unit)
-    gap = 0.99 if unit == prover.cost_step else 1e-3  # no schedule costs a fraction of a step less
+    unit = max(prover.cost_step, prover.avoidable / _MAX_COST_UNITS)
+    error = _HIGHS_ERROR * max(prover.avoidable, 100 * unit)
+    variables = assignments_under(prices.grid, prices.cuts, prices.price, prover.next_better)
+    indexed = TimeIndexedModel(search.problem, prices.grid, *variables, search.best, unit)
+    indexed.add_cuts(some_cuts(prices.cuts, prices.price[len(prices.grid.job) :] > 0))
+    has_whole_costs = prices.grid.is_finest and unit == prover.cost_step
+    gap = 0.98 - error / unit if has_whole_costs else 1e-3  # no schedule costs a fraction of a step less
 
     nodes_before = search.iterations
     nodes_left = search.max_iterations - nodes_before
     postpones = False
-    for report in optimise(indexed.model, search.in_time, search.seed, nodes_left, mip_abs_gap=gap):
+    for report in optimise(indexed.model, search.in_time, search.seed, nodes_left, mip_abs_gap=gap, **_HIGHS_OPTIONS):
         if report.values is not None:
             search.offer(indexed.solution(report.values))
             postpones = indexed.postpones(report.values)
-        prover.claim(report.bound * unit + grid.fixed_cost, error=_HIGHS_ERROR)
+        prover.claim(report.bound * unit, error)
         search.iterations = max(search.iterations, nodes_before + report.nodes)
     return postpones
 

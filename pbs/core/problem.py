@@ -10,10 +10,6 @@ from pbs.model.limits import SIZE_SLACK
 JOB = np.dtype([(name, "f8") for name in ("duration", "size", "release", "due", "weight")] + [("family", "i8")])
 TINY = 1e-100  # stands in for a time, size or weight of 0 under a division or a logarithm
 
-# People give times and weights in whole numbers, decimals, or minutes and seconds of an hour or a day.
-_DENOMINATORS = (1, 10, 60, 100, 1000, 3600, 10_000, 86_400, 1_000_000)
-_MAX_MULTIPLE = 2**40  # beyond this, too few bits of a float are left to tell a whole number from a fraction
-
 
 class Problem(NamedTuple):
     """Times count from the first possible start, so that dates since 1970 lose no precision."""
@@ -21,6 +17,7 @@ class Problem(NamedTuple):
     job: np.ndarray  # (n,) of JOB; duration is the processing time, and families are numbered from 0
     free: np.ndarray  # (m,) when each machine becomes free
     capacity: float  # a little over the instance's, against rounding in sums of sizes
+    origin: float = 0.0  # time 0 on the instance's clock, on which the checker counts
 
 
 def problem_of(instance: Instance) -> Problem:
@@ -33,7 +30,7 @@ def problem_of(instance: Instance) -> Problem:
     job["due"] = instance.due - origin
     job["weight"] = instance.weight
     job["family"] = instance.family_codes
-    return Problem(job, np.maximum(free - origin, 0), instance.capacity * (1 + SIZE_SLACK / 2))
+    return Problem(job, np.maximum(free - origin, 0), instance.capacity * (1 + SIZE_SLACK / 2), float(origin))
 
 
 def by_family(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -60,21 +57,3 @@ def least_weight(problem: Problem) -> float:
     """Of those above 0, or else 1."""
     weights = problem.job["weight"]
     return float(weights.min(where=weights > 0, initial=weights.max())) or 1.0
-
-
-def common_divisor(values: np.ndarray) -> float:
-    """The largest number of which all values are multiples, or 0 if there is no plain one."""
-    for denominator in _DENOMINATORS:
-        scaled = np.abs(values) * denominator
-        whole = np.rint(scaled)
-        rounding = 1e-12 * np.minimum(scaled, 1e5)
-        if whole.max() < _MAX_MULTIPLE and (np.abs(scaled - whole) <= rounding).all():
-            return float(np.gcd.reduce(whole.astype(np.int64))) / denominator
-    return 0.0
-
-
-def cost_step(problem: Problem) -> float:
-    """The least cost is a multiple of this, unless it is 0."""
-    job = problem.job
-    times = np.concatenate((job["duration"], job["release"], job["due"], problem.free))
-    return common_divisor(job["weight"]) * common_divisor(times)

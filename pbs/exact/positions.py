@@ -15,13 +15,15 @@ def positions_needed(problem: Problem) -> int:
 
 
 class PositionModel:
-    """Arrays are indexed [job, position, machine]. Times are in mean processing times, and costs in ``unit``."""
+    """Arrays are indexed [job, position, machine]. Times are in mean processing times, and costs in ``unit``.
 
-    def __init__(self, problem: Problem, start: Solution) -> None:
+    The objective has the due dates and weights of ``costed``, under which no job costs more than in ``problem``.
+    """
+
+    def __init__(self, problem: Problem, costed: Problem, start: Solution, unit: float) -> None:
         self.problem, self.model = problem, Model()
-        job, model = problem.job, self.model
+        job, model = costed.job, self.model
         scale = job["duration"].mean() or 1.0
-        self.unit = scale * (job["weight"].mean() or 1.0) / 100
         duration, release, due = (job[name] / scale for name in ("duration", "release", "due"))
         horizon = max(release.max(), problem.free.max() / scale) + duration.sum()
         grid = max(positions_needed(problem), np.bincount(start.machine).max()), len(problem.free)
@@ -32,7 +34,7 @@ class PositionModel:
         family = model.variables(runs, 1, whole=True)
         begin, end = model.variables(begins / scale, horizon), model.variables(ends / scale, horizon)
         completion = model.variables(done, horizon)
-        tardiness = model.variables(objective.tardiness(done, due), np.inf, job["weight"] * scale / self.unit)  # 3.2
+        tardiness = model.variables(objective.tardiness(done, due), np.inf, job["weight"] * scale / unit)  # 3.2
 
         def each(values: np.ndarray) -> np.ndarray:
             return values[:, None, None]

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from pbs.core.bound.cuts import Cuts
 from pbs.core.bound.fixing import ASSIGNMENT
 from pbs.core.bound.grid import Grid, steps_in
 from pbs.core.problem import Problem
+from pbs.core.rounding import sum_error
 from pbs.core.solution import Solution, as_lists, from_lists, pack_in_release_order
 from pbs.exact.model import Model
 from pbs.model.objective import weighted_tardiness
@@ -33,13 +35,13 @@ class TimeIndexedModel:
         machines = len(grid.machine_starts)
 
         # One x for each assignment, and one y for each arc that has any.
-        start_assignments, start_batch = _assignments_of(grid, start)
+        start_assignments, start_batch = _assignments_of(grid, start, sum_error(problem))
         start_keys = _keys_of(grid, start_assignments)
         keys = np.union1d(_keys_of(grid, assignments), start_keys)
         arc_keys, self.arc_of = np.unique(keys // jobs, return_inverse=True)
         self.job_of = keys % jobs
         self.arc_start = arc_keys % grid.horizon
-        arc_kind = grid.kind[arc_keys // grid.horizon]
+        self.arc_kind = arc_kind = grid.kind[arc_keys // grid.horizon]
         arc_end = np.minimum(self.arc_start + arc_kind["steps"], grid.horizon)
 
         job = grid.job[self.job_of]
@@ -57,7 +59,7 @@ class TimeIndexedModel:
 
         # With equal sizes and whole y, assigning jobs is a transportation problem, so x need not be declared whole.
         self.x = x = model.variables(np.isin(keys, start_keys), 1, cost / unit, whole=not grid.equal_sizes)
-        y = model.variables(start_y, machines, whole=True)
+        self.y = y = model.variables(start_y, machines, whole=True)
         idle = model.variables(np.cumsum(supply + arriving - leaving), machines)
         may_postpone = may_postpone | start_postponed
         self.postponed = model.variables(
@@ -73,7 +75,7 @@ class TimeIndexedModel:
         model.add(needs_machine, y[self.arc_of], -1)
 
         capacity = model.constraints(len(y), high=0)
-        model.add(capacity, y, -grid.capacity)
+        model.add(capacity, y, -arc_kind["capacity"])
         model.add(capacity[self.arc_of], x, job["size"])
 
         flow = model.constraints(len(supply), supply, supply)
@@ -81,6 +83,18 @@ class TimeIndexedModel:
         model.add(flow[1:], idle[:-1], -1)
         model.add(flow[self.arc_start], y)
         model.add(flow[arc_end], y, -1)
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        """They remove no solution with whole y, but raise the bound of the LP."""
+        grid, model = self.grid, self.model
+        for cut, has_job in zip(*cuts, strict=True):
+            in_window = (cut["begin"] <= self.arc_start) & (self.arc_start < cut["end"])
+            counts = in_window & (self.arc_kind["lo"] == cut["lo"]) & (self.arc_kind["hi"] > cut["shortest"])
+            inside = np.flatnonzero(counts[self.arc_of])
+            inside = inside[has_job[self.job_of[inside] - cut["lo"]]]
+            row = model.constraints(1, high=cut["limit"])
+            model.add(row, self.x[inside], grid.job["size"][self.job_of[inside]])
+            model.add(row, self.y[counts], -cut["rest"])
 
     def postpones(self, values: np.ndarray) -> bool:
         return bool((values[self.postponed] > 0.5).any())
@@ -119,7 +133,7 @@ def _keys_of(grid: Grid, assignments: np.ndarray) -> np.ndarray:
     return np.ravel_multi_index((assignments["kind"], assignments["time"], assignments["job"]), shape)
 
 
-def _assignments_of(grid: Grid, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+def _assignments_of(grid: Grid, solution: Solution, time_error: float) -> tuple[np.ndarray, np.ndarray]:
     """Those of a schedule, and the batch of each. Jobs that start past the horizon have none."""
     batch_of = np.empty(len(solution.jobs), np.int64)
     batch_of[solution.jobs] = np.repeat(np.arange(len(solution.start)), np.diff(solution.first))
@@ -129,7 +143,7 @@ def _assignments_of(grid: Grid, solution: Solution) -> tuple[np.ndarray, np.ndar
     np.maximum.at(longest_job, batch, jobs)  # within a family, the grid's later jobs are longer
     assignments = np.zeros(len(batch), ASSIGNMENT)
     assignments["job"] = jobs
-    assignments["time"] = steps_in(solution.start[batch], grid.step)
+    assignments["time"] = steps_in(solution.start[batch], grid.step, time_error)
     assignments["kind"] = np.searchsorted(grid.kind["hi"], longest_job[batch], side="right")
     inside = assignments["time"] < grid.horizon
     return assignments[inside], batch[inside]

@@ -15,6 +15,7 @@ MAX_SETUP_PAIRS = 10_000_000
 
 SIZE_SLACK = 1e-9  # three sizes of 0.1 fit a capacity of 0.3
 TIME_SLACK = 1e-13  # and three batches of 0.1 hours fit a window of 0.3
+COST_SLACK = 1e-13  # and a cost meets a bound that is the same sum in another order
 
 
 def with_slack(limit: Any) -> Any:

@@ -19,6 +19,7 @@ from pbs.planning.commitments import Commitments
 from pbs.planning.facts import as_of, rounding_of
 from pbs.planning.remainder import Remainder
 from pbs.planning.repair import repaired
+from pbs.search.proof import false_bound
 from pbs.search.search import Search
 from pbs.text import some
 
@@ -144,12 +145,19 @@ class Replan:
 
         verdict = checked(plan)
         cost = verdict.cost
-        bound = None if result.lower_bound is None else min(cost, result.lower_bound + self.frozen_cost)
         trace = tuple((time, value + self.frozen_cost) for time, value in result.trace)
         if trace and cost < trace[-1][1] * (1 - 1e-9):  # a line has gone to a machine that is free sooner
             trace += ((result.runtime, cost),)
-        bound = cost if result.optimal else bound
+        bound = self._whole_bound(result, cost)
         return replace(result, schedule=plan, cost=cost, terms=verdict.terms, lower_bound=bound, trace=trace)
+
+    def _whole_bound(self, result: Result, cost: float) -> float | None:
+        if result.lower_bound is None:
+            return None
+        bound = result.lower_bound + self.frozen_cost
+        if result.lower_bound and bound > cost * (1 + 1e-9):
+            raise false_bound(self.instance.name, bound, cost)
+        return cost if result.optimal else min(cost, bound)
 
     def _unless_for_nothing(self, batches: list[Batch]) -> list[Batch]:
         """The earlier plan, if that is as good but for rounding."""

@@ -14,12 +14,16 @@ from pbs.planning.replanning import Replan
 from pbs.planning.wording import as_lines, change_lines, describe_late
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import find, reference_for
+from pbs.search.registry import DEFAULT, find, reference_for
 from pbs.text import amount, some
 
 # The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
 _RULE_SECONDS = 1.0
 _MAX_JOBS_FOR_ALL_LOOK_AHEADS = 4000
+
+# With this much time, slots is within a few percent of the best known costs of all public sets.
+_SETTLING_SECONDS_A_JOB, _WIDE_GAP = 0.002, 0.05
+_LAST_STRETCH_FROM, _SETTLED_GAIN = 0.6, 0.1  # of the run time; and of the gap, since then
 
 
 def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
@@ -45,12 +49,24 @@ def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
     return {"rule": name, "rule_cost": rule.cost + frozen_cost}
 
 
+def has_loose_bound(result: Result) -> bool:
+    """Whether a strong search has stopped gaining, far from the bound. It is a sign, and no proof."""
+    gap = result.cost - (result.lower_bound or 0.0)
+    is_strong = result.algorithm == DEFAULT or find(result.algorithm).brings_bound
+    had_time = result.runtime >= _SETTLING_SECONDS_A_JOB * len(result.schedule.instance)
+    if not (is_strong and had_time and gap > _WIDE_GAP * result.cost):
+        return False
+    earlier = [cost for seconds, cost in result.trace if seconds <= _LAST_STRETCH_FROM * result.runtime]
+    return bool(earlier) and earlier[-1] - result.cost < _SETTLED_GAIN * gap
+
+
 def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
     facts = {name: getattr(result, name) for name in ("cost", "algorithm", "seed", "runtime", "iterations", "status")}
     facts["terms"] = result.terms
     facts["threads"] = result.params["threads"] if find(result.algorithm).has_threads and result.params else 1
     if result.lower_bound is not None:
         facts |= {"lower_bound": result.lower_bound, "gap": result.gap, "optimal": result.optimal}
+        facts["loose_bound"] = has_loose_bound(result)
     if replan is None:
         facts |= _rule_facts(result.schedule.instance, 0.0)
     elif replan.rest is not None:
@@ -81,7 +97,8 @@ def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
         )
     if result.lower_bound is not None:
         gap = "the schedule is optimal" if result.optimal else f"gap {result.gap:.2%}"
-        lines["Lower bound"] = f"{amount(result.lower_bound)}: {gap}"
+        doubt = ". The search has settled, so the gap is probably mostly in the bound" if facts["loose_bound"] else ""
+        lines["Lower bound"] = f"{amount(result.lower_bound)}: {gap}{doubt}"
     if "rule_cost" in facts:
         gain = 1 - result.cost / facts["rule_cost"] if facts["rule_cost"] else None
         against = f"the dispatching rule ({facts['rule']}: {amount(facts['rule_cost'])})"

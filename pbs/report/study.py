@@ -114,7 +114,7 @@ def load_study(
     if not len(table):
         raise InputError(" ".join([f"{store.location} holds no finished runs: make some with pbs sweep.", *failures]))
     table = table.unify_dictionaries()
-    bounds = _bounds(store, table)
+    bounds, false_bounds = _bounds(store, table)
     table = _chosen(table, algos, budget, only)
     if not len(table):
         raise InputError(" ".join(["no finished run matches.", *failures]))
@@ -152,7 +152,7 @@ def load_study(
         is_shop=is_shop,
         columns=[Column(*entry) for entry in arrays],
         bound=np.array([bounds.get(key, np.nan) for key in texts("instance_hash", sample)]),
-        notes=failures,
+        notes=[*failures, *false_bounds],
         suite=suites.pop() if len(suites) == 1 else None,
         store=store,
         run_ids=table["run_id"],
@@ -219,15 +219,24 @@ def _keep_common(study: Study, has: np.ndarray) -> None:
         study.keep(common)
 
 
-def _bounds(store: Store, runs: pa.Table) -> dict[str, float]:
-    """The highest bound of any run on each instance. A cost of 0 alone is no sign that bounds were computed."""
-    columns = ["instance_hash", "lower_bound"]
-    own = runs.select(columns).drop_null()
-    own = own.set_column(0, "instance_hash", own["instance_hash"].cast(pa.string()))
+def _bounds(store: Store, runs: pa.Table) -> tuple[dict[str, float], list[str]]:
+    """The highest bound of any run on each instance, and a note on those that a stored cost proves wrong.
+
+    A cost of 0 alone is no sign that bounds were computed.
+    """
+    columns = ["instance_hash", "instance", "lower_bound", "cost"]
+    own = runs.select(columns)
     computed = store.read(BOUNDS, columns).select(columns)
-    highest = pa.concat_tables([own, computed]).group_by("instance_hash").aggregate([("lower_bound", "max")])
-    bounds = dict(zip(highest["instance_hash"].to_pylist(), highest["lower_bound_max"].to_pylist(), strict=True))
-    return bounds if len(computed) or any(bounds.values()) else {}
+    rows = pa.concat_tables([own.cast(computed.schema), computed])
+    extremes = [("lower_bound", "max"), ("cost", "min"), ("instance", "min")]
+    bounds, wrong = {}, []
+    for row in rows.group_by("instance_hash").aggregate(extremes).drop_null().to_pylist():
+        if row["lower_bound_max"] > row["cost_min"] * (1 + 1e-9):
+            wrong.append(row["instance_min"])
+        else:
+            bounds[row["instance_hash"]] = row["lower_bound_max"]
+    notes = [f"Left out: the lower bounds of {some(sorted(wrong))}, which are over a checked cost and so wrong."]
+    return bounds if len(computed) or any(bounds.values()) else {}, notes if wrong else []
 
 
 def _failure_notes(store: Store, finished: pa.ChunkedArray, only: Collection[str] | None) -> list[str]:

@@ -12,6 +12,7 @@ from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import earliest_schedule
 from pbs.search.parameters import make_params
+from pbs.search.proof import require_bound_under
 from pbs.search.registry import find, reference_for, require_able
 from pbs.search.search import Search
 from pbs.text import printable
@@ -55,6 +56,7 @@ def conclude(search: Search, request: Request) -> Result:
     schedule = earliest_schedule(search.instance, batches_of(search.best))
     verdict = checked(schedule)
     cost = verdict.cost
+    require_bound_under(search, cost)
     return Result(
         schedule=schedule,
         cost=cost,
@@ -85,7 +87,7 @@ def _lower_bound(search: Search, cost: float) -> float | None:
         return cost
     if search.lower_bound is None:
         return None
-    return min(search.lower_bound, cost)
+    return min(search.lower_bound, cost)  # they may differ by rounding, and by no more
 
 
 def _status(search: Search, runtime: float) -> str:

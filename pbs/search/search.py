@@ -13,11 +13,14 @@ import numpy as np
 
 from pbs.core.primitives.rng import new_rng
 from pbs.core.primitives.stopwatch import now
-from pbs.core.problem import cost_unit, problem_of
-from pbs.core.solution import Solution, as_arrays, make_solution, standing
+from pbs.core.problem import problem_of
+from pbs.core.rounding import time_error
+from pbs.core.solution import Solution, as_arrays, ends_of, make_solution, standing
 from pbs.core.twd import Twd
 from pbs.errors import InfeasibleError
 from pbs.model.instance import Instance
+from pbs.model.limits import COST_SLACK
+from pbs.model.objective import tardiness
 
 if TYPE_CHECKING:
     from pbs.core.shop.tables import Shop
@@ -69,14 +72,24 @@ class Search:
         self.migration: Migration | None = None
         self.watch: Callable[[Search], None] | None = None  # called a few times a second
         self._next_watch = 0.0
-        self._tolerance = 0.0 if instance.rules else 1e-10 * cost_unit(self.problem)
+        self._time_error = 0.0 if instance.rules else time_error(self.problem)
+        self._most_rounding = 2 * self._time_error * float(self.problem.job["weight"].sum())
 
     def elapsed(self) -> float:
         return now() - self.began
 
     def proven(self) -> bool:
-        """Whether the best cost has met the lower bound, or 0."""
-        return self.cost <= (self.lower_bound or 0.0) * (1 + 1e-9) + self._tolerance
+        """Whether the best cost has met the lower bound, or 0, but for its own rounding error."""
+        gap = self.cost - (self.lower_bound or 0.0) * (1 + COST_SLACK)
+        if not 0 < gap <= self._most_rounding:
+            return gap <= 0
+        return gap <= self.cost_of_delay(2 * self._time_error)  # once in the cost, and once in the bound
+
+    def cost_of_delay(self, delay: float) -> float:
+        """How much of the best cost comes from the last ``delay`` of each job's end. A job on time adds nothing."""
+        assert self.best is not None
+        job = self.problem.job
+        return float(job["weight"] @ np.minimum(tardiness(ends_of(self.best), job["due"]), delay))
 
     def in_time(self) -> bool:
         """Whether an iteration that has begun may go on."""

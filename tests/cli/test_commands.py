@@ -10,6 +10,7 @@ import pbs
 from pbs.formats.instances import EXAMPLE
 from tests.processes import finish, start, wait_for
 from tests.stores import row, store_of
+from tests.support import brute_force
 
 PLANT = ["--machines", "3", "--capacity", "4"]
 COMMANDS = ["solve", "check", "bound", "convert", "sweep", "report", "calibrate", "generate", "fetch", "algos"]
@@ -55,8 +56,10 @@ def test_generate_convert_and_bound(cli):
     assert "--machines 1 --capacity 4" in cli("convert", "a.txt", "a.parquet").out
     cli("convert", "a.parquet", "b.txt", "--machines", 1, "--capacity", 4)
     assert Path("a.txt").read_bytes() == Path("b.txt").read_bytes()
-    facts = json.loads(cli("bound", "a.txt", "--time-limit", 0.2, "--json").out)
-    assert 0 < facts["lower_bound"] <= facts["cost"]
+    cli("generate", "--jobs", 6, "--families", 2, "--machines", 1, "--capacity", 2, "--out", "small.txt")
+    facts = json.loads(cli("bound", "small.txt", "--json").out)
+    optimum = brute_force(pbs.read_instance("small.txt"))
+    assert 0.8 * optimum < facts["lower_bound"] <= optimum * (1 + 1e-12)
     cli("generate", "--design", "--jobs", 24, "--machines", 2, "--out", "many")
     Path("many/README.txt").write_text("Not an instance")
     plan = cli("sweep", "--instances", "many", "--reps", 10, "--dry-run")

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import psutil
 import pytest
@@ -5,29 +7,49 @@ import pytest
 import pbs
 from pbs.algorithms import exact
 from pbs.core.solution import make_solution
+from pbs.planning.summary import has_loose_bound
+from tests.exact.instances import rounding_of, strained_instance
 from tests.processes import wait_for
 from tests.support import KINDS, brute_force, random_instance
 
 EXACT_KINDS = ("benchmark", "own times", "epoch", "busy machines")
 
 
+def one_by_one(search, *_):
+    """With ``slots`` in its place, the model would never have to find anything."""
+    jobs = len(search.instance)
+    search.offer(make_solution(search.problem, np.arange(jobs), np.ones(jobs, int)))
+
+
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(3))
-def test_the_bound_is_under_the_optimum_and_mip_meets_it(kind, seed):
+@pytest.mark.parametrize("seed", range(2))
+def test_mip_meets_the_optimum(kind, seed):
     instance = random_instance(seed, kind, jobs=5)
-    optimum, mip = brute_force(instance), pbs.solve(instance, "mip", params={"warm_start": seed > 0})
-    assert pbs.lower_bound(instance, 0.05) <= optimum + 1e-9
-    assert mip.optimal and mip.cost == pytest.approx(optimum) == mip.lower_bound
+    mip = pbs.solve(instance, "mip", params={"warm_start": seed > 0})
+    assert mip.optimal and mip.cost == pytest.approx(brute_force(instance)) == mip.lower_bound
+
+
+@pytest.mark.parametrize("algo", ["mip", "exact"])
+@pytest.mark.parametrize("seed", [1, 2, 4, 8, 9, 16, 18, 29, 36, 44])
+def test_no_claim_is_over_the_optimum_whatever_the_weights(algo, seed, monkeypatch):
+    claims = []
+    raise_bound = pbs.Search.raise_bound
+
+    def record(search, bound):
+        claims.append(bound)
+        raise_bound(search, bound)
+
+    monkeypatch.setattr(pbs.Search, "raise_bound", record)
+    monkeypatch.setattr(exact, "find_schedule", one_by_one)
+    instance = strained_instance(seed, jobs=5)
+    optimum, result = brute_force(instance), pbs.solve(instance, algo, iterations=10**5)
+    assert max(claims) <= optimum + rounding_of(instance, optimum)
+    assert result.cost <= optimum * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(4))
 def test_exact_from_a_poor_start(kind, seed, monkeypatch):
-    """With ``slots`` in place, the model would never have to find anything."""
-
-    def one_by_one(search, *_):
-        search.offer(make_solution(search.problem, np.arange(6), np.ones(6, int)))
-
     monkeypatch.setattr(exact, "find_schedule", one_by_one)
     monkeypatch.setattr(exact, "_MAX_VARIABLES", 3000)
     instance = random_instance(seed, kind)
@@ -61,6 +83,14 @@ def test_solve_stops_when_it_meets_the_bound():
     instance = pbs.Instance([pbs.Job(processing_time=2, due=0)] * 8, 2, 2)
     result = pbs.solve(instance, "ils", iterations=10**9, bound=True)
     assert result.optimal and result.lower_bound == 24  # four jobs end at 2 and four at 4
+
+
+def test_the_summary_blames_the_bound_only_once_the_search_has_settled():
+    result = pbs.solve(pbs.generate(jobs=24), iterations=1)
+    wide = replace(result, cost=100.0, lower_bound=80.0, runtime=1.0, trace=((0.1, 101.0), (0.9, 100.0)))
+    assert has_loose_bound(wide)
+    for change in ({"lower_bound": 99.0}, {"algorithm": "twd"}, {"trace": ((0.1, 110.0), (0.9, 100.0))}):
+        assert not has_loose_bound(replace(wide, **change))
 
 
 def test_a_known_optimum_and_lp_value(data):

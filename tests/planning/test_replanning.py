@@ -32,7 +32,19 @@ def test_frozen_batches_stay_and_nothing_else_starts_before_the_time(algo):
         return {batch for batch in schedule.batches if batch.start < until}
 
     assert started(result.schedule) == started(earlier) != set()
-    assert result.lower_bound <= result.cost == pbs.check(today, result.schedule).cost
+    assert result.cost == pbs.check(today, result.schedule).cost
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_of_a_new_plan_holds_for_its_frozen_batches(seed):
+    instance = random_instance(seed, "busy machines", jobs=8, machines=1, capacity=2)
+    earlier = pbs.solve(instance, "twd", iterations=1).schedule
+    first = earlier.batches[0]
+    rest = [job for job in instance.jobs if job.name not in first.jobs]
+    frozen_cost = sum(job.weight * max(0, first.end - job.due) for job in instance.jobs if job.name in first.jobs)
+    optimum = frozen_cost + brute_force(pbs.Instance(rest, [pbs.Machine("M", first.end)], 2))
+    result = pbs.solve(instance, "twd", iterations=1, initial=earlier, freeze_until=first.start + 0.5, bound=True)
+    assert 0.8 * optimum <= result.lower_bound <= optimum
 
 
 def test_new_and_gone_jobs_are_reported(caplog):

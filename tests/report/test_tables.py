@@ -45,6 +45,12 @@ def test_gaps_use_the_bound(cli, two_by_two):
     assert (overall["a gap"], overall["a optimal"], overall["b optimal"]) == ("25.00", "1", "0")
 
 
+def test_a_stored_bound_over_a_cost_is_no_proof(cli, two_by_two):
+    store_of([row("bound", 1, 99, lower_bound=98), row("bound", 2, 99, lower_bound=90)], "bounds")
+    report = cli("report", "--table", "gaps").out
+    assert "1 of 2 instances have a bound" in report and "lower bounds of 1, which are over a checked cost" in report
+
+
 def test_nothing_uneven_goes_unsaid(cli, two_by_two):
     store_of([row("a", 3, 1), row("b", 1, 5, budget="9 s"), row("b", 2, 5, budget="9 s")])
     store_of([row("b", 3, 0, error="it broke")], "failures")

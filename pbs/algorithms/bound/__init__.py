@@ -2,17 +2,15 @@
 
 import math
 
-import numpy as np
-
 from pbs.algorithms import slots
+from pbs.algorithms.bound.grids import raise_prices
 from pbs.algorithms.slots.budget import ROUNDS_A_SECOND
-from pbs.core.bound.grid import Grid, make_grid
-from pbs.core.bound.pricing import new_relaxation
-from pbs.core.bound.volume import MIN_STEP_FACTOR, improve_prices, new_volume
 from pbs.search.parameters import NoParams
 from pbs.search.proof import Prover
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
+
+__all__: list[str] = []
 
 # The prices only need a target, so a quick schedule will do.
 _SCHEDULE_SHARE = 0.1
@@ -20,14 +18,11 @@ _SCHEDULE_SECONDS_A_JOB = 0.0003
 _LEAST_SCHEDULE_SECONDS = 0.05
 
 # More time buys a finer grid, so that the prices get about the same number of steps whatever the limit.
-_WORK_BY_SECONDS = 5e5
+_WORK_BY_SECONDS = 8e5
 _LEAST_WORK, _MOST_WORK = 3e5, 5e7
-_SECONDS_WITHOUT_A_CLOCK = 5
-_STEPS_WITHOUT_A_CLOCK = 5000
+_SECONDS_WITHOUT_A_CLOCK = 2
+_STEPS_WITHOUT_A_CLOCK = 10_000
 
-_CHUNK_WORK = 1_000_000  # between two looks at the clock
-_MAX_CHUNK_STEPS = 200
-_STALLED_STEPS = 2000  # without a gain, after which the prices have converged if the steps are small too
 _SHARE_BESIDE = 0.25  # of a search's time
 
 
@@ -35,29 +30,6 @@ def horizon_of(search: Search) -> float:
     """A little past the best schedule. Any horizon gives a valid bound."""
     assert search.best is not None
     return float(search.best.end.max() + search.problem.job["duration"].max())
-
-
-def raise_prices(search: Search, grid: Grid, tolerance: float = 1e-6) -> np.ndarray:
-    """Raise the search's bound until it gains less than ``tolerance``, or the budget ends. Returns the job prices."""
-    prover = Prover(search)
-    state = new_relaxation(grid)
-    volume = new_volume(grid)
-    status = volume.status[0]
-    work_a_step = (grid.kind["hi"] - grid.kind["lo"] + 1).sum() * grid.horizon
-    last_gain_step = 0
-    last_gain_bound = -math.inf
-    prover.claim(status["bound"])
-    while len(grid.job) and search.running():
-        steps = int(min(1 + _CHUNK_WORK // work_a_step, _MAX_CHUNK_STEPS, search.max_iterations - search.iterations))
-        improve_prices(grid, state, volume, search.cost, steps)
-        search.iterations += steps
-        prover.claim(status["bound"])
-        if status["bound"] > last_gain_bound + tolerance * search.cost:
-            last_gain_step = status["steps"]
-            last_gain_bound = status["bound"]
-        elif status["steps"] > last_gain_step + _STALLED_STEPS and status["step_factor"] <= 10 * MIN_STEP_FACTOR:
-            break
-    return volume.price
 
 
 def find_schedule(search: Search, share: float, seconds_a_job: float) -> None:
@@ -78,7 +50,7 @@ def run(search: Search, _: NoParams) -> None:
     find_schedule(search, _SCHEDULE_SHARE, _SCHEDULE_SECONDS_A_JOB)
     seconds = _SECONDS_WITHOUT_A_CLOCK if search.time_limit == math.inf else search.time_limit
     max_work = min(max(_WORK_BY_SECONDS * seconds, _LEAST_WORK), _MOST_WORK)
-    raise_prices(search, make_grid(search.problem, horizon_of(search), max_work))
+    raise_prices(Prover(search), horizon_of(search), max_work)
 
 
 def bound_beside(search: Search) -> None:
