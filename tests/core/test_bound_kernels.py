@@ -49,9 +49,9 @@ def test_the_shortlist_of_everything_gives_the_bound(kind, capacity):
 
 @pytest.mark.parametrize("kind", ["benchmark", "own times", "sizes"])
 def test_every_schedule_keeps_every_cut(kind):
-    checked = 0
+    excesses = []
     for seed in range(4):
-        instance = random_instance(seed, kind, jobs=40, machines=2, capacity=4, families=2)
+        instance = random_instance(seed, kind, jobs=40, machines=2, capacity=4, families=4)
         grid, _, cuts = grid_with_cuts(instance)
         number = {instance.jobs[index].name: at for at, index in enumerate(grid.index_in_problem)}
         batches = pbs.solve(instance, "twd", iterations=1).schedule.batches
@@ -62,9 +62,8 @@ def test_every_schedule_keeps_every_cut(kind):
                 own = [job for job in own if has_job[job - cut["lo"]]]
                 if own and cut["begin"] <= batch.start + shift < cut["end"]:
                     excess += grid.job["size"][own].sum() - cut["rest"]
-            assert excess <= 0
-            checked += excess == 0
-    assert checked  # some are tight
+            excesses.append(excess)
+    assert max(excesses) == 0  # none is broken, and some are tight
 
 
 def test_the_profit_of_an_arc_is_that_of_the_best_whole_batch():

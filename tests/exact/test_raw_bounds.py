@@ -60,8 +60,8 @@ def test_a_bound_that_is_one_percent_too_high_is_caught(too_high):
 
 
 def test_a_bound_over_a_cost_is_an_alarm_and_no_proof(too_high):
-    instance = pbs.Instance([pbs.Job(processing_time=1000, due=0)] * 8, 2, 2)
-    with pytest.raises(pbs.RunError, match="is over the cost 12000 of a checked schedule"):
+    instance = pbs.Instance([pbs.Job(processing_time=1000, due=1)] * 8, 2, 2)
+    with pytest.raises(pbs.RunError, match="is over the cost 11992 of a checked schedule"):
         pbs.solve(instance, iterations=10, bound=True)
 
 
