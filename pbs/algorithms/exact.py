@@ -35,6 +35,10 @@ _PRICE_STEPS_WITHOUT_A_CLOCK = 20_000
 _HORIZON_GROWTH = 1.5
 _HIGHS_ERROR = 1e-7  # of the avoidable cost that the model was scaled to
 _MAX_COST_UNITS = 1e6  # HiGHS's tolerances are absolute, so the model's costs must not be much larger
+_LEAST_COST_UNITS = 100  # and its error does not shrink with a cost under this
+
+# HiGHS stops at a gap of so many units. Where a unit is the step between costs, none lies a fraction of one lower.
+_GAP_OF_WHOLE_COSTS, _GAP = 0.98, 1e-3
 
 # HiGHS starts from a better schedule than its heuristics find, and these LPs are too slow for its strong branching.
 _HIGHS_OPTIONS: dict[str, Any] = {
@@ -81,12 +85,13 @@ def _close_gap(prover: Prover, horizon: float) -> bool:
 
     assert search.best is not None
     unit = max(prover.cost_step, prover.avoidable / _MAX_COST_UNITS)
-    error = _HIGHS_ERROR * max(prover.avoidable, 100 * unit)
+    error = _HIGHS_ERROR * max(prover.avoidable, _LEAST_COST_UNITS * unit)
     variables = assignments_under(prices.grid, prices.cuts, prices.price, prover.next_better)
     indexed = TimeIndexedModel(search.problem, prices.grid, *variables, search.best, unit)
-    indexed.add_cuts(some_cuts(prices.cuts, prices.price[len(prices.grid.job) :] > 0))
+    cut_price = prices.price[len(prices.grid.job) :]
+    indexed.add_cuts(some_cuts(prices.cuts, cut_price > 0))
     has_whole_costs = prices.grid.is_finest and unit == prover.cost_step
-    gap = 0.98 - error / unit if has_whole_costs else 1e-3  # no schedule costs a fraction of a step less
+    gap = _GAP_OF_WHOLE_COSTS - error / unit if has_whole_costs else _GAP
 
     nodes_before = search.iterations
     nodes_left = search.max_iterations - nodes_before

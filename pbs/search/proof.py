@@ -11,6 +11,7 @@ from pbs.search.search import Search
 # small part of the cost, and less than the lightest job pays for this share of the shortest processing time.
 _FORGIVEN_SHARE, _FORGIVEN_DELAY = 2e-6, 1e-3
 _FINEST_STEP = 1e-3  # of an error
+_OWN_ERROR = 8 * EPSILON  # relative: of adding the unavoidable cost, and of dividing by a rounded step
 _SUM_ERROR = 1e-11  # relative: the checker adds up costs in another order than the kernels
 
 
@@ -40,7 +41,7 @@ class Prover:
         """Take off the most that ``bound`` can be too high by, then round up to a cost that a schedule can have."""
         if not math.isfinite(bound - error):
             return
-        safe = (self.unavoidable + max(0.0, bound - error)) * (1 - 8 * EPSILON)
+        safe = (self.unavoidable + max(0.0, bound - error)) * (1 - _OWN_ERROR)
         if self.cost_step:
             safe = math.ceil(safe / self.cost_step) * self.cost_step
         self.search.raise_bound(safe)

@@ -19,6 +19,7 @@ from pbs.search.proof import Prover
 
 # All tuned. The first steps have no cuts and short rounds, since the prices still move fast.
 _WARM_STEPS, _LEAST_ROUND, _ROUND = 2000, 50, 500
+_EARLY_ROUND_SHARE = 0.25  # of the steps so far
 _FIRST_PATIENCE, _PATIENCE = 20, 120
 _FIRST_BLEND, _LAST_BLEND = 6e-4, 1e-4  # cuts need a long average
 _OVER_COST = 1.05  # the steps' target: at the cost itself, they would vanish before the bound meets it
@@ -35,7 +36,7 @@ _IN_USE = 0.002  # batches on an arc, on average
 
 _STALLED_ROUNDS, _STALLED_SHARE, _LEAST_GAIN = 20, 0.5, 0.002  # the gain is a share of the gap
 _CHUNK_WORK = 5_000_000  # between two looks at the clock
-_MAX_WEIGHT = 1e100
+_MAX_WEIGHT = 1e100  # the weights of the usage grow with every step, and are scaled down before they overflow
 
 
 class Ascent:
@@ -73,7 +74,8 @@ class Ascent:
                 self._renew_cuts()
                 restart = np.clip(_RESTART * status["step_factor"] / (1 - progress), _LEAST_RESTART, _MOST_RESTART)
                 status["step_factor"] = max(status["step_factor"], (1 - progress) * restart)
-            self._round(_ROUND if is_warm else max(_LEAST_ROUND, int(status["steps"]) // 4))
+            early_round = max(_LEAST_ROUND, int(_EARLY_ROUND_SHARE * status["steps"]))
+            self._round(_ROUND if is_warm else early_round)
             rounds += 1
             if self.best.bound > last_gain_bound + _LEAST_GAIN * (self.prover.avoidable - self.best.bound):
                 last_gain_round, last_gain_bound = rounds, self.best.bound

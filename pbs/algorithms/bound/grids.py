@@ -26,13 +26,17 @@ def raise_prices(prover: Prover, horizon: float, max_work: float) -> Prices | No
     prices = None
     for grid, is_last in _grids(prover, horizon, max_work):
         share = 1.0 if is_last else _COARSE_SHARE
-        seconds = share * (search.time_limit - search.elapsed())
-        steps = math.ceil(share * (search.max_iterations - search.iterations)) if search.repeatable else math.inf
+        if search.repeatable:
+            seconds = search.time_limit
+            max_steps: float = math.ceil(share * (search.max_iterations - search.iterations))
+        else:
+            seconds = share * (search.time_limit - search.elapsed())
+            max_steps = math.inf
         coarser = prices
-        with search.stage(search.time_limit if search.repeatable else seconds, steps):
+        with search.stage(seconds, max_steps):
             prices = Ascent(prover, grid, coarser).run()
-            steps = search.iterations
-        search.iterations += steps
+            steps_taken = search.iterations
+        search.iterations += steps_taken
         if coarser and _has_converged(prover, coarser, prices):
             break
     return prices
