@@ -44,7 +44,8 @@ rsync_exclude: ["**/__pycache__"]
 
 initialization_commands:
   - cloud-init status --wait || true
-  - sudo apt-get -o DPkg::Lock::Timeout=300 update
+  # Ubuntu's own updates may hold this lock, for which apt-get does not wait.
+  - for try in $(seq 30); do sudo apt-get update && break; [ $try = 30 ] && exit 1; sleep 10; done
   - sudo DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300 install -y python3-venv cloud-guest-utils tmux
 
 # Every node has the same image and the same pins, so Python and Ray match.
@@ -53,12 +54,15 @@ setup_commands:
   - grep -q venv/bin ~/.bashrc || echo 'export PATH="$HOME/venv/bin:$PATH" RAY_USAGE_STATS_ENABLED=0' >> ~/.bashrc
   - cd ~/pbs && ~/venv/bin/pip install --quiet --constraint constraints.txt --editable ".[all,aws]"
   - ~/venv/bin/python -m pbs.search.warm_up
-head_setup_commands: []
+head_setup_commands:
+  # Workers get the head's own image. Its role may not look one up, and a newer image might have another Python.
+  # Each `ray up` writes this file anew: with --no-restart it then runs only this list, with --restart-only the next.
+  - &own_image >-
+    image=$(ec2metadata --ami-id) && sed -i "s|resolve:ssm:[a-z0-9/.-]*|$image|g" ~/ray_bootstrap_config.yaml
 worker_setup_commands: []
 
 head_start_ray_commands:
-  # Workers get the head's own image. Its role may not look one up, and a newer image might have another Python.
-  - image=$(ec2metadata --ami-id) && sed -i "s|resolve:ssm:[a-z0-9/.-]*|$image|g" ~/ray_bootstrap_config.yaml
+  - *own_image
   - ~/venv/bin/ray stop
   - >-
     ulimit -n 65536; ~/venv/bin/ray start --head --port=6379 --include-dashboard=false --disable-usage-stats
@@ -67,5 +71,5 @@ head_start_ray_commands:
 worker_start_ray_commands:
   - ~/venv/bin/ray stop
   - >-
-    ulimit -n 65536; OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1
+    ulimit -n 65536; RAY_worker_niceness=0 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1
     ~/venv/bin/ray start --address=$RAY_HEAD_IP:6379

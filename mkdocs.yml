@@ -13,9 +13,12 @@ nav:
       - planning.md
       - shops.md
       - experiments.md
+      - reports.md
+      - programs.md
       - instances.md
       - results.md
       - clusters.md
+      - slurm.md
       - python.md
       - own-algorithm.md
   - Methods:

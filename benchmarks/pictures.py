@@ -1,4 +1,4 @@
-"""The pictures of the docs. The plot is drawn from a store of tasks/rpi_against_time.toml."""
+"""The pictures of the docs. The plot is drawn from a store of the task rpi_against_time."""
 
 from pathlib import Path
 
@@ -8,28 +8,30 @@ from matplotlib.figure import Figure
 
 import pbs
 from benchmarks.common import published
+from pbs.report.loading import load_scores
 from pbs.report.published import add_published
-from pbs.report.study import load_study
-from pbs.store.store import Store
+from pbs.store.stores import Stores
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"
 COLOURS = {"slots": "C3", "pils": "C0", "ils": "C9", "vns": "C2", "ig": "C1", "sa": "C4"}
 
 
 def rpi_against_time(location: str) -> Figure:
-    study = load_study(Store(location), list(COLOURS))
-    add_published(study, published())
+    scores = load_scores(Stores.at([location]), list(COLOURS))
+    add_published(scores, published())
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     axes = figure.subplots()
     for algo, colour in COLOURS.items():
         for name, style in ((algo, "o-"), (f"published {algo}", "*")):
-            columns = [column for column in study.columns if column.label.split(" @")[0] == name]
-            points = sorted((float(column.budget.split()[0]), np.nanmean(study.rpi(column.mean))) for column in columns)
+            columns = [column for column in scores.columns if column.label.split(" @")[0] == name]
+            points = sorted(
+                (float(column.budget.split()[0]), np.nanmean(scores.rpi(column.mean))) for column in columns
+            )
             if points:
                 axes.plot(
                     *zip(*points, strict=True), style, color=colour, label=name, markersize=5 if name == algo else 12
                 )
-    axes.set(xscale="log", xlabel="seconds a job", ylabel="mean RPI (%)", title=f"{len(study.names)} Chiang instances")
+    axes.set(xscale="log", xlabel="seconds a job", ylabel="mean RPI (%)", title=f"{len(scores.names)} Chiang instances")
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False)
     return figure

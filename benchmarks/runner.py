@@ -11,18 +11,20 @@ import typer
 
 import pbs
 from benchmarks.large import measure
+from pbs.runner.connection import Resources
 from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 from pbs.store.schema import RUNS
 from pbs.store.store import Store
 from pbs.suites.generator import design
+from pbs.suites.selection import Selection
 
 
 def timed_sweep(folder: str, algo: str, budget: Budget, seeds: int, workers: int) -> tuple[float, float, pa.Table]:
     """Wall seconds and the driver's CPU seconds once the workers are warm, and the rows."""
     instances, variants, store = list(design(1, 0))[::49], [Variant.of(algo, {})], Store(folder)
     warming = all_runs([pbs.generate()], variants, [Budget(time_limit=0.1)], range(1000, 1020))
-    with Runner(store, {}, "local", workers, None) as runner:
+    with Runner(store, Selection(), Resources("local", workers)) as runner:
         runner.make(warming, lambda *_: None)
         wall, cpu = time.perf_counter(), time.process_time()
         runner.make(all_runs(instances, variants, [budget], range(seeds)), lambda *_: None)

@@ -1,6 +1,9 @@
 # The public interface. A name that has been released stays here.
-from .api import lower_bound as lower_bound
-from .api import solve as solve
+from .api.solving import lower_bound as lower_bound
+from .api.solving import solve as solve
+from .api.study import Study as Study
+from .api.study import read_study as read_study
+from .api.sweeping import sweep as sweep
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import RunError as RunError
@@ -19,6 +22,7 @@ from .model.schedule import Batch as Batch
 from .model.schedule import Schedule as Schedule
 from .planning.gantt import write_gantt as write_gantt
 from .planning.plan_files import write_schedule as write_schedule
+from .report.report import Report as Report
 from .search.parameters import parameter as parameter
 from .search.registry import Algorithm as Algorithm
 from .search.search import Search as Search

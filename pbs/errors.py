@@ -68,4 +68,15 @@ def require_extra(extra: str, *modules: str) -> None:
     """Fail with the install command unless the optional ``modules`` are there."""
     for module in modules:
         if find_spec(module) is None:
-            raise InputError(f'this needs {module}: run pip install ".[{extra}]" in the pbs checkout')
+            raise InputError(f'this needs {module}, of the extra {extra}: run pip install "{_requirement(module)}"')
+
+
+def _requirement(module: str) -> str:
+    """With the versions that pbs declares. The package itself is named, since that works wherever pbs came from."""
+    from importlib.metadata import PackageNotFoundError, requires
+
+    try:
+        declared = requires("parallel-batch-scheduling") or []
+    except PackageNotFoundError:
+        declared = []
+    return next((line.partition(";")[0].strip() for line in declared if line.startswith(f"{module}>")), module)

@@ -23,6 +23,21 @@ def some(names: Iterable[str], most: int = 5) -> str:
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
 
 
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def file_name(text: str) -> str:
+    """Safe on any system, and not hidden."""
+    return re.sub(r"[^\w.+-]", "_", text).lstrip(".") or "_"
+
+
+def in_one_line(error: str) -> str:
+    """An error without its traceback, or with only the last line of its log."""
+    first, *more = error.splitlines() or [""]
+    return f"{first} {more[-1]}" if more and first.endswith(":") else first
+
+
 def printable(text: str) -> str:
     """Without line ends and terminal escapes."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

@@ -23,13 +23,13 @@ def start(*arguments, prefix=(), **variables):
     return subprocess.Popen([*prefix, *COMMAND, *map(str, arguments)], env=environment(**variables), **pipes)
 
 
-def finish(process, status=0):
+def finish(process, status=0, traceback=False):
     try:
         out, err = process.communicate(timeout=300)
     finally:
         process.kill()
     assert process.returncode == status, err
-    assert "Traceback" not in err
+    assert ("Traceback" in err) == traceback, err
     return out, err
 
 

@@ -8,7 +8,7 @@ from pbs.store.store import Store
 
 def row(variant, instance, cost, seed=1, **columns):
     return {
-        "run_id": f"{variant} {instance} {seed} {columns.get('budget')}",
+        "run_id": str([variant, instance, seed, *map(columns.get, ("budget", "revision", "instance_hash"))]),
         "instance": str(instance),
         "instance_hash": f"hash {instance}",
         "algorithm": variant.split(":")[0],

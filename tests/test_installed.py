@@ -21,6 +21,7 @@ def test_the_wheel_works_outside_the_checkout_and_writes_nothing_into_itself(tmp
         capture_output=True,
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall("site")
+    pbs.solve(pbs.generate(), "twd")  # the cache serves every copy of the same source
     before = set(Path("site").rglob("*"))
     variables = environment(PYTHONPATH=tmp_path / "site", PYTHONDONTWRITEBYTECODE=1)
     script = "import pbs.cli.app, sys; assert '/site/pbs/' in pbs.__file__; pbs.cli.app.main()"
@@ -41,8 +42,18 @@ def test_the_wheel_works_outside_the_checkout_and_writes_nothing_into_itself(tmp
     first, second = (
         subprocess.run(command, env=variables, capture_output=True, text=True, check=True) for _ in range(2)
     )
-    assert json.loads(first.stdout)["jobs"] == 48 and "Compiling" not in second.stderr
+    assert json.loads(first.stdout)["jobs"] == 48 and "Compiling" not in first.stderr + second.stderr
+    planned = subprocess.run(
+        [*command[:3], "sweep", "comparison", "--instances", "demo", "--dry-run"], env=variables, capture_output=True
+    )
+    assert b"5 variants" in planned.stdout and Path("site/pbs/suites/fingerprints.txt").exists()
     assert set(Path("site").rglob("*")) == before
+
+
+def test_a_missing_extra_is_named_by_its_package(monkeypatch):
+    monkeypatch.setattr("pbs.errors.find_spec", lambda module: None)
+    with pytest.raises(pbs.InputError, match=r'extra exact: run pip install "highspy>=[\d.]+"$'):
+        pbs.solve(pbs.generate(jobs=4), "mip")
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -110,6 +110,7 @@ ALGORITHM = Algorithm(
     NoParams,
     "the time-indexed MIP on HiGHS, started from slots: proves optimality",
     holds=(),
+    revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
     brings_bound=True,
     needs=NEEDS,

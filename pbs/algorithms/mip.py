@@ -71,6 +71,7 @@ ALGORITHM = Algorithm(
     Params,
     "the dissertation's MIP on HiGHS, for about ten jobs",
     holds=(),
+    revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
     needs=NEEDS,
     rehearsal=lambda search, _: reference(search),

@@ -1,5 +1,3 @@
-"""The public functions that do work."""
+"""The public functions that do work. Each file is imported alone, since reading a study needs no numba."""
 
-from pbs.api.solving import lower_bound, solve
-
-__all__ = ["lower_bound", "solve"]
+__all__: list[str] = []

@@ -21,7 +21,7 @@ def command(name: Annotated[str | None, typer.Argument(help="Show this algorithm
             try:
                 print(f"{listed:<7} {registry.find(listed).summary}")
             except InputError as error:
-                print(f"{listed:<7} {error}")
+                print(f"{listed:<7} {str(error).splitlines()[0]}")
         print("\npbs algos NAME shows an algorithm's parameters.")
         return
     registry.require_listed(name)

@@ -5,18 +5,19 @@ import gc
 import logging
 import os
 import sys
+import traceback
 from typing import Annotated, Any
 
 import typer
 
 import pbs
 from pbs.arguments import in_python, set_spelling
-from pbs.cli import algos, bound, calibrate, check, convert, fetch, generate, report, solve, sweep
+from pbs.cli import algos, bound, calibrate, check, convert, fetch, generate, report, solve, status, sweep
 from pbs.cli.spelling import as_flag
 from pbs.errors import InfeasibleError, InputError, RunError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (solve, check, bound, convert, sweep, report, calibrate, generate, fetch, algos):
+for module in (solve, check, bound, convert, sweep, status, report, calibrate, generate, fetch, algos):
     app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
@@ -62,6 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="pbs")
     except (InputError, InfeasibleError, RunError, OSError) as error:
+        if hasattr(error, "__notes__"):
+            traceback.print_exception(error)
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:

@@ -42,7 +42,20 @@ Address = Annotated[
 Initial = Annotated[Path | None, flag("--initial", "SCHEDULE", "Start from an earlier schedule.")]
 FreezeUntil = Annotated[str | None, flag("--freeze-until", "TIME", "Batches that start before this time are fixed.")]
 
-TaskFile = Annotated[Path | None, Argument(metavar="[TASK.toml]", help="An experiment; flags override its keys.")]
+TaskFile = Annotated[
+    Path | None,
+    Argument(metavar="[TASK]", help="A task file, or one of pbs's own, such as comparison. Flags override its keys."),
+]
+StoreFolders = Annotated[
+    list[str] | None, Argument(metavar="[DIR]...", help="The --out of one sweep or of several. Default: results.")
+]
+Commands = Annotated[
+    list[str] | None,
+    flag(
+        "--command", "NAME=LINE", "An outside program: 'a=./prog {instance} {schedule} {seconds} {seed}'. Repeatable."
+    ),
+]
+Labels = Annotated[list[str] | None, flag("--label", "SHORT=VARIANT", "A variant's name in the tables. Repeatable.")]
 Instances = Annotated[
     list[str] | None,
     flag("--instances", "SOURCE", "A file, folder, glob or suite (chiang, small, osp, demo). Repeatable."),

@@ -81,13 +81,15 @@ def _algorithm(algo: str | None, file: Path | None, default: str) -> tuple[str, 
     name, *settings = (algo or default).split(":")
     if file is None:
         return name, pairs("--algo", settings)
-    from pbs.runner.task import read_task
+    from pbs.runner.task_files import read_task
 
     task = read_task(file)
     variants = [variant for variant in task.variants() if algo is None or variant.algorithm == name]
     if len(variants) != 1:
         raise InputError(f"{file} must hold one set of parameters{f' for {name}' if algo else ''}, not {len(variants)}")
     variant = variants[0]
+    if variant.program:
+        raise InputError(f"{file} is for the outside program {variant.algorithm}, which only pbs sweep runs")
     # A variant has every parameter. Threads that the file does not name are left to the command's default.
     values = {name: value for name, value in variant.params.items() if name != "threads" or task.names(name)}
     return variant.algorithm, values | pairs("--algo", settings)

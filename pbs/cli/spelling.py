@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_OTHER_FLAGS = {"columns": "--column", "source": "--from"}
+_OTHER_FLAGS = {"columns": "--column", "labels": "--label", "source": "--from"}
 
 
 def as_flag(name: str, value: Any) -> str:

@@ -57,6 +57,7 @@ def optimise(
                     return
         finally:
             process.kill()
+            process.wait()  # only then does its CPU time count as ours
 
 
 def _talk(process: Any, task: Any, inbox: queue.SimpleQueue[Report | None]) -> None:

@@ -173,7 +173,7 @@ def _read_file(source: FilePath, options: ReadOptions) -> tuple[list[Instance], 
         lines, how = NumericText(text, str(path)), f"{kind} format"
         reader = chiang.read if kind == "chiang" else queiroga.read
         instances = orlib.read_all(lines, path.stem) if kind == "orlib" else [reader(lines, path.stem)]
-        instances = [_with_options(instance, options) for instance in instances]
+        instances = [with_options(instance, options) for instance in instances]
     if index is not None and not 1 <= index <= len(instances):
         raise InputError(f"{path} holds the instances 1 to {len(instances)}, not {index}")
     return (instances if index is None else [instances[index - 1]]), how
@@ -238,7 +238,7 @@ def _kind_of(text: str, path: Path) -> str:
     return "queiroga" if len(words) == 1 else "chiang"
 
 
-def _with_options(instance: Instance, options: ReadOptions) -> Instance:
+def with_options(instance: Instance, options: ReadOptions) -> Instance:
     """For a benchmark file of identical machines."""
     if not options.changes_the_instance:
         return instance

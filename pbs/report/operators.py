@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from pbs.errors import InputError
 from pbs.model.operators import IDLE_BANDS
-from pbs.report.study import Study
+from pbs.report.scores import Scores
 from pbs.report.table import Cell, Table, number, plain
 
 # Medeiros (2023), in percent: table 5.2 overall and by idle band, table 5.3, and section 5.1.
@@ -37,15 +37,15 @@ _NEIGHBOURHOODS = {
 _KAPPA_SHARE = 89.83
 
 
-def _counters(study: Study) -> dict[str, Counter[str]]:
+def _counters(scores: Scores) -> dict[str, Counter[str]]:
     """The sums over all runs, by column."""
-    table = study.details(["counters"])
+    table = scores.details(["counters"])
     lists = table["counters"].combine_chunks()
     entries, owners = lists.flatten(), table["column"].take(pc.list_parent_indices(lists))
     flat = pa.table({"column": owners, "name": entries.field("name"), "count": entries.field("count")})
     sums: dict[str, Counter[str]] = defaultdict(Counter)
     for row in flat.group_by(["column", "name"]).aggregate([("count", "sum")]).sort_by("column").to_pylist():
-        sums[study.columns[row["column"]].label][row["name"]] = row["count_sum"]
+        sums[scores.columns[row["column"]].label][row["name"]] = row["count_sum"]
     return sums
 
 
@@ -85,23 +85,24 @@ def _neighbourhoods(label: str, counts: Counter[str]) -> Table:
     return table
 
 
-def operators(study: Study) -> list[Table]:
+def operators(scores: Scores) -> list[Table]:
     tables = [
-        make(label, counts) for label, counts in _counters(study).items() for make in (_perturbations, _neighbourhoods)
+        make(label, counts) for label, counts in _counters(scores).items() for make in (_perturbations, _neighbourhoods)
     ]
     if not any(table.rows for table in tables):
-        raise InputError("no run here counts its operators: sweep ils or pils, as tasks/perturbations.toml does")
+        raise InputError("no run here counts its operators: sweep ils or pils, as pbs sweep perturbations does")
     return [table for table in tables if table.rows]
 
 
-def kappa(study: Study) -> list[Table]:
+def kappa(scores: Scores) -> list[Table]:
     table = Table("Runs whose best look-ahead is 0.5 to 2.5, in percent", plain("variant", "runs", "ours", "published"))
-    for label, counts in _counters(study).items():
+    of_twd = {column.label for column in scores.columns if column.variant.startswith("twd")}
+    for label, counts in _counters(scores).items():
         best = {float(name.split("/")[1]): count for name, count in counts.items() if name.startswith("best_kappa/")}
-        if best and label.startswith("twd"):
+        if best and label in of_twd:
             inside, runs = sum(count for value, count in best.items() if 0.5 <= value <= 2.5), sum(best.values())
             table.rows.append([Cell(label), number(runs, "d"), _percent(inside, runs), number(_KAPPA_SHARE)])
     if not table.rows:
-        raise InputError("this table needs runs of twd, as tasks/twd.toml makes")
+        raise InputError("this table needs runs of twd, as pbs sweep twd makes")
     table.notes.append("Of equal costs, the smallest look-ahead counts. Published: Medeiros (2023), for thres 15.")
     return [table]

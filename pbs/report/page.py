@@ -6,29 +6,32 @@ import json
 
 from pbs.errors import InputError, require_extra
 from pbs.report.render import html_fragment
-from pbs.report.study import Study
+from pbs.report.scores import Scores
 from pbs.report.table import Cell, Table, number, plain
 from pbs.report.tables import TABLES
 
-_STYLE = """
+# Under a class of its own, since a notebook shows these tables too.
+STYLE = """
+.pbs h2 { font-size: 1.1rem; margin: 1.5rem 0 .5rem; }
+.pbs p { opacity: .75; max-width: 60rem; font-size: .85rem; margin: .3rem 0; }
+.pbs .wide { overflow-x: auto; }
+.pbs table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+.pbs th, .pbs td { padding: .15rem .5rem; text-align: left; }
+.pbs thead { border-bottom: 1px solid; }
+.pbs tbody tr:nth-child(even) { background: #8899bb22; }
+.pbs .number { text-align: right; }
+.pbs .group { text-align: center; }
+.pbs .best { font-weight: bold; }
+"""
+_PAGE_STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2rem; color: #1c2430; }
-h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; }
-p { color: #556; max-width: 60rem; font-size: .85rem; }
 img { max-width: 100%; }
-.wide { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .15rem .5rem; text-align: left; }
-thead { border-bottom: 1px solid #1c2430; }
-tbody tr:nth-child(even) { background: #f1f4f8; }
-.number { text-align: right; }
-.group { text-align: center; }
-.best { font-weight: bold; }
 """
 
 
-def _provenance(study: Study) -> Table:
+def _provenance(scores: Scores) -> Table:
     keys = ["cpu_model", "versions"]
-    runs = study.details([*keys, "host", "finished_at"])
+    runs = scores.details([*keys, "host", "finished_at"])
     counts = [("run_id", "count"), ("host", "count_distinct"), ("finished_at", "min"), ("finished_at", "max")]
     table = Table("Provenance", plain("processor", "versions", "runs", "hosts", "from", "to"))
     for row in runs.group_by(keys).aggregate(counts).to_pylist():
@@ -44,21 +47,22 @@ def _figure(title: str, svg: str) -> str:
     return f'<h2>{title}</h2>\n<img alt="{title}" src="data:image/svg+xml;base64,{source}">\n'
 
 
-def page(study: Study) -> str:
-    require_extra("all", "matplotlib", "scipy")
+def page(scores: Scores) -> str:
+    require_extra("plots", "matplotlib")
     from pbs.report.plots import convergence, performance_profile
 
-    parts = [html_fragment(table) for name in ("summary", "rpi") for table in TABLES[name](study)]
-    if study.store:
-        parts.append(_figure("Convergence", convergence(study)))
-    parts.append(_figure("Performance profile", performance_profile(study)))
-    for name in ("records", "wins", "gaps", "stats", "operators", "kappa"):
+    parts = [html_fragment(table) for name in ("summary", "rpi") for table in TABLES[name](scores)]
+    if scores.store:
+        parts.append(_figure("Convergence", convergence(scores)))
+    parts.append(_figure("Performance profile", performance_profile(scores)))
+    for name in ("records", "wins", "gaps", "stats", "operators", "kappa", "instances"):
         with contextlib.suppress(InputError):  # a table for which this study has no data
-            parts += map(html_fragment, TABLES[name](study))
-    if study.store:
-        parts.append(html_fragment(_provenance(study)))
+            parts += map(html_fragment, TABLES[name](scores))
+    if scores.store:
+        parts.append(html_fragment(_provenance(scores)))
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><title>pbs report</title>\n'
-        f"<style>{_STYLE}</style></head>\n<body><h1>pbs report</h1>\n{''.join(parts)}</body></html>\n"
+        f"<style>{_PAGE_STYLE}{STYLE}</style></head>\n"
+        f"<body class='pbs'><h1>pbs report</h1>\n{''.join(parts)}</body></html>\n"
     )

@@ -1,44 +1,21 @@
 """Gaps to the best known costs, by size."""
 
-from pathlib import Path
-
 import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.report.comparisons import basis, mean_of
-from pbs.report.study import BestKnown, Study
+from pbs.report.scores import Scores
 from pbs.report.table import Cell, Table, number, plain, ranked
-from pbs.suites.best_known import read_best_known
 
 _ROUNDING = 1e-12  # whole costs pass 10**9, and one more must still count
 
 
-def add_best_known(study: Study, path: Path) -> None:
-    """Keep the instances that the file has."""
-    records, what = read_best_known(path)
-    use_cases = study.factors.get("use_case", np.full(len(study.names), np.nan))
-    found = [
-        records.get((name, case)) or records.get((name, None))
-        for name, case in zip(study.names, use_cases, strict=True)
-    ]
-    known = np.array([record is not None for record in found])
-    if not known.any():
-        raise InputError(
-            f"none of these instances is in {path}. Oven instances are matched by name, and by their folder use-case-N"
-        )
-    if not known.all():
-        study.notes.append(f"Left out: {(~known).sum()} instances without a best known cost.")
-        study.keep(known)
-    best, annealing = np.array([record for record in found if record], float).T
-    study.best_known = BestKnown(best, annealing, what)
-
-
-def records(study: Study) -> list[Table]:
-    known = study.best_known
+def records(scores: Scores) -> list[Table]:
+    known = scores.best_known
     if known is None:
         raise InputError(f"this table needs a file of best known costs: give {argument('published')}")
-    costs = {column.label: column.mean for column in study.columns}
+    costs = {column.label: column.mean for column in scores.columns}
     if not np.isnan(known.annealing_mean).all():
         costs["published annealing"] = known.annealing_mean
     means = np.array(list(costs.values()))
@@ -48,7 +25,7 @@ def records(study: Study) -> list[Table]:
 
     header = [(label, measure) for label in costs for measure in ("gap", "met", "under")]
     table = Table("Gap to the best known cost, in percent", plain("factor", "level", "instances") + header)
-    for factor, level, mask in study.groups():
+    for factor, level, mask in scores.groups():
         if factor in ("jobs", "use_case", "overall"):
             measures = (
                 ranked([mean_of(own[mask]) for own in gaps], lowest=True),
@@ -58,8 +35,8 @@ def records(study: Study) -> list[Table]:
             cells = [cell for own in zip(*measures, strict=True) for cell in own]
             table.rows.append([Cell(factor), Cell(level), number(mask.sum(), "d"), *cells])
     table.notes = [
-        f"Best known: {known.source}. {len(study.names):,} instances.",
+        f"Best known: {known.source}. {len(scores.names):,} instances.",
         "Of the mean run: its gap, and the instances on which it is at or under that cost (met), and under it.",
-        *(note for note in basis(study)[1:] if "RPI" not in note),
+        *(note for note in basis(scores)[1:] if "RPI" not in note),
     ]
     return [table]

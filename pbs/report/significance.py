@@ -6,7 +6,7 @@ import numpy as np
 
 from pbs.errors import InputError
 from pbs.report.comparisons import basis
-from pbs.report.study import Study
+from pbs.report.scores import Scores
 from pbs.report.table import Cell, Table, number, plain
 
 
@@ -30,16 +30,16 @@ def _pair(difference: np.ndarray) -> tuple[float, ...]:
     return mean, low, high, (np.sign(unequal) * ranks).sum() / ranks.sum(), stats.wilcoxon(unequal).pvalue
 
 
-def significance(study: Study) -> list[Table]:
+def significance(scores: Scores) -> list[Table]:
     from scipy import stats
 
     # Rounded, so that equal costs summed in another order still tie.
-    rpi = np.round([study.rpi(column.mean)[study.reference > 0] for column in study.columns], 9)
+    rpi = np.round([scores.rpi(column.mean)[scores.reference > 0] for column in scores.columns], 9)
     if min(rpi.shape) < 2:
         raise InputError(
             "statistics need two or more variants, and two or more instances with a reference cost above 0"
         )
-    labels = [column.label for column in study.columns]
+    labels = [column.label for column in scores.columns]
     ranks = Table("Friedman test", plain("variant", "mean rank", "mean RPI"))
     for label, rank, own in zip(labels, stats.rankdata(-rpi, axis=0).mean(axis=1), rpi, strict=True):
         ranks.rows.append([Cell(label), number(rank), number(own.mean())])
@@ -61,6 +61,6 @@ def significance(study: Study) -> list[Table]:
         table.rows.append([Cell(labels[a]), Cell(labels[b]), *(number(size, "+.2f") for size in sizes), *tests])
     table.notes = [
         "Effect size: rank-biserial correlation. Interval: Student's t. Better: Holm p under 0.05.",
-        *basis(study),
+        *basis(scores),
     ]
     return [ranks, table]

@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pbs.errors import unknown
 from pbs.report import comparisons, operators
 from pbs.report.records import records
+from pbs.report.scores import Scores
 from pbs.report.significance import significance
-from pbs.report.study import Study
 from pbs.report.table import Table
 
-TABLES: dict[str, Callable[[Study], list[Table]]] = {
+TABLES: dict[str, Callable[[Scores], list[Table]]] = {
     "rpi": comparisons.rpi,
     "wins": comparisons.wins,
     "summary": comparisons.summary,
+    "instances": comparisons.instances,
     "gaps": comparisons.gaps,
     "records": records,
     "stats": significance,
@@ -22,7 +24,16 @@ TABLES: dict[str, Callable[[Study], list[Table]]] = {
 }
 
 
-def default_tables(study: Study) -> list[Table]:
+def require_table(name: str | None) -> None:
+    if name is not None and name not in TABLES:
+        raise unknown("table", name, TABLES)
+
+
+def tables_of(scores: Scores, name: str | None) -> list[Table]:
+    return TABLES[name](scores) if name else _default_tables(scores)
+
+
+def _default_tables(scores: Scores) -> list[Table]:
     """RPI, after the certified gaps if there are bounds, and the gaps to the best known costs if they are given."""
-    gaps = [] if np.isnan(study.bound).all() else comparisons.gaps(study)
-    return gaps + (records(study) if study.best_known else []) + comparisons.rpi(study)
+    gaps = [] if np.isnan(scores.bound).all() else comparisons.gaps(scores)
+    return gaps + (records(scores) if scores.best_known else []) + comparisons.rpi(scores)

@@ -4,11 +4,12 @@ The search is seeded and its costs come from the store, so a second call replays
 """
 
 import dataclasses
+import math
 import random
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
@@ -18,6 +19,7 @@ from pbs.errors import InputError, RunError
 from pbs.model.instance import Instance
 from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
+from pbs.runner.task import Task
 from pbs.search.registry import find
 
 _TRIALS_AT_ONCE = 4  # fixed, so that the search does not depend on the number of workers
@@ -28,11 +30,20 @@ _LEAST_INSTANCES = 4
 @dataclass(frozen=True)
 class Calibration:
     winner: Variant
+    defaults: Variant
     pruned: int
     tuning_gain: float  # in RPI points over the defaults
     gain: float  # the same on the held-out instances
     interval: tuple[float, float]  # 95%
     held_out: int
+
+    @property
+    def is_gain(self) -> bool:
+        return self.interval[0] > 0
+
+    @property
+    def advised(self) -> Variant:
+        return self.winner if self.is_gain else self.defaults
 
     def verdict(self) -> list[str]:
         low, high = self.interval
@@ -40,17 +51,40 @@ class Calibration:
             f"Gain over the defaults on {self.held_out} held-out instances: {self.gain:+.2f} RPI points "
             f"(95% interval {low:+.2f} to {high:+.2f}).",
             "The winner is better than the defaults."
-            if low > 0
+            if self.is_gain
             else "The winner is no better than the defaults: keep them.",
         ]
 
 
-def tunable(variant: Variant, fixed: Sequence[str]) -> list[dataclasses.Field]:
-    found = [entry for entry in dataclasses.fields(find(variant.algorithm).params) if entry.metadata.get("tune")]
-    if not (free := [entry for entry in found if entry.name not in fixed]):
-        raise InputError(
-            f"{variant.algorithm} has no parameter left with a range to search: see pbs algos {variant.algorithm}"
+class Range(NamedTuple):
+    name: str
+    low: float
+    high: float
+    is_whole: bool
+
+
+def tunable(task: Task, variant: Variant, fixed: Collection[str]) -> list[Range]:
+    """The ranges that the algorithm declares and the task does not fix, and those of the task's own table."""
+    name = variant.algorithm
+    declared = [] if variant.program else dataclasses.fields(find(name).params)
+    ranges = {
+        entry.name: Range(
+            entry.name, entry.metadata["tune"][0], entry.metadata["tune"][1], isinstance(entry.default, int)
         )
+        for entry in declared
+        if entry.metadata.get("tune") and entry.name not in task.params.get(name, {})
+    }
+    for parameter, (low, high) in task.tune.get(name, {}).items():
+        default = variant.params[parameter]
+        if parameter not in fixed and not (type(default) in (int, float) and low <= default <= high):
+            raise InputError(f"tune.{name}.{parameter} must include its default, {default!r}")
+        ends_are_whole = isinstance(low, int) and isinstance(high, int)
+        is_whole = isinstance(default, int) and (ends_are_whole or not variant.program)
+        ranges[parameter] = Range(parameter, low, high, is_whole)
+    free = [entry for entry in ranges.values() if entry.name not in fixed]
+    if not free:
+        advice = f"give one in [tune.{name}] of a task file" if variant.program else f"see pbs algos {name}"
+        raise InputError(f"{name} has no parameter left with a range to search: {advice}")
     return free
 
 
@@ -70,7 +104,7 @@ def split(instances: Sequence[Instance], holdout: float) -> tuple[list[Instance]
 class Calibrator:
     runner: Runner
     base: Variant
-    fields: list[dataclasses.Field]
+    ranges: list[Range]
     budget: Budget
     seeds: Sequence[int]
     on_trial: Callable[[int], None]  # gets the number of trials that have ended
@@ -82,7 +116,7 @@ class Calibrator:
             sampler = optuna.samplers.TPESampler(seed=self.seeds[0] % 2**32, multivariate=True, constant_liar=True)
             pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.1, n_startup_steps=_INSTANCES_A_STAGE)
             study = optuna.create_study(direction="maximize", sampler=sampler, pruner=pruner)
-            study.enqueue_trial({entry.name: self.base.params[entry.name] for entry in self.fields})
+            study.enqueue_trial({entry.name: self.base.params[entry.name] for entry in self.ranges})
             self._race(study, [study.ask()], tuning)
             if not study.get_trials(states=[optuna.trial.TrialState.COMPLETE]):
                 raise RunError("the defaults fail on these instances, so there is nothing to compare with")
@@ -98,14 +132,14 @@ class Calibrator:
         mean, error = float(np.mean(values)), stats.sem(values)
         low, high = stats.t.interval(0.95, len(values) - 1, mean, error) if error else (mean, mean)
         pruned = len(study.get_trials(states=[optuna.trial.TrialState.PRUNED]))
-        return Calibration(winner, pruned, study.best_value, mean, (float(low), float(high)), len(values))
+        return Calibration(winner, self.base, pruned, study.best_value, mean, (float(low), float(high)), len(values))
 
     def _variant(self, values: dict[str, Any]) -> Variant:
         short = {
             name: v if v == self.base.params[name] else type(v)(f"{v:.3g}" if isinstance(v, float) else v)
             for name, v in values.items()
         }
-        return Variant.of(self.base.algorithm, self.base.params | short)
+        return self.base.with_params(short)
 
     def _race(self, study: optuna.Study, trials: list[optuna.Trial], instances: list[Instance]) -> None:
         racing: dict[optuna.Trial, Variant] = {}
@@ -118,7 +152,7 @@ class Calibrator:
 
         for trial in trials:
             try:
-                racing[trial] = self._variant({entry.name: _suggest(trial, entry) for entry in self.fields})
+                racing[trial] = self._variant({entry.name: _suggest(trial, entry) for entry in self.ranges})
             except InputError:  # the algorithm rejects this combination
                 end(trial, "FAIL")
         for first in range(0, len(instances), _INSTANCES_A_STAGE):
@@ -152,7 +186,8 @@ class Calibrator:
         ]
 
 
-def _suggest(trial: optuna.Trial, entry: dataclasses.Field) -> float:
-    low, high = entry.metadata["tune"]
-    suggest: Any = trial.suggest_int if isinstance(entry.default, int) else trial.suggest_float
-    return suggest(entry.name, low, high, log=low > 0 and high >= 4 * low)
+def _suggest(trial: optuna.Trial, entry: Range) -> float:
+    is_wide = entry.low > 0 and entry.high >= 4 * entry.low
+    if entry.is_whole:
+        return trial.suggest_int(entry.name, math.ceil(entry.low), math.floor(entry.high), log=is_wide)
+    return trial.suggest_float(entry.name, entry.low, entry.high, log=is_wide)

@@ -14,17 +14,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pbs.cache import cache_folder
-from pbs.cores import local_cores
+from pbs.cores import ONE_THREAD, local_cores
 from pbs.errors import InputError, RunError
+from pbs.model.budget import require_seconds, require_whole
+from pbs.runner.autoscaling import LAUNCHER_FILE, configured_room, on_launched_head
 
 log = logging.getLogger("pbs")
-ONE_THREAD = {name: "1" for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")}
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
-_LAUNCHER_FILE = "ray_bootstrap_config.yaml"  # `ray up` leaves it in the head's home
+_NORMAL_PRIORITY = {"RAY_worker_niceness": "0"}  # at Ray's 15, any busy process takes nearly all of a core
 _TOKEN = secrets.token_hex(32)  # Ray reads a token once in a process, so every local cluster of ours shares it
 
 
@@ -35,14 +36,22 @@ class Cluster:
     home: str | None = None  # the user's, where the workers were started with another
 
 
-def _on_launched_head() -> bool:
-    config = Path.home() / _LAUNCHER_FILE
-    return config.is_file() and "provider" in config.read_text()
+@dataclass(frozen=True)
+class Resources:
+    """Where a sweep runs, which is no part of what it is."""
+
+    address: str | None = None
+    workers: int | None = None
+    run_timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        require_whole("workers", self.workers, 1)
+        require_seconds("run_timeout", self.run_timeout)
 
 
 def resolve(address: str | None) -> str | None:
     """The cluster to join, or None for this machine."""
-    address = address or os.environ.get("RAY_ADDRESS") or ("auto" if _on_launched_head() else None)
+    address = address or os.environ.get("RAY_ADDRESS") or ("auto" if on_launched_head() else None)
     return None if address == "local" else address
 
 
@@ -67,13 +76,19 @@ def require_cores(crews: Collection[Crew], cores: int) -> None:
             raise InputError(f"{crew} need {crew.cores} cores at once, but there are {cores}: ask for fewer")
 
 
-def _require_room(crews: Collection[Crew]) -> None:
-    """Ray would wait for ever for cores that a cluster does not have."""
+def _require_room(crews: Collection[Crew], cluster: Cluster) -> None:
+    """Ray would wait for ever for cores that a cluster does not have, and will not get."""
     import ray
 
-    require_cores(crews, int(ray.cluster_resources().get("CPU", 0)))
+    if not cluster.grows:
+        cores = int(ray.cluster_resources().get("CPU", 0))
+        largest = int(max(node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]))
+    elif room := configured_room():
+        cores, largest = room
+    else:
+        return
+    require_cores(crews, cores)
     threads = max((crew.threads for crew in crews), default=1)
-    largest = int(max(node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]))
     if threads > max(1, largest):
         raise InputError(f"{threads} threads need {threads} cores on one node, but none has over {largest}")
 
@@ -112,8 +127,7 @@ def connect(address: str | None, workers: int | None, crews: Collection[Crew] = 
                 )
                 stack.callback(ray.shutdown)
                 cluster = _start(Path(folder), workers or local_cores())
-            if not cluster.grows:
-                _require_room(crews)
+            _require_room(crews, cluster)
             yield cluster
 
 
@@ -126,7 +140,11 @@ def _join(address: str, workers: int | None) -> Cluster:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     except (OSError, OverflowError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
-    return Cluster(workers, grows=_on_launched_head())
+    if not on_launched_head():
+        return Cluster(workers, grows=False)
+    room = configured_room()
+    limits = [limit for limit in (workers, room and room.cores) if limit]
+    return Cluster(min(limits, default=None), grows=True)
 
 
 def _start(folder: Path, cores: int) -> Cluster:
@@ -136,10 +154,10 @@ def _start(folder: Path, cores: int) -> Cluster:
     if cores > local_cores():
         log.warning("%d workers share %d cores, so timed runs will do worse than they should.", cores, local_cores())
     ray_constants.ENABLE_RAY_CLUSTER = False  # the variable is read on import, which may have come earlier
-    (folder / _LAUNCHER_FILE).write_text("{}")  # without it, Ray asks cloud metadata addresses where it is running
+    (folder / LAUNCHER_FILE).write_text("{}")  # without it, Ray asks cloud metadata addresses where it is running
     home, token = str(Path.home()), os.environ.get("RAY_AUTH_TOKEN", _TOKEN)
     under_home = {"PBS_CACHE": str(cache_folder()), "PYTHONUSERBASE": site.getuserbase()}
-    with _environment({"HOME": str(folder), "RAY_AUTH_TOKEN": token, **under_home, **ONE_THREAD}):
+    with _environment({"HOME": str(folder), "RAY_AUTH_TOKEN": token, **under_home, **ONE_THREAD, **_NORMAL_PRIORITY}):
         try:
             ray.init(
                 "local",

@@ -1,6 +1,7 @@
 """The workers that make one run together: one, or one for each island."""
 
 import contextlib
+import re
 import uuid
 from collections.abc import Sequence
 from typing import Any, cast
@@ -10,8 +11,10 @@ from ray.util.placement_group import placement_group, remove_placement_group
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from pbs.arguments import current_spelling
+from pbs.errors import InfeasibleError, InputError, RunError
 from pbs.runner.connection import Cluster, Crew
 from pbs.runner.migration import Island
+from pbs.runner.programs.running import ProgramError
 from pbs.runner.worker import Worker
 
 
@@ -41,8 +44,20 @@ class WorkerGroup:
 
 
 def describe(error: BaseException) -> str:
-    """A worker's error in one line."""
-    if isinstance(error, ray.exceptions.RayTaskError):
-        return f"{type(error.cause).__name__}: {error.cause}"
-    lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
-    return f"the worker died ({lines[-1][:300]})"
+    """A worker's error. The first line names it, and a traceback or the end of a program's log may follow."""
+    if not isinstance(error, ray.exceptions.RayTaskError):
+        lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
+        return f"the worker died ({lines[-1][:300]})"
+    if isinstance(error.cause, ProgramError):
+        return str(error.cause)
+    headline = f"{type(error.cause).__name__}: {error.cause}"
+    is_expected = isinstance(error.cause, InputError | InfeasibleError | RunError)
+    if is_expected and not hasattr(error.cause, "__notes__"):
+        return headline
+    return f"{headline}\n{_without_ray(error.traceback_str)}"
+
+
+def _without_ray(trace: str) -> str:
+    """Ray's own frames tell the user nothing."""
+    plain = re.sub(r"\x1b\[[\d;]*m", "", trace)
+    return re.sub(r'^  File "([^"]*/)?ray/[^"]*", line .*\n(    .*\n)*', "", plain, flags=re.MULTILINE).rstrip()

@@ -6,10 +6,11 @@ A group is first starting, then working, and at last shut down. A run is always 
 """
 
 import contextlib
+import logging
 import queue
 import time
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -21,18 +22,17 @@ from pbs.errors import InputError, RunError
 from pbs.runner.connection import Cluster, Crew
 from pbs.runner.group import WorkerGroup, describe
 from pbs.runner.plan import Run
+from pbs.runner.programs.running import ProgramError, ProgramRun
 from pbs.runner.rows import Row, joint_columns
+from pbs.runner.timeouts import shortest_timeout, worker_timeout
+from pbs.runner.waiting import WaitingNotices
 
+log = logging.getLogger("pbs")
 ATTEMPTS = 3  # of a run
 _MAX_FAILED_STARTS = 5  # in a row, while no group works
 _MAX_UNPLACED_CORES = 256  # asked for beyond those at work: the demand that the autoscaler sees
 _TICK_SECONDS = 0.1  # between two looks for hung runs and for more cores
 _LONGEST_TICK_SECONDS = 1.0  # a longer one means that the driver stood still, as on a laptop that slept
-
-# A run has hung after twice its time limit and some grace, or after an hour if it has no limit.
-_GRACE_SECONDS = 20
-_UNTIMED_RUN_SECONDS = 3600
-_REFERENCE_SECONDS_A_JOB_PAIR = 2e-6  # an instance's first run also makes its TWD reference, in quadratic time
 
 
 class Outcome(NamedTuple):
@@ -55,10 +55,17 @@ class _Group:
 
 
 class Pool:
-    def __init__(self, cluster: Cluster, algorithms: Sequence[str], run_timeout: float | None) -> None:
+    def __init__(
+        self,
+        cluster: Cluster,
+        algorithms: Sequence[str],
+        run_timeout: float | None,
+        program_run: Callable[[Run], ProgramRun],
+    ) -> None:
         self.cluster = cluster
         self.algorithms = algorithms
         self.run_timeout = run_timeout
+        self.program_run = program_run
         self.references: dict[str, float] = {}  # the TWD cost by content hash
         self.starting: set[_Group] = set()
         self.working: set[_Group] = set()
@@ -68,6 +75,8 @@ class Pool:
         self._crew = Crew()
         self._failed_starts = 0
         self._runs_at_groups = 0
+        self._notices = WaitingNotices(cluster)
+        self._has_low_priority = False
         self._clock = 0.0  # stands still while the driver does, so that a sleep is not taken for a hang
 
     def run(self, runs: Sequence[Run]) -> Iterator[Outcome | None]:
@@ -101,6 +110,7 @@ class Pool:
                 self._clock += min(since_tick, _LONGEST_TICK_SECONDS)
                 yield from self._end_hung_runs()
                 self._resize()
+                self._notices.tick(len(self.working), len(self.starting))
                 yield None
 
     def _groups_wanted(self) -> int:
@@ -129,21 +139,25 @@ class Pool:
     def _calls_allowed(self) -> int:
         """A second run waits at a single worker so that it never idles, unless another might take that run sooner."""
         groups = len(self.working)
-        if self.cluster.most_cores:  # then the starting ones are sure to get their cores
+        if self.cluster.most_cores and not self.cluster.grows:  # then the starting ones are sure to get their cores
             groups += len(self.starting)
         return 2 if self._crew.islands == 1 and len(self._waiting) > groups else 1
 
     def _assign_runs(self, group: _Group) -> None:
         while self._waiting and len(group.calls) < self._calls_allowed():
             run = self._waiting.popleft()
-            request = run.request()
-            reference = self.references.get(run.instance.content_hash)
-            islands: list[Any] = group.workers.islands() if self._crew.islands > 1 else [None]
-            answers = [
-                worker.run.remote(run.instance, request, reference, island)
-                for worker, island in zip(group.workers.actors, islands, strict=True)
-            ]
-            self._add_call(group, run, answers)
+            self._add_call(group, run, self._hand_out(run, group.workers))
+
+    def _hand_out(self, run: Run, workers: WorkerGroup) -> list[ray.ObjectRef]:
+        request = run.request()
+        reference = self.references.get(run.instance.content_hash)
+        if run.variant.program:
+            return [workers.actors[0].run_program.remote(run.instance, request, self.program_run(run), reference)]
+        islands: list[Any] = workers.islands() if self._crew.islands > 1 else [None]
+        return [
+            worker.run.remote(run.instance, request, run.variant.revision, reference, island)
+            for worker, island in zip(workers.actors, islands, strict=True)
+        ]
 
     def _add_call(self, group: _Group, run: Run | None, answers: list[ray.ObjectRef]) -> None:
         futures = [answer.future() for answer in answers]
@@ -173,6 +187,8 @@ class Pool:
             self._pop_call(group)
             if run is None:
                 self._on_start(group, error)
+                if not error and not all(future.result() for future in futures):
+                    self._on_low_priority()
             elif error:
                 yield from self._on_failure(group, run, error)
             else:
@@ -194,12 +210,18 @@ class Pool:
         if self._failed_starts >= _MAX_FAILED_STARTS + len(self.starting):
             raise RunError(f"the workers cannot start: {describe(error)}. Is this version of pbs on every node?")
 
+    def _on_low_priority(self) -> None:
+        if not self._has_low_priority:
+            advice = "Start each node's Ray with RAY_worker_niceness=0"
+            log.warning("Warning: the workers have low priority, so any busy process starves them. %s.", advice)
+        self._has_low_priority = True
+
     def _on_failure(self, group: _Group, run: Run, error: BaseException) -> Iterator[Outcome]:
         worker_died = not isinstance(error, ray.exceptions.RayTaskError)
         if worker_died or self._crew.islands > 1:  # the other islands would go on with the lost run
             self._shut_down(group)
-        bad_input = isinstance(getattr(error, "cause", None), InputError)  # it would be refused again
-        yield from self._retry(run, describe(error), give_up=bad_input)
+        is_final = isinstance(getattr(error, "cause", None), InputError | ProgramError)
+        yield from self._retry(run, describe(error), give_up=is_final)
 
     def _retry(self, run: Run, error: str, give_up: bool = False) -> Iterator[Outcome]:
         self._failed_attempts[run.id] += 1
@@ -209,8 +231,8 @@ class Pool:
             self._waiting.append(run)  # at the back, so that one bad moment does not use up its attempts
 
     def _end_hung_runs(self) -> Iterator[Outcome]:
-        shortest_timeout = self.run_timeout or _GRACE_SECONDS  # spares most of thousands of groups the exact test
-        for group in [group for group in self.working if self._clock > group.busy_since + shortest_timeout]:
+        shortest = shortest_timeout(self.run_timeout)  # spares most of thousands of groups the exact test
+        for group in [group for group in self.working if self._clock > group.busy_since + shortest]:
             run = group.calls[0].run if group.calls else None
             if run and self._clock > group.busy_since + self._timeout(run):
                 self._pop_call(group)
@@ -218,13 +240,7 @@ class Pool:
                 yield from self._retry(run, f"no result after {self._timeout(run):.0f} s ({argument('run_timeout')})")
 
     def _timeout(self, run: Run) -> float:
-        if self.run_timeout:
-            return self.run_timeout
-        limit = run.budget.seconds(run.instance)
-        seconds = _UNTIMED_RUN_SECONDS if limit is None else 2 * limit + _GRACE_SECONDS
-        if run.instance.content_hash not in self.references:
-            seconds += _REFERENCE_SECONDS_A_JOB_PAIR * len(run.instance) ** 2
-        return seconds
+        return worker_timeout(run, self.run_timeout, run.instance.content_hash in self.references)
 
     def _shut_down(self, group: _Group) -> None:
         """The runs that it still holds go back to the front, and it does not count as an attempt of theirs."""

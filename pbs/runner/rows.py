@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import pyarrow as pa
+
 from pbs.model.instance import Instance
 from pbs.model.objective import show_objective
 from pbs.model.result import Result
 from pbs.runner.plan import Run
 from pbs.runner.provenance import provenance
-from pbs.store.schema import FORMAT_VERSION
+from pbs.store.schema import FORMAT_VERSION, PLANS, SCHEMAS
 from pbs.suites.selection import features
 
 Row = dict[str, Any]
@@ -25,6 +27,8 @@ def identity_columns(run: Run) -> Row:
         "algorithm": run.variant.algorithm,
         "variant": run.variant.label,
         "params": run.variant.params_json,
+        "revision": run.variant.revision,
+        "cores": run.variant.crew.cores,
         "budget": run.budget.label,
         "seed": run.seed,
         "time_limit": run.budget.seconds(run.instance),
@@ -32,6 +36,21 @@ def identity_columns(run: Run) -> Row:
         "finished_at": datetime.now(UTC),
         "format_version": FORMAT_VERSION,
     }
+
+
+def plan_table(runs: Sequence[Run]) -> pa.Table:
+    schema = SCHEMAS[PLANS]
+    columns = {
+        "run_id": [run.id for run in runs],
+        "variant": [run.variant.label for run in runs],
+        "revision": [run.variant.revision for run in runs],
+        "budget": [run.budget.label for run in runs],
+        "time_limit": [run.budget.seconds(run.instance) for run in runs],
+        "cores": [run.variant.crew.cores for run in runs],
+        "planned_at": pa.repeat(pa.scalar(datetime.now(UTC), schema.field("planned_at").type), len(runs)),
+        "format_version": [FORMAT_VERSION] * len(runs),
+    }
+    return pa.table(columns, schema)
 
 
 def instance_columns(instance: Instance, suite: str | None) -> Row:

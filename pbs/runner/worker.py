@@ -13,10 +13,14 @@ import ray
 from pbs.arguments import Spelling, set_spelling
 from pbs.core.primitives.stopwatch import now
 from pbs.core.solution import Solution
+from pbs.errors import InputError
 from pbs.model.instance import Instance
+from pbs.runner.fairness import cpu_seconds, restore_priority
 from pbs.runner.migration import Island, RayMigration
+from pbs.runner.programs.running import ProgramRun
 from pbs.runner.rows import Row, result_columns
 from pbs.search.execution import Request, conclude, execute, reference_cost
+from pbs.search.registry import find
 from pbs.search.search import Search
 from pbs.search.warm_up import warm_up
 
@@ -41,18 +45,30 @@ class Worker:
         self.stopped = False
         warm_up(algorithms)
 
-    def ready(self) -> None:
-        """Returns once the constructor has."""
+    def ready(self) -> bool:
+        """Returns once the constructor has: whether this worker has normal priority."""
+        return restore_priority()
 
-    def run(self, instance: Instance, request: Request, reference: float | None, island: Island | None) -> Row:
+    def run(
+        self, instance: Instance, request: Request, revision: str, reference: float | None, island: Island | None
+    ) -> Row:
         """A checked result, as columns of the store."""
-        cpu_began = time.process_time()
+        installed = str(find(request.algorithm).revision)
+        if installed != revision:
+            raise InputError(f"this node has revision {installed} of {request.algorithm}, and the sweep {revision}")
+        cpu_began = cpu_seconds()
         wall_began = time.perf_counter()
         search_began = now()
         result = conclude(self._search(instance, request, island, None), request)
         compiling = (time.perf_counter() - wall_began) - (now() - search_began)
-        cpu_time = max(0.0, time.process_time() - cpu_began - compiling)
+        cpu_time = max(0.0, cpu_seconds() - cpu_began - compiling)
         return result_columns(result, cpu_time, reference_cost(instance) if reference is None else reference)
+
+    def run_program(self, instance: Instance, request: Request, run: ProgramRun, reference: float | None) -> Row:
+        """Like ``run``. The key ``warnings`` is for the driver, and is no column."""
+        result, cpu_time = run.run(instance, request)
+        columns = result_columns(result, cpu_time, reference_cost(instance) if reference is None else reference)
+        return columns | {"iterations": None, "warnings": result.schedule.warnings}
 
     def explore(self, instance: Instance, request: Request, island: Island, initial: Solution | None) -> Findings:
         search = self._search(instance, request, island, initial)

@@ -13,7 +13,7 @@ from pbs.model.result import Result
 from pbs.model.schedule import earliest_schedule
 from pbs.search.parameters import make_params
 from pbs.search.proof import require_bound_under
-from pbs.search.registry import find, reference_for, require_able
+from pbs.search.registry import find, is_plugin, reference_for, require_able
 from pbs.search.search import Search
 from pbs.text import printable
 
@@ -43,7 +43,12 @@ def execute(search: Search, request: Request) -> None:
     require_able(request.algorithm, search.instance)
     settings = request.settings()
     with search.stage(search.time_limit, search.max_iterations):
-        algorithm.run(search, settings)
+        try:
+            algorithm.run(search, settings)
+        except Exception as error:
+            if is_plugin(request.algorithm):  # an error with a note is shown with its traceback, whatever its kind
+                error.add_note(f"Raised in the plug-in {request.algorithm}.")
+            raise
         iterations = search.iterations
     search.iterations += iterations
 

@@ -1,5 +1,6 @@
 """The algorithms by name: ours, and those that installed packages add."""
 
+import traceback
 from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
@@ -40,6 +41,9 @@ class Algorithm:
         One line for ``pbs algos``.
     holds
         Those of ``Instance.rules`` that it can work with; by default all. It is not run on a shop that has another.
+    revision
+        A number or a short text, to be changed whenever the results change. It is part of a run's identity, so a sweep
+        then makes its runs again, and a report keeps old and new apart.
     """
 
     run: Callable[[Any, Any], None]
@@ -47,6 +51,7 @@ class Algorithm:
     summary: str = ""
     _: KW_ONLY
     holds: Collection[str] = RULES
+    revision: int | str = 1
     default_seconds: Callable[[Instance], float] = _planners_patience  # where the caller sets no limit
     brings_bound: bool = False  # it computes the Lagrangian bound itself, so none is added beside it
     needs: tuple[str, ...] = ()  # an extra, and the modules of it that must be installed
@@ -77,6 +82,10 @@ def names() -> list[str]:
     return [*BUILT_IN, *sorted(_plugins())]
 
 
+def is_plugin(name: str) -> bool:
+    return name not in (*BUILT_IN, BOUND)
+
+
 def require_listed(name: str) -> None:
     if name not in BUILT_IN and name not in _plugins():
         raise unknown("algorithm", name, names())
@@ -90,7 +99,8 @@ def find(name: str) -> Algorithm:
     try:
         algorithm = point.load()
     except Exception as error:
-        raise InputError(f"algorithm {name} ({point.value}) cannot be loaded: {error!r}") from error
+        where = "".join(traceback.format_exception(error)).rstrip()
+        raise InputError(f"algorithm {name} ({point.value}) cannot be loaded: {error!r}\n{where}") from error
     if not isinstance(algorithm, Algorithm):
         raise InputError(f"algorithm {name} ({point.value}) is not a pbs.Algorithm")
     return algorithm

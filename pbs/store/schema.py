@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _TEXT, _REAL, _WHOLE = pa.string(), pa.float64(), pa.int64()
 _BATCH = pa.struct({"machine": _TEXT, "start": _REAL, "end": _REAL, "jobs": pa.list_(_TEXT)})
 
@@ -50,8 +50,26 @@ _RUN = pa.schema(
         "objective": _TEXT,
         "terms": pa.list_(pa.struct({"name": _TEXT, "value": _REAL})),
         "use_case": _REAL,
+        # Since format 3:
+        "revision": _TEXT,
+        "cores": _WHOLE,
     }
 )
-RUNS, BOUNDS, FAILURES = "runs", "bounds", "failures"  # the folders of a store
-SCHEMAS = {RUNS: _RUN, BOUNDS: _RUN, FAILURES: pa.schema({**_IDENTITY, "error": _TEXT, "attempts": _WHOLE})}
-ADDED_IN_2 = ("rules", "objective", "terms", "use_case")  # a row of format 1 is read with nulls in them
+_FAILURE = pa.schema({**_IDENTITY, "error": _TEXT, "attempts": _WHOLE, "revision": _TEXT})
+_PLAN = pa.schema(
+    {
+        "run_id": _TEXT,
+        "variant": _TEXT,
+        "revision": _TEXT,
+        "budget": _TEXT,
+        "time_limit": _REAL,
+        "cores": _WHOLE,
+        "planned_at": pa.timestamp("ms", "UTC"),
+        "format_version": pa.int32(),
+    }
+)
+RUNS, BOUNDS, FAILURES, PLANS = "runs", "bounds", "failures", "plans"  # the folders of a store
+RESULT_PARTS = (RUNS, BOUNDS, FAILURES)
+SCHEMAS = {RUNS: _RUN, BOUNDS: _RUN, FAILURES: _FAILURE, PLANS: _PLAN}
+ADDED_LATER = ("rules", "objective", "terms", "use_case", "revision", "cores")  # null in a row of an older format
+FIRST_REVISION = "1"  # of an algorithm that states none, and what a null revision means

@@ -14,12 +14,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 
-from filelock import FileLock
-
 from pbs.arguments import argument
 from pbs.cache import cache_folder
 from pbs.errors import InputError, RunError
 from pbs.formats.files import make_folder, read_bytes
+from pbs.locks import locked
 from pbs.model.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from pbs.suites import oven_files
 
@@ -70,7 +69,7 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
         return _fetch_ovens(source)
     suite, target = SUITES[name], suite_folder(name)
     make_folder(target.parent)
-    with FileLock(target.parent / "lock"):
+    with locked(target.parent / "lock"):
         present = _instances(suite, _entries(target)) if target.exists() and source is None else {}
         if _digest(present) == suite.digests[0] and (not suite.has_results or _results(_entries(target))):
             return len(present), suite.has_results
@@ -88,10 +87,22 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
         return len(files), results is not None
 
 
+def unchanged_files(name: str) -> list[Path]:
+    """The instance files of a fetched suite; none if they fail its checksum by now."""
+    folder = suite_folder(name)
+    if name == "osp":
+        files = _oven_instances(_entries(folder))
+        is_unchanged = all(_oven_digest(files, case) in digests for case, digests in oven_files.DIGESTS.items())
+    else:
+        files = _instances(SUITES[name], _entries(folder))
+        is_unchanged = _digest(files) in SUITES[name].digests
+    return [folder / file for file in files] if is_unchanged else []
+
+
 def _fetch_ovens(source: str | None) -> tuple[int, bool]:
     target = suite_folder("osp")
     make_folder(target.parent)
-    with FileLock(target.parent / "lock"):
+    with locked(target.parent / "lock"):
         if source is None and published_file("osp").exists():
             present = _oven_instances(_entries(target))
             if all(_oven_digest(present, folder) == digests[0] for folder, digests in oven_files.DIGESTS.items()):

@@ -16,6 +16,9 @@ class Published:
     twd: dict[str, float]  # by instance name
     costs: dict[str, dict[str, tuple[float, ...]]]  # by algorithm and instance name: best, mean and worst of ten runs
 
+    def has(self, name: str) -> bool:
+        return name in self.twd and all(name in costs for costs in self.costs.values())
+
     def best_known(self, name: str) -> float:
         return min((costs[name][0] for costs in self.costs.values() if name in costs), default=math.inf)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.instances import locate, read_all
+from pbs.formats.instances import is_job_table, locate, read_all, with_options
 from pbs.formats.options import ReadOptions
 from pbs.formats.shop.sources import is_plant_folder
 from pbs.formats.tables.writing import ENDINGS
@@ -30,6 +30,8 @@ _NOT_AN_INSTANCE = re.compile(r"^\W*(read[ _-]?me|licen[cs]e|wtopt)|^(\.|~\$)", 
 class Selection:
     instances: list[Instance] = field(default_factory=list)
     suite_of: dict[str, str] = field(default_factory=dict)  # by content hash
+    file_of: dict[str, Path] = field(default_factory=dict)  # likewise, where a file or a folder is that one instance
+    options: ReadOptions = field(default_factory=ReadOptions)
 
 
 def features(instance: Instance) -> dict[str, float | None]:
@@ -43,19 +45,28 @@ def features(instance: Instance) -> dict[str, float | None]:
     }
 
 
-def select(sources: Sequence[str], options: ReadOptions, sample: int | None = None) -> Selection:
+def select(sources: Sequence[str | Instance], options: ReadOptions, sample: int | None = None) -> Selection:
     """Read files, folders, globs and suites. Every unreadable file is reported, before any work."""
-    selection, faults = Selection(), []
+    selection, faults = Selection(options=options), []
+    files: dict[int, Path] = {}  # by the instance's id()
     for source in sources:
+        if isinstance(source, Instance):
+            _require_as_given(source.name, options)
+            selection.instances.append(source)
+            continue
         is_suite = (source in SUITE_NAMES or source == "demo") and not os.path.exists(source)
-        found = demo_suite() if is_suite and source == "demo" else []
+        found = _demo(options) if is_suite and source == "demo" else []
         for path in [] if found else _suite_files(source) if is_suite else _files(source):
             try:
-                found += read_all(path, options)[0]
+                read = read_all(path, options)[0]
             except InputError as error:
                 faults.append(str(error))
+                continue
+            found += read
+            if len(read) == 1 and _is_the_file(path, options):
+                files[id(read[0])] = locate(path)[0]
         selection.instances += found
-        if is_suite:
+        if is_suite and not options.changes_the_instance:
             selection.suite_of.update({instance.content_hash: source for instance in found})
     if faults:
         more = f"\n... and {len(faults) - 10} more files" if len(faults) > 10 else ""
@@ -66,9 +77,28 @@ def select(sources: Sequence[str], options: ReadOptions, sample: int | None = No
         if twin.name != instance.name:
             log.info("%s is the same instance as %s, and runs once", instance.name, twin.name)
     selection.instances = list(distinct.values())
+    selection.file_of = {key: files[id(instance)] for key, instance in distinct.items() if id(instance) in files}
     if sample is not None:
         selection.instances = spread_sample(selection.instances, sample)
     return selection
+
+
+def _require_as_given(name: str, options: ReadOptions) -> None:
+    if options.changes_the_instance:
+        changed = [
+            one for one in ("machines", "capacity", "start", "shop", "objective") if getattr(options, one) is not None
+        ]
+        raise InputError(f"{argument(changed[0])} says how to read files, and {name} is not read from one")
+
+
+def _demo(options: ReadOptions) -> list[Instance]:
+    return [with_options(instance, options) for instance in demo_suite()]
+
+
+def _is_the_file(source: str, options: ReadOptions) -> bool:
+    """A job table never holds the machines. A benchmark file does, and is no longer true if they are replaced."""
+    is_one_of_many = locate(source)[1] is not None or options.index is not None
+    return not is_one_of_many and (not options.changes_the_instance or is_job_table(source, options))
 
 
 def _suite_files(name: str) -> list[str]:

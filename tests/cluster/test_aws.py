@@ -1,16 +1,16 @@
 """What can be checked of AWS without it: a moto server on loopback stands in."""
 
 import json
-import socket
+import re
 import subprocess
 import sys
 from pathlib import Path
 
-import boto3
 import pytest
 import yaml
 
-from tests.processes import ROOT, environment, finish, start, wait_for
+from pbs.runner.autoscaling import configured_room
+from tests.processes import ROOT, environment
 
 CONFIG = yaml.safe_load((ROOT / "cluster.yaml").read_text())
 BOOTSTRAP = """
@@ -22,48 +22,6 @@ config = AWSNodeProvider.fillout_available_node_types_resources(prepare_config(y
 validate_config(config)
 print(json.dumps(AWSNodeProvider.bootstrap_config(config)))
 """
-
-
-@pytest.fixture(scope="module")
-def aws():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    keys = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_DEFAULT_REGION": "us-east-1"}
-    variables = keys | {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "no_proxy": "*",
-    }
-    command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-
-    def listening():
-        with socket.socket() as client:
-            return client.connect_ex(("127.0.0.1", port)) == 0
-
-    with subprocess.Popen(
-        command, env=environment(MOTO_IAM_LOAD_MANAGED_POLICIES="true", **variables), **quiet
-    ) as server:
-        try:
-            wait_for(listening)
-            yield variables
-        finally:
-            server.kill()
-
-
-@pytest.mark.ray
-def test_two_sweeps_share_an_s3_store(aws):
-    client = boto3.client(
-        "s3", "us-east-1", endpoint_url=aws["AWS_ENDPOINT_URL"], aws_access_key_id="a", aws_secret_access_key="a"
-    )
-    client.create_bucket(Bucket="study")
-    sweep = ["sweep", "--algos", "twd", "--workers", 1, "--out", "s3://study/first"]
-    for process in [start(*sweep, "--reps", reps, **aws) for reps in (2, 3)]:
-        assert "RPI in percent" in finish(process)[0]
-    assert "18 already done" in finish(start(*sweep, "--reps", 3, **aws))[1]
-    assert len(client.list_objects_v2(Bucket="study", Prefix="first/runs/2")["Contents"]) == 1
-    assert ",18," in finish(start("report", "s3://study/first", "--table", "summary", "--format", "csv", **aws))[0]
-    assert "s3://missing" in finish(start("sweep", "--out", "s3://missing/x", **aws), 2)[1]
 
 
 @pytest.mark.ray
@@ -80,9 +38,34 @@ def test_ray_accepts_and_bootstraps_the_cluster_file(aws, tmp_path):
     assert all((ROOT / source).exists() for source in CONFIG["file_mounts"].values())
 
 
-def test_the_head_hands_its_own_image_to_the_workers(tmp_path):
+@pytest.mark.parametrize("commands", ["head_setup_commands", "head_start_ray_commands"])
+def test_the_head_hands_its_own_image_to_the_workers(tmp_path, commands):
+    """`ray up --no-restart` runs only the first list, and --restart-only the second."""
     Path("ray_bootstrap_config.yaml").write_text(json.dumps(CONFIG))
-    script = f"ec2metadata() {{ echo ami-123; }}; {CONFIG['head_start_ray_commands'][0]}"
+    script = f"ec2metadata() {{ echo ami-123; }}; {CONFIG[commands][0]}"
     subprocess.run(["bash", "-c", script], env=environment(HOME=tmp_path), check=True)
     types = json.loads(Path("ray_bootstrap_config.yaml").read_text())["available_node_types"]
     assert types["worker"]["node_config"]["ImageId"] == "ami-123"
+
+
+@pytest.mark.parametrize(("busy_tries", "status"), [(3, 0), (1000, 1)])
+def test_the_update_waits_for_its_lock(busy_tries, status):
+    (update,) = [command for command in CONFIG["initialization_commands"] if "update" in command]
+    stand_ins = f"sleep() {{ :; }}; sudo() {{ tries=$((tries + 1)); [ $tries -gt {busy_tries} ]; }}"
+    assert subprocess.run(["bash", "-c", f"{stand_ins}; {update}"]).returncode == status
+
+
+def test_the_cluster_file_allows_160_cores_at_normal_priority(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for most_workers, cores in ((10, 160), (3, 48)):
+        Path("ray_bootstrap_config.yaml").write_text(json.dumps(CONFIG | {"max_workers": most_workers}))
+        assert configured_room() == (cores, 16)
+    assert "RAY_worker_niceness=0" in CONFIG["worker_start_ray_commands"][-1]
+
+
+def test_the_walk_fetches_into_a_new_folder():
+    """rsync-down never deletes, so an older copy would keep the files that were merged since."""
+    (line,) = re.findall(r"^.*ray rsync-down.*", (ROOT / "docs" / "clusters.md").read_text(), re.MULTILINE)
+    script = f'ray() {{ echo "$4"; }}; date() {{ echo $RANDOM$RANDOM; }}\n{line}\n{line}'
+    first, second = subprocess.check_output(["bash", "-c", script], text=True).split()
+    assert first != second

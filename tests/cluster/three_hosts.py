@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pbs
-from tests.processes import finish, rows, start, wait_for
+from tests.processes import ROOT, finish, rows, start, wait_for
 
 HEAD, RAY = "10.99.0.1", str(Path(sys.executable).with_name("ray"))
 SMALL = "--object-store-memory=100000000"
@@ -40,7 +40,8 @@ def hosts():
 shell(f"ip link set lo up; ip link add hub type bridge; ip addr add {HEAD}/24 dev hub; ip link set hub up")
 Path("private").mkdir()
 pbs.write_instance(pbs.generate(jobs=24), "private/one.txt")
-Path.home().joinpath("ray_bootstrap_config.yaml").write_text("provider: {type: local}")  # as `ray up` leaves it
+config = (ROOT / "cluster.yaml").read_text().replace("\nmax_workers: 10", "\nmax_workers: 5")  # 80 cores
+Path.home().joinpath("ray_bootstrap_config.yaml").write_text(config)  # as `ray up` leaves it
 checks = '{"health_check_period_ms": 500, "health_check_timeout_ms": 2000, "health_check_failure_threshold": 3}'
 flags = f"--num-cpus=0 --include-dashboard=false --disable-usage-stats {SMALL} --system-config='{checks}'"
 subprocess.run(
@@ -53,7 +54,7 @@ subprocess.run(
 variables = {name: value for name, value in os.environ.items() if name.startswith("RAY_")}
 command = ["sweep", "--algos", "slow", "--instances", "private", "--reps", 100, "--time-limit", 0.25]
 sweep = start(*command, "--out", "private/results", **variables)
-wait_for(lambda: "'CPU': 1.0}: 100+" in shell(f"{RAY} status"), 90)  # the demand that an autoscaler acts on
+wait_for(lambda: "'CPU': 1.0}: 80+" in shell(f"{RAY} status"), 90)  # the demand that an autoscaler acts on
 first = start_worker(2)
 wait_for(hosts)
 start_worker(3)

@@ -5,7 +5,8 @@ import numba
 import numpy as np
 
 import pbs
-from pbs.core.primitives.jit import kernel_sources, with_arguments
+from pbs.core.primitives.jit import with_arguments
+from pbs.core.primitives.kernel_cache import kernel_sources
 
 
 def test_the_cache_is_named_after_every_file_that_holds_a_kernel():

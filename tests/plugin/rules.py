@@ -1,6 +1,8 @@
 """A user's package of algorithms, some of them faulty on purpose. MARKS names a folder in which they leave signs."""
 
 import os
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,6 +72,18 @@ def castaway(search, _):
     edd(search)
 
 
+def delegating(search, _):
+    """Two children use 0.3 s of CPU each. One has ended by the end of the run, and one has not."""
+    burn = "import sys, time\nwhile time.process_time() < 0.3: pass\nprint(flush=True)\nsys.stdin.read()"
+    subprocess.run([sys.executable, "-c", burn], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    CHILDREN.append(subprocess.Popen([sys.executable, "-c", burn], stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+    CHILDREN[-1].stdout.readline()
+    search.counters["nice"] = os.nice(0)
+    edd(search)
+
+
+CHILDREN = []
+DELEGATING = pbs.Algorithm(delegating, revision=os.environ.get("REVISION", 1))
 EDD = pbs.Algorithm(edd, Params, "earliest due date first")
 COMPILED, FRAGILE, HANGING, CHEATING, SLOW = map(pbs.Algorithm, (compiled, fragile, hanging, cheating, slow))
 CASTAWAY = pbs.Algorithm(castaway, pils.Params)

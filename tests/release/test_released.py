@@ -63,7 +63,8 @@ def test_the_store_gives_the_same_tables(cli, release):
 
 def test_the_task_file_finds_its_runs_done(cli, release):
     shutil.copytree(release / "store", "store")
-    assert "18 already done, 0 to do" in cli("sweep", release / "task.toml").err
+    # The two bounds are made again, since the bound has a new revision.
+    assert "16 already done, 2 to do" in cli("sweep", release / "task.toml", "--dry-run").out
 
 
 def test_the_parameter_file_sets_its_parameters(cli, release):

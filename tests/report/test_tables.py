@@ -1,8 +1,10 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -126,16 +128,58 @@ def test_names_stay_text(cli, hostile):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_latex_compiles(cli, hostile):
+@pytest.mark.parametrize("size", ["10pt", "12pt"])
+def test_latex_compiles_and_fits_the_page(cli, hostile, size):
+    names = [HOSTILE, "ils:neighbourhoods=job_insertion_queiroga+job_swap+batch_insertion", "M" * 60, *"abcdefg"]
+    rows = [
+        row(
+            name, f"COR10-F12-M3-JF15-B4-0.25-0.25-{at}", 1e5 * (at + place), machines=at % 12, jobs=at % 11, cpu_time=0
+        )
+        for place, name in enumerate(names)
+        for at in range(130)
+    ]
+    store_of([one | {"time_limit": 0.1, "reference_cost": 1e6} for one in rows], location="large")
     tables = "".join(
-        cli("report", "--table", name, "--format", "latex").out for name in ("rpi", "wins", "summary", "stats")
+        cli("report", store, "--table", name, "--format", "latex").out
+        for store in ("results", "large")
+        for name in ("rpi", "wins", "summary", "stats", "instances")
     )
     assert r"\textbf{48.50}" in tables
     Path("a.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{tables}\end{{document}}"
+        rf"\documentclass[{size}]{{article}}\usepackage{{booktabs}}\begin{{document}}{tables}\end{{document}}"
     )
     done = subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "a.tex"], capture_output=True)
-    assert done.returncode == 0, done.stdout.decode(errors="replace")[-2000:]
+    log = done.stdout.decode(errors="replace")
+    assert done.returncode == 0, log[-2000:]
+    assert not [line for line in log.splitlines() if "Overfull" in line or "too large" in line]
+
+
+def test_latex_that_is_split_keeps_every_cell(cli):
+    store_of([row(f"v{name}", f"i{at}", 1000 * name + at + 0.25) for name in range(1, 9) for at in range(70)])
+    source = cli("report", "--table", "instances", "--format", "latex").out
+    assert source.count(r"\begin{table}") > 2
+    costs = Counter(re.findall(r"\b\d{4}\.25\b", source.replace("$-$", "minus")))
+    assert costs == {f"{1000 * name + at}.25": 2 for name in range(1, 9) for at in range(70)}  # best and mean
+
+
+def test_the_table_by_instance(cli, two_by_two):
+    first, second = table(cli, "--table", "instances")
+    assert list(first.values()) == ["1", "100.00", "60.00", "70.00", "30.00", "60.00", "65.00", "35.00"]
+    assert (second["instance"], second["b RPI"]) == ("2", "3.00")
+
+
+def test_ties_share_a_rank(cli):
+    store_of([row(name, 1, cost) for name, cost in zip("abcd", (50, 40, 40, 60), strict=True)])
+    ranks = {one["variant"]: one["rank"] for one in table(cli, "--table", "summary")}
+    assert ranks == {"b": "1", "c": "1", "a": "3", "d": "4"}
+
+
+def test_labels_replace_names_and_are_explained(cli):
+    store_of([row(name, 1, cost) for name, cost in (("a:x=1", 50), ("b", 60))])
+    assert table(cli, "--label", "A=a:x=1")[-1]["A mean"] == "50.00"
+    assert "A is a:x=1" in cli("report", "--label", "A=a:x=1").out
+    assert "two columns" in cli("report", "--label", "b=a:x=1", status=2).err
+    assert "Did you mean 'a:x=1'" in cli("report", "--label", "A=a:x=2", status=2).err
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])

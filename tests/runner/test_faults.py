@@ -27,7 +27,9 @@ def still_running(processes):
 
 def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
     sweep = ["sweep", "--sample", 1, "--reps", 3, "--time-limit", 0.1, "--run-timeout", 3, "--workers", 2]
-    finish(start(*sweep, "--algos", "fragile,hanging,cheating", MARKS=tmp_path), 1)
+    err = finish(start(*sweep, "--algos", "fragile,hanging,cheating", MARKS=tmp_path), 1, traceback=True)[1]
+    assert re.search(r'rules\.py", line \d+, in fragile', err) and "/ray/" not in err
+    assert "in fragile" in cli("status").out
     assert (tmp_path / "died").exists()
     assert sorted((row["algorithm"], row["seed"]) for row in rows("results")) == [
         ("fragile", 1),

@@ -7,7 +7,8 @@ import pytest
 
 import pbs
 from pbs.cores import local_cores
-from pbs.runner.task import read_task
+from pbs.runner.calibration import Calibration, Calibrator
+from pbs.runner.task_files import read_task
 from tests.processes import ROOT, environment, finish, rows, start
 
 # One Ray serves all the files, since starting it takes longer than they do.
@@ -82,3 +83,23 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
     assert cost("--params", "calibration/params.toml") < cost("--algo", "edd")
     assert "1 variants" in finish(start("sweep", "--params", "calibration/params.toml", "--dry-run"))[0]
     assert "no better than the defaults" in finish(start(*calibrate, "--trials", 1))[0]
+
+
+def test_advice_to_keep_the_defaults_writes_the_defaults(cli, monkeypatch):
+    def luck(self, *_):
+        return Calibration(self.base.with_params({"i_mp": 1}), self.base, 0, 2.0, 0.1, (-0.5, 0.7), 2)
+
+    monkeypatch.setattr(Calibrator, "run", luck)
+    assert "Wrote the defaults" in cli("calibrate", "--algo", "pils", "--param", "mu=7").out
+    assert [variant.label for variant in read_task(Path("calibration/params.toml")).variants()] == ["pils:mu=7"]
+
+
+@pytest.mark.parametrize("name", ["comparison", "comparison.toml", "tasks/comparison.toml"])
+def test_a_shipped_task_is_found_by_name_unless_the_user_has_one(cli, name):
+    Path("comparison").mkdir()  # a store of that name
+    assert "5 variants, 10 seeds" in cli("sweep", name, "--instances", "demo", "--dry-run").out
+    Path("tasks").mkdir()
+    for path in ("comparison.toml", "tasks/comparison.toml"):
+        Path(path).write_text('algos = "twd"')
+    assert "1 variants" in cli("sweep", name, "--dry-run").out
+    assert "Did you mean 'comparison'" in cli("sweep", "comparision", status=2).err

@@ -62,5 +62,11 @@ def bound_beside(search: Search) -> None:
 
 
 ALGORITHM = Algorithm(
-    run, NoParams, "the Lagrangian bound of the time-indexed model", holds=(), brings_bound=True, rehearsal=run
+    run,
+    NoParams,
+    "the Lagrangian bound of the time-indexed model",
+    holds=(),
+    revision=2,
+    brings_bound=True,
+    rehearsal=run,
 )

@@ -37,5 +37,10 @@ def population_of(search: Search, params: Params) -> list[Solution]:
 
 
 ALGORITHM = Algorithm(
-    run, Params, "slot annealing with a population: the default for identical machines", holds=(), rehearsal=run
+    run,
+    Params,
+    "slot annealing with a population: the default for identical machines",
+    holds=(),
+    revision=2,
+    rehearsal=run,
 )

@@ -7,43 +7,17 @@ numba compiles a ``helper`` again for each literal number or truth value that it
 by passing ``np.int64(0)`` or ``np.bool_(True)``.
 """
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from pbs.cache import cache_folder
+from pbs.core.primitives.kernel_cache import FOLDERS, KERNEL_FOLDER, KernelFiles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numba's runtime, passing arrays costs no reference counts, and a kernel cannot allocate.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def kernel_sources() -> list[Path]:
-    """All of ``pbs/core``."""
-    return sorted(Path(__file__).parent.parent.rglob("*.py"))
-
-
-def _kernel_folder() -> Path:
-    """A folder named after all kernel sources, since numba misses an edit to a callee in another file."""
-    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for source in kernel_sources():
-        digest.update(source.read_bytes())
-    folder = cache_folder() / "kernels" / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="pbs-kernels-"))
-    return folder
-
-
-KERNEL_FOLDER = _kernel_folder()
 
 
 def kernel(function: Function) -> Function:
@@ -52,9 +26,12 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(KERNEL_FOLDER)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = users_folder
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", FOLDERS)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

@@ -1,14 +1,15 @@
 """A clock that stands still while numba compiles."""
 
+import contextlib
 import logging
 import threading
 import time
 from typing import Any
 
-from filelock import FileLock
 from numba.core import event
 
-from pbs.core.primitives.jit import KERNEL_FOLDER
+from pbs.core.primitives.kernel_cache import KERNEL_FOLDER
+from pbs.locks import locked
 
 log = logging.getLogger("pbs")
 
@@ -24,14 +25,14 @@ class _CompilerTime(event.Listener):
         self.local.depth = depth + 1
         if depth == 0:
             self.local.since = time.perf_counter()
-            # numba's cache index has no lock. With this one, a node's first process compiles and the others load.
-            self.local.cache_lock = FileLock(KERNEL_FOLDER / "lock")  # a new one each time: none survives a fork
-            self.local.cache_lock.acquire(poll_interval=0.005)
+            # With this lock, a node's first process compiles and the others load.
+            self.local.cache_lock = contextlib.ExitStack()  # a new one each time: none survives a fork
+            self.local.cache_lock.enter_context(locked(KERNEL_FOLDER / "lock"))
 
     def on_end(self, _: Any) -> None:
         self.local.depth -= 1
         if self.local.depth == 0:
-            self.local.cache_lock.release()
+            self.local.cache_lock.close()
             self.local.seconds = self.seconds() + time.perf_counter() - self.local.since
 
     def seconds(self) -> float:

@@ -127,7 +127,7 @@ def _read_parquet(data: bytes, source: str) -> Any:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
+        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         unpacked = sum(file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups))
         if file.metadata.num_rows <= MAX_JOBS and unpacked <= MAX_UNPACKED_BYTES:
             table = file.read()

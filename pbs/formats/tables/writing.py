@@ -74,5 +74,6 @@ def _parquet(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:
     import pyarrow.parquet as pq
 
     buffer = io.BytesIO()
-    pq.write_table(pa.table({name: _one_type([row[at] for row in rows]) for at, name in enumerate(header)}), buffer)
+    table = pa.table({name: _one_type([row[at] for row in rows]) for at, name in enumerate(header)})
+    pq.write_table(table, buffer, write_page_checksum=True)
     return buffer.getvalue()

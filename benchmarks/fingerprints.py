@@ -1,0 +1,14 @@
+"""Write pbs/suites/fingerprints.txt from the public instances in PBS_DATA."""
+
+from pathlib import Path
+
+from benchmarks.common import data
+from pbs.suites.contents import SHIPPED, fingerprints
+
+
+def public_files(folder: Path) -> list[Path]:
+    return sorted([*folder.glob("chiang/COR10-*.txt"), *folder.glob("osp/use-case-*/*.dzn")])
+
+
+if __name__ == "__main__":
+    SHIPPED.write_text("\n".join(fingerprints(public_files(data()))) + "\n", "ascii")

@@ -1,0 +1,97 @@
+"""A store on moto, behind a link that can be cut."""
+
+import contextlib
+import socket
+import socketserver
+import threading
+from pathlib import Path
+
+import boto3
+import pytest
+
+import pbs
+from pbs.store.store import Store
+from pbs.store.writer import Writer
+from tests.processes import finish, start, wait_for
+from tests.stores import row
+
+pytestmark = pytest.mark.ray
+
+
+class Relay(socketserver.BaseRequestHandler):
+    def handle(self):
+        with socket.create_connection(self.server.target) as upstream, contextlib.suppress(OSError):
+            threading.Thread(target=self.answer, args=(upstream,), daemon=True).start()
+            while (block := self.request.recv(65536)) and not self.server.drops(block):
+                upstream.sendall(block)
+            self.request.shutdown(socket.SHUT_RDWR)
+
+    def answer(self, upstream):
+        with contextlib.suppress(OSError):
+            while block := upstream.recv(65536):
+                self.request.sendall(block)
+            self.request.shutdown(socket.SHUT_RDWR)
+
+
+@pytest.fixture
+def client(aws):
+    keys = {"aws_access_key_id": "a", "aws_secret_access_key": "a"}
+    client = boto3.client("s3", "us-east-1", endpoint_url=aws["AWS_ENDPOINT_URL"], **keys)
+    client.create_bucket(Bucket="study")
+    return client
+
+
+@pytest.fixture
+def link(aws, client, monkeypatch):
+    """It drops the requests for which ``link.drops`` is true."""
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
+        server.daemon_threads = True
+        server.target = ("127.0.0.1", int(aws["AWS_ENDPOINT_URL"].rpartition(":")[2]))
+        server.drops = lambda request: False
+        server.variables = aws | {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.server_address[1]}"}
+        server.variables |= {"AWS_RETRY_MODE": "standard", "AWS_MAX_ATTEMPTS": "1"}  # the client's own tries take long
+        for name, value in server.variables.items():
+            monkeypatch.setenv(name, value)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_two_sweeps_share_a_store_and_ride_out_an_outage(link, client, tmp_path):
+    sweep = ["sweep", "--algos", "slow", "--time-limit", 0.3, "--workers", 1, "--out", "s3://study/first"]
+    processes = [start(*sweep, "--reps", reps, MARKS=tmp_path, **link.variables) for reps in (2, 3)]
+    wait_for(lambda: len(list(tmp_path.glob("started-*"))) == 2)
+    link.drops = lambda request: True
+    for process in processes:
+        wait_for(lambda process=process: "Runs wait in" in process.stderr.readline())
+    link.drops = lambda request: False
+    for process in processes:
+        assert "RPI in percent" in finish(process)[0]
+    assert "18 already done" in finish(start(*sweep, "--reps", 3, **link.variables))[1]
+    assert len(client.list_objects_v2(Bucket="study", Prefix="first/runs/2")["Contents"]) == 1
+    assert len(pbs.read_study("s3://study/first").runs) == 18
+    assert "s3://missing" in finish(start("sweep", "--out", "s3://missing/x", **link.variables), 2)[1]
+
+
+def test_runs_outlast_an_outage_that_ends_the_sweep(link, monkeypatch):
+    monkeypatch.setenv("PBS_CACHE", "cache")
+    writer = Writer(Store("s3://study/second", patience=0))
+    writer.add("runs", row("a", 1, 50))
+    link.drops = lambda request: True
+    with pytest.raises(pbs.RunError, match="finished runs are safe in"):
+        writer.close(in_a_hurry=False)
+    assert len(pbs.read_study(writer.outbox.folder).runs) == 1
+    link.drops = lambda request: False
+    Writer(Store("s3://study/second")).send_leftovers()
+    assert len(pbs.read_study("s3://study/second").runs) == 1 and not list(Path("cache").rglob("*.parquet"))
+
+
+def test_a_failed_read_is_tried_again_and_is_no_damage(link):
+    Store("s3://study/third").append("runs", [row("a", 1, 50)])
+    link.drops = lambda request: request.startswith(b"GET /study/third/runs/")
+    with pytest.raises(pbs.InputError, match="^cannot read s3://study/third") as raised:
+        Store("s3://study/third", patience=0).read("runs", [])
+    assert "damaged" not in str(raised.value)
+    outage = iter([True] * 3)
+    link.drops = lambda request: request.startswith(b"GET /study/third/runs/") and next(outage, False)
+    assert len(Store("s3://study/third").read("runs", [])) == 1
