@@ -53,7 +53,7 @@ def test_the_wheel_works_outside_the_checkout_and_writes_nothing_into_itself(tmp
 def test_a_missing_extra_is_named_by_its_package(monkeypatch):
     monkeypatch.setattr("pbs.errors.find_spec", lambda module: None)
     with pytest.raises(pbs.InputError, match=r'extra exact: run pip install "highspy>=[\d.]+"$'):
-        pbs.solve(pbs.generate(jobs=4), "mip")
+        pbs.solve(pbs.generate(jobs=6), "mip")
 
 
 def test_every_public_name_loads_and_is_documented():

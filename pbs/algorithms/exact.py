@@ -105,6 +105,11 @@ def _close_gap(prover: Prover, horizon: float) -> bool:
     return postpones
 
 
+def _rehearse_all(search: Search, params: NoParams) -> None:
+    prices = bound.rehearse_cuts(search, params)
+    assignments_under(prices.grid, prices.cuts, prices.price, search.cost)
+
+
 ALGORITHM = Algorithm(
     run,
     NoParams,
@@ -115,4 +120,5 @@ ALGORITHM = Algorithm(
     brings_bound=True,
     needs=NEEDS,
     rehearsal=bound.run,
+    rarer_kernels=_rehearse_all,
 )

@@ -55,6 +55,10 @@ class Shop:
         self.families = list(dict.fromkeys(instance.families))
         self.machine_index = {str(machine.name): at for at, machine in enumerate(instance.machines)}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the tables: Ray would deliver them read-only, for which numba compiles its kernels again."""
+        return {name: vars(self)[name] for name in ("instance", "families", "machine_index")}
+
     def _require_room(self) -> None:
         if len(self.instance) * len(self.instance.machines) > MAX_JOB_MACHINE_PAIRS:
             raise InputError(f"in a shop, jobs x machines may be at most {MAX_JOB_MACHINE_PAIRS:,}")

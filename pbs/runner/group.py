@@ -54,10 +54,11 @@ def describe(error: BaseException) -> str:
     is_expected = isinstance(error.cause, InputError | InfeasibleError | RunError)
     if is_expected and not hasattr(error.cause, "__notes__"):
         return headline
-    return f"{headline}\n{_without_ray(error.traceback_str)}"
+    return f"{headline}\n{_without_ray(str(error))}"
 
 
 def _without_ray(trace: str) -> str:
     """Ray's own frames tell the user nothing."""
     plain = re.sub(r"\x1b\[[\d;]*m", "", trace)
+    plain = re.sub(r"\Aray::.*", "Traceback (most recent call last):", plain)
     return re.sub(r'^  File "([^"]*/)?ray/[^"]*", line .*\n(    .*\n)*', "", plain, flags=re.MULTILINE).rstrip()

@@ -4,6 +4,9 @@ import contextlib
 from collections.abc import Iterable
 from functools import cache
 
+import numpy as np
+
+from pbs.core.solution import pack_in_release_order
 from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.model.records import Job
@@ -35,6 +38,8 @@ def rehearse(name: str, mixed: bool = False) -> None:
 
 def warm_up(names: Iterable[str]) -> None:
     """All that any instance may need, so that a worker never seems to hang while it compiles."""
+    small = _small_instance(mixed=False)
+    pack_in_release_order(Search(small, 1, None, 1).problem, np.arange(len(small)))  # any search that runs out of time
     for name in names:
         with contextlib.suppress(InputError):  # a package that this node lacks: its runs will say so
             rehearse(name)

@@ -26,12 +26,13 @@ def test_the_default_budget_is_the_algorithms_own(monkeypatch):
 def test_a_missing_extra_is_named_before_any_work(monkeypatch):
     algorithm = pbs.Algorithm(registry.find("twd").run, needs=("exact", "no_such_module"))
     monkeypatch.setattr("pbs.algorithms.vns.ALGORITHM", algorithm)
-    with pytest.raises(pbs.InputError, match=r"no_such_module.*\[exact\]"):
+    with pytest.raises(pbs.InputError, match=r"no_such_module, of the extra exact"):
         pbs.solve(pbs.generate(jobs=6), "vns")
 
 
 def test_after_the_warm_up_no_kind_of_instance_needs_the_compiler():
     script = """
+import pickle
 import pbs
 from numba.core import event
 from pbs.search.warm_up import warm_up
@@ -44,7 +45,30 @@ with event.install_recorder("numba:compiler_lock") as recorder:  # loading from 
         pbs.solve(random_instance(1, kind, jobs=40), iterations=400)
     for seed in range(20):
         pbs.solve(random_shop(seed, jobs=20, limits=False), iterations=50)
+    used = random_shop(1, jobs=20, limits=False)
+    pbs.solve(used, iterations=50)
+    buffers = []  # as Ray sends it: its arrays arrive read-only
+    sent = pickle.dumps(used, protocol=5, buffer_callback=buffers.append)
+    pbs.solve(pickle.loads(sent, buffers=map(bytes, buffers)), iterations=50)
     pbs.solve(pbs.Instance(pbs.generate().jobs, [pbs.Machine(1, downtime=[(9, 20)])], 4), iterations=2000)
 print(len(recorder.buffer))
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "0"
+
+
+def test_the_warm_up_reaches_every_kernel():
+    script = """
+import importlib, pkgutil
+from numba.core.caching import FunctionCache
+import pbs.core
+from pbs.search.registry import BUILT_IN
+from pbs.search.warm_up import warm_up
+
+warm_up(BUILT_IN)
+modules = [importlib.import_module(found.name) for found in pkgutil.walk_packages(pbs.core.__path__, "pbs.core.")]
+values = [value for module in modules for value in vars(module).values()]
+kernels = [value for value in values if isinstance(getattr(value, "_cache", None), FunctionCache)]
+assert len(kernels) > 20
+print(*{kernel.__name__ for kernel in kernels if not kernel.overloads})
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == []

@@ -15,7 +15,7 @@ PACKAGE = Path(pbs.__file__).parent
 LIBRARY = [
     (path.name, node)
     for path in PACKAGE.rglob("*.py")
-    if path.parent != PACKAGE / "cli"
+    if path.parent != PACKAGE / "cli" and path.name != "autoscaling.py"  # which calls Ray's own command
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 ]
 

@@ -53,8 +53,9 @@ def submit(recipe, options, seconds, reps):
     return sorted({node for node, *_ in told})
 
 
-shell("hostname localhost; ip link set lo up; ip link add a type veth peer name b; ip link set a up; ip link set b up")
-shell("ip addr add 10.99.0.1/24 dev a; ip addr add 10.99.0.2/24 dev b")
+shell("hostname localhost && ip link set lo up && ip link add v1 type veth peer name v2")
+for end in (1, 2):
+    shell(f"ip link set v{end} up && ip addr add 10.99.0.{end}/24 dev v{end}")
 Path("slurm.conf").write_text(CONFIG)
 os.environ["SLURM_CONF"] = str(HERE / "slurm.conf")
 shell("head -c 128 /dev/urandom > munge.key; chmod 600 munge.key; mkdir state")

@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import dataclasses
 import inspect
 import io
 import json
@@ -68,7 +67,7 @@ def python_facts():
         if name in MEMBERS:
             members = [member for member in MEMBERS[name].split() if hasattr(examples[name], member)]
         else:
-            members = [field.name for field in dataclasses.fields(value)] + dir(value)
+            members = [*getattr(value, "__dataclass_fields__", ()), *dir(value)]
         for member in {member for member in members if not member.startswith("_")}:
             yield f"{name}.{member}"
             if inspect.isroutine(method := getattr(value, member, None)) and callable(method):

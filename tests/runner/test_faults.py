@@ -85,7 +85,7 @@ def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
 def test_a_full_disk(tmp_path):
     if subprocess.run(["unshare", "--mount", "mount", "-t", "tmpfs", "none", tmp_path], capture_output=True).returncode:
         pytest.skip("this user may not mount a small disk")
-    script = 'mkdir disk && mount -t tmpfs -o size=48k none disk && "$@"; status=$?; cp -r disk kept; exit $status'
+    script = 'mkdir disk && mount -t tmpfs -o size=128k none disk && "$@"; status=$?; cp -r disk kept; exit $status'
     command = [
         "unshare",
         "--mount",

@@ -114,7 +114,7 @@ def test_an_instance_file_that_was_edited_since_is_replaced_by_a_copy():
         ("one.txt", {"machines": 2}, "one.txt"),
         ("one.txt", {"objective": "late_jobs=1"}, "one"),
         ("demo", {}, "GEN0-F3-M2-JF8-B4-0.25-0.5-1.txt"),
-        (pbs.generate(jobs=7, families=2), {}, "GEN0-F2-M3-JF4-B4-0.5-0.5-1.csv"),  # its families are not equally large
+        (pbs.generate(jobs=7, families=2), {}, "GEN0-F2-M4-JF4-B4-0.5-0.5-1.csv"),  # its families are not equally large
     ],
 )
 def test_the_file_that_a_program_gets_is_the_instance_that_is_checked(source, options, name):

@@ -15,6 +15,7 @@ from tests.stores import row, store_of
 # One name in three use cases, which cost 140, 240 and 340.
 FILES = {f"use-case-{case}": DZN.replace("toolate=100", f"toolate={case}00").encode() for case in (1, 2, 3)}
 NAME = "07Random-n2.dzn"
+OF_A_SHOP = {"suite": "osp", "rules": "setups"}
 
 
 @pytest.fixture
@@ -40,18 +41,11 @@ def overall(text):
 
 def test_the_suite_comes_with_the_annealings_costs_undivided(cli, fetched):
     assert "(3 instances" in cli("sweep", "--algos", "shop", "--instances", "osp", "--dry-run").out
+    ovens = [pbs.read_instance(fetch.suite_folder("osp") / folder / NAME) for folder in FILES]
     store_of(
         [
-            row(
-                "shop",
-                "07Random-n2",
-                100 * case + 40,
-                instance_hash=str(case),
-                run_id=str(case),
-                use_case=case,
-                suite="osp",
-            )
-            for case in (1, 2, 3)
+            row("shop", oven.name, 100 * case + 40, instance_hash=oven.content_hash, run_id=str(case), **OF_A_SHOP)
+            for case, oven in enumerate(ovens, 1)
         ]
     )
     table = overall(cli("report", "--table", "records", "--format", "csv").out)

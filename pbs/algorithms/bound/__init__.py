@@ -4,7 +4,11 @@ import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.bound.grids import raise_prices
+from pbs.algorithms.bound.prices import Prices, first_prices
 from pbs.algorithms.slots.budget import ROUNDS_A_SECOND
+from pbs.core.bound.grid import make_grid
+from pbs.core.bound.separation import broken_cuts
+from pbs.core.bound.shortlist_pricing import new_usage
 from pbs.search.parameters import NoParams
 from pbs.search.proof import Prover
 from pbs.search.registry import Algorithm
@@ -61,6 +65,15 @@ def bound_beside(search: Search) -> None:
     search.raise_bound(aside.lower_bound or 0.0)
 
 
+def rehearse_cuts(search: Search, params: NoParams) -> Prices:
+    """Cuts are first sought after thousands of steps, which a rehearsal never reaches."""
+    run(search, params)
+    assert search.best is not None
+    grid = make_grid(search.problem, horizon_of(search), _LEAST_WORK)
+    broken_cuts(grid, new_usage(grid), 1.0, search.rng)
+    return Prices(0.0, grid, *first_prices(search.problem, search.best, grid, None))
+
+
 ALGORITHM = Algorithm(
     run,
     NoParams,
@@ -69,4 +82,5 @@ ALGORITHM = Algorithm(
     revision=2,
     brings_bound=True,
     rehearsal=run,
+    rarer_kernels=rehearse_cuts,
 )
