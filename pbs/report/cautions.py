@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from pbs.report.columns import Coded, algorithm_of
 from pbs.report.scores import Scores
+from pbs.store.plans import read_plans
 from pbs.store.schema import BOUNDS, FAILURES, FIRST_REVISION
 from pbs.store.stores import Stores
 from pbs.text import count_of, in_one_line, some
@@ -118,6 +119,20 @@ def open_failures(store: Stores, finished: pa.ChunkedArray, columns: Sequence[st
         return failed
     done = pa.chunked_array([*finished.chunks, *store.read(BOUNDS, [])["run_id"].chunks], pa.string())
     return failed.filter(pc.invert(pc.is_in(failed["run_id"], done.combine_chunks())))
+
+
+def unfinished_notes(store: Stores, stored: pa.Table, shown: pa.Table) -> list[str]:
+    """A missing shard may leave the columns even, and then nothing else would tell of it."""
+    plans = [plan for member in store.members for plan in read_plans(member)[0]]
+    if not plans:
+        return []
+    planned = pa.concat_tables(plan.select(["run_id", "variant", "budget"]) for plan in plans)
+    for name in ("variant", "budget"):
+        planned = planned.filter(pc.is_in(planned[name], pc.unique(shown[name]).cast(pa.string())))
+    for tried in (stored, store.read(FAILURES, [])):
+        planned = planned.filter(pc.invert(pc.is_in(planned["run_id"], tried["run_id"].combine_chunks())))
+    left = len(pc.unique(planned["run_id"]))
+    return [f"Not finished: {count_of(left, 'planned run')} still to make. See pbs status."] if left else []
 
 
 def failure_notes(

@@ -9,6 +9,7 @@ from pbs.errors import InputError
 from pbs.report.cautions import cautions
 from pbs.report.scores import Column, Scores
 from pbs.report.table import Cell, Table, number, plain, ranked
+from pbs.text import count_of
 
 
 def mean_of(values: np.ndarray) -> float:
@@ -18,11 +19,13 @@ def mean_of(values: np.ndarray) -> float:
 
 def basis(scores: Scores) -> list[str]:
     """What a comparison rests on, and where it is uneven."""
-    notes = [f"Reference: {scores.reference_name()}. {len(scores.names):,} instances."]
+    notes = [f"Reference: {scores.reference_name()}. {count_of(len(scores.names), 'instance')}."]
     if zero := int((scores.reference <= 0).sum()):
-        notes.append(f"Left out of every RPI: {zero} instances whose reference cost is 0.")
+        notes.append(f"Left out of every RPI: {count_of(int(zero), 'instance')} whose reference cost is 0.")
     if none := int(np.isnan(scores.reference).sum()):
-        notes.append(f"Left out of every RPI: {none} instances for which the rule finds no feasible schedule.")
+        notes.append(
+            f"Left out of every RPI: {count_of(int(none), 'instance')} for which the rule finds no feasible schedule."
+        )
     terms: dict[tuple[str, str], list[str]] = {}
     for column in scores.columns:
         low, high = column.runs.min(), column.runs.max()

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.model.instance import FACTORS
-from pbs.report.cautions import CONDITIONS, failure_notes, with_cores
+from pbs.report.cautions import CONDITIONS, failure_notes, unfinished_notes, with_cores
 from pbs.report.columns import Coded, Heading, chosen, columns_of
 from pbs.report.scores import Column, Scores
 from pbs.store.schema import BOUNDS, RUNS
 from pbs.store.stores import Stores
-from pbs.text import some
+from pbs.text import count_of, some
 
 _TEXTS = (
     *("variant", "params", "revision", "budget", "instance_hash", "instance", "rules"),
@@ -48,6 +48,7 @@ def load_scores(
     headings, column, revision_notes = columns_of(table, algos)
     hashes = Coded.of(table, "instance_hash").at(rows)
     bounds, bound_notes = _bounds(store, stored, set(hashes))
+    unfinished = unfinished_notes(store, stored, table) if only is None else []
     has_cases = table["use_case"].null_count < len(table)
     factors = (*FACTORS, "use_case") if has_cases else FACTORS
     runs = with_cores(table).select(["run_id", *CONDITIONS])
@@ -60,7 +61,7 @@ def load_scores(
         bound=np.array([bounds.get(key, np.nan) for key in hashes]),
         is_shop=np.array([bool(rules) for rules in Coded.of(table, "rules").at(rows)]),
         columns=_columns(table, headings, column, place),
-        notes=[*revision_notes, *failures, *bound_notes],
+        notes=[*revision_notes, *unfinished, *failures, *bound_notes],
         store=store,
         runs=runs.append_column("column", [column]).append_column("place", [place]),
     )
@@ -108,7 +109,8 @@ def _keep_common(scores: Scores) -> None:
             f"choose with {argument('algos')} or {argument('budget')}"
         )
     if not common.all():
-        scores.notes.append(f"Left out: {(~common).sum()} instances on which not every variant has run ({counts}).")
+        lacking = count_of(int((~common).sum()), "instance")
+        scores.notes.append(f"Left out: {lacking} on which not every variant has run ({counts}).")
         scores.keep(common)
 
 

@@ -101,7 +101,7 @@ def _keep_listed(scores: Scores, is_listed: Callable[[Key], bool], may_go_by_nam
     if not known.any():
         raise InputError(f"none of these instances has {what}: leave out {argument('published')}.{differ}")
     if not known.all():
-        scores.notes.append(f"Left out: {(~known).sum()} instances without {what}.{differ}")
+        scores.notes.append(f"Left out: {count_of(int((~known).sum()), 'instance')} without {what}.{differ}")
         scores.keep(known)
     if by_name:
         scores.notes.append(

@@ -7,6 +7,7 @@ from pbs.errors import InputError
 from pbs.report.comparisons import basis, mean_of
 from pbs.report.scores import Scores
 from pbs.report.table import Cell, Table, number, plain, ranked
+from pbs.text import count_of
 
 _ROUNDING = 1e-12  # whole costs pass 10**9, and one more must still count
 
@@ -35,7 +36,7 @@ def records(scores: Scores) -> list[Table]:
             cells = [cell for own in zip(*measures, strict=True) for cell in own]
             table.rows.append([Cell(factor), Cell(level), number(mask.sum(), "d"), *cells])
     table.notes = [
-        f"Best known: {known.source}. {len(scores.names):,} instances.",
+        f"Best known: {known.source}. {count_of(len(scores.names), 'instance')}.",
         "Of the mean run: its gap, and the instances on which it is at or under that cost (met), and under it.",
         *(note for note in basis(scores)[1:] if "RPI" not in note),
     ]

@@ -73,7 +73,8 @@ class Sweep:
         work = f"at most {seconds / 3600:,.2f} core-hours ({seconds:,.0f} core-seconds)"
         if any(run.budget.seconds(run.instance) is None for run in missing):
             work = "core-hours unknown, since iterations set the budget"
-        sizes = f"{len(self.selection.instances):,} instances, {len(self.variants)} variants, {self.task.reps} seeds"
+        counts = (len(self.selection.instances), len(self.variants), self.task.reps)
+        sizes = ", ".join(map(count_of, counts, ("instance", "variant", "seed")))
         if self.shard:
             sizes = f"shard {self.shard.number}/{self.shard.total} of {count_of(len(self.planned), 'run')}; {sizes}"
         done = len(self.runs) - len(missing)

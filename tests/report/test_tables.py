@@ -57,7 +57,7 @@ def test_nothing_uneven_goes_unsaid(cli, two_by_two):
     store_of([row("a", 3, 1), row("b", 1, 5, budget="9 s"), row("b", 2, 5, budget="9 s")])
     store_of([row("b", 3, 0, error="it broke")], "failures")
     report = cli("report").out
-    for words in ("Left out: 1 instances", "budgets differ", "b @ 9 s", "b on 3, seed 1 (it broke)"):
+    for words in ("Left out: 1 instance ", "budgets differ", "b @ 9 s", "b on 3, seed 1 (it broke)"):
         assert words in report
     assert table(cli, "--algos", "a")[-1]["instances"] == "3"
     assert table(cli, "--budget", "9 s")[-1]["b mean"] == "95.00"
@@ -66,7 +66,7 @@ def test_nothing_uneven_goes_unsaid(cli, two_by_two):
 def test_a_reference_of_0_is_left_out_and_counted(cli):
     store_of([row("a", 1, 50), row("a", 2, 0, reference_cost=0)])
     assert table(cli)[-1]["a mean"] == "50.00"
-    assert "1 instances whose reference cost is 0" in cli("report").out
+    assert "1 instance whose reference cost is 0" in cli("report").out
 
 
 def test_published_costs_bring_their_own_reference(cli, two_by_two):

@@ -149,7 +149,7 @@ def test_a_dry_run_shows_the_command(cli):
     command = line("good", "{seconds} {seed} --pull={pull} {{x}}")
     flags = ["--instances", "one.txt", "--time-factor", 0.5, "--seed", 7, "--param", "pull=0.25", "--dry-run"]
     out = cli("sweep", "--command", command, *flags).out
-    assert "1 variants" in out and "good:pull=0.25, revision" in out
+    assert "1 variant," in out and "good:pull=0.25, revision" in out
     expected = [sys.executable, "my rival.py", "good", os.path.abspath("one.txt"), "SCRATCH/schedule.csv", "12", "7"]
     assert shlex.split(out.splitlines()[-1]) == [*expected, "--pull=0.25", "{x}"]
     assert "2 variants" in cli("sweep", "--command", command, "--algos", "twd", *flags).out

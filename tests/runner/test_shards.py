@@ -52,7 +52,10 @@ def test_status_counts_each_run_once_and_estimates(cli):
     assert (facts["core_seconds_left"], facts["seconds_left"]) == (60, 30)  # twelve runs of 5 s, on two cores
     assert all(words in cli("status", "a", "b").out for words in ("8 done, 2 failed, 10 left", "30 s", "it broke"))
 
+    assert "Not finished: 10 planned runs" in cli("report", "a", "b").out
+
     write_plan(Store("a"), plan_table(runs[:8]))
+    assert "Not finished" not in cli("report", "a").out
     assert all(words in cli("status", "a").out for words in ("0 left", "Not counted: 12 runs"))
 
 

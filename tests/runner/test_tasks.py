@@ -81,7 +81,7 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
         return json.loads(finish(start("solve", "0.txt", "--json", *flags))[0])["cost"]
 
     assert cost("--params", "calibration/params.toml") < cost("--algo", "edd")
-    assert "1 variants" in finish(start("sweep", "--params", "calibration/params.toml", "--dry-run"))[0]
+    assert "1 variant," in finish(start("sweep", "--params", "calibration/params.toml", "--dry-run"))[0]
     assert "no better than the defaults" in finish(start(*calibrate, "--trials", 1))[0]
 
 
@@ -101,5 +101,5 @@ def test_a_shipped_task_is_found_by_name_unless_the_user_has_one(cli, name):
     Path("tasks").mkdir()
     for path in ("comparison.toml", "tasks/comparison.toml"):
         Path(path).write_text('algos = "twd"')
-    assert "1 variants" in cli("sweep", name, "--dry-run").out
+    assert "1 variant," in cli("sweep", name, "--dry-run").out
     assert "Did you mean 'comparison'" in cli("sweep", "comparision", status=2).err

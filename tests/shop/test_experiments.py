@@ -62,7 +62,7 @@ def test_best_known_costs_are_matched_by_name_and_use_case(cli):
     Path("best.csv").write_text("use_case,file,best_known\n1,a.dzn,7\n2,a.dzn,100\n2,b.dzn,1000000000\n1,c.dzn,5\n")
     report = cli("report", "--table", "records", "--format", "csv", "--published", "best.csv")
     assert (overall(report.out)["shop gap"], overall(report.out)["shop met"]) == ("5.00", "0")
-    assert "Left out: 1 instances" in report.err
+    assert "Left out: 1 instance " in report.err
 
 
 @pytest.mark.ray
