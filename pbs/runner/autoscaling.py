@@ -38,14 +38,18 @@ def configured_room() -> Room | None:
     return Room(sum(cores * count for cores, count in nodes), max(cores for cores, _ in nodes))
 
 
-def launch_failures(address: str) -> list[str]:
-    """The autoscaler tells them to ``ray status``, and never to a driver."""
+def cluster_status(address: str) -> str:
+    """What ``ray status`` prints, or nothing."""
     command = [sys.executable, "-m", "ray.scripts.scripts", "status", "--verbose", "--address", address]
     try:
-        status = subprocess.run(command, capture_output=True, text=True, timeout=_STATUS_SECONDS).stdout
+        return subprocess.run(command, capture_output=True, text=True, timeout=_STATUS_SECONDS).stdout
     except (OSError, subprocess.TimeoutExpired):
-        return []
-    return failures_in(status)
+        return ""
+
+
+def launch_failures(address: str) -> list[str]:
+    """The autoscaler tells them to ``ray status``, and never to a driver."""
+    return failures_in(cluster_status(address))
 
 
 def failures_in(status: str) -> list[str]:

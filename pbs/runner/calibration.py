@@ -52,7 +52,7 @@ class Calibration:
             f"(95% interval {low:+.2f} to {high:+.2f}).",
             "The winner is better than the defaults."
             if self.is_gain
-            else "The winner is no better than the defaults: keep them.",
+            else "The winner is not shown to beat the defaults: keep them.",
         ]
 
 

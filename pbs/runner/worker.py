@@ -1,6 +1,7 @@
 """The actor that owns a core, or one for each thread."""
 
 import dataclasses
+import gc
 import logging
 import os
 import time
@@ -44,6 +45,7 @@ class Worker:
         self.inbox: deque[tuple[str, list[Solution]]] = deque(maxlen=100)
         self.stopped = False
         warm_up(algorithms)
+        gc.freeze()  # a collection that walks all of numba and Ray would take a tenth of a second from some run
 
     def ready(self) -> bool:
         """Returns once the constructor has: whether this worker has normal priority."""

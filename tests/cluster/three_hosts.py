@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pbs
+from pbs.runner.autoscaling import cluster_status
 from tests.processes import ROOT, finish, rows, start, wait_for
 
 HEAD, RAY = "10.99.0.1", str(Path(sys.executable).with_name("ray"))
@@ -54,7 +55,8 @@ subprocess.run(
 variables = {name: value for name, value in os.environ.items() if name.startswith("RAY_")}
 command = ["sweep", "--algos", "slow", "--instances", "private", "--reps", 100, "--time-limit", 0.25]
 sweep = start(*command, "--out", "private/results", **variables)
-wait_for(lambda: "'CPU': 1.0}: 80+" in shell(f"{RAY} status"), 90)  # the demand that an autoscaler acts on
+wait_for(lambda: "'CPU': 1.0}: 80+" in cluster_status(f"{HEAD}:6379"), 90)  # what an autoscaler acts on
+assert "Recent failures:\n (no failures)" in cluster_status(f"{HEAD}:6379")
 first = start_worker(2)
 wait_for(hosts)
 start_worker(3)

@@ -82,7 +82,7 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
 
     assert cost("--params", "calibration/params.toml") < cost("--algo", "edd")
     assert "1 variant," in finish(start("sweep", "--params", "calibration/params.toml", "--dry-run"))[0]
-    assert "no better than the defaults" in finish(start(*calibrate, "--trials", 1))[0]
+    assert "not shown to beat the defaults" in finish(start(*calibrate, "--trials", 1))[0]
 
 
 def test_advice_to_keep_the_defaults_writes_the_defaults(cli, monkeypatch):
