@@ -14,10 +14,11 @@ quick: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not ray"
 
 # The kernel tests run a second time with bounds checks, which compile in the background meanwhile.
+# The cluster tests mostly wait, hence three workers, and an order in which they do not come last.
 test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
 	$(BIN)/python -m pbs.search.warm_up; wait $$checked
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
