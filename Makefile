@@ -17,8 +17,8 @@ quick: .venv/.dev
 # The cluster tests mostly wait, hence three workers, and an order in which they do not come last.
 test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
-	$(BIN)/python -m pbs.search.warm_up; wait $$checked
-	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pbs.search.warm_up && $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder; \
+	status=$$?; wait $$checked && exit $$status
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -123,7 +123,12 @@ class Store:
                 return False
             return not any(refusal in str(error) for refusal in _REFUSALS)
 
+        def tell(state: tenacity.RetryCallState) -> None:
+            if state.attempt_number == 1:
+                log.warning("%s does not answer. Trying again for up to %.0f s.", self.location, self.patience)
+
         return tenacity.Retrying(
+            before_sleep=tell,
             retry=tenacity.retry_if_exception(is_outage),
             stop=tenacity.stop_after_delay(self.patience),
             wait=tenacity.wait_exponential(max=_LONGEST_PAUSE),

@@ -59,9 +59,8 @@ def link(aws, client, monkeypatch):
 
 def test_two_sweeps_share_a_store_and_ride_out_an_outage(link, client, tmp_path):
     sweep = ["sweep", "--algos", "slow", "--time-limit", 0.3, "--workers", 1, "--out", "s3://study/first"]
+    link.drops = lambda request: request.startswith((b"POST /study/first/runs/2", b"PUT /study/first/runs/2"))
     processes = [start(*sweep, "--reps", reps, MARKS=tmp_path, **link.variables) for reps in (2, 3)]
-    wait_for(lambda: len(list(tmp_path.glob("started-*"))) == 2)
-    link.drops = lambda request: True
     for process in processes:
         wait_for(lambda process=process: "Runs wait in" in process.stderr.readline())
     link.drops = lambda request: False
@@ -86,12 +85,13 @@ def test_runs_outlast_an_outage_that_ends_the_sweep(link, monkeypatch):
     assert len(pbs.read_study("s3://study/second").runs) == 1 and not list(Path("cache").rglob("*.parquet"))
 
 
-def test_a_failed_read_is_tried_again_and_is_no_damage(link):
+def test_a_failed_read_is_tried_again_and_is_no_damage(link, caplog):
     Store("s3://study/third").append("runs", [row("a", 1, 50)])
     link.drops = lambda request: request.startswith(b"GET /study/third/runs/")
     with pytest.raises(pbs.InputError, match="^cannot read s3://study/third") as raised:
         Store("s3://study/third", patience=0).read("runs", [])
     assert "damaged" not in str(raised.value)
-    outage = iter([True] * 3)
-    link.drops = lambda request: request.startswith(b"GET /study/third/runs/") and next(outage, False)
+    # The client has tries of its own, so the outage lasts until ours begin.
+    link.drops = lambda request: request.startswith(b"GET /study/third/runs/") and "does not answer" not in caplog.text
     assert len(Store("s3://study/third").read("runs", [])) == 1
+    assert caplog.text.count("does not answer") == 1

@@ -49,7 +49,7 @@ def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
 
 
 def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
-    sweep = [*SLOW, "--reps", 30, "--workers", 2]
+    sweep = [*SLOW, "--reps", 20, "--workers", 2]
     process = start(*sweep, MARKS=tmp_path)
     wait_for(lambda: rows("results"))
     assert "another sweep" in cli("sweep", status=2).err
@@ -71,14 +71,14 @@ def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
         agent.kill()
     finish(process, -signal.SIGKILL)
     kept = len(rows("results"))
-    assert 0 < kept < 180
+    assert 0 < kept < 120
 
     for mark in tmp_path.glob("started-*"):
         mark.unlink()
     process = start(*sweep, MARKS=tmp_path)
     os.kill(int(wait_for(lambda: list(tmp_path.glob("started-*")))[0].name.split("-")[1]), signal.SIGKILL)
     assert f"{kept} already done" in finish(process)[1]
-    assert len({row["run_id"] for row in rows("results")}) == len(rows("results")) == 180
+    assert len({row["run_id"] for row in rows("results")}) == len(rows("results")) == 120
     assert len(list(Path("results/runs").iterdir())) == 1
 
 

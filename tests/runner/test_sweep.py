@@ -21,7 +21,7 @@ def test_a_sweep_stores_resumes_and_reports(cli):
     instances = {f"i{seed}": pbs.generate(jobs=36, seed=seed) for seed in (1, 2)}
     for name, instance in instances.items():
         pbs.write_instance(instance, f"in/{name}.txt")
-    common = ["sweep", "--instances", "in", "--iterations", 20]
+    common = ["sweep", "--instances", "in", "--iterations", 20, "--workers", 1]
     out, err = finish(start(*common, "--algos", "ils,slots", "--reps", 2, "--workers", 2, "--bound-time", 0.1))
     assert "RPI in percent" in out and "overall" in out and "\x1b" not in out + err
     first = rows("results")

@@ -20,6 +20,7 @@ from pbs.runner.connection import connect
 with connect(None, 2):
     for file in sys.argv[1:]:
         command = ["calibrate", "--trials", "2"] if "calibrate" in file else ["sweep", "--sample", "2", "--reps", "1"]
+        command += ["--workers", "2" if "islands" in file else "1"]
         assert not app([*command, file, "--instances", "demo", "--iterations", "10"], standalone_mode=False), file
 """
 
@@ -72,6 +73,7 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
     for seed in range(30):
         pbs.write_instance(pbs.generate(jobs=24, seed=seed, machines=1), f"{seed}.txt")
     calibrate = ["calibrate", "--algo", "edd", "--instances", "*.txt", "--trials", 17, "--iterations", 1]
+    calibrate += ["--workers", 1]
     out = finish(start(*calibrate))[0]
     assert "The winner is better" in out and "(0 dropped" not in out  # the default ignores the weights
     count = len(rows("calibration"))
