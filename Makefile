@@ -13,11 +13,11 @@ quick: .venv/.dev
 	$(BIN)/python -m pbs.search.warm_up
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not ray"
 
-# The kernel tests run a second time with bounds checks, which compile in the background meanwhile.
+# The kernel tests run with bounds checks, and so compile a copy of their own, beside the other tests.
 # The cluster tests mostly wait, hence three workers, and an order in which they do not come last.
 test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
-	$(BIN)/python -m pbs.search.warm_up && $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder; \
+	$(BIN)/python -m pbs.search.warm_up && $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --ignore tests/core; \
 	status=$$?; wait $$checked && exit $$status
 
 lint: .venv/.dev

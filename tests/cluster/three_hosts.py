@@ -53,7 +53,7 @@ subprocess.run(
 )
 
 variables = {name: value for name, value in os.environ.items() if name.startswith("RAY_")}
-command = ["sweep", "--algos", "slow", "--instances", "private", "--reps", 100, "--time-limit", 0.25]
+command = ["sweep", "--algos", "stalling", "--instances", "private", "--reps", 100, "--time-limit", 0.1]
 sweep = start(*command, "--out", "private/results", **variables)
 wait_for(lambda: "'CPU': 1.0}: 80+" in cluster_status(f"{HEAD}:6379"), 90)  # what an autoscaler acts on
 assert "Recent failures:\n (no failures)" in cluster_status(f"{HEAD}:6379")

@@ -1,6 +1,8 @@
 """A user's package of algorithms, some of them faulty on purpose. MARKS names a folder in which they leave signs."""
 
+import itertools
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -61,6 +63,13 @@ def slow(search, _):
         time.sleep(0.005)
 
 
+def stalling(search, params):
+    """The host worker2 makes five runs and then crawls, so that the rest wait for a host that joins later."""
+    if socket.gethostname() == "worker2" and next(RUNS_HERE) >= 5:
+        time.sleep(15)  # not yet a hang
+    slow(search, params)
+
+
 def castaway(search, _):
     """The first island finds a good schedule and dies. The others only ever find a poor one."""
     if search.seed == 1:
@@ -83,6 +92,8 @@ def delegating(search, _):
 
 
 CHILDREN = []
+RUNS_HERE = itertools.count()
+STALLING = pbs.Algorithm(stalling)
 DELEGATING = pbs.Algorithm(delegating, revision=os.environ.get("REVISION", 1))
 EDD = pbs.Algorithm(edd, Params, "earliest due date first")
 COMPILED, FRAGILE, HANGING, CHEATING, SLOW = map(pbs.Algorithm, (compiled, fragile, hanging, cheating, slow))

@@ -79,7 +79,6 @@ def test_the_parameter_file_sets_its_parameters(cli, release):
 @pytest.mark.ray
 def test_new_rows_have_every_column_and_join_the_old_ones(release):
     sweep = ["sweep", "--algos", "twd,cheating", "--instances", release / "three.txt", "--bound-time", 0.05]
-    sweep += ["--workers", 1]
     shutil.copytree(release / "store", "both")
     for store in ("new", "both"):
         finish(start(*sweep, "--iterations", 5, "--workers", 1, "--out", store), 1)

@@ -177,7 +177,7 @@ def test_a_bad_command_is_explained_before_any_work(cli, text, words):
 @pytest.mark.ray
 def test_a_sweep_of_programs_stores_fails_and_leaves_nothing_after_ctrl_c(cli):
     pbs.write_instance(INSTANCE, "one.txt")
-    sweep = ["sweep", "--instances", "one.txt", "--time-limit", 100]
+    sweep = ["sweep", "--instances", "one.txt", "--time-limit", 100, "--workers", 1]
     commands = ["--command", line("tells"), "--command", line("crashes")]
     out, err = finish(start(*sweep, *commands, "--algos", "twd"), 1)
     assert "starting as crashes" in err and "exit status 3" in out
@@ -205,7 +205,8 @@ def test_a_program_is_calibrated_from_its_task_file(cli):
         pbs.write_instance(pbs.generate(jobs=24, seed=seed, machines=1), f"study/{seed}.txt")
     tables = "[params.good]\npull = 0\n[tune.good]\npull = [0, 100]"
     Path("study/a.toml").write_text(f'instances = "*.txt"\ncommand = {json.dumps(line("good", "{pull}"))}\n{tables}')
-    out = finish(start("calibrate", "study/a.toml", "--trials", 4, "--holdout", 0.5, "--time-limit", 9))[0]
+    flags = ["--trials", 4, "--holdout", 0.5, "--time-limit", 9, "--workers", 1]
+    out = finish(start("calibrate", "study/a.toml", *flags))[0]
     assert "The winner is better" in out  # the default ignores the weights
     winner = out.splitlines()[0].split()[-1]
     planned = cli("sweep", "--params", "calibration/params.toml", "--dry-run").out

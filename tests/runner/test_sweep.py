@@ -21,7 +21,7 @@ def test_a_sweep_stores_resumes_and_reports(cli):
     instances = {f"i{seed}": pbs.generate(jobs=36, seed=seed) for seed in (1, 2)}
     for name, instance in instances.items():
         pbs.write_instance(instance, f"in/{name}.txt")
-    common = ["sweep", "--instances", "in", "--iterations", 20, "--workers", 1]
+    common = ["sweep", "--instances", "in", "--iterations", 20]
     out, err = finish(start(*common, "--algos", "ils,slots", "--reps", 2, "--workers", 2, "--bound-time", 0.1))
     assert "RPI in percent" in out and "overall" in out and "\x1b" not in out + err
     first = rows("results")
@@ -64,7 +64,7 @@ def test_a_local_ray_stays_on_loopback_and_leaves_no_process():
         pytest.skip("this user may not make the network namespace that would contain a leak")
     offline = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     traced = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,sendto", "-o", "calls"]
-    finish(start("sweep", "--algos", "twd", prefix=[*offline, *traced]))  # strace ends only when every process has
+    finish(start("sweep", "--algos", "twd", "--workers", 1, prefix=[*offline, *traced]))  # strace outlasts them all
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', Path("calls").read_text()))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert len(rows("results")) == len(demo_suite())
