@@ -48,6 +48,8 @@ def sweep_task(task: Task, values: Mapping[str, Any], bound: bool) -> Task:
 def study_of(sweep: Sweep, published: str | None) -> Study:
     """Of this sweep's runs alone, whatever else the store holds."""
     ids = pa.array([run.id for run in sweep.runs], pa.string())
+    variants = pa.array([run.variant.label for run in sweep.runs], pa.string())
+    swept = pa.table({"run_id": ids, "variant": variants})
     is_default = sweep.task.table in ("rpi", "records")  # these come by default, the second if there are records
     table = None if is_default else sweep.task.table
-    return Study(Stores(sweep.store), ids, table=table, published=published, labels=sweep.task.labels)
+    return Study(Stores(sweep.store), swept, table=table, published=published, labels=sweep.task.labels)

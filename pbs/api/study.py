@@ -26,14 +26,14 @@ class Study:
     def __init__(
         self,
         store: Stores,
-        only: pa.Array | None = None,
+        swept: pa.Table | None = None,
         *,
         table: str | None = None,
         published: str | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> None:
         self._store = store
-        self._only = only
+        self._swept = swept
         self._table = table
         self._published = published
         self._labels = labels or {}
@@ -82,7 +82,7 @@ class Study:
         labels: Mapping[str, str] | None,
     ) -> Scores:
         listed = [algo.strip() for algo in (algos.split(",") if isinstance(algos, str) else algos)]
-        scores = load_scores(self._store, list(filter(None, listed)), budget, self._only)
+        scores = load_scores(self._store, list(filter(None, listed)), budget, self._swept)
         add_costs(scores, self._published if published is None else os.fspath(published))
         if labels is None:  # the sweep's own, as far as these runs have their variants
             shown = {column.variant for column in scores.columns}
@@ -91,7 +91,9 @@ class Study:
         return scores
 
     def _own(self, table: pa.Table) -> pa.Table:
-        return table if self._only is None else table.filter(pc.is_in(table["run_id"], self._only))
+        if self._swept is None:
+            return table
+        return table.filter(pc.is_in(table["run_id"], self._swept["run_id"].combine_chunks()))
 
     def __repr__(self) -> str:
         return f"<Study of {self._store.location}>"

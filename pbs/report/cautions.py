@@ -127,8 +127,11 @@ def unfinished_notes(store: Stores, stored: pa.Table, shown: pa.Table) -> list[s
     if not plans:
         return []
     planned = pa.concat_tables(plan.select(["run_id", "variant", "budget"]) for plan in plans)
-    for name in ("variant", "budget"):
-        planned = planned.filter(pc.is_in(planned[name], pc.unique(shown[name]).cast(pa.string())))
+    # Another sweep may have planned the runs shown, and more of them, under another name.
+    other_names = planned["variant"].filter(pc.is_in(planned["run_id"], shown["run_id"].combine_chunks()))
+    variants = pa.concat_arrays([pc.unique(names).cast(pa.string()) for names in (shown["variant"], other_names)])
+    planned = planned.filter(pc.is_in(planned["variant"], variants))
+    planned = planned.filter(pc.is_in(planned["budget"], pc.unique(shown["budget"]).cast(pa.string())))
     for tried in (stored, store.read(FAILURES, [])):
         planned = planned.filter(pc.invert(pc.is_in(planned["run_id"], tried["run_id"].combine_chunks())))
     left = len(pc.unique(planned["run_id"]))

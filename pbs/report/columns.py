@@ -75,12 +75,19 @@ def chosen(table: pa.Table, algos: Sequence[str], budget: str | None) -> np.ndar
     return keep
 
 
+def settings_of(table: pa.Table) -> np.ndarray:
+    """A number for each run, which those of one algorithm and the same parameters share."""
+    variants, params = Coded.of(table, "variant"), Coded.of(table, "params")
+    algorithms = np.unique([algorithm_of(text) for text in variants.texts], return_inverse=True)[1]
+    return algorithms[variants.codes] * len(params.texts) + params.codes
+
+
 def columns_of(table: pa.Table, algos: Sequence[str]) -> tuple[list[Heading], np.ndarray, list[str]]:
     """The headings, each run's column, and notes. A run's label may vary; its parameters decide."""
     variants, params, budgets = (Coded.of(table, name) for name in ("variant", "params", "budget"))
     revisions = Coded.of(table, "revision", FIRST_REVISION)
-    key = np.unique([algorithm_of(text) for text in variants.texts], return_inverse=True)[1][variants.codes]
-    for part in (params, budgets, revisions):
+    key = settings_of(table)
+    for part in (budgets, revisions):
         key = key * len(part.texts) + part.codes
     _, rows, column = np.unique(key, return_index=True, return_inverse=True)
     found = list(zip(variants.at(rows), revisions.at(rows), budgets.at(rows), params.at(rows), strict=True))

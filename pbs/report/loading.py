@@ -12,6 +12,7 @@ from pbs.model.instance import FACTORS
 from pbs.report.cautions import CONDITIONS, failure_notes, unfinished_notes, with_cores
 from pbs.report.columns import Coded, Heading, chosen, columns_of
 from pbs.report.scores import Column, Scores
+from pbs.report.spellings import as_asked, as_swept
 from pbs.store.schema import BOUNDS, RUNS
 from pbs.store.stores import Stores
 from pbs.text import count_of, some
@@ -28,14 +29,18 @@ _ROUNDING = 1e-9
 
 
 def load_scores(
-    store: Stores, algos: Sequence[str] = (), budget: str | None = None, only: pa.Array | None = None
+    store: Stores, algos: Sequence[str] = (), budget: str | None = None, swept: pa.Table | None = None
 ) -> Scores:
-    """The runs of some variants or algorithms, of one budget, or with ``only`` certain ids; by default all."""
+    """The runs of some variants or algorithms, of one budget, or of the sweep ``swept``; by default all."""
+    only = None if swept is None else swept["run_id"].combine_chunks()
     stored = store.read(RUNS, [*_TEXTS, *_OTHERS], coded=_TEXTS)
     if not len(stored):
         failures = failure_notes(store, stored, stored, algos, only)
         raise InputError(" ".join([f"{store.location} holds no finished runs: make some with pbs sweep.", *failures]))
     stored = stored.unify_dictionaries()
+    if swept is not None:
+        stored = as_swept(stored, swept)
+    stored = as_asked(stored, store, algos)
     keep = chosen(stored, algos, budget)
     if only is not None:
         keep &= pc.is_in(stored["run_id"], only).to_numpy()
