@@ -128,8 +128,10 @@ def unfinished_notes(store: Stores, stored: pa.Table, shown: pa.Table) -> list[s
         return []
     planned = pa.concat_tables(plan.select(["run_id", "variant", "budget"]) for plan in plans)
     # Another sweep may have planned the runs shown, and more of them, under another name.
-    other_names = planned["variant"].filter(pc.is_in(planned["run_id"], shown["run_id"].combine_chunks()))
-    variants = pa.concat_arrays([pc.unique(names).cast(pa.string()) for names in (shown["variant"], other_names)])
+    is_shown = pc.is_in(planned["run_id"], shown["run_id"].combine_chunks())
+    planned_names = pc.unique(planned["variant"].filter(is_shown))
+    shown_names = pc.unique(shown["variant"]).cast(pa.string())
+    variants = pa.concat_arrays([shown_names, planned_names])
     planned = planned.filter(pc.is_in(planned["variant"], variants))
     planned = planned.filter(pc.is_in(planned["budget"], pc.unique(shown["budget"]).cast(pa.string())))
     for tried in (stored, store.read(FAILURES, [])):

@@ -51,13 +51,21 @@ def variants_named(entry: str, variants: Sequence[str]) -> list[str]:
     return [entry] if entry in variants else [variant for variant in variants if variant.startswith(f"{entry}:")]
 
 
+def name_and_revision(entry: str, variants: Sequence[str]) -> tuple[str, str]:
+    """An entry may end in ``#REVISION``, unless the ``#`` is part of a variant's name."""
+    if entry in variants:
+        return entry, ""
+    name, _, revision = entry.partition("#")
+    return name, revision
+
+
 def chosen(table: pa.Table, algos: Sequence[str], budget: str | None) -> np.ndarray:
     """A mask of the runs. An entry of ``algos`` may end in ``#REVISION``."""
     variants = Coded.of(table, "variant")
     revisions = Coded.of(table, "revision", FIRST_REVISION)
     keep = np.full(len(table), not algos)
     for entry in algos:
-        name, _, revision = (entry, "", "") if entry in variants.texts else entry.partition("#")
+        name, revision = name_and_revision(entry, variants.texts)
         if not variants_named(name, variants.texts):
             raise unknown("variant", name, sorted(variants.texts))
         own = variants.among(variants_named(name, variants.texts))
@@ -78,8 +86,9 @@ def chosen(table: pa.Table, algos: Sequence[str], budget: str | None) -> np.ndar
 def settings_of(table: pa.Table) -> np.ndarray:
     """A number for each run, which those of one algorithm and the same parameters share."""
     variants, params = Coded.of(table, "variant"), Coded.of(table, "params")
-    algorithms = np.unique([algorithm_of(text) for text in variants.texts], return_inverse=True)[1]
-    return algorithms[variants.codes] * len(params.texts) + params.codes
+    algorithms = [algorithm_of(text) for text in variants.texts]
+    _, algorithm_codes = np.unique(algorithms, return_inverse=True)
+    return algorithm_codes[variants.codes] * len(params.texts) + params.codes
 
 
 def columns_of(table: pa.Table, algos: Sequence[str]) -> tuple[list[Heading], np.ndarray, list[str]]:

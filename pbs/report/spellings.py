@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbs.report.columns import Coded, settings_of, variants_named
+from pbs.report.columns import Coded, name_and_revision, settings_of, variants_named
 from pbs.store.plans import read_plans
 from pbs.store.stores import Stores
 
@@ -26,33 +26,37 @@ def as_asked(stored: pa.Table, store: Stores, algos: Sequence[str]) -> pa.Table:
     if not algos:
         return stored
     variants, settings = Coded.of(stored, "variant"), settings_of(stored)
-    texts, codes = list(variants.texts), variants.codes.copy()
-    is_named = np.zeros(len(stored), bool)
+    code_of = {text: code for code, text in enumerate(variants.texts)}
+    codes = variants.codes.copy()
+    is_free = np.ones(len(stored), bool)  # not yet named by an earlier entry
     for entry in algos:
-        name = entry if entry in variants.texts else entry.partition("#")[0]
+        name, _ = name_and_revision(entry, variants.texts)
         if name in variants.texts:
             own = variants.among([name])
+            alike = np.isin(settings, settings[own])
+            named = own | (alike & is_free)  # a run keeps its own name if that is asked for too
         elif variants_named(name, variants.texts):  # an algorithm, which stands for all its variants
             continue
         else:
-            own = _planned_as(name, stored, store)
-        # A run keeps its own name if that is asked for too.
-        alike = np.isin(settings, settings[own]) & ~is_named
-        if name in variants.texts:
-            alike |= own
-        elif alike.any():
-            texts.append(name)
-        if alike.any():
-            codes[alike] = texts.index(name)
-            is_named |= alike
-    return _with_variants(stored, pa.DictionaryArray.from_arrays(codes, texts))
+            planned = _planned_as(name, stored, store)
+            named = np.isin(settings, settings[planned]) & is_free
+        if named.any():
+            code_of.setdefault(name, len(code_of))
+            codes[named] = code_of[name]
+            is_free &= ~named
+    return _with_variants(stored, pa.DictionaryArray.from_arrays(codes, list(code_of)))
 
 
 def _planned_as(name: str, stored: pa.Table, store: Stores) -> np.ndarray:
     """A mask of the runs that a sweep of this name found already done."""
-    plans = [plan for member in store.members for part in read_plans(member) for plan in part]
-    ids = [chunk for plan in plans for chunk in plan.filter(pc.equal(plan["variant"], name))["run_id"].chunks]
-    return pc.is_in(stored["run_id"], pa.chunked_array(ids, pa.string()).combine_chunks()).to_numpy()
+    chunks = []
+    for member in store.members:
+        current, replaced = read_plans(member)
+        for plan in current + replaced:
+            own = plan.filter(pc.equal(plan["variant"], name))
+            chunks += own["run_id"].chunks
+    ids = pa.chunked_array(chunks, pa.string()).combine_chunks()
+    return pc.is_in(stored["run_id"], ids).to_numpy()
 
 
 def _with_variants(stored: pa.Table, variants: pa.DictionaryArray) -> pa.Table:
