@@ -4,6 +4,7 @@ The folder gets the release's surface and pinned results, and files as its users
 """
 
 import contextlib
+import dataclasses
 import json
 import shutil
 import sys
@@ -14,11 +15,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import pbs
+from pbs.search.registry import find
 from tests.processes import finish, start
 from tests.release import pins, surface
+from tests.shop.oracle import random_shop
 
 ENDINGS = ("csv", "tsv", "xlsx", "parquet")
 NAMES = ["007", "Müller", "=A1", "a, b", "工", "12"]
+SHOP_SEEDS = (1, 4, 5, 6, 7)  # together these have every constraint and every objective term
 # Each key of a task file.
 TASK = """\
 algos = ["twd", "ils", "pils"]
@@ -69,12 +73,53 @@ def write_plans():
     return expected
 
 
+def write_shops():
+    """Write shops with every constraint and objective term, as workbooks and as folders, each with a plan."""
+    shops = {"plant": pbs.read_instance("example-plant")}
+    shops |= {f"shop-{seed}": random_shop(seed, jobs=12, machines=3) for seed in SHOP_SEEDS}
+    expected = {}
+    for name, instance in shops.items():
+        pbs.write_instance(instance, f"{name}.xlsx")
+        pbs.write_instance(instance, name)
+        result = pbs.solve(instance, iterations=50)
+        pbs.write_schedule(result, f"{name}-plan.csv")
+        expected[name] = {
+            "hash": instance.content_hash,
+            "rules": instance.rules,
+            "cost": result.cost,
+            "terms": result.terms,
+        }
+    return expected
+
+
+def write_replanned_workbook():
+    """Plan the example plant, then plan it again with a pinned batch, a job that has left, and a new job."""
+    instance = pbs.read_instance("plant.xlsx")
+    first = pbs.solve(instance, iterations=50).schedule
+    batches = (*first.batches[:-1], dataclasses.replace(first.batches[-1], pinned=True))
+    pbs.write_schedule(dataclasses.replace(first, batches=batches), "first-plan.xlsx")
+
+    shutil.copytree("plant", "later-plant")
+    table = Path("later-plant/jobs.csv")
+    lines = table.read_text("utf-8-sig").splitlines()
+    finished = first.batches[0].jobs[0]
+    kept = [line for line in lines if not line.startswith(f"{finished},")]
+    rush_job = "Rush," + lines[-1].partition(",")[2]
+    table.write_text("\n".join([*kept, rush_job]) + "\n", "utf-8")
+
+    later = pbs.read_instance("later-plant")
+    result = pbs.solve(later, iterations=50, initial="first-plan.xlsx", freeze_until="2026-03-23 12:00", steady=2)
+    pbs.write_schedule(result, "second-plan.xlsx")
+    return {"cost": result.cost, "batches": surface.batch_lines(result.schedule)}
+
+
 def write_studies():
     for seed, name in enumerate(("one", "two", "three", "four")):
         pbs.write_instance(pbs.generate(jobs=24, machines=2, seed=seed), f"{name}.txt")
     Path("task.toml").write_text(TASK)
     finish(start("sweep", "task.toml"))
     finish(start("sweep", "--algos", "cheating", "--instances", "one.txt", "--iterations", 5, "--out", "store"), 1)
+    finish(start("sweep", *surface.SHOP_SWEEP, "--instances", "plant.xlsx", "--out", "shop-store"))
     finish(start("calibrate", "--algo", "ig", "--instances", "*.txt", "--trials", 6, "--iterations", 3))
     for path in Path().rglob("*/*/*.parquet"):  # the name of the machine is nobody's business
         table = pq.read_table(path)
@@ -91,6 +136,8 @@ def main(folder):
     folder.mkdir()
     with contextlib.chdir(folder):
         plans = write_plans()
+        shops = write_shops()
+        replanned = write_replanned_workbook()
         write_studies()
     store = folder / "store"
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
@@ -98,6 +145,10 @@ def main(folder):
     tables = {table: surface.run("report", store, "--table", table, "--format", "csv") for table in ("rpi", "wins")}
     pinned = {algo: pins.results(algo) for algo in dict.fromkeys(variant[0] for variant in pins.VARIANTS)}
     expected = {"required": dict(surface.required_arguments()), "plans": plans, "tables": tables}
+    expected["shops"] = shops
+    expected["replanned"] = replanned
+    expected["shop_table"] = surface.run("report", folder / "shop-store", "--format", "csv")
+    expected["revisions"] = {algo: find(algo).revision for algo in (*surface.ALGORITHMS, "bound")}
     for name, content in (("expected", expected), ("pinned", pinned)):
         (folder / f"{name}.json").write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", "utf-8")
     (folder / "surface.txt").write_text("\n".join(facts) + "\n", "utf-8")

@@ -6,20 +6,23 @@ import inspect
 import io
 import json
 
+import openpyxl
 import pyarrow.parquet as pq
 import typer
 
 import pbs
 from pbs.cli.app import app, main
 
-ALGORITHMS = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact")
-TABLES = ("rpi", "wins", "summary", "gaps", "stats", "operators", "kappa")
+ALGORITHMS = ("twd", "ils", "pils", "vns", "ig", "sa", "slots", "mip", "exact", "dispatch", "shop")
+TABLES = ("rpi", "wins", "summary", "gaps", "stats", "operators", "kappa", "instances")
 PLANT = ["--machines", "3", "--capacity", "4"]
+SHOP_SWEEP = ["--algos", "dispatch,shop", "--iterations", "20", "--reps", "2"]
 
 # Instance and Search have internal members too. These are the ones that the manual and the docstrings describe.
 MEMBERS = {
     "Instance": "name capacity machines processing_time size release due weight job_names families jobs job_index "
-    "family_codes content_hash clock time_unit factors from_columns part show_time",
+    "family_codes content_hash clock time_unit factors from_columns part show_time "
+    "max_processing_time latest_start eligible_machines setups family_capacity objective rules warnings",
     "Search": "instance seed random iterations counters cost running submit",
 }
 
@@ -106,7 +109,7 @@ def parameter_facts():
             if not line.startswith(" "):
                 name = line.partition("=")[0]
                 yield f"{algo} has the parameter {name}"
-                if algo != "slots":  # its defaults may be tuned again; the others are published
+                if algo not in ("slots", "shop"):  # their defaults may be tuned again
                     yield f"{algo} has the default {line}"
             elif " of: " in line:
                 yield from (f"{algo} accepts {name}={choice}" for choice in line.partition(" of: ")[2].split(", "))
@@ -124,6 +127,7 @@ def output_facts(store):
             f"pbs {command} --json has {key}: {type(value).__name__}" for key, value in json.loads(output).items()
         )
     run("convert", "example", "jobs.csv")
+    yield from shop_facts()
     run("report", store, "--export", "best")
     texts = {
         f"pbs report --table {table}": run("report", store, "--table", table, "--format", "csv") for table in TABLES
@@ -137,6 +141,38 @@ def output_facts(store):
             yield from (f"{kind} has the column {column}" for column in next(csv.reader(io.StringIO(part))))
     schedule = pbs.read_schedule("plan.csv", pbs.read_instance("example", 3, 4))
     yield from (f"Schedule.rows() has {key}" for key in schedule.rows()[0])
+
+
+def shop_facts():
+    """The JSON keys of planning a shop again, and the columns of its tables and of its plan workbook."""
+    run("convert", "example-plant", "plant.xlsx")
+    run("solve", "plant.xlsx", "--iterations", 5, "--out", "first.xlsx")
+    again = ["--initial", "first.xlsx", "--freeze-until", "2026-03-23 12:00", "--steady", 2, "--out", "second.xlsx"]
+    solved = json.loads(run("solve", "plant.xlsx", "--iterations", 5, *again, "--json"))
+    checked = json.loads(run("check", "plant.xlsx", "second.xlsx", "--out", "third.csv", "--json"))
+    objects = {
+        "pbs solve --initial --json": solved,
+        "pbs solve --initial --json, changes": solved["changes"],
+        "pbs check --out --json": checked,
+        "pbs check --out --json, retimed": checked["retimed"],
+    }
+    for name, values in objects.items():
+        yield from (f"{name} has {key}: {type(value).__name__}" for key, value in values.items())
+    for sheet in openpyxl.load_workbook("plant.xlsx"):
+        yield from (f"the shop table {sheet.title} has the column {cell.value}" for cell in sheet[1])
+    plan = openpyxl.load_workbook("second.xlsx")
+    yield from (f"a plan workbook has the sheet {name}" for name in plan.sheetnames)
+    yield from (f"a plan workbook has the column {cell.value}" for cell in plan.worksheets[0][1])
+
+
+def batch_lines(schedule):
+    """Describe everything that a plan records about its batches, one line per batch."""
+    show = schedule.instance.show_time
+    lines = [f"frozen until {show(schedule.frozen_until)}"]
+    for batch in (*schedule.batches, *schedule.departed):
+        place = f"{batch.number} on {batch.machine} from {show(batch.start)} to {show(batch.end)}"
+        lines.append(f"{place}: {sorted(batch.jobs)}, gone {sorted(batch.gone)}, pinned {batch.pinned}")
+    return sorted(lines)
 
 
 def store_facts(store):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import pbs
+from pbs.search.registry import find
 from tests.processes import finish, rows, start
 from tests.release import pins, surface
 
@@ -63,8 +64,11 @@ def test_the_store_gives_the_same_tables(cli, release):
 
 def test_the_task_file_finds_its_runs_done(cli, release):
     shutil.copytree(release / "store", "store")
-    # The two bounds are made again, since the bound has a new revision.
-    assert "16 already done, 2 to do" in cli("sweep", release / "task.toml", "--dry-run").out
+    # The two bounds are computed again if the bound has a new revision. In 0.1.0, all revisions were 1.
+    bound_revision = recorded(release, "expected").get("revisions", {}).get("bound", 1)
+    repeated = 0 if find("bound").revision == bound_revision else 2
+    out = cli("sweep", release / "task.toml", "--dry-run").out
+    assert f"{18 - repeated} already done, {repeated} to do" in out
 
 
 def test_the_parameter_file_sets_its_parameters(cli, release):
@@ -72,8 +76,11 @@ def test_the_parameter_file_sets_its_parameters(cli, release):
     instance = pbs.generate()
     pbs.write_instance(instance, "jobs.txt")
     solved = cli("solve", "jobs.txt", "--params", release / "params.toml", "--iterations", 30, "--json")
-    tuned, untuned = (pbs.solve(instance, "ig", iterations=30, params=values).cost for values in (params, {}))
-    assert json.loads(solved.out)["cost"] == tuned != untuned
+    tuned, untuned = (pbs.solve(instance, "ig", iterations=30, params=values) for values in (params, {}))
+    assert json.loads(solved.out)["algorithm"] == "ig"
+    assert json.loads(solved.out)["cost"] == tuned.cost
+    # The calibration of 0.1.0 changed the parameters, and that of 0.2.0 kept the defaults.
+    assert (tuned.cost != untuned.cost) == (tuned.params != untuned.params)
 
 
 @pytest.mark.ray
