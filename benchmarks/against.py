@@ -21,7 +21,7 @@ from scipy import stats
 import pbs
 from benchmarks.common import held_out
 from pbs.cache import cache_folder
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.suites.selection import select
 
 ROOT = Path(__file__).parent.parent

@@ -10,7 +10,7 @@ from typing import Any
 
 import pbs
 from pbs.cores import local_cores
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.search.warm_up import warm_up
 from pbs.suites.published import Published, read_published
 from pbs.suites.selection import select

@@ -9,7 +9,7 @@ from scipy import stats
 
 import pbs
 from benchmarks.common import data, in_parallel, published
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.suites.selection import select
 
 

@@ -8,8 +8,8 @@ import pbs
 from benchmarks.common import held_out, in_parallel, published
 from pbs.algorithms.bound import horizon_of
 from pbs.algorithms.bound.ascent import Ascent
-from pbs.algorithms.slots.evolution import evolve
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.slot_params import Params
+from pbs.algorithms.slots.slot_strategy import evolve
 from pbs.core.bound.cuts import new_cuts
 from pbs.core.bound.fixing import assignments_under
 from pbs.core.bound.grid import make_grid

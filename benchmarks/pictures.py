@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import pbs
 from benchmarks.common import published
 from pbs.report.loading import load_scores
-from pbs.report.published import add_published
+from pbs.report.published_costs import add_published
 from pbs.store.stores import Stores
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"

@@ -12,7 +12,7 @@ import typer
 import pbs
 from benchmarks.large import measure
 from pbs.runner.connection import Resources
-from pbs.runner.plan import Budget, Variant, all_runs
+from pbs.runner.run import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 from pbs.store.schema import RUNS
 from pbs.store.store import Store

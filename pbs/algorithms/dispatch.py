@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pbs.core.shop.dispatch import dispatch
+from pbs.core.shop.dispatch_rule import dispatch
 from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search

@@ -10,9 +10,9 @@ import pyarrow as pa
 from pbs.api.study import Study
 from pbs.errors import warn
 from pbs.formats.files import FilePath
-from pbs.report.tables import require_table
+from pbs.report.table_registry import require_table
+from pbs.runner.planned_sweep import PlannedSweep
 from pbs.runner.programs.command import commands_of
-from pbs.runner.sweep import Sweep
 from pbs.runner.task import Task
 from pbs.runner.task_files import find_task, read_task
 from pbs.store.stores import Stores
@@ -45,7 +45,7 @@ def sweep_task(task: Task, values: Mapping[str, Any], bound: bool) -> Task:
     return task
 
 
-def study_of(sweep: Sweep, published: str | None) -> Study:
+def study_of(sweep: PlannedSweep, published: str | None) -> Study:
     """Of this sweep's runs alone, whatever else the store holds."""
     ids = pa.array([run.id for run in sweep.runs], pa.string())
     variants = pa.array([run.variant.label for run in sweep.runs], pa.string())

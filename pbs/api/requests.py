@@ -10,13 +10,13 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.cores import local_cores
 from pbs.errors import InputError
-from pbs.formats.options import ReadOptions
-from pbs.formats.schedules.reading import read, read_time
-from pbs.model.budget import require_seconds, require_whole
+from pbs.formats.read_options import ReadOptions
+from pbs.formats.schedules.read_schedule import read, read_time
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
+from pbs.model.run_limits import require_seconds, require_whole
 from pbs.model.schedule import schedule_in
-from pbs.planning.replanning import Replan
+from pbs.planning.rescheduling.replan import Replan
 from pbs.search.execution import Request
 from pbs.search.registry import BUILT_IN, default_for, find, require_able, require_listed
 

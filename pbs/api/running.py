@@ -7,7 +7,7 @@ from pbs.errors import InfeasibleError, InputError
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule
-from pbs.planning.replanning import Replan
+from pbs.planning.rescheduling.replan import Replan
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
 from pbs.search.registry import BOUND, SHOP_DEFAULT, find, require_able
@@ -66,7 +66,7 @@ def _search_steadily(
     percent: float,
 ) -> Result:
     """The two stages share a time limit, and each has all the iterations."""
-    from pbs.planning.steadying import FREE_SHARE, steadied
+    from pbs.planning.rescheduling.steady_plan import FREE_SHARE, steadied
 
     rehearse(SHOP_DEFAULT)
     seconds = request.time_limit

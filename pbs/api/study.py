@@ -11,10 +11,10 @@ from pbs.formats.files import FilePath
 from pbs.report.cautions import open_failures
 from pbs.report.columns import relabel
 from pbs.report.loading import load_scores
-from pbs.report.published import add_costs
+from pbs.report.published_costs import add_costs
 from pbs.report.report import Report
 from pbs.report.scores import Scores
-from pbs.report.tables import require_table, tables_of
+from pbs.report.table_registry import require_table, tables_of
 from pbs.store.schema import FAILURES, RUNS, SCHEMAS
 from pbs.store.store import DEFAULT_STORE
 from pbs.store.stores import Stores

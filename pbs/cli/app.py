@@ -12,13 +12,37 @@ import typer
 
 import pbs
 from pbs.arguments import in_python, set_spelling
-from pbs.cli import algos, bound, calibrate, check, convert, fetch, generate, report, solve, status, sweep
+from pbs.cli import (
+    algos_command,
+    bound_command,
+    calibrate_command,
+    check_command,
+    convert_command,
+    fetch_command,
+    generate_command,
+    report_command,
+    solve_command,
+    status_command,
+    sweep_command,
+)
 from pbs.cli.spelling import as_flag
 from pbs.errors import InfeasibleError, InputError, RunError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (solve, check, bound, convert, sweep, status, report, calibrate, generate, fetch, algos):
-    app.command(module.__name__.rpartition(".")[2])(module.command)
+for module in (
+    solve_command,
+    check_command,
+    bound_command,
+    convert_command,
+    sweep_command,
+    status_command,
+    report_command,
+    calibrate_command,
+    generate_command,
+    fetch_command,
+    algos_command,
+):
+    app.command(module.__name__.rpartition(".")[2].removesuffix("_command"))(module.command)
 
 
 def _show_version(asked: bool) -> None:

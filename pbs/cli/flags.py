@@ -13,7 +13,7 @@ from pbs.errors import heeding_warnings
 from pbs.text import pairs
 
 if TYPE_CHECKING:
-    from pbs.formats.options import ReadOptions
+    from pbs.formats.read_options import ReadOptions
     from pbs.model.instance import Instance
     from pbs.model.schedule import Schedule
 
@@ -108,7 +108,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**values: Any) -> None:
-        from pbs.formats.options import ReadOptions
+        from pbs.formats.read_options import ReadOptions
 
         given = {name: values.pop(name) for name in _READING}
         given |= {"columns": pairs("--column", given["columns"]), "fill": pairs("--fill", given["fill"])}
@@ -126,7 +126,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_aloud(source: str, options: "ReadOptions") -> "Instance":
     """Read an instance, and say how."""
-    from pbs.formats.instances import read_one
+    from pbs.formats.read_instance import read_one
 
     instance, how = read_one(source, options)
     jobs = f"{len(instance):,} job{'s' * (len(instance) > 1)}"
@@ -136,7 +136,7 @@ def read_aloud(source: str, options: "ReadOptions") -> "Instance":
 
 def input_files(source: str, options: "ReadOptions") -> list[Path]:
     """What no output may overwrite."""
-    from pbs.formats.instances import locate
+    from pbs.formats.read_instance import locate
     from pbs.formats.shop.sources import files_of
 
     path = locate(source)[0]
@@ -145,8 +145,8 @@ def input_files(source: str, options: "ReadOptions") -> list[Path]:
 
 def require_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
     from pbs.formats.files import require_writable
-    from pbs.formats.tables.writing import require_table_ending
-    from pbs.planning.gantt import require_gantt_ending
+    from pbs.formats.tables.write_table import require_table_ending
+    from pbs.planning.export.gantt import require_gantt_ending
 
     for path, require_ending in ((out, require_table_ending), (gantt, require_gantt_ending)):
         if path:
@@ -155,8 +155,8 @@ def require_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | No
 
 
 def write_outputs(schedule: "Schedule", out: Path | None, gantt: Path | None) -> list[Path]:
-    from pbs.planning.gantt import write_gantt
-    from pbs.planning.plan_files import write_schedule
+    from pbs.planning.export.gantt import write_gantt
+    from pbs.planning.export.write_schedule import write_schedule
 
     for path, write in ((out, write_schedule), (gantt, write_gantt)):
         if path:
@@ -168,7 +168,7 @@ def read_earlier(
     instance: "Instance", file: Path | None, freeze_until: str | None, options: "ReadOptions"
 ) -> tuple["Schedule | None", float | None]:
     """A schedule for the instance, and the time until which it is frozen."""
-    from pbs.formats.schedules.reading import options_for_schedule, read, read_time
+    from pbs.formats.schedules.read_schedule import options_for_schedule, read, read_time
 
     schedule = read(file, instance, options_for_schedule(options)) if file else None
     return schedule, None if freeze_until is None else read_time("freeze_until", freeze_until, instance, options)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.objective import job_cost
+from pbs.core.job_cost import job_cost
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.problem import Problem
 
@@ -25,7 +25,7 @@ class Solution(NamedTuple):
     excess: float = 0.0  # in a shop: how far it breaks the rules
 
 
-def standing(solution: Solution) -> tuple[float, float]:
+def rank_of(solution: Solution) -> tuple[float, float]:
     """The lower, the better: keeping the rules comes before the cost."""
     return solution.excess, solution.cost
 

@@ -10,7 +10,8 @@ from pbs.errors import InfeasibleError, InputError
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, TIME_SLACK
-from pbs.model.records import ANY_FAMILY, Machine
+from pbs.model.machine import Machine
+from pbs.model.names import ANY_FAMILY
 from pbs.model.result import Result
 from pbs.model.schedule import Batch, Schedule, schedule_in
 from pbs.text import some

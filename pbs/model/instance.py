@@ -11,9 +11,12 @@ import numpy as np
 from pbs.errors import InputError
 from pbs.model import validation
 from pbs.model.clock import Clock
+from pbs.model.job import Job
 from pbs.model.limits import MAX_JOBS, SIZE_SLACK
+from pbs.model.machine import Machine, Machines
+from pbs.model.names import name_of
 from pbs.model.objective import PLAIN, objective_of, uses_due_dates
-from pbs.model.records import Job, Machine, Machines, Setup, name_of
+from pbs.model.setup import Setup
 from pbs.model.shop import Shop
 from pbs.model.validation import Where
 

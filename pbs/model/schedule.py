@@ -9,8 +9,8 @@ from typing import Any
 from pbs.errors import InputError
 from pbs.model.changes import Changes
 from pbs.model.instance import Instance
+from pbs.model.names import names_of
 from pbs.model.objective import ON_TIME, tardiness
-from pbs.model.records import names_of
 from pbs.model.timing import Timer
 
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from pbs.errors import InputError
 from pbs.model.limits import MAX_JOB_MACHINE_PAIRS, MAX_SETUP_PAIRS, SIZE_SLACK
+from pbs.model.machine import windows_of
+from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import PLAIN, TERMS
-from pbs.model.records import ANY_FAMILY, Machine
 from pbs.text import some
 
 if TYPE_CHECKING:
@@ -32,19 +33,6 @@ RULES = (
 )
 NO_FAMILY = 0  # the set-up class of a machine that has run nothing
 BARRED = -1.0  # the capacity of a machine for a family that it may not run: not even a size of 0 fits
-
-
-def windows_of(machine: Machine) -> list[tuple[float, float]]:
-    """When it can work, from its free time on. There is always one: for a machine that never works, of length -inf."""
-    windows = []
-    opening = float(machine.free_at)
-    for start, end in sorted(machine.downtime):
-        if start >= opening and end > machine.free_at:
-            windows.append((opening, float(start)))
-        opening = max(opening, float(end))
-    if opening < math.inf:
-        windows.append((opening, math.inf))
-    return windows or [(float(machine.free_at), -math.inf)]
 
 
 class Shop:

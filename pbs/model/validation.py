@@ -10,7 +10,9 @@ import numpy as np
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
 from pbs.model.limits import MAX_MACHINES, MAX_SPEED, MAX_VALUE
-from pbs.model.records import Machine, Machines, Setup, name_of
+from pbs.model.machine import Machine, Machines
+from pbs.model.names import name_of
+from pbs.model.setup import Setup
 
 Where = Callable[[int], str]
 

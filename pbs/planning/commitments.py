@@ -9,7 +9,7 @@ from pbs.model.checker import Verdict, check
 from pbs.model.instance import Instance
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer
-from pbs.planning.facts import rounding_of
+from pbs.planning.freeze import rounding_of
 
 
 def duration_of(instance: Instance, batch: Batch) -> float:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from pbs.model.machine import windows_of
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Schedule, tardiness_in
-from pbs.model.shop import windows_of
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.report.cautions import cautions
+from pbs.report.report_table import Cell, Table, number, plain, ranked
 from pbs.report.scores import Column, Scores
-from pbs.report.table import Cell, Table, number, plain, ranked
 from pbs.text import count_of
 
 

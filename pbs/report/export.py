@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pbs.formats.files import make_folder
-from pbs.formats.tables.writing import write_table
+from pbs.formats.tables.write_table import write_table
 from pbs.model.clock import Clock
 from pbs.report.scores import Scores
 from pbs.text import file_name

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pbs.report.table import Cell, Table
+from pbs.report.report_table import Cell, Table
 from pbs.text import printable
 
 _PAGE_WIDTH = 345.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from pbs.formats.tables import delimited
 from pbs.report.latex import latex
-from pbs.report.table import Cell, Table
+from pbs.report.report_table import Cell, Table
 from pbs.text import printable
 
 

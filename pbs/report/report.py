@@ -3,9 +3,9 @@
 import pyarrow as pa
 
 from pbs.errors import unknown
-from pbs.report.page import STYLE
+from pbs.report.html_report import STYLE
 from pbs.report.render import FORMATS, html_fragment
-from pbs.report.table import Table
+from pbs.report.report_table import Table
 
 
 class Report:

@@ -6,8 +6,8 @@ import numpy as np
 
 from pbs.errors import InputError
 from pbs.report.comparisons import basis
+from pbs.report.report_table import Cell, Table, number, plain
 from pbs.report.scores import Scores
-from pbs.report.table import Cell, Table, number, plain
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

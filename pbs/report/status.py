@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pbs.report.cautions import open_failures
 from pbs.report.render import text
-from pbs.report.table import Cell, Table, number, plain
+from pbs.report.report_table import Cell, Table, number, plain
 from pbs.store.plans import read_plans
 from pbs.store.schema import BOUNDS, FIRST_REVISION, PLANS, RUNS, SCHEMAS
 from pbs.store.stores import Stores

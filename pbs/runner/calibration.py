@@ -17,7 +17,7 @@ from scipy import stats
 
 from pbs.errors import InputError, RunError
 from pbs.model.instance import Instance
-from pbs.runner.plan import Budget, Variant, all_runs
+from pbs.runner.run import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 from pbs.runner.task import Task
 from pbs.search.registry import find

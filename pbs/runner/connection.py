@@ -16,7 +16,7 @@ from typing import NamedTuple
 from pbs.cache import cache_folder
 from pbs.cores import ONE_THREAD, local_cores
 from pbs.errors import InputError, RunError
-from pbs.model.budget import require_seconds, require_whole
+from pbs.model.run_limits import require_seconds, require_whole
 from pbs.runner.autoscaling import LAUNCHER_FILE, configured_room, on_launched_head
 
 log = logging.getLogger("pbs")

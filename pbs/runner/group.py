@@ -14,7 +14,7 @@ from pbs.arguments import current_spelling
 from pbs.errors import InfeasibleError, InputError, RunError
 from pbs.runner.connection import Cluster, Crew
 from pbs.runner.migration import Island
-from pbs.runner.programs.running import ProgramError
+from pbs.runner.programs.program_run import ProgramError
 from pbs.runner.worker import Worker
 
 

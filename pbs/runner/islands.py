@@ -9,7 +9,7 @@ from pbs.algorithms.twd import filling_thres
 from pbs.core.primitives.stopwatch import now
 from pbs.errors import RunError
 from pbs.runner.connection import connect
-from pbs.runner.plan import crew_of
+from pbs.runner.run import crew_of
 from pbs.search.execution import Request
 from pbs.search.registry import REFERENCE
 from pbs.search.search import Search

@@ -21,9 +21,9 @@ from pbs.arguments import argument
 from pbs.errors import InputError, RunError
 from pbs.runner.connection import Cluster, Crew
 from pbs.runner.group import WorkerGroup, describe
-from pbs.runner.plan import Run
-from pbs.runner.programs.running import ProgramError, ProgramRun
+from pbs.runner.programs.program_run import ProgramError, ProgramRun
 from pbs.runner.rows import Row, joint_columns
+from pbs.runner.run import Run
 from pbs.runner.timeouts import shortest_timeout, worker_timeout
 from pbs.runner.waiting import WaitingNotices
 

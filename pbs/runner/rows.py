@@ -10,8 +10,8 @@ import pyarrow as pa
 from pbs.model.instance import Instance
 from pbs.model.objective import show_objective
 from pbs.model.result import Result
-from pbs.runner.plan import Run
 from pbs.runner.provenance import provenance
+from pbs.runner.run import Run
 from pbs.store.schema import FORMAT_VERSION, PLANS, SCHEMAS
 from pbs.suites.selection import features
 

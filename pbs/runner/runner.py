@@ -8,12 +8,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pbs.formats.schedules.reading import options_for_schedule
+from pbs.formats.schedules.read_schedule import options_for_schedule
 from pbs.runner.connection import Resources, connect
-from pbs.runner.plan import Run
 from pbs.runner.programs.instance_files import InstanceFiles, files_for
-from pbs.runner.programs.running import ProgramRun
+from pbs.runner.programs.program_run import ProgramRun
 from pbs.runner.rows import identity_columns, instance_columns
+from pbs.runner.run import Run
 from pbs.runner.timeouts import program_timeout
 from pbs.search.registry import reference_for
 from pbs.store.schema import BOUNDS, FAILURES, RUNS

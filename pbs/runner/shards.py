@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.runner.plan import Run, core_seconds
+from pbs.runner.run import Run, core_seconds
 
 
 class Shard(NamedTuple):

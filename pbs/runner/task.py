@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from pbs.errors import InputError, unknown
-from pbs.model.budget import require_seconds, require_whole
 from pbs.model.instance import Instance
 from pbs.model.objective import objective_of
-from pbs.runner.plan import Budget, Variant
+from pbs.model.run_limits import require_seconds, require_whole
 from pbs.runner.programs.command import Command, commands_of
+from pbs.runner.run import Budget, Variant
 from pbs.search.registry import find
 from pbs.search.registry import names as algorithm_names
 from pbs.text import pairs

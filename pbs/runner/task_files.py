@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pbs.errors import InputError, unknown
 from pbs.formats.files import FilePath, read_text
-from pbs.runner.plan import Variant
 from pbs.runner.programs.command import Command, commands_of
+from pbs.runner.run import Variant
 from pbs.runner.task import Task
 
 _PACKAGE = Path(__file__).parent.parent

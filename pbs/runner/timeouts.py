@@ -1,6 +1,6 @@
 """When a run counts as hung: after twice its time limit and some grace, unless the user says when."""
 
-from pbs.runner.plan import Run
+from pbs.runner.run import Run
 
 _GRACE_SECONDS = 20
 _PROGRAM_GRACE_SECONDS = 5  # for its own start, and for writing its schedule

@@ -18,7 +18,7 @@ from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.runner.fairness import cpu_seconds, restore_priority
 from pbs.runner.migration import Island, RayMigration
-from pbs.runner.programs.running import ProgramRun
+from pbs.runner.programs.program_run import ProgramRun
 from pbs.runner.rows import Row, result_columns
 from pbs.search.execution import Request, conclude, execute, reference_cost
 from pbs.search.registry import find

@@ -15,15 +15,15 @@ from pbs.core.primitives.rng import new_rng
 from pbs.core.primitives.stopwatch import now
 from pbs.core.problem import problem_of
 from pbs.core.rounding import time_error
-from pbs.core.solution import Solution, as_arrays, ends_of, make_solution, standing
-from pbs.core.twd import Twd
+from pbs.core.solution import Solution, as_arrays, ends_of, make_solution, rank_of
+from pbs.core.twd_builder import Twd
 from pbs.errors import InfeasibleError
 from pbs.model.instance import Instance
 from pbs.model.limits import COST_SLACK
 from pbs.model.objective import tardiness
 
 if TYPE_CHECKING:
-    from pbs.core.shop.tables import Shop
+    from pbs.core.shop.shop_problem import ShopProblem
 
 _WATCH_SECONDS = 0.1
 
@@ -136,7 +136,7 @@ class Search:
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is the best so far."""
         if solution.excess:
-            self.nearest = min(self.nearest or solution, solution, key=standing)
+            self.nearest = min(self.nearest or solution, solution, key=rank_of)
         elif solution.cost < self.cost:
             self.best, self.cost = solution, solution.cost
             self.trace.append((self.elapsed(), solution.cost))
@@ -167,13 +167,13 @@ class Search:
         """Time and cost batches of ``counts`` jobs each, by the instance's rules."""
         if not self.instance.rules:
             return make_solution(self.problem, jobs, counts, machine)
-        from pbs.core.shop.timing import shop_solution
+        from pbs.core.shop.shop_timing import shop_solution
 
         return shop_solution(self.shop, jobs, counts, machine)
 
     @cached_property
-    def shop(self) -> "Shop":
-        from pbs.core.shop.tables import shop_of
+    def shop(self) -> "ShopProblem":
+        from pbs.core.shop.shop_problem import shop_of
 
         return shop_of(self.instance)
 

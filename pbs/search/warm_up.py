@@ -9,7 +9,7 @@ import numpy as np
 from pbs.core.solution import pack_in_release_order
 from pbs.errors import InputError
 from pbs.model.instance import Instance
-from pbs.model.records import Job
+from pbs.model.job import Job
 from pbs.search.registry import BUILT_IN, find
 from pbs.search.search import Search
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pbs.errors import InputError
 from pbs.formats.files import read_bytes
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import Fields
-from pbs.formats.tables.reading import read_table
+from pbs.formats.tables.read_table import read_table
 
 _FIELDS = Fields(
     {"file": "| instance name", "use_case": "", "best_known": "best bestcost", "sa_mean": "", "sa_best": "samin"},

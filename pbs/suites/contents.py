@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pbs.cache import writable_cache
 from pbs.errors import InputError
 from pbs.formats.files import write_bytes
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.suites.fetch import suite_folder, unchanged_files
 
 SUITES = ("chiang", "osp")
@@ -51,7 +51,7 @@ def _entry(path: Path) -> str:
 
 
 def fingerprints(paths: Iterable[Path]) -> list[str]:
-    from pbs.formats.instances import read_one
+    from pbs.formats.read_instance import read_one
 
     return [f"{read_one(path, ReadOptions())[0].content_hash[:_DIGITS]} {_entry(path)}" for path in paths]
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.instances import is_job_table, locate, read_all, with_options
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_instance import is_job_table, locate, read_all, with_options
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.sources import is_plant_folder
-from pbs.formats.tables.writing import ENDINGS
+from pbs.formats.tables.write_table import ENDINGS
 from pbs.model.instance import FACTORS, Instance
 from pbs.suites.fetch import SUITE_NAMES, suite_folder
 from pbs.suites.generator import demo_suite

@@ -1,8 +1,8 @@
 import pytest
 
 import pbs
-from pbs.algorithms.slots.budget import count_coolings, relative_effort
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.annealing.budget import count_coolings, relative_effort
+from pbs.algorithms.slots.slot_params import Params
 from pbs.search.search import Search
 
 

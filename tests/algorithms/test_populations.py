@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pbs
+from pbs.algorithms.annealing.population import Population
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
-from pbs.algorithms.pils.population import BiasedPopulation
+from pbs.algorithms.pils.biased_population import BiasedPopulation
 from pbs.algorithms.slots.annealer import Annealer
-from pbs.algorithms.slots.params import Params
-from pbs.algorithms.slots.population import Population
+from pbs.algorithms.slots.slot_params import Params
 from pbs.core.solution import batches_of, in_start_order
 from pbs.search.search import Search
 

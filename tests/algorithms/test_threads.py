@@ -9,8 +9,8 @@ import pytest
 
 import pbs
 from pbs import cores
-from pbs.algorithms.slots.budget import count_coolings
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.annealing.budget import count_coolings
+from pbs.algorithms.slots.slot_params import Params
 from pbs.search.search import Search
 from pbs.search.team import Team
 from tests.shop.oracle import random_shop

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pbs
-from pbs.formats.instances import EXAMPLE
+from pbs.formats.read_instance import EXAMPLE
 from tests.processes import finish, start, wait_for
 from tests.stores import row, store_of
 from tests.support import brute_force

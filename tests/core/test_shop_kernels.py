@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import pbs
-from pbs.algorithms.shop.annealer import LineAnnealer
-from pbs.algorithms.shop.params import Params
+from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
+from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.slot_annealer import SlotAnnealer
-from pbs.core.shop.batch_phase import propose
-from pbs.core.shop.dispatch import dispatch
+from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.shop.editing import make_move
 from pbs.core.shop.evaluation import change_of
-from pbs.core.shop.slot_list import decode
-from pbs.core.shop.timing import shop_solution
+from pbs.core.shop.sequence_phase import propose
+from pbs.core.shop.shop_slot_list import decode
+from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.solution import batches_of
 from pbs.search.search import Search
@@ -24,7 +24,7 @@ from tests.shop.oracle import cost_of, random_shop
 
 def started(seed, **shape):
     search = Search(random_shop(seed, **shape), seed, None, 10**6)
-    return search, LineAnnealer(search, Params()), dispatch(search.shop, 1.0, search.in_time)
+    return search, SequenceAnnealer(search, Params()), dispatch(search.shop, 1.0, search.in_time)
 
 
 def present_solution(search, lines):
@@ -99,7 +99,9 @@ def test_twins_end_up_with_chains_that_keep_their_stops(seed):
     search = Search(
         pbs.Instance(pbs.generate(jobs=60, families=3, seed=seed).jobs, machines, 2, setups=setups), 1, None, 50
     )
-    slots = SlotAnnealer(search, Params(), LineAnnealer(search, Params()), start := dispatch(search.shop, 1.0, bool))
+    slots = SlotAnnealer(
+        search, Params(), SequenceAnnealer(search, Params()), start := dispatch(search.shop, 1.0, bool)
+    )
     annealed = slots.anneal(slots.slots_of(start)[0], 1.0, 1.0)
     assert slots.rules.twins["has_twin"].sum() >= 2
     assert slots.state.status["cost"][0] == pytest.approx(cost_of(search.instance, batches_of(annealed)))

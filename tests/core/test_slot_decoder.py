@@ -7,7 +7,7 @@ from pbs.core.slots.decoder import SLOT
 from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_list import new_slot_list
 from pbs.core.slots.slot_phase import decode
-from pbs.core.slots.tables import JOB_BITS, make_tables
+from pbs.core.slots.slot_tables import JOB_BITS, make_tables
 from tests.support import KINDS, random_instance
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pbs.algorithms.slots.annealer import Annealer
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.slot_params import Params
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.batch_list import best_batches, start_from
 from pbs.search.search import Search

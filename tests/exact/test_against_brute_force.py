@@ -7,7 +7,7 @@ import pytest
 import pbs
 from pbs.algorithms import exact
 from pbs.core.solution import make_solution
-from pbs.planning.summary import has_loose_bound
+from pbs.planning.export.summary import has_loose_bound
 from tests.exact.instances import rounding_of, strained_instance
 from tests.processes import wait_for
 from tests.support import KINDS, brute_force, random_instance

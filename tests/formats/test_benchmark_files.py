@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pbs
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables import workbook
 from pbs.suites.generator import design
 from pbs.suites.selection import features, select, spread_sample

@@ -11,7 +11,7 @@ import pyarrow.csv
 import pytest
 
 import pbs
-from pbs.formats.instances import EXAMPLE
+from pbs.formats.read_instance import EXAMPLE
 
 HEADER = ["job", "family", "processing_time", "size", "release", "due", "weight"]
 ROWS = [["007", "Oxyd é", 2.5, 1, 0, 4.25, 1], ["Müller", "Poly", 3, 2, 1.5, 6, 0.5], ["=A1", "<b>", 1, 1, 2, 2, 3]]

@@ -4,8 +4,8 @@ import matplotlib.image
 import pytest
 
 import pbs
+from pbs.planning.export.gantt.content import LATE
 from pbs.planning.figures import figures_of
-from pbs.planning.gantt.content import LATE
 from tests.support import KINDS, random_instance
 
 NAME = "</title><b>&$x^$"

@@ -3,8 +3,8 @@
 import pytest
 
 import pbs
-from pbs.runner.plan import Budget, Variant, all_runs
 from pbs.runner.rows import identity_columns, plan_table
+from pbs.runner.run import Budget, Variant, all_runs
 from pbs.store.plans import write_plan
 from pbs.store.store import Store
 from tests.stores import row, store_of

@@ -14,10 +14,10 @@ import psutil
 import pytest
 
 import pbs
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.runner.programs.command import commands_of
 from pbs.runner.programs.instance_files import files_for
-from pbs.runner.programs.running import ProgramError, ProgramRun
+from pbs.runner.programs.program_run import ProgramError, ProgramRun
 from pbs.search.execution import Request
 from pbs.suites.selection import select
 from tests.processes import ROOT, finish, rows, start, wait_for

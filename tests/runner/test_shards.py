@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import pbs
-from pbs.runner.plan import Budget, Variant, all_runs, core_seconds
 from pbs.runner.rows import identity_columns, plan_table
+from pbs.runner.run import Budget, Variant, all_runs, core_seconds
 from pbs.runner.shards import Shard
 from pbs.store.plans import write_plan
 from pbs.store.store import Store

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pbs
-from pbs.runner.plan import Budget, Run, Variant
+from pbs.runner.run import Budget, Run, Variant
 from pbs.store import store as module
 from pbs.store.store import Store
 from pbs.suites.generator import demo_suite

@@ -3,9 +3,9 @@
 import math
 
 from pbs.algorithms import slots
+from pbs.algorithms.annealing.budget import ROUNDS_A_SECOND
 from pbs.algorithms.bound.grids import raise_prices
 from pbs.algorithms.bound.prices import Prices, first_prices
-from pbs.algorithms.slots.budget import ROUNDS_A_SECOND
 from pbs.core.bound.grid import make_grid
 from pbs.core.bound.separation import broken_cuts
 from pbs.core.bound.shortlist_pricing import new_usage

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
-from pbs.algorithms.pils.population import BiasedPopulation
+from pbs.algorithms.pils.biased_population import BiasedPopulation
 from pbs.core.sequences.state import solution_of
 from pbs.core.solution import Solution
 from pbs.search.parameters import IslandParams, parameter, require_order

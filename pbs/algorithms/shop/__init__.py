@@ -4,11 +4,11 @@ import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.dispatch import Params as DispatchParams
-from pbs.algorithms.shop.annealer import LineAnnealer
-from pbs.algorithms.shop.params import Params
 from pbs.algorithms.shop.parts import Part, batches_in, instance_of, parts_of, with_parts
-from pbs.algorithms.shop.population import evolve
-from pbs.core.shop.dispatch import dispatch
+from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
+from pbs.algorithms.shop.shop_params import Params
+from pbs.algorithms.shop.shop_strategy import evolve
+from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.solution import Solution
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
@@ -67,7 +67,7 @@ def _solve_part(search: Search, params: Params, start: Solution, part: Part, sha
 
 
 def _rehearse_lines(search: Search, params: Params) -> None:
-    LineAnnealer(search, params).anneal(dispatch(search.shop, 1.0, search.in_time), 1.0)
+    SequenceAnnealer(search, params).anneal(dispatch(search.shop, 1.0, search.in_time), 1.0)
 
 
 def _rehearse_all(search: Search, params: Params) -> None:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pbs.algorithms import slots
-from pbs.core.shop.tables import openings
-from pbs.core.shop.twins import on_machines
+from pbs.core.shop.interchangeable_machines import on_machines
+from pbs.core.shop.shop_problem import openings
 from pbs.core.solution import Solution, in_start_order
 from pbs.model.instance import NUMBERS, Instance
-from pbs.model.records import Machine
+from pbs.model.machine import Machine
 from pbs.search.search import Search
 
 

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from pbs.algorithms.shop.annealer import LineAnnealer
-from pbs.algorithms.shop.params import Params
-from pbs.algorithms.slots.chunks import Pacer
-from pbs.algorithms.slots.params import Params as SlotParams
+from pbs.algorithms.annealing.pacer import Pacer
+from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
+from pbs.algorithms.shop.shop_params import Params
+from pbs.algorithms.slots.slot_params import Params as SlotParams
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import JOB, Problem
-from pbs.core.shop.slot_list import decode, new_slot_list, slot_rules
-from pbs.core.shop.slot_phase import anneal_slots
-from pbs.core.shop.tables import Shop, origin_of
-from pbs.core.shop.timing import shop_solution
-from pbs.core.shop.twins import SLOT
+from pbs.core.shop.interchangeable_machines import SLOT
+from pbs.core.shop.shop_problem import ShopProblem, origin_of
+from pbs.core.shop.shop_slot_list import decode, new_slot_list, slot_rules
+from pbs.core.shop.shop_slot_phase import anneal_slots
+from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_list import best_slots
 from pbs.core.slots.slot_moves import slot_kinds
-from pbs.core.slots.tables import make_tables
+from pbs.core.slots.slot_tables import make_tables
 from pbs.core.solution import ANY_MACHINE, Solution
 from pbs.search.search import Search
 
@@ -26,7 +26,7 @@ _MIN_REACH = 4
 _LEAST_TEMPERATURES = 12  # in a cooling
 
 
-def _as_problem(shop: Shop, machines: int) -> Problem:
+def _as_problem(shop: ShopProblem, machines: int) -> Problem:
     """What the fill rule needs to know. A job's due date is when it begins to cost."""
     job = np.zeros(len(shop.job), JOB)
     for field in ("duration", "size", "release", "family"):
@@ -38,7 +38,7 @@ def _as_problem(shop: Shop, machines: int) -> Problem:
 
 
 class SlotAnnealer:
-    def __init__(self, search: Search, params: Params, lines: LineAnnealer, start: Solution) -> None:
+    def __init__(self, search: Search, params: Params, lines: SequenceAnnealer, start: Solution) -> None:
         shop = lines.shop
         self.search, self.params, self.lines = search, params, lines
         self.origin = origin_of(search.shop)

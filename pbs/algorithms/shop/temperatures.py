@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.algorithms.slots.scale import Scale, weigh, weights_at_stake
-from pbs.core.shop.tables import Shop
+from pbs.core.shop.shop_problem import ShopProblem
 
 # Tuned: a band's ends, as shares of what a move typically changes the term by, and of the least change that counts.
 _DELAY_ENDS = (0.17, 0.01)  # as in slots
@@ -43,7 +43,7 @@ def _least_step(values: np.ndarray, typical: float) -> float:
     return max(float(np.diff(np.unique(values)).min(initial=typical)), _FINEST * typical)
 
 
-def delay_scale(shop: Shop, end: np.ndarray) -> Scale:
+def delay_scale(shop: ShopProblem, end: np.ndarray) -> Scale:
     """For tardiness and flow time, where the jobs end at these times."""
     job = shop.job
     earliest_end = job["release"] + job["duration"] / shop.machine["speed"].max()
@@ -52,7 +52,7 @@ def delay_scale(shop: Shop, end: np.ndarray) -> Scale:
     return weigh(job["tardy_rate"] + job["flow_rate"], cost, shop.mean_duration)
 
 
-def bands_at_stake(shop: Shop, end: np.ndarray, delay: Scale) -> dict[str, Band]:
+def bands_at_stake(shop: ShopProblem, end: np.ndarray, delay: Scale) -> dict[str, Band]:
     """The bands for the weights of the jobs that are late, where they end at these times."""
     bands = bands_of(shop)
     if "delay" in bands:
@@ -65,7 +65,7 @@ def bands_at_stake(shop: Shop, end: np.ndarray, delay: Scale) -> dict[str, Band]
     return bands
 
 
-def bands_of(shop: Shop) -> dict[str, Band]:
+def bands_of(shop: ShopProblem) -> dict[str, Band]:
     """For the weights of all jobs."""
     job, duration = shop.job, shop.mean_duration
     least_time = min(_least_step(job["duration"] / shop.machine["speed"].max(), duration), _COARSEST * duration)

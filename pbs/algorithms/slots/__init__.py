@@ -1,7 +1,7 @@
 """Slot annealing: search over when each family runs, and let a rule choose the jobs. See docs/slots.md."""
 
-from pbs.algorithms.slots.evolution import evolve
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.slot_params import Params
+from pbs.algorithms.slots.slot_strategy import evolve
 from pbs.algorithms.slots.windows import anneal_windows
 from pbs.algorithms.twd import filling_thres
 from pbs.core.solution import Solution, in_start_order

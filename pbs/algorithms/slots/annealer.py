@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.algorithms.slots.budget import part_way, relative_effort
-from pbs.algorithms.slots.chunks import Pacer
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.annealing.budget import part_way, relative_effort
+from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.slots.recipes import for_mixed_jobs, recipe_for
 from pbs.algorithms.slots.scale import scale_of
+from pbs.algorithms.slots.slot_params import Params
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import Problem
 from pbs.core.slots.annealing import Cutoff
@@ -21,8 +21,8 @@ from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_list import best_slots, new_slot_list
 from pbs.core.slots.slot_moves import slot_kinds
 from pbs.core.slots.slot_phase import anneal_slots, decode
+from pbs.core.slots.slot_tables import make_tables
 from pbs.core.slots.splice import splice
-from pbs.core.slots.tables import make_tables
 from pbs.core.solution import Solution, make_solution
 from pbs.search.search import Search
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.slot_params import Params
 
 _EFFORT_TO_PACK = 8  # from here on, there is time for ILS in every cooling
 

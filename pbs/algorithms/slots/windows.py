@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.algorithms.annealing.budget import part_way, seconds_a_job
 from pbs.algorithms.slots.annealer import Annealer
-from pbs.algorithms.slots.budget import part_way, seconds_a_job
-from pbs.algorithms.slots.params import Params
+from pbs.algorithms.slots.slot_params import Params
 from pbs.core.problem import Problem
-from pbs.core.solution import Solution, in_start_order, make_solution, pick_batches, standing
+from pbs.core.solution import Solution, in_start_order, make_solution, pick_batches, rank_of
 from pbs.search.search import Search
 from pbs.search.team import Team
 
@@ -90,7 +90,7 @@ def _with_windows(problem: Problem, solution: Solution, windows: list[_Remade]) 
         all_jobs[solution.first[lo] : solution.first[hi]] = jobs
         old_counts = np.diff(solution.first)
         candidate = make_solution(problem, all_jobs, np.concatenate((old_counts[:lo], counts, old_counts[hi:])))
-        solution = min(solution, candidate, key=standing)
+        solution = min(solution, candidate, key=rank_of)
     return in_start_order(problem, solution)
 
 

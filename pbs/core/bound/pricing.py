@@ -13,7 +13,7 @@ import numpy as np
 from pbs.core.bound.cuts import Cuts, set_fines
 from pbs.core.bound.grid import Grid
 from pbs.core.bound.knapsack import Knapsack, best_batch, new_knapsack, offer
-from pbs.core.objective import job_cost
+from pbs.core.job_cost import job_cost
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.rounding import EPSILON

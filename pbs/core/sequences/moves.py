@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.objective import job_cost
+from pbs.core.job_cost import job_cost
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.sequences.state import Sequences, entries_cost, first_removed, insert_batch, machine_count, remove_batch
 

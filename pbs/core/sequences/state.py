@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.objective import job_cost, late_weight
+from pbs.core.job_cost import job_cost, late_weight
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import Problem, cost_unit
 from pbs.core.solution import Solution, make_solution, pick_batches

@@ -7,8 +7,8 @@ import numpy as np
 from pbs.core.primitives.bits import select, unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, one_in, random_bits, uniform
-from pbs.core.shop.lines import EMPTY, Lines
-from pbs.core.shop.tables import NEVER, Shop
+from pbs.core.shop.machine_sequences import EMPTY, MachineSequences
+from pbs.core.shop.shop_problem import NEVER, ShopProblem
 
 _PARTNER_TRIES = 6
 _LOOK_FOR_FAMILY = 12  # positions
@@ -35,7 +35,7 @@ class Choices(NamedTuple):
     by_time_share: int  # of 16 partners, so many are looked for near a time, and the others near a duration
 
 
-def new_choices(shop: Shop, kinds: np.ndarray, by_time_share: int, focus: float) -> Choices:
+def new_choices(shop: ShopProblem, kinds: np.ndarray, by_time_share: int, focus: float) -> Choices:
     family = shop.job["family"]
     by_duration = np.lexsort((shop.job["due"], shop.job["duration"], family))
     family_size = np.bincount(family)
@@ -61,7 +61,7 @@ def new_choices(shop: Shop, kinds: np.ndarray, by_time_share: int, focus: float)
 
 
 @inline
-def random_member(state: Lines, rng: np.ndarray, row: int) -> int:
+def random_member(state: MachineSequences, rng: np.ndarray, row: int) -> int:
     return state.member[row, unsigned(below(rng, np.int64(state.batch[row].count)))]
 
 
@@ -73,13 +73,13 @@ def random_machine(choices: Choices, rng: np.ndarray, job: int) -> int:
 
 
 @inline
-def end_of(state: Lines, row: int) -> float:
+def end_of(state: MachineSequences, row: int) -> float:
     batch = state.batch[row]
     return state.step[np.uint64(batch.machine), np.uint64(batch.position)].end
 
 
 @inline
-def position_at(state: Lines, machine: int, time: float) -> int:
+def position_at(state: MachineSequences, machine: int, time: float) -> int:
     """The first position of a line that ends at or after the time, or its length + 1."""
     lo = 0
     span = state.line[unsigned(machine)].length + 1
@@ -91,7 +91,7 @@ def position_at(state: Lines, machine: int, time: float) -> int:
 
 
 @inline
-def wanted_end(shop: Shop, state: Lines, rng: np.ndarray, number: int, in_time: bool) -> float:
+def wanted_end(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, number: int, in_time: bool) -> float:
     """When the job ends now, or a time at which it would be ``in_time``."""
     job = shop.job[number]
     now = end_of(state, state.home[number])
@@ -103,7 +103,7 @@ def wanted_end(shop: Shop, state: Lines, rng: np.ndarray, number: int, in_time: 
 
 
 @inline
-def random_position(shop: Shop, state: Lines, rng: np.ndarray, job: int, machine: int) -> int:
+def random_position(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, job: int, machine: int) -> int:
     """From 1 to the line's length + 1: anywhere, near the job's present time, or in time for it."""
     length = state.line[unsigned(machine)].length
     bits = random_bits(rng)
@@ -115,7 +115,9 @@ def random_position(shop: Shop, state: Lines, rng: np.ndarray, job: int, machine
 
 
 @inline
-def _partner_by_time(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int, bits: int) -> int:
+def _partner_by_time(
+    shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, bits: int
+) -> int:
     machine = random_machine(choices, rng, job)
     position = position_at(state, machine, wanted_end(shop, state, rng, job, one_in(2, bits)))
     earlier = one_in(2, bits >> 1)
@@ -132,7 +134,7 @@ def _partner_by_time(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray
 
 
 @inline
-def _partner_by_duration(state: Lines, choices: Choices, rng: np.ndarray, job: int, bits: int) -> int:
+def _partner_by_duration(state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, bits: int) -> int:
     own = choices.job[job]
     span = min(own.family_size, max(own.family_size >> (bits & 3), 8))  # the whole family, or down to an eighth of it
     first = min(max(own.rank - (span >> 1), own.first_of_family), own.first_of_family + own.family_size - span)
@@ -140,7 +142,7 @@ def _partner_by_duration(state: Lines, choices: Choices, rng: np.ndarray, job: i
 
 
 @inline
-def partner(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int) -> int:
+def partner(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int) -> int:
     """Another batch of the job's family, on a machine that it fits and not too long for it; or EMPTY."""
     for _ in range(_PARTNER_TRIES):
         bits = random_bits(rng)

@@ -8,13 +8,13 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
 from pbs.core.shop.evaluation import end_of_edits, machine_state, makespan_of, run_batch
-from pbs.core.shop.lines import Lines, add_job, draft_batch, insert
-from pbs.core.shop.tables import NEVER, Shop
-from pbs.core.shop.timing import setup_between
+from pbs.core.shop.machine_sequences import MachineSequences, add_job, draft_batch, insert
+from pbs.core.shop.shop_problem import NEVER, ShopProblem
+from pbs.core.shop.shop_timing import setup_between
 
 
 @inline
-def _own_slope_and_margin(shop: Shop, state: Lines, step: Any) -> tuple[float, float]:
+def _own_slope_and_margin(shop: ShopProblem, state: MachineSequences, step: Any) -> tuple[float, float]:
     """How fast a step's own cost grows with its end, and how much earlier it must end to save a late job."""
     batch = state.batch[step.row]
     slope = batch.flow_rate
@@ -29,7 +29,7 @@ def _own_slope_and_margin(shop: Shop, state: Lines, step: Any) -> tuple[float, f
 
 
 @inline
-def _set_slopes(shop: Shop, state: Lines, machine: int, lo: int, hi: int) -> None:
+def _set_slopes(shop: ShopProblem, state: MachineSequences, machine: int, lo: int, hi: int) -> None:
     """Of the steps before ``hi``, whose own are known. Before ``lo`` it stops at the first that stays the same."""
     for position in range(hi, 0, -1):
         step, before = state.step[machine, unsigned(position)], state.step[machine, unsigned(position - 1)]
@@ -63,7 +63,7 @@ def _count_step(status: Any, step: Any, sign: int) -> None:
 
 
 @inline
-def edited_rows(state: Lines, first: int, last: int) -> tuple[int, int]:
+def edited_rows(state: MachineSequences, first: int, last: int) -> tuple[int, int]:
     """Fill ``rows`` with the line from its first edit to its last. Returns their number, and the next old position."""
     machine = state.edit[first].machine
     position = state.edit[first].position
@@ -82,7 +82,7 @@ def edited_rows(state: Lines, first: int, last: int) -> tuple[int, int]:
 
 
 @inline
-def _edit_line(shop: Shop, state: Lines, first: int, last: int) -> None:
+def _edit_line(shop: ShopProblem, state: MachineSequences, first: int, last: int) -> None:
     status = state.status[0]
     machine, lo = state.edit[first].machine, state.edit[first].position
     line, k = state.line[machine], unsigned(machine)
@@ -124,7 +124,7 @@ def _edit_line(shop: Shop, state: Lines, first: int, last: int) -> None:
 
 
 @inline
-def _recycle_rows(state: Lines) -> None:
+def _recycle_rows(state: MachineSequences) -> None:
     """Of the drafts and the replaced rows, those that will not be listed become spares."""
     status = state.status[0]
     replaced = 0
@@ -150,7 +150,7 @@ def _recycle_rows(state: Lines) -> None:
 
 
 @helper
-def make_move(shop: Shop, state: Lines) -> None:
+def make_move(shop: ShopProblem, state: MachineSequences) -> None:
     """Make the edits, and note if the result is the best so far."""
     status = state.status[0]
     _recycle_rows(state)
@@ -169,7 +169,7 @@ def make_move(shop: Shop, state: Lines) -> None:
 
 
 @helper
-def save_best(state: Lines) -> None:
+def save_best(state: MachineSequences) -> None:
     """While a search runs downhill each state is the best, so one is copied only before it is left uphill."""
     status = state.status[0]
     placed = batches = 0
@@ -188,7 +188,9 @@ def save_best(state: Lines) -> None:
 
 
 @kernel
-def start_from(shop: Shop, state: Lines, jobs: np.ndarray, counts: np.ndarray, machines: np.ndarray) -> None:
+def start_from(
+    shop: ShopProblem, state: MachineSequences, jobs: np.ndarray, counts: np.ndarray, machines: np.ndarray
+) -> None:
     """Make the state that of batches of ``counts`` jobs each, which come sorted by machine."""
     status = state.status[0]
     status.spares = len(state.spare) - 1

@@ -6,9 +6,9 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.shop.lines import Lines
-from pbs.core.shop.tables import NEVER, Shop
-from pbs.core.shop.timing import earliest_start, excess_of, job_cost, overhead, setup_between
+from pbs.core.shop.machine_sequences import MachineSequences
+from pbs.core.shop.shop_problem import NEVER, ShopProblem
+from pbs.core.shop.shop_timing import earliest_start, excess_of, job_cost, overhead, setup_between
 
 _NEAR = 4  # positions: the estimate treats edits of a line that are further apart as if they were independent
 # Only the last machine decides the makespan. A share of it on the mean end of all keeps the others ready to help.
@@ -16,7 +16,7 @@ _MEAN_END_SHARE = 0.3
 
 
 @inline
-def _jobs_cost(shop: Shop, state: Lines, row: int, end: float) -> float:
+def _jobs_cost(shop: ShopProblem, state: MachineSequences, row: int, end: float) -> float:
     batch = state.batch[row]
     if end <= batch.first_due:
         return batch.flow_rate * end
@@ -29,7 +29,9 @@ def _jobs_cost(shop: Shop, state: Lines, row: int, end: float) -> float:
 
 
 @inline
-def run_batch(shop: Shop, state: Lines, machine: int, free: float, window: int, before: int, row: int) -> Any:
+def run_batch(
+    shop: ShopProblem, state: MachineSequences, machine: int, free: float, window: int, before: int, row: int
+) -> Any:
     """A batch after one of the class ``before``. Returns its end, window, set-up class, cost and excess."""
     batch = state.batch[row]
     setup_class = shop.setup_class[batch.family]
@@ -51,7 +53,7 @@ def machine_state(step: Any) -> tuple[float, int, int]:
 
 
 @inline
-def end_of_edits(state: Lines, first: int) -> int:
+def end_of_edits(state: MachineSequences, first: int) -> int:
     """The edits of one machine are ``first`` to this - 1."""
     last = first + 1
     while last < state.status[0].edits and state.edit[unsigned(last)].machine == state.edit[unsigned(first)].machine:
@@ -60,7 +62,9 @@ def end_of_edits(state: Lines, first: int) -> int:
 
 
 @inline
-def _line_change(shop: Shop, state: Lines, first: int, last: int, fine: float, estimate: bool, limit: float) -> None:
+def _line_change(
+    shop: ShopProblem, state: MachineSequences, first: int, last: int, fine: float, estimate: bool, limit: float
+) -> None:
     """Set ``change``, ``is_exact`` and ``new_end`` of a line, for its edits ``first`` to ``last`` - 1.
 
     It settles for the steps' slopes if an ``estimate`` will do, or once they show that the change is over the limit.
@@ -114,13 +118,13 @@ def _line_change(shop: Shop, state: Lines, first: int, last: int, fine: float, e
 
 
 @inline
-def _line_end(state: Lines, machine: int) -> float:
+def _line_end(state: MachineSequences, machine: int) -> float:
     length = state.line[machine].length
     return state.step[machine, length].end if length else 0.0
 
 
 @inline
-def makespan_of(shop: Shop, state: Lines) -> float:
+def makespan_of(shop: ShopProblem, state: MachineSequences) -> float:
     makespan = shop.least_makespan
     for machine in range(len(state.line)):
         makespan = max(makespan, _line_end(state, machine))
@@ -128,7 +132,7 @@ def makespan_of(shop: Shop, state: Lines) -> float:
 
 
 @inline
-def _makespan_change(shop: Shop, state: Lines) -> float:
+def _makespan_change(shop: ShopProblem, state: MachineSequences) -> float:
     new_makespan = shop.least_makespan
     total_delay = 0.0
     at = 0
@@ -144,7 +148,7 @@ def _makespan_change(shop: Shop, state: Lines) -> float:
 
 
 @inline
-def change_of(shop: Shop, state: Lines, fine: float, threshold: float) -> float:
+def change_of(shop: ShopProblem, state: MachineSequences, fine: float, threshold: float) -> float:
     """The change of cost that the edits would make, if it is under the threshold; else any value that is not.
 
     A first pass estimates each line's change, and a second follows the lines that need it to their ends.
@@ -172,7 +176,7 @@ def change_of(shop: Shop, state: Lines, fine: float, threshold: float) -> float:
 
 
 @inline
-def is_surely_no_worse(shop: Shop, state: Lines, change: float) -> bool:
+def is_surely_no_worse(shop: ShopProblem, state: MachineSequences, change: float) -> bool:
     """For the move just evaluated. Fines, and the mean end, can hide a step away from the best."""
     no_worse = change <= 0 and state.status[0].faults == 0 and shop.makespan_rate == 0
     for at in range(state.status[0].edits):

@@ -6,11 +6,20 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import one_in, random_bits, uniform
 from pbs.core.problem import TINY
-from pbs.core.shop.batch_moves import make_way
 from pbs.core.shop.choices import Choices, end_of, partner, random_machine, random_member, random_position
-from pbs.core.shop.lines import EMPTY, MAX_DRAFTS, Lines, add_job, draft_batch, insert, may_join, replace
-from pbs.core.shop.tables import NEVER, Shop
-from pbs.core.shop.timing import job_cost
+from pbs.core.shop.machine_sequences import (
+    EMPTY,
+    MAX_DRAFTS,
+    MachineSequences,
+    add_job,
+    draft_batch,
+    insert,
+    may_join,
+    replace,
+)
+from pbs.core.shop.sequence_moves import make_way
+from pbs.core.shop.shop_problem import NEVER, ShopProblem
+from pbs.core.shop.shop_timing import job_cost
 from pbs.core.slots.repartition import rank_job
 
 _NO_JOB = np.uint32(2**32 - 1)
@@ -20,12 +29,12 @@ _ALONE, _NO_LONGER, _NO_LATER, _ANY = range(4)  # which jobs go along into a new
 
 
 @inline
-def _machine_of(state: Lines, row: int) -> int:
+def _machine_of(state: MachineSequences, row: int) -> int:
     return np.int64(state.batch[row].machine)
 
 
 @inline
-def _draft_without(shop: Shop, state: Lines, row: int, leaving: int) -> int:
+def _draft_without(shop: ShopProblem, state: MachineSequences, row: int, leaving: int) -> int:
     """A copy of a listed batch without a job, which takes its place."""
     new = draft_batch(state)
     for at in range(state.batch[row].count):
@@ -36,7 +45,9 @@ def _draft_without(shop: Shop, state: Lines, row: int, leaving: int) -> int:
 
 
 @inline
-def _own_change(shop: Shop, state: Lines, choices: Choices, number: int, target: int) -> tuple[float, bool]:
+def _own_change(
+    shop: ShopProblem, state: MachineSequences, choices: Choices, number: int, target: int
+) -> tuple[float, bool]:
     """What a job's own cost changes by in another batch if no time does, and whether its old batch may gain by it."""
     job, batch = shop.job[number], state.batch[state.home[number]]
     step = state.step[np.uint64(batch.machine), np.uint64(batch.position)]
@@ -49,7 +60,13 @@ def _own_change(shop: Shop, state: Lines, choices: Choices, number: int, target:
 
 @inline
 def transfer(
-    shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int, target: int, threshold: float
+    shop: ShopProblem,
+    state: MachineSequences,
+    choices: Choices,
+    rng: np.ndarray,
+    job: int,
+    target: int,
+    threshold: float,
 ) -> bool:
     """Move a job to another batch. A job that makes room for it there takes its place, or goes on to a third batch."""
     source = state.home[job]
@@ -99,7 +116,9 @@ def transfer(
 
 
 @inline
-def open_batch(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int, other: int) -> bool:
+def open_batch(
+    shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, other: int
+) -> bool:
     """Make a new batch around a job, with some jobs of its old batch and perhaps of an ``other``."""
     source = state.home[job]
     bits = random_bits(rng)
@@ -131,7 +150,7 @@ def open_batch(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job:
 
 
 @inline
-def _draft_of(state: Lines, row: int) -> int:
+def _draft_of(state: MachineSequences, row: int) -> int:
     """What the edits so far put in the place of a listed row: a draft, or else the row itself."""
     batch = state.batch[row]
     for at in range(state.status[0].edits):
@@ -141,7 +160,7 @@ def _draft_of(state: Lines, row: int) -> int:
 
 
 @inline
-def pour(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, pivot: int) -> bool:
+def pour(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, pivot: int) -> bool:
     """Spread a batch over others that have room: all its jobs, or those as long as the pivot, to shorten it."""
     source = state.home[pivot]
     least_duration = shop.job[pivot].duration if one_in(4, random_bits(rng)) else 0.0
@@ -169,7 +188,7 @@ def pour(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, pivot: int
 
 
 @inline
-def repartition(shop: Shop, state: Lines, rng: np.ndarray, one: int, other: int) -> bool:
+def repartition(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, one: int, other: int) -> bool:
     """Share out the jobs of two batches anew. The first takes what it can, in the order of what they gain from it.
 
     Their gain is what their own cost falls by, and their share of the run time that the second batch may save.

@@ -9,16 +9,16 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, one_in, random_bits
 from pbs.core.shop.choices import Choices, end_of, position_at, random_machine
-from pbs.core.shop.lines import Lines, add_job, draft_batch, insert, may_join, remove, replace
-from pbs.core.shop.tables import Shop
-from pbs.core.shop.timing import next_run
+from pbs.core.shop.machine_sequences import MachineSequences, add_job, draft_batch, insert, may_join, remove, replace
+from pbs.core.shop.shop_problem import ShopProblem
+from pbs.core.shop.shop_timing import next_run
 
 _NEIGHBOURS = 8  # jobs of the family with due dates near by; a power of two
 _MAX_GATHERED = 6
 
 
 @inline
-def _holds_any(state: Lines, row: int, gathered: int, count: int) -> bool:
+def _holds_any(state: MachineSequences, row: int, gathered: int, count: int) -> bool:
     """Whether a listed batch is the home of one of the first ``count`` gathered jobs."""
     found = False
     for at in range(count):
@@ -27,7 +27,9 @@ def _holds_any(state: Lines, row: int, gathered: int, count: int) -> bool:
 
 
 @inline
-def _gather(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int, machine: int, position: int) -> int:
+def _gather(
+    shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, machine: int, position: int
+) -> int:
     """Draft a batch of the job and of others that can be on time with it there. It is empty if the job cannot."""
     before = state.step[unsigned(machine), unsigned(position - 1)]
     own = choices.job[job]
@@ -52,7 +54,7 @@ def _gather(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: in
 
 
 @inline
-def rescue(shop: Shop, state: Lines, choices: Choices, rng: np.ndarray, job: int) -> bool:
+def rescue(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int) -> bool:
     own = shop.job[job]
     if own.late_cost == 0:
         return False

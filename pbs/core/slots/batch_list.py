@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.objective import vector_cost
+from pbs.core.job_cost import vector_cost
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import below
@@ -29,7 +29,7 @@ from pbs.core.slots.free_times import (
     same_as_recorded,
     total_delay,
 )
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 MAX_DRAFTS = 4  # in one move
 _BATCH = np.dtype(

@@ -10,7 +10,7 @@ To add one, write such a function, give it a kind and a share, and call it in ``
 
 import numpy as np
 
-from pbs.core.objective import tardiness
+from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import select, trailing_zeros, unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, coin, one_in, random_bits
@@ -18,7 +18,7 @@ from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, move_table, nearb
 from pbs.core.slots.batch_list import BatchList, add_job, draft_batch, random_job
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.repartition import repartition
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 MOVE_JOB, SPLIT, SHIFT, SWAP, REPARTITION, REORDER_AND_REPARTITION = range(6)
 _SHARES = {MOVE_JOB: 40, SPLIT: 3, SHIFT: 15, SWAP: 15, REPARTITION: 10, REORDER_AND_REPARTITION: 17}

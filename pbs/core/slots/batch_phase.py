@@ -7,7 +7,7 @@ from pbs.core.primitives.rng import below
 from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is_move
 from pbs.core.slots.batch_list import BatchList, change_of, keep_if_best, make_move
 from pbs.core.slots.batch_moves import propose
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 MOVES_A_ROUND = 500  # the slopes are estimated once a round; these moves are cheaper than those of slots
 

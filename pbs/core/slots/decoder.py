@@ -11,7 +11,7 @@ from pbs.core.primitives.bits import WORD_BITS, lowest_bits, popcount, trailing_
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.primitives.vectors import broadcast_half, join, maximum, minimum, slide, store
 from pbs.core.slots.keys import key_growth, key_of
-from pbs.core.slots.tables import MAX_JOBS, Tables
+from pbs.core.slots.slot_tables import MAX_JOBS, Tables
 
 SLOT = np.dtype(
     [

@@ -8,7 +8,7 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import bell
-from pbs.core.slots.tables import JOB_BITS, Tables
+from pbs.core.slots.slot_tables import JOB_BITS, Tables
 
 _STEPS = 128  # in one unit of the logarithm
 _RANGE = 1600  # the most that slack, or an inherited start, takes off; both and any weight fit the other 20 bits

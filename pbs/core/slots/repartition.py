@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from pbs.core.objective import tardiness
+from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import coin, uniform
 from pbs.core.problem import TINY
 from pbs.core.slots.batch_list import BatchList, add_job, draft_batch, random_job
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 _TIE_BREAK = 1e-4  # in least costs: too little to outweigh a real gain
 _LEAST_SIZE = 1e-6  # in capacities, added to each, so that a size of 0 can divide

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pbs.core.objective import job_cost, late_weight
+from pbs.core.job_cost import job_cost, late_weight
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import first_lane
@@ -18,7 +18,7 @@ from pbs.core.slots.free_times import (
     total_delay,
 )
 from pbs.core.slots.slot_list import SlotList, recall_unplaced, same_unplaced
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 
 @inline

@@ -20,7 +20,7 @@ from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import WIDTH
 from pbs.core.slots.decoder import SLOT, all_jobs
 from pbs.core.slots.free_times import FreeTimes, new_free_times
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 _TIMING = np.dtype(
     [

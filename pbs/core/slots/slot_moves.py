@@ -16,7 +16,7 @@ from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, move_table, nearb
 from pbs.core.slots.decoder import first_unreleased
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.slot_list import SlotList
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 SHIFT, SWAP, CHANGE_WAIT, ADD, REMOVE, CHANGE_FAMILY, CHANGE_LENGTH = range(7)
 _SHARES = {SHIFT: 30, SWAP: 30, CHANGE_WAIT: 20, ADD: 8, REMOVE: 6, CHANGE_FAMILY: 6, CHANGE_LENGTH: 8}

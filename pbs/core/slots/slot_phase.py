@@ -8,7 +8,7 @@ from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is
 from pbs.core.slots.slot_changes import change_of, make_move
 from pbs.core.slots.slot_list import SlotList, keep_if_best
 from pbs.core.slots.slot_moves import next_position, propose
-from pbs.core.slots.tables import Tables
+from pbs.core.slots.slot_tables import Tables
 
 MOVES_A_ROUND = 100  # the slopes are estimated once a round
 

@@ -10,7 +10,8 @@ import numpy as np
 from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_MACHINES
-from pbs.model.records import Machine, Setup
+from pbs.model.machine import Machine
+from pbs.model.setup import Setup
 
 _COLUMNS = {
     "release": "earliest_start",

@@ -10,9 +10,9 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import warn
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.headers import JOB_FIELDS, is_mass, normal_mapping
-from pbs.formats.tables.names import as_number
+from pbs.formats.tables.name_matching import as_number
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance

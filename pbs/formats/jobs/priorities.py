@@ -5,7 +5,7 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import note, warn
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.numbers import CellError

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 from pbs.errors import InputError
 from pbs.formats.tables.cells import Cells, as_number
-from pbs.formats.tables.names import Names
-from pbs.formats.tables.names import as_number as number_in
+from pbs.formats.tables.name_matching import Names
+from pbs.formats.tables.name_matching import as_number as number_in
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 from pbs.model.instance import Instance

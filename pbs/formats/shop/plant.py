@@ -12,20 +12,21 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown, warn
-from pbs.formats.machines import machines_from
-from pbs.formats.options import ReadOptions
+from pbs.formats.machine_list import machines_from
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.hours import WEEK, downtime_between, read_hours
 from pbs.formats.shop.setups import Mentions, read_setups
 from pbs.formats.shop.sheet import Sheet, not_negative
 from pbs.formats.shop.sources import Sources
 from pbs.formats.tables.cells import Cells, split_list
 from pbs.formats.tables.dates import has_no_time
-from pbs.formats.tables.reading import Grid
+from pbs.formats.tables.read_table import Grid
 from pbs.model import validation
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.instance import Instance
+from pbs.model.machine import Machine
+from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import TERMS, objective_of
-from pbs.model.records import ANY_FAMILY, Machine
 from pbs.model.validation import Where
 from pbs.text import some
 

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 
 from pbs.errors import InputError
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.sheet import FIELDS, Sheet, not_negative
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import UNITS, candidates, remark_in, split_header
-from pbs.formats.tables.reading import Grid
+from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
-from pbs.model.records import ANY_FAMILY, Setup
+from pbs.model.names import ANY_FAMILY
+from pbs.model.setup import Setup
 
 Mentions = list[tuple[str, str]]  # each name of a family, and where it stands
 

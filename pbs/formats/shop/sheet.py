@@ -6,11 +6,11 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown, warn
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import Fields, split_header
-from pbs.formats.tables.names import Names
-from pbs.formats.tables.reading import Grid
+from pbs.formats.tables.name_matching import Names
+from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.scales import on_scale
 from pbs.formats.tables.table import Table
 from pbs.model import validation

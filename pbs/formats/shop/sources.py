@@ -12,10 +12,10 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.files import FilePath, read_bytes
-from pbs.formats.options import ReadOptions
-from pbs.formats.tables.reading import Grid, grid_of
+from pbs.formats.read_options import ReadOptions
+from pbs.formats.tables.read_table import Grid, grid_of
 from pbs.formats.tables.workbook import is_workbook, read_sheets
-from pbs.formats.tables.writing import ENDINGS
+from pbs.formats.tables.write_table import ENDINGS
 from pbs.text import some
 
 EXAMPLE_PLANT = Path(__file__).parents[2] / "examples" / "plant"

@@ -7,12 +7,12 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.dates import DateReader, NeverError, compact_date
 from pbs.formats.tables.delimited import unguard
 from pbs.formats.tables.headers import NAME_FIELDS
 from pbs.formats.tables.marks import DateAndTime, no_value_in
-from pbs.formats.tables.names import Names, as_seen
+from pbs.formats.tables.name_matching import Names, as_seen
 from pbs.formats.tables.numbers import CellError, NumberReader
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock

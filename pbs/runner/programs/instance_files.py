@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pbs.errors import InputError, heeding_warnings
 from pbs.formats.files import read_bytes
-from pbs.formats.instance_writing import write_instance
-from pbs.formats.instances import read_one
-from pbs.formats.options import ReadOptions
+from pbs.formats.read_instance import read_one
+from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.sources import files_of
+from pbs.formats.write_instance import write_instance
 from pbs.model.instance import Instance
 from pbs.text import file_name
 

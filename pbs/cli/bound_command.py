@@ -1,0 +1,48 @@
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pbs.cli import flags
+from pbs.errors import warnings_so_far
+
+if TYPE_CHECKING:
+    from pbs.formats.read_options import ReadOptions
+
+
+@flags.reads_instances
+def command(
+    options: "ReadOptions",
+    source: flags.InstanceFile,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 5.0,
+    initial: flags.Initial = None,
+    freeze_until: flags.FreezeUntil = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Compute a cost that no schedule can be under.
+
+    \b
+    Example:
+      pbs bound example --machines 3 --capacity 4
+    """
+    instance = flags.read_aloud(source, options)
+    earlier = flags.read_earlier(instance, initial, freeze_until, options)
+
+    from pbs.api.requests import make_request, replan_of
+    from pbs.api.running import run
+    from pbs.cli.progress import search_progress
+    from pbs.search.registry import BOUND
+    from pbs.text import amount
+
+    request = make_request(instance, BOUND, 1, time_limit, None, {})
+    with search_progress(time_limit) as progress:
+        result = run(instance, request, replan_of(instance, *earlier), progress=progress)
+    if as_json:
+        names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
+        print(json.dumps({name: getattr(result, name) for name in names} | {"warnings": warnings_so_far()}))
+    else:
+        gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
+        print(f"Lower bound  {amount(result.lower_bound or 0.0)}, after {result.runtime:.2f} s")
+        print(f"Cost         {amount(result.cost)} for a quick schedule: {gap}")
+    if result.status == "interrupted":
+        raise typer.Exit(130)

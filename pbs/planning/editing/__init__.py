@@ -1,0 +1,3 @@
+"""Checking and retiming a plan that a planner has edited."""
+
+__all__: list[str] = []
