@@ -24,7 +24,10 @@ def test_relative_effort(jobs, seconds, iterations, effort):
 
 
 def test_coolings_grow_with_the_budget_from_one_parent_without_children():
-    counts = [count_coolings(search(300, seconds), Params()) for seconds in (0.0003, 0.3, 30, 3e6)]
+    counts = [
+        count_coolings(search(300, seconds), Params().parents, Params().children, 1)
+        for seconds in (0.0003, 0.3, 30, 3e6)
+    ]
     assert counts[0] == (1, 0)
     assert counts[1] == (Params().parents, Params().children)
     assert counts[2] == (30, 352)  # 6 x 100 ** 0.35, and 28 x 100 ** 0.55

@@ -90,7 +90,10 @@ def test_ctrl_c_ends_all_threads_with_the_best_so_far(case):
 
 def test_more_threads_make_more_coolings_in_whole_steps():
     search = Search(pbs.generate(jobs=300), 1, 0.3, None)
-    assert count_coolings(search, Params(threads=4)) == (8, 60)  # 6 x 4 ** 0.35, and 28 x 4 ** 0.55
+    assert count_coolings(search, Params().parents, Params().children, threads=4) == (
+        8,
+        60,
+    )  # 6 x 4 ** 0.35, and 28 x 4 ** 0.55
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from pbs.algorithms.slots.slot_params import Params
 from pbs.search.search import Search
 
 ROUNDS_A_SECOND = 15_000  # roughly: it turns a budget in iterations into one in seconds
@@ -37,13 +36,14 @@ def relative_effort(search: Search, batches: int = 0) -> float:
     return seconds_a_job(search) / _TUNED_SECONDS_A_JOB / relative_length**2 / relative_width
 
 
-def count_coolings(search: Search, params: Params, batches: int = 0) -> Coolings:
-    """Both counts are multiples of the threads."""
-    threads = params.threads
+def count_coolings(
+    search: Search, tuned_parents: float, tuned_children: float, threads: int, batches: int = 0
+) -> Coolings:
+    """Scale the tuned numbers of parents and children to the budget. Both results are multiples of ``threads``."""
     effort = threads * relative_effort(search, batches)
-    parents = threads * max(1, round(min(params.parents * effort**_PARENT_GROWTH, _MAX_PARENTS) / threads))
+    parents = threads * max(1, round(min(tuned_parents * effort**_PARENT_GROWTH, _MAX_PARENTS) / threads))
     growth = _CHILD_GROWTH if effort > 1 else _SHORT_CHILD_GROWTH
-    children = threads * int(params.children * effort**growth / threads) if parents > 1 else 0
+    children = threads * int(tuned_children * effort**growth / threads) if parents > 1 else 0
     return Coolings(parents, children)
 
 

@@ -13,10 +13,17 @@ from pbs.core.solution import Solution, starts_of
 class ShopOperators:
     def __init__(self, params: Params, lines: SequenceAnnealer, start: Solution) -> None:
         self.search, self.params, self.lines = lines.search, params, lines
+        self.start = start
         self.slots = SlotAnnealer(lines.search, params, lines, start)
 
-    def parent(self, start: Solution, deadline: float) -> Solution:
-        return self._cooled(self.slots.slots_of(start)[0], self.params.slot_hot, deadline)
+    def fit_to(self, solution: Solution) -> None:
+        self.lines.fit_to(solution)
+
+    def parent(self, number: int, deadline: float) -> Solution:
+        return self._cooled(self.slots.slots_of(self.start)[0], self.params.slot_hot, deadline)
+
+    def polish(self, solution: Solution, deadline: float) -> Solution:
+        return self.lines.anneal(solution, deadline)
 
     def child(self, outer: Solution, inner: Solution, deadline: float) -> Solution:
         """Slots keep their machines up to the stretch. After it the machines are in another state, and choose anew."""

@@ -3,12 +3,11 @@
 from functools import partial
 
 from pbs.algorithms.annealing.budget import count_coolings, part_way, relative_effort, seconds_a_job
-from pbs.algorithms.annealing.population import Population
+from pbs.algorithms.annealing.evolution import Evolution
 from pbs.algorithms.shop.relaxation import is_nearly_plain, plain_schedules
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_operators import ShopOperators
 from pbs.algorithms.shop.shop_params import Params
-from pbs.algorithms.slots.slot_params import Params as SlotParams
 from pbs.core.slots.slot_tables import MAX_JOBS
 from pbs.core.solution import Solution, rank_of
 from pbs.search.search import Search
@@ -32,7 +31,7 @@ def evolve(search: Search, params: Params, start: Solution) -> None:
         annealers = [SequenceAnnealer(own, params) for own in team.searches]
         lines = annealers[0]
         if lines.is_about_delay and params.slot_share and _slots_pay(search):
-            _Evolution(team, params, annealers, start).run()
+            _evolve_population(team, params, annealers, start)
         elif lines.is_about_delay and is_nearly_plain(search.instance):
             found = plain_schedules(search, lines.machines_at_work(start), _PLAIN_SHARE, params.threads)
             _cool_each(team, annealers, min(start, *found, key=rank_of), 1.0)
@@ -86,71 +85,23 @@ def _cool_lines(team: Team, params: Params, annealers: list[SequenceAnnealer], s
     _cool_each(team, annealers, best, 1.0, _POLISH_FROM)
 
 
-class _Evolution:
-    """Parents and children, as in ``slots``: in each step, every thread makes one."""
+def _evolve_population(team: Team, params: Params, annealers: list[SequenceAnnealer], start: Solution) -> None:
+    """Make parents and children as ``slots`` does, and then polish the best."""
+    search = team.searches[0]
+    threads = len(team)
+    operators = [ShopOperators(params, annealer, start) for annealer in annealers]
+    coolings = count_coolings(search, params.parents, params.children, threads, len(start.start))
+    evolution = Evolution(team, operators, coolings.parents)
+    evolution.fit_to(start)
 
-    def __init__(self, team: Team, params: Params, annealers: list[SequenceAnnealer], start: Solution) -> None:
-        self.team, self.search, self.params, self.start = team, team.searches[0], params, start
-        self.annealers = annealers
-        self.breeders = [ShopOperators(params, lines, start) for lines in annealers]
-        counts = SlotParams(parents=params.parents, children=params.children, threads=params.threads)
-        self.coolings = count_coolings(self.search, counts, len(start.start))
-        self.population = Population(self.coolings.parents)
-        self._fit_to(start)
-
-    def run(self) -> None:
-        search, threads = self.search, len(self.team)
-        parents, children = self.coolings
-        if self.start is search.initial:  # phase 1 would forget the batches of the user's schedule
-            self._admit(self.breeders[0].lines.anneal(self.start, _PARENTS_SHARE * threads / parents), [])
-        if is_nearly_plain(search.instance):
-            self._adopt_plain_parents()
-        else:
-            self._make_parents(_LAST_POLISH * (_PARENTS_SHARE if children else 1.0))
-        for left in range(max(threads, children), 0, -threads):
-            if not search.running():
-                return
-            self._make_children(part_way(search, threads / left, _LAST_POLISH))
-        for left in range(_POLISHES, 0, -1):
-            if not search.running():
-                return
-            best = self.population.members[0]
-            until = part_way(search, 1 / left, 1.0)
-            self._admit(_cool_each(self.team, self.annealers, best, until), [best])
-
-    def _fit_to(self, solution: Solution) -> None:
-        for lines in self.annealers:
-            lines.fit_to(solution)
-
-    def _admit(self, solution: Solution, rivals: list[Solution]) -> None:
-        self.search.offer(solution)
-        self.population.admit(solution, rivals)
-        self._fit_to(solution)
-
-    def _adopt_plain_parents(self) -> None:
-        machines, threads = self.breeders[0].slots.rules.fill.machines, len(self.team)
-        found = plain_schedules(self.search, machines, _PLAIN_SHARE, threads)[: self.population.size]
-        self._fit_to(found[0])
-        deadline = self.search.progress() + _FITTING_SHARE
-        for done in range(0, len(found), threads):
-            until = part_way(self.search, min(1.0, threads / (len(found) - done)), deadline)
-            work = zip(self.breeders, found[done:], strict=False)
-            for fitted in self.team.step([partial(breeder.lines.anneal, plain, until) for breeder, plain in work]):
-                self._admit(fitted, self.population.members[-1:])
-
-    def _make_parents(self, deadline: float) -> None:
-        for left in range(self.population.size, 0, -len(self.team)):
-            until = part_way(self.search, len(self.team) / left, deadline)
-            for parent in self.team.step([partial(breeder.parent, self.start, until) for breeder in self.breeders]):
-                self._admit(parent, self.population.members[-1:])
-            if not self.search.running():
-                return
-
-    def _make_children(self, deadline: float) -> None:
-        pairs = [self.population.draw_parents(self.search.random) for _ in self.breeders]
-        tasks = [
-            partial(breeder.child, better, other, deadline)
-            for breeder, (better, other) in zip(self.breeders, pairs, strict=True)
-        ]
-        for child, pair in zip(self.team.step(tasks), pairs, strict=True):
-            self._admit(child, pair)
+    if start is search.initial:  # phase 1 would forget the batches of the user's schedule
+        evolution.add_member(operators[0].polish(start, _PARENTS_SHARE * threads / coolings.parents))
+    if is_nearly_plain(search.instance):
+        machines = operators[0].slots.rules.fill.machines
+        relaxed = plain_schedules(search, machines, _PLAIN_SHARE, threads)[: coolings.parents]
+        evolution.fit_to(relaxed[0])
+        evolution.add_polished(relaxed, search.progress() + _FITTING_SHARE)
+    else:
+        evolution.add_parents(_LAST_POLISH * (_PARENTS_SHARE if coolings.children else 1.0))
+    evolution.add_children(max(1, coolings.children // threads), _LAST_POLISH)
+    evolution.polish_best(_POLISHES, 1.0, one_per_step=True)

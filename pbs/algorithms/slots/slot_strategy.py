@@ -1,108 +1,70 @@
-"""How ``slots`` spends its budget: parents, children, and polish. In each step, every thread makes one schedule."""
+"""How ``slots`` divides its budget between parents, children and polishing."""
 
-from collections.abc import Callable
-from functools import partial
-
-import numpy as np
-
-from pbs.algorithms.annealing.budget import count_coolings, part_way
-from pbs.algorithms.annealing.population import Population
-from pbs.algorithms.slots.slot_operators import SlotOperators
+from pbs.algorithms.annealing.budget import count_coolings
+from pbs.algorithms.annealing.evolution import Evolution
+from pbs.algorithms.slots.slot_operators import DrawSlots, SlotOperators
 from pbs.algorithms.slots.slot_params import Params
 from pbs.core.solution import Solution, in_start_order
 from pbs.search.search import Search
 from pbs.search.team import Team
 
-DrawSlots = Callable[[], np.ndarray]
+# These are shares of the whole budget.
+_HALF_WAY = 0.5  # where the best schedule is first polished, to see whether polishing pays on this instance
+_TRIAL_POLISH_SHARE = 0.08  # for one such trial
+_FINAL_POLISH_SHARE = 0.15  # for one of the polishing steps at the end
+_LONG_CHILD_SHARE = 0.1  # with children that take this long, there are too few of them to pause half-way
 
-# In shares of the budget. The best schedule is polished half-way, again for as long as that pays, and at the end.
-_HALF_WAY, _TRIAL_POLISH, _LAST_POLISHES = 0.5, 0.08, 0.15
-_PAYING_GAIN = 0.002  # of the cost
-_LONG_CHILD = 0.1  # with children as long as this, there are too few to stop half-way
-_ONLY_PARENTS = 0.8  # of the time before the last polish, where there are no children
+_WORTHWHILE_GAIN = 0.002  # a trial that lowers the cost by this fraction is followed by another
+_PARENTS_ONLY_SHARE = 0.8  # without children, the parents get this much of the budget before the final polishing
 
 
 def evolve(search: Search, params: Params, start: Solution, draw_slots: DrawSlots | None = None) -> list[Solution]:
-    """Returns the last population. Parents begin as the slots of ``start``, or as those from ``draw_slots``."""
+    """Anneal a population, and return it. Parents begin as the slots of ``start``, or as those from ``draw_slots``."""
     with Team(search, params.threads) as team:
-        evolution = _Evolution(team, params, start)
-        evolution.run(draw_slots)
+        operators = [SlotOperators(own_search, params, start, draw_slots) for own_search in team.searches]
+        params = operators[0].params  # adapted to the instance
+        polishing_begins = operators[0].recipe.last_polish
+        coolings = count_coolings(search, params.parents, params.children, params.threads, len(start.start))
+        evolution = Evolution(team, operators, coolings.parents)
+
+        if coolings.children:
+            parents_end = params.founding * polishing_begins
+            evolution.add_parents(parents_end)
+            child_share = (polishing_begins - parents_end) * len(team) / coolings.children
+            _add_children_and_try_polishing(evolution, child_share, polishing_begins)
+        else:
+            evolution.add_parents(_PARENTS_ONLY_SHARE * polishing_begins)
+
+        final_steps = max(1, round((1 - search.progress()) / _FINAL_POLISH_SHARE))
+        evolution.polish_best(final_steps, 1.0)
         return evolution.population.members
 
 
-class _Evolution:
-    def __init__(self, team: Team, params: Params, start: Solution) -> None:
-        self.team, self.search, self.start = team, team.searches[0], start
-        self.breeders = [SlotOperators(search, params, start) for search in team.searches]
-        self.params = self.breeders[0].params
-        self.coolings = count_coolings(self.search, self.params, len(start.start))
-        self.population = Population(self.coolings.parents)
-        self.stale_under = self.breeders[0].annealer.scale.stale_under(start.cost)
+def _add_children_and_try_polishing(evolution: Evolution, child_share: float, deadline: float) -> None:
+    if not child_share:
+        return
+    if child_share < _LONG_CHILD_SHARE:
+        _add_children(evolution, child_share, _HALF_WAY)
+        _polish_while_it_pays(evolution, deadline)
+    _add_children(evolution, child_share, deadline)
 
-    def run(self, draw_slots: DrawSlots | None) -> None:
-        search, last_polish = self.search, self.breeders[0].recipe.last_polish
-        if self.coolings.children:
-            founded = self.params.founding * last_polish
-            self._add_parents(draw_slots, founded)
-            self._breed((last_polish - founded) * len(self.team) / self.coolings.children, last_polish)
-        else:
-            self._add_parents(draw_slots, _ONLY_PARENTS * last_polish)
-        for left in range(max(1, round((1 - search.progress()) / _LAST_POLISHES)), 0, -1):
-            self._polish(part_way(search, 1 / left, 1.0))
 
-    def _breed(self, child_span: float, deadline: float) -> None:
-        if not child_span:
+def _add_children(evolution: Evolution, child_share: float, deadline: float) -> None:
+    """Make children that each take about ``child_share`` of the budget. On an island, exchange migrants meanwhile."""
+    search = evolution.search
+
+    def receive_migrants() -> None:
+        for migrant in search.migrants(evolution.population.best):
+            evolution.add_member(in_start_order(search.problem, migrant))
+
+    steps = round((deadline - search.progress()) / child_share)
+    evolution.add_children(steps, deadline, before_step=receive_migrants)
+
+
+def _polish_while_it_pays(evolution: Evolution, deadline: float) -> None:
+    search = evolution.search
+    while search.progress() + _TRIAL_POLISH_SHARE < deadline:
+        cost_before = evolution.best.cost
+        evolution.polish_best(1, search.progress() + _TRIAL_POLISH_SHARE)
+        if evolution.best.cost >= (1 - _WORTHWHILE_GAIN) * cost_before:
             return
-        if child_span < _LONG_CHILD:
-            self._add_children(child_span, _HALF_WAY)
-            pays = True
-            while pays and self.search.progress() + _TRIAL_POLISH < deadline:
-                pays = self._polish(self.search.progress() + _TRIAL_POLISH)
-        self._add_children(child_span, deadline)
-
-    def _add_parents(self, draw_slots: DrawSlots | None, deadline: float) -> None:
-        threads, parents = len(self.team), self.coolings.parents
-        for made in range(0, parents, threads):
-            until = part_way(self.search, threads / (parents - made), deadline)
-            tasks = [
-                partial(breeder.parent, made + at, self.start, draw_slots() if draw_slots else None, until)
-                for at, breeder in enumerate(self.breeders)
-            ]
-            for parent in self.team.step(tasks):
-                self._admit(parent, rivals=[])
-            if not self.search.running():
-                return
-
-    def _add_children(self, span: float, deadline: float) -> None:
-        """Each in about a ``span`` of the budget."""
-        search, population = self.search, self.population
-        for left in range(round((deadline - search.progress()) / span), 0, -1):
-            for migrant in search.migrants(population.best):
-                self._admit(in_start_order(search.problem, migrant), rivals=population.members[-1:])
-            if not search.running():
-                return
-            until = part_way(search, 1 / left, deadline)
-            pairs = [population.draw_parents(search.random) for _ in self.breeders]
-            tasks = [
-                partial(breeder.child, better, other, until)
-                for breeder, (better, other) in zip(self.breeders, pairs, strict=True)
-            ]
-            for child, pair in zip(self.team.step(tasks), pairs, strict=True):
-                self._admit(child, rivals=pair)
-
-    def _polish(self, deadline: float) -> bool:
-        """Returns whether it paid."""
-        if not self.search.running():
-            return False
-        best = self.population.members[0]
-        for polished in self.team.step([partial(breeder.polished, best, deadline) for breeder in self.breeders]):
-            self._admit(polished, rivals=self.population.best(1))
-        return self.population.members[0].cost < (1 - _PAYING_GAIN) * best.cost
-
-    def _admit(self, solution: Solution, rivals: list[Solution]) -> None:
-        self.search.offer(solution)
-        self.population.admit(solution, rivals)
-        if solution.cost < self.stale_under:
-            for breeder in self.breeders:
-                breeder.annealer.fit_to(solution)
-            self.stale_under = self.breeders[0].annealer.scale.stale_under(solution.cost)
