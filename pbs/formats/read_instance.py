@@ -23,7 +23,8 @@ from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.read_table import frame_table, is_binary, read_table
 from pbs.formats.tables.workbook import sheet_names
 from pbs.formats.tables.write_table import ENDINGS
-from pbs.model.instance import NUMBERS, Instance
+from pbs.model.instance import Instance
+from pbs.model.job import NUMBERS
 from pbs.model.machine import Machines
 from pbs.text import some
 
@@ -124,8 +125,7 @@ def read_instance(
         plant = _plant(options.shop, options)
         instance = job_table.read(frame_table(source, job_table.fields_for(plant), options), "table", plant)[0]
         _warn_of_unread(plant, options.shop, None)
-    instance.warnings = tuple(warnings)
-    return instance
+    return instance.with_source(warnings=warnings)
 
 
 def locate(source: FilePath) -> tuple[Path, int | None]:
@@ -150,9 +150,7 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
     """A file's instances, or the one that is picked, and how they were read."""
     with heeding_warnings(options.strict) as warnings:
         instances, how = _read_file(source, options)
-    for instance in instances:
-        instance.warnings = tuple(warnings)
-    return instances, how
+    return [instance.with_source(warnings=warnings) for instance in instances], how
 
 
 def _read_file(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
@@ -165,8 +163,7 @@ def _read_file(source: FilePath, options: ReadOptions) -> tuple[list[Instance], 
     kind, text = _detect(data, path, options)
     if kind == "table":
         instance, how = _read_job_table(data, path, name, options)
-        instance.factors = chiang.factors_in(name)
-        instances = [instance]
+        instances = [instance.with_source(factors=chiang.factors_in(name))]
     elif kind == "dzn":
         instances, how = [_oven_instance(text, path, options)], "oven scheduling format"
     else:
@@ -249,15 +246,13 @@ def with_options(instance: Instance, options: ReadOptions) -> Instance:
     _warn_of_unread(plant, options.shop, None)
     columns = {"family": instance.families} | {column: getattr(instance, column) for column in NUMBERS}
     changed = plant.instance(columns, instance.name, lambda job: f"{instance.name}, job {job + 1}", None, None)
-    changed.factors = instance.factors
-    return changed
+    return changed.with_source(factors=instance.factors)
 
 
 def _oven_instance(text: str, path: Path, options: ReadOptions) -> Instance:
     instance = oven.read(text, str(path), path.stem)
     if not options.changes_the_instance:
-        instance.factors = oven.factors_in(path)
-        return instance
+        return instance.with_source(factors=oven.factors_in(path))
     for name in ("machines", "shop"):
         if getattr(options, name) is not None:
             raise InputError(f"{path} has machines of its own: leave out {argument(name)}, or convert it to a workbook")

@@ -1,3 +1,3 @@
-"""Plain data and the checker: no numba, no Ray."""
+"""Instances, schedules, their timing and the checker. Nothing here needs numba or Ray."""
 
 __all__: list[str] = []

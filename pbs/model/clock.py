@@ -7,16 +7,18 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_FILE_ROUNDING_SECONDS = 0.002  # files hold dates to the millisecond, and two such times may both be rounded
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Time 0 is ``origin``, and a time of 1 is one ``unit`` later. With a zone, that is elapsed time."""
+    """Time 0 is ``origin``, and time 1 is one ``unit`` later. With a time zone, times count elapsed time."""
 
     origin: datetime
     unit: str
 
     def number(self, moment: datetime) -> float:
+        """Convert a date to a time. A date without a zone is taken to be in the clock's zone."""
         if moment.tzinfo is None and self.origin.tzinfo is not None:
             moment = moment.replace(tzinfo=self.origin.tzinfo)
         if self.origin.tzinfo is not None:
@@ -30,6 +32,7 @@ class Clock:
         return elapsed.total_seconds() / SECONDS_IN[self.unit]
 
     def moment(self, number: float) -> datetime:
+        """Convert a time to a date, rounded to the millisecond."""
         try:
             elapsed = timedelta(seconds=round(number * SECONDS_IN[self.unit], 3))
             if self.origin.tzinfo is None:
@@ -39,3 +42,8 @@ class Clock:
             raise InputError(
                 f"{number:g} {self.unit} after {self.origin} is off the calendar: check {argument('time_unit')}"
             ) from None
+
+
+def file_rounding(clock: Clock | None) -> float:
+    """Return by how much two equal times can differ after they were written as dates and read back."""
+    return _FILE_ROUNDING_SECONDS / SECONDS_IN[clock.unit] if clock else 0.0

@@ -1,6 +1,7 @@
-"""An instance: jobs, machines, and the rules and objective that go with them."""
+"""An instance: jobs, machines, constraints and an objective."""
 
-import hashlib
+import copy
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -8,80 +9,70 @@ from typing import Any, Self
 
 import numpy as np
 
-from pbs.errors import InputError
+from pbs.errors import InputError, unknown
 from pbs.model import validation
 from pbs.model.clock import Clock
-from pbs.model.job import Job
+from pbs.model.constraint import Kind
+from pbs.model.content_hash import hash_of
+from pbs.model.frozen_dict import FrozenDict
+from pbs.model.instance_data import InstanceData
+from pbs.model.job import JOB_CONSTRAINTS, NUMBERS, Job
 from pbs.model.limits import MAX_JOBS, SIZE_SLACK
-from pbs.model.machine import Machine, Machines
+from pbs.model.machine import Machines
 from pbs.model.names import name_of
 from pbs.model.objective import PLAIN, objective_of, uses_due_dates
+from pbs.model.plant_constraints import PLANT_CONSTRAINTS
 from pbs.model.setup import Setup
 from pbs.model.shop import Shop
+from pbs.model.source_info import SourceInfo
 from pbs.model.validation import Where
+from pbs.model.value_checks import positive
 
-DEFAULTS = {"size": 1.0, "release": 0.0, "weight": 1.0}
-NUMBERS = ("processing_time", "size", "release", "due", "weight")
-JOB_RULES = ("eligible_machines", "max_processing_time", "latest_start")
-FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")  # that samples and reports go by
+FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")  # samples and reports group instances by these
+_COLUMN_DEFAULTS = {"size": 1.0, "release": 0.0, "weight": 1.0}
 
 
-class Instance:
-    """Jobs to be batched on machines.
+class Instance(InstanceData):
+    """Jobs to be batched on machines. An instance cannot be changed: ``replace`` makes a modified copy.
 
     Parameters
     ----------
     jobs
         At least one job.
     machines
-        How many, or their names, or ``Machine`` objects.
+        The number of machines, or their names, or ``Machine`` objects.
     capacity
         The largest total size of a batch, on machines that have no capacity of their own.
     name
-        What results call the instance.
+        The instance's name in results and messages.
     setups
         ``Setup`` objects.
     family_capacity
-        The largest load of some families, on any machine.
+        The largest total size of a batch of some families, on any machine.
     objective
         The factor of each term: ``tardiness`` (the default), ``late_jobs``, ``flow_time``, ``makespan``, ``run_time``,
         ``batches`` and ``setup_cost``.
 
     Attributes
     ----------
+    jobs, machines
+        Tuples of ``Job`` and of ``Machine``.
     processing_time, size, release, due, weight, max_processing_time, latest_start
-        Read-only arrays with one entry a job. A limit that a job lacks is infinite.
+        Read-only arrays with one entry per job. A limit that a job lacks is infinite. The exception is ``due`` where
+        ``rules`` is empty: there, a job that is never late has a date after the end of all the work.
     job_names, families, eligible_machines
-        Tuples with one entry a job.
-    machines
-        A tuple of ``Machine``.
+        Tuples with one entry per job.
     rules
-        The names of the rules and terms that make it a shop. It is empty for identical machines and weighted tardiness.
+        The names of the constraints and objective terms that make it a shop. It is empty for identical machines and
+        weighted tardiness.
     warnings
-        What was guessed in reading its files.
+        What was guessed or left unused in reading its files.
     """
 
     name: str
-    capacity: float
-    machines: tuple[Machine, ...]
-    processing_time: np.ndarray
-    size: np.ndarray
-    release: np.ndarray
-    due: np.ndarray
-    weight: np.ndarray
-    setups: tuple[Setup, ...]
-    family_capacity: dict[str, float]
-    objective: dict[str, float]
     rules: tuple[str, ...]
-    clock: Clock | None = None
-    time_unit: str | None = None
-    factors: Mapping[str, float] = {}  # generator settings that the jobs do not show: alpha and beta
-    warnings: tuple[str, ...] = ()
-    own_columns: Mapping[str, list[Any]] = {}  # those of its job table that pbs does not use, by header
-    is_numbered = False  # its jobs have no names of their own
-    due_or_never: np.ndarray  # infinite for a job that is never late; `due` is too, but only in a shop
-    least_makespan = 0.0  # the last end of the frozen batches that were taken out of it
-    weekly_hours: Mapping[str, tuple[str, Any]] = {}  # by machine: as written, and the downtime that is not from them
+    source: SourceInfo
+    _given_capacity: float | None  # None if it was taken from the machines
 
     def __init__(
         self,
@@ -94,14 +85,9 @@ class Instance:
         family_capacity: Mapping[Any, float] | None = None,
         objective: Mapping[str, float] | None = None,
     ) -> None:
-        listed = list(jobs)
-        columns: dict[str, Any] = {column: [getattr(job, column) for job in listed] for column in NUMBERS + JOB_RULES}
-        columns["job"] = [name_of(at if job.name is None else job.name) for at, job in enumerate(listed, 1)]
-        columns["family"] = [name_of(job.family) for job in listed]
-        if None in columns["due"] and uses_due_dates(objective_of(objective)):
-            raise InputError(f"job {columns['job'][columns['due'].index(None)]}: the objective needs its due date")
-        rules = {"setups": setups, "family_capacity": family_capacity, "objective": objective}
-        self._fill(columns, machines, capacity, name, lambda at: f"job {columns['job'][at]}", rules)
+        columns = _columns_of(jobs, objective)
+        where = _by_name(columns["job"])
+        self._build(columns, machines, capacity, name, where, objective, setups=setups, family_capacity=family_capacity)
 
     @classmethod
     def from_columns(
@@ -110,177 +96,279 @@ class Instance:
         machines: Machines,
         capacity: float | None,
         name: str,
-        where: Where = lambda at: f"job {at + 1}",
+        where: Where = lambda job: f"job {job + 1}",
         **rules: Any,
     ) -> Self:
-        """Build without ``Job`` objects. ``where`` words the place of a job for messages."""
+        """Build an instance from one sequence per field of ``Job``, which is quicker for many jobs.
+
+        The jobs' names are in the column ``job``. ``where`` describes a job for messages, given its index. ``rules``
+        are the keyword arguments of ``Instance``.
+        """
         instance = cls.__new__(cls)
-        instance._fill(columns, machines, capacity, name, where, rules)
+        instance._build(columns, machines, capacity, name, where, **rules)
         return instance
 
-    def _fill(
-        self,
-        columns: Mapping[str, Any],
-        machines: Machines,
-        capacity: float | None,
-        name: str,
-        where: Where,
-        rules: Mapping[str, Any],
-    ) -> None:
-        count = len(columns["processing_time"])
-        if not 1 <= count <= MAX_JOBS:
-            raise InputError(f"{name} has {count:,} jobs; an instance has 1 to {MAX_JOBS:,}")
-        self.name = name
-        self.machines = validation.listed_machines(machines)
-        own = [machine.capacity for machine in self.machines if machine.capacity]
-        if capacity is None and len(own) == len(self.machines):
-            capacity = max(own)
-        self.capacity = validation.positive("the capacity", capacity)
-        self.setups = validation.listed_setups(rules.get("setups") or (), self.machines)
-        self.family_capacity = validation.family_capacities(rules.get("family_capacity"))
-        self.objective = objective_of(rules.get("objective"))
-        self._fill_jobs(columns, count, where)
+    def replace(self, **changes: Any) -> "Instance":
+        """Return a copy in which some arguments of ``Instance`` have other values.
 
-        self.rules = self.shop.rules() if self._may_have_rules() else ()
-        if self.rules:
-            self._check_shop(where)
+        Everything else is kept, including the dates and the job table's extra columns. To add a job, write
+        ``instance.replace(jobs=[*instance.jobs, new_job])``.
+        """
+        arguments = {"machines": self.machines, "name": self.name, **self._shared_arguments()}
+        arguments["capacity"] = self._given_capacity
+        for name in changes:
+            if name != "jobs" and name not in arguments:
+                raise unknown("argument of replace", name, ["jobs", *arguments])
+        arguments |= changes
+
+        if "jobs" in arguments:
+            columns = _columns_of(arguments.pop("jobs"), arguments["objective"])
         else:
-            self._make_plain(where)
+            columns = self._columns(range(len(self)))
+            if not uses_due_dates(self.objective):  # an infinite due date then means that none was given
+                _require_due_dates([job.due for job in self.jobs], self.job_names, arguments["objective"])
+        is_numbered = self.source.is_numbered and "jobs" not in changes
+        return self._derive(columns, is_numbered, **arguments)
 
-    def _fill_jobs(self, columns: Mapping[str, Any], count: int, where: Where) -> None:
-        for column in NUMBERS:
-            values = columns[column] if column in columns else np.full(count, DEFAULTS.get(column, math.inf))
-            read = validation.limits if column == "due" else validation.numbers
-            setattr(self, column, read(column, values, where))
-        self.families: tuple[str, ...] = tuple(columns["family"]) if "family" in columns else ("1",) * count
-        self.due_or_never = self.due
-        self.is_numbered = "job" not in columns
-        if "job" in columns:
-            self.job_names = validation.distinct_names(columns["job"], where)
-        for column in JOB_RULES:
-            values = columns.get(column, ())
-            if all(value is None for value in values):
-                continue
-            if column == "eligible_machines":
-                self.eligible_machines = validation.eligible_lists(values, self.machines, where)
-            else:
-                setattr(self, column, validation.limits(column, values, where))
-        if "max_processing_time" in vars(self):
-            for at in np.flatnonzero(self.max_processing_time < self.processing_time)[:1]:
-                limit, own = self.max_processing_time[at], self.processing_time[at]
-                raise InputError(f"{where(at)}: max_processing_time {limit:g} is under its processing_time {own:g}")
+    def part(
+        self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any
+    ) -> "Instance":
+        """Return the instance of some jobs, given by index, on other machines.
 
-    def _may_have_rules(self) -> bool:
-        """A quick look, so that a plain instance pays nothing for shops."""
-        if self.setups or self.family_capacity or self.objective != PLAIN or vars(self).keys() & JOB_RULES:
-            return True
-        return any(one.capacity or one.speed != 1 or one.families is not None or one.downtime for one in self.machines)
+        References to machines that are not among ``machines`` are dropped. ``edits`` has new values for fields of
+        some jobs, by the job's index, and ``changes`` has new values for the keyword arguments of ``Instance``.
+        """
+        jobs = list(jobs)
+        machines = validation.listed_machines(machines)
+        remaining = {str(machine.name) for machine in machines}
+        columns = self._columns(jobs)
+        for name in self.job_constraints:
+            if JOB_CONSTRAINTS[name].kind is Kind.MACHINES:
+                columns[name] = [_only(names, remaining) for names in columns[name]]
+        if edits:
+            for row, job in enumerate(jobs):
+                for name, value in edits.get(job, {}).items():
+                    columns.setdefault(name, [None] * len(jobs))[row] = value
 
-    def _check_shop(self, where: Where) -> None:
-        for at in np.flatnonzero(~self.shop.fits.any(axis=1))[:1]:
-            place, job = where(at), f"job {self.job_names[at]}"
-            subject = job if place == job else f"{place}: {job}"
-            raise InputError(f"{subject} fits no machine: {self.shop.why_nowhere(at)}")
+        arguments = self._shared_arguments()
+        arguments["setups"] = [setup for setup in self.setups if setup.machine is None or setup.machine in remaining]
+        return self._derive(columns, False, machines=machines, name=self.name, **(arguments | changes))
 
-    def _make_plain(self, where: Where) -> None:
-        for at in np.flatnonzero(self.size > self.capacity * (1 + SIZE_SLACK / 2))[:1]:
-            raise InputError(f"{where(at)}: size {self.size[at]:g} is larger than the capacity {self.capacity:g}")
-        if np.isinf(self.due).any():  # the plain algorithms need a date, and no batch ends after this one
-            latest = max(float(self.release.max()), *(machine.free_at for machine in self.machines))
-            never = latest + sum(self.processing_time.tolist())
-            self.due = validation.numbers("due", np.where(np.isinf(self.due), never, self.due), where)
+    def renamed(self, name: str) -> Self:
+        """Return ``replace(name=name)``, without the work of validating the instance again."""
+        return self._copy_with(name=name)
 
-    def __len__(self) -> int:
-        return len(self.due)
+    def with_source(self, **changes: Any) -> Self:
+        """Return the same problem with other values for fields of its ``SourceInfo``. For the readers of files."""
+        return self._copy_with(source=dataclasses.replace(self.source, **changes))
+
+    def after_fixed_batches(self, last_end: float) -> Self:
+        """Return a copy whose makespan is at least ``last_end``. For planning again."""
+        return self._copy_with(least_makespan=last_end)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # As with a frozen dataclass, a subclass may add attributes of its own.
+        if type(self) is Instance or hasattr(self, name):
+            raise dataclasses.FrozenInstanceError(
+                f"cannot assign to {name}: an Instance cannot be changed. Make a new one with instance.replace(...)"
+            )
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise dataclasses.FrozenInstanceError(f"cannot delete {name}: an Instance cannot be changed")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Lock the arrays again, since pickling and deep copying make them writable."""
+        self._set(**state)
+        for value in (*state.values(), *self.job_constraints.values()):
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
 
     def __repr__(self) -> str:
         shop = f"; {', '.join(self.rules)}" if self.rules else ""
         sizes = f"{len(self)} jobs, {len(self.machines)} machines, capacity {self.capacity:g}"
         return f"<Instance {self.name}: {sizes}{shop}>"
 
-    @cached_property
-    def job_names(self) -> tuple[str, ...]:
-        return tuple(map(str, range(1, len(self) + 1)))
+    @property
+    def clock(self) -> Clock | None:
+        return self.source.clock
 
-    @cached_property
-    def eligible_machines(self) -> tuple[Any, ...]:
-        return (None,) * len(self)
+    @property
+    def time_unit(self) -> str | None:
+        return self.source.time_unit
 
-    @cached_property
-    def max_processing_time(self) -> np.ndarray:
-        return np.broadcast_to(math.inf, len(self))
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return self.source.factors
 
-    @cached_property
-    def latest_start(self) -> np.ndarray:
-        return np.broadcast_to(math.inf, len(self))
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.source.warnings
 
     @cached_property
     def shop(self) -> Shop:
         return Shop(self)
 
     @cached_property
-    def jobs(self) -> tuple[Job, ...]:
-        columns: dict[str, Any] = {"name": self.job_names, "family": self.families}
-        columns["eligible_machines"] = self.eligible_machines
-        for column in (*NUMBERS, "max_processing_time", "latest_start"):
-            columns[column] = [None if value == math.inf else value for value in getattr(self, column).tolist()]
-        return tuple(Job(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
-
-    @cached_property
-    def job_index(self) -> dict[str, int]:
-        return {name: at for at, name in enumerate(self.job_names)}
-
-    @cached_property
-    def family_codes(self) -> np.ndarray:
-        """Each job's family as a number from 0, in order of first appearance."""
-        codes = {family: code for code, family in enumerate(dict.fromkeys(self.families))}
-        return np.fromiter(map(codes.__getitem__, self.families), np.int32, len(self))
-
-    @cached_property
     def content_hash(self) -> str:
-        """Identifies the problem, whatever its names and file format."""
-        digest = hashlib.sha256()
-        capacity = 0.0 if self.rules else self.capacity  # a shop's is in its tables, however it was given
-        head = [len(self), len(self.machines), capacity, *(machine.free_at for machine in self.machines)]
-        for values in (head, self.family_codes, *(getattr(self, column) for column in NUMBERS)):
-            digest.update(np.asarray(values, "<f8").tobytes())
-        for values in self.shop.content() if self.rules else ():
-            digest.update(np.asarray(values, "<f8").tobytes())
-        return digest.hexdigest()[:32]
+        """A hash that identifies the problem, whatever its names and file format."""
+        return hash_of(self, self.shop if self.rules else None)
 
-    def part(
-        self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any
-    ) -> "Instance":
-        """The instance of some of the jobs, on other machines. Rules for machines that are not among them go.
-
-        ``edits`` has other values for some fields of some jobs.
-        """
-        jobs = list(jobs)
-        listed = validation.listed_machines(machines)
-        names = {str(machine.name) for machine in listed}
-        columns: dict[str, Any] = {column: getattr(self, column)[jobs] for column in NUMBERS}
-        columns["due"] = self.due_or_never[jobs]
-        columns["job"] = [self.job_names[job] for job in jobs]
-        columns["family"] = [self.families[job] for job in jobs]
-        if self.rules:
-            lists = (self.eligible_machines[job] for job in jobs)
-            columns["eligible_machines"] = [own and tuple(name for name in own if name in names) for own in lists]
-            columns["max_processing_time"] = self.max_processing_time[jobs]
-            columns["latest_start"] = self.latest_start[jobs]
-        for at, job in enumerate(jobs if edits else ()):
-            for column, value in edits.get(job, {}).items():
-                columns.setdefault(column, [None] * len(jobs))[at] = value
-        arguments: dict[str, Any] = {
-            "capacity": self.capacity,
-            "setups": [setup for setup in self.setups if setup.machine is None or setup.machine in names],
-            "family_capacity": self.family_capacity,
-            "objective": self.objective,
-        }
-        part = Instance.from_columns(columns, listed, name=self.name, **(arguments | changes))
-        part.clock = self.clock
-        part.time_unit = self.time_unit
-        return part
+    @cached_property
+    def jobs(self) -> tuple[Job, ...]:
+        columns = self._columns(range(len(self)))
+        columns["name"] = columns.pop("job")
+        for name, values in columns.items():
+            if isinstance(values, np.ndarray):
+                # Under an objective with due dates, None would be refused as a forgotten date.
+                no_limit = math.inf if name == "due" and uses_due_dates(self.objective) else None
+                columns[name] = [no_limit if value == math.inf else value for value in values.tolist()]
+        rows = zip(*columns.values(), strict=True)
+        return tuple(Job(**dict(zip(columns, row, strict=True))) for row in rows)
 
     def show_time(self, time: float) -> str:
-        """A time as its user would write it."""
+        """Format a time as its user would write it: as a date if the instance has dates."""
         return str(self.clock.moment(time)) if self.clock else f"{time:.15g}"
+
+    def _set(self, **attributes: Any) -> None:
+        vars(self).update(attributes)
+
+    def _copy_with(self, **attributes: Any) -> Self:
+        """Copy without validating again. Nothing that is cached may depend on the changed attributes."""
+        changed = copy.copy(self)
+        changed._set(**attributes)
+        return changed
+
+    def _build(
+        self,
+        columns: Mapping[str, Any],
+        machines: Machines,
+        capacity: float | None,
+        name: str,
+        where: Where,
+        objective: Mapping[str, float] | None = None,
+        **plant_constraints: Any,
+    ) -> None:
+        count = len(columns["processing_time"])
+        if not 1 <= count <= MAX_JOBS:
+            raise InputError(f"{name} has {count:,} jobs; an instance has 1 to {MAX_JOBS:,}")
+        machines = validation.listed_machines(machines)
+        self._set(name=name, machines=machines, _given_capacity=capacity, least_makespan=0.0)
+
+        own_capacities = [machine.capacity for machine in machines if machine.capacity]
+        if capacity is None and len(own_capacities) == len(machines):
+            capacity = max(own_capacities)
+        self._set(capacity=positive("the capacity", capacity))
+        self._set(plant_constraints=validation.plant_constraints(plant_constraints, machines))
+        self._set(objective=FrozenDict(objective_of(objective)))
+        self._build_jobs(columns, count, where)
+
+        # An instance of identical machines never pays for the tables of a shop.
+        may_be_shop = self.objective != PLAIN or self.constraints_given()
+        self._set(rules=self.shop.rules if may_be_shop else ())
+        if self.rules:
+            self._require_a_machine_for_each_job(where)
+        else:
+            self._require_sizes_within_capacity(where)
+            self._make_due_dates_finite(where)
+
+    def _build_jobs(self, columns: Mapping[str, Any], count: int, where: Where) -> None:
+        for name in NUMBERS:
+            values = columns[name] if name in columns else np.full(count, _COLUMN_DEFAULTS.get(name, math.inf))
+            validate = validation.limits if name == "due" else validation.numbers
+            self._set(**{name: validate(name, values, where)})
+        self._set(due_or_never=self.due)
+        self._set(families=tuple(columns["family"]) if "family" in columns else ("1",) * count)
+        self._set(source=SourceInfo(is_numbered="job" not in columns))
+        if "job" in columns:
+            self._set(job_names=validation.distinct_names(columns["job"], where))
+        self._set(job_constraints=validation.job_constraints(columns, self.machines, where))
+
+        too_long = self.processing_time > self.job_values("max_processing_time")
+        if too_long.any():
+            job = int(too_long.argmax())
+            raise InputError(
+                f"{where(job)}: max_processing_time {self.max_processing_time[job]:g} is under its "
+                f"processing_time {self.processing_time[job]:g}"
+            )
+
+    def _require_a_machine_for_each_job(self, where: Where) -> None:
+        has_machine = self.shop.fits.any(axis=1)
+        if not has_machine.all():
+            job = int(has_machine.argmin())
+            subject = f"job {self.job_names[job]}"
+            if where(job) != subject:
+                subject = f"{where(job)}: {subject}"
+            raise InputError(f"{subject} fits no machine: {self.shop.why_no_machine_fits(job)}")
+
+    def _require_sizes_within_capacity(self, where: Where) -> None:
+        too_large = self.size > self.capacity * (1 + SIZE_SLACK / 2)
+        if too_large.any():
+            job = int(too_large.argmax())
+            raise InputError(f"{where(job)}: size {self.size[job]:g} is larger than the capacity {self.capacity:g}")
+
+    def _make_due_dates_finite(self, where: Where) -> None:
+        """Give each job that is never late a date that it cannot miss, as the published algorithms need one."""
+        is_never_late = np.isinf(self.due)
+        if is_never_late.any():
+            all_ready = max(float(self.release.max()), *(machine.free_at for machine in self.machines))
+            all_done = all_ready + sum(self.processing_time.tolist())
+            self._set(due=validation.numbers("due", np.where(is_never_late, all_done, self.due), where))
+
+    def _columns(self, jobs: Iterable[int]) -> dict[str, Any]:
+        """Return a new copy of every column, for the jobs with these indices, as ``from_columns`` takes them."""
+        rows = list(jobs)
+        columns: dict[str, Any] = {name: getattr(self, name) for name in NUMBERS}
+        columns |= {"due": self.due_or_never, "job": self.job_names, "family": self.families}
+        columns |= self.job_constraints
+        return {
+            name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows]
+            for name, values in columns.items()
+        }
+
+    def _shared_arguments(self) -> dict[str, Any]:
+        """Return the arguments that describe neither the jobs nor the machines."""
+        constraints = {name: getattr(self.plant_constraints, name) for name in PLANT_CONSTRAINTS}
+        return {"capacity": self.capacity, "objective": self.objective, **constraints}
+
+    def _derive(self, columns: Mapping[str, Any], is_numbered: bool, **arguments: Any) -> "Instance":
+        """Build an instance that inherits whatever of this one's source still applies to it."""
+        derived = Instance.from_columns(columns, where=_by_name(columns["job"]), **arguments)
+        old_rows = [self.job_index.get(name) for name in derived.job_names] if self.source.extra_columns else []
+        extra_columns = {
+            header: ["" if row is None else cells[row] for row in old_rows]
+            for header, cells in self.source.extra_columns.items()
+        }
+        # Where the downtime has changed, the hours no longer describe it, and it has to be written in full.
+        old_downtime = {str(machine.name): machine.downtime for machine in self.machines}
+        unchanged = {str(new.name) for new in derived.machines if new.downtime == old_downtime.get(str(new.name))}
+        weekly_hours = {name: hours for name, hours in self.source.weekly_hours.items() if name in unchanged}
+
+        source = dataclasses.replace(
+            self.source, extra_columns=extra_columns, weekly_hours=weekly_hours, is_numbered=is_numbered
+        )
+        derived._set(source=source, least_makespan=self.least_makespan)
+        return derived
+
+
+def _columns_of(jobs: Iterable[Job], objective: Mapping[str, float] | None) -> dict[str, Any]:
+    listed = list(jobs)
+    columns: dict[str, Any] = {name: [getattr(job, name) for job in listed] for name in (*NUMBERS, *JOB_CONSTRAINTS)}
+    columns["job"] = [name_of(number if job.name is None else job.name) for number, job in enumerate(listed, 1)]
+    columns["family"] = [name_of(job.family) for job in listed]
+    _require_due_dates(columns["due"], columns["job"], objective)
+    return columns
+
+
+def _require_due_dates(due: list[float | None], names: Any, objective: Mapping[str, float] | None) -> None:
+    if None in due and uses_due_dates(objective_of(objective)):
+        name = names[due.index(None)]
+        raise InputError(f"job {name}: the objective needs its due date. Give due=math.inf if it is never late")
+
+
+def _by_name(names: Any) -> Where:
+    return lambda job: f"job {names[job]}"
+
+
+def _only(names: tuple[str, ...] | None, kept: set[str]) -> tuple[str, ...] | None:
+    return None if names is None else tuple(name for name in names if name in kept)

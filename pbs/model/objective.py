@@ -1,4 +1,4 @@
-"""What a schedule costs. Outside the kernels only the checker has a formula of its own, to stay independent."""
+"""The terms of the objective. The checker and the kernels have formulas of their own, to stay independent."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -11,22 +11,22 @@ from pbs.errors import InputError, unknown
 from pbs.model.limits import MAX_VALUE
 
 TERMS = ("tardiness", "late_jobs", "flow_time", "makespan", "run_time", "batches", "setup_cost")
-PLAIN = {"tardiness": 1.0}
-ON_TIME = 1e-9  # a job that is late by no more than this is not shown as late: it is rounding
+PLAIN = {"tardiness": 1.0}  # the default objective: total weighted tardiness
+ON_TIME = 1e-9  # a job that is late by no more than this is not shown as late, since that is a rounding error
 
 
 def tardiness(end: ArrayLike, due: ArrayLike) -> np.ndarray:
-    """T_j, for one job or many."""
+    """Return the tardiness max(0, end - due), for one job or many."""
     return np.maximum(0.0, np.subtract(end, due))
 
 
 def weighted_tardiness(jobs: np.ndarray, end: ArrayLike) -> np.ndarray:
-    """w_j T_j, for records that have a ``weight`` and a ``due`` date."""
+    """Return weight times tardiness, for job records that have a ``weight`` and a ``due`` date."""
     return jobs["weight"] * tardiness(end, jobs["due"])
 
 
 def objective_of(given: Mapping[str, Any] | str | None) -> dict[str, float]:
-    """The factor of each term in use, from a mapping or from text such as ``tardiness,setup_cost=0.1``."""
+    """Return the factor of each term in use, from a mapping or from text such as ``tardiness,setup_cost=0.1``."""
     if given is None:
         return dict(PLAIN)
     if isinstance(given, str):
@@ -53,7 +53,7 @@ def _parse(text: str) -> dict[str, Any]:
         try:
             factors[term] = float(factor) if equals else 1.0
         except ValueError:
-            factors[term] = factor  # refused by the caller
+            factors[term] = factor  # objective_of refuses it, and names the term
     return factors
 
 
@@ -62,5 +62,5 @@ def uses_due_dates(objective: Mapping[str, float]) -> bool:
 
 
 def show_objective(objective: Mapping[str, float]) -> str:
-    """As ``objective_of`` reads it."""
+    """Format an objective as the text that ``objective_of`` reads."""
     return ",".join(f"{term}={factor:.15g}" for term, factor in objective.items())

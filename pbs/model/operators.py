@@ -1,4 +1,4 @@
-"""The names of the operators of tables 5.2 and 5.3. A kernel knows an operator by its place in these lists."""
+"""The operators of the dissertation's tables 5.2 and 5.3. A kernel knows an operator by its index in these lists."""
 
 NEIGHBOURHOODS = (
     "job_insertion",

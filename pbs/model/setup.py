@@ -7,10 +7,11 @@ from pbs.model.names import name_of
 
 @dataclass(frozen=True)
 class Setup:
-    """What it takes to run the family ``after`` next on a machine that ran ``before``, which may be the same.
+    """The time and cost of running the family ``after`` on a machine that last ran ``before``, which may be the same.
 
-    ``"*"`` is any family, and no ``machine`` means all. Of several that apply, a machine's own comes first; then one
-    that names both families, then ``before``, then ``after``. Where none applies, the change is free.
+    ``"*"`` stands for any family, and a set-up without a ``machine`` applies to all machines. If several apply, the
+    machine's own wins; then one that names both families, then one that names ``before``, then one that names
+    ``after``. If none applies, the change takes no time and costs nothing.
     """
 
     before: str | int

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.tables.name_matching import as_seen
-from pbs.model.clock import SECONDS_IN
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.schedule import Batch, Schedule
 
@@ -34,8 +34,8 @@ def as_of(plan: Schedule, until: float | None) -> Schedule:
 
 
 def rounding_of(instance: Instance) -> float:
-    """Files hold clock times to the millisecond."""
-    return 0.002 / SECONDS_IN[instance.clock.unit] if instance.clock else 0.0
+    """Return by how much two equal times of the instance can differ after they have been through a file."""
+    return file_rounding(instance.clock)
 
 
 def _with_todays_jobs(instance: Instance, batch: Batch, until: float, scheduled: set[str]) -> Batch:

@@ -63,8 +63,7 @@ def generate(
         "weight": random.randint(0, 100, jobs) / 100,
     }
     instance = Instance.from_columns(columns, machines, capacity, f"GEN{seed}-{scenario}")
-    instance.factors = {"alpha": alpha, "beta": beta}
-    return instance
+    return instance.with_source(factors={"alpha": alpha, "beta": beta})
 
 
 def design(replicates: int, seed: int, time_scale: float = 1, **fixed: float | None) -> Iterator[Instance]:

@@ -206,7 +206,7 @@ def test_the_tutorial(cli):
     assert all(words in Path("plan.svg").read_text() for words in ("Furnace B: down from", "set-up for"))
     assert json.loads(cli("check", "plant.xlsx", "plan.csv", "--json").out)["terms"] == pytest.approx(facts["terms"])
     assert "overwrite" in cli("solve", "example", "--shop", "plant.xlsx", "--out", "plant.xlsx", status=2).err
-    assert "cannot hold" in cli("sweep", "--algos", "shop,ils", "--instances", "plant.xlsx", status=2).err
+    assert "does not support" in cli("sweep", "--algos", "shop,ils", "--instances", "plant.xlsx", status=2).err
 
 
 def test_no_feasible_schedule_is_exit_1_and_no_file(cli):

@@ -40,9 +40,7 @@ def instance_of(whole: Instance, part: Part) -> Instance:
     if len(capacities) == 1 and capacities[0] != BARRED:
         machines = [replace(machine, capacity=None) for machine in machines]
         changes |= {"capacity": capacities[0], "family_capacity": None}
-    instance = whole.part(part.jobs, machines, **changes)
-    instance.least_makespan = whole.least_makespan
-    return instance
+    return whole.part(part.jobs, machines, **changes)
 
 
 def batches_in(solution: Solution, part: Part) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

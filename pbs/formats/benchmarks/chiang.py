@@ -35,8 +35,7 @@ def read(text: NumericText, name: str) -> Instance:
     columns = {"release": release, "due": due, "weight": weight, "processing_time": np.repeat(times, per_family)}
     columns["family"] = [family for family in map(str, range(1, families + 1)) for _ in range(per_family)]
     instance = Instance.from_columns(columns, machines, capacity, name, lambda job: text.where(job + 2))
-    instance.factors = factors_in(name)
-    return instance
+    return instance.with_source(factors=factors_in(name))
 
 
 def write(instance: Instance) -> str:

@@ -14,7 +14,9 @@ from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import JOB_FIELDS, Fields
 from pbs.formats.tables.scales import on_scale
 from pbs.formats.tables.table import Table
-from pbs.model.instance import JOB_RULES, Instance
+from pbs.model.constraint import Kind
+from pbs.model.instance import Instance
+from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.objective import uses_due_dates
 from pbs.text import some
 
@@ -54,8 +56,7 @@ def read(table: Table, name: str, plant: Plant) -> tuple[Instance, str]:
     _complete_processing_times(table, columns, plant.family_times(unit))
     _refuse_repeated_rows(table, columns)
     instance = plant.instance(columns, table.source, table.where, clock, unit)
-    instance.name = name
-    instance.own_columns = table.ignored
+    instance = instance.renamed(name).with_source(extra_columns=table.ignored)
     warn_of_doubts(table, instance, options)
     return instance, _describe(table, cells, instance, ignored)
 
@@ -120,12 +121,14 @@ def _column(table: Table, cells: Cells, field: str, plant: Plant) -> list[Any]:
         )
     if field == "weight":
         return priorities.read_weights(table, cells, plant.options, hint)
-    readers: dict[str, Any] = dict.fromkeys(DURATIONS, cells.numbers.span)
-    readers |= {"release": cells.time, "latest_start": cells.time_or_never, "eligible_machines": cells.name}
+    if field in JOB_CONSTRAINTS:
+        by_kind = {Kind.NUMBER: cells.numbers.number, Kind.DURATION: cells.numbers.span, Kind.TIME: cells.time_or_never}
+        return cells.optional(field, by_kind.get(JOB_CONSTRAINTS[field].kind, cells.name))  # the plant splits lists
+    readers: dict[str, Any] = {"processing_time": cells.numbers.span, "release": cells.time}
     if field == "due":
         hint += f", or {argument('fill', {'due': NO_DUE_DATE})} if such jobs are never late"
         readers[field] = lambda cell: None if cell == NO_DUE_DATE else cells.time_or_never(cell)
-    if field in JOB_RULES or (field in ("processing_time", "due") and field not in _needed(plant)):
+    if field in ("processing_time", "due") and field not in _needed(plant):
         return cells.optional(field, readers[field])
     return cells.column(field, readers.get(field, cells.numbers.number), hint)
 
@@ -140,7 +143,7 @@ def _describe(table: Table, cells: Cells, instance: Instance, ignored: list[str]
     if instance.time_unit:
         parts.append(f"times in {instance.time_unit}")
     renamed = [f"{field}={header!r}" for field, header in table.headers.items() if header != field]
-    missing = [field for field in JOB_FIELDS.synonyms if field not in (*table.cells, *JOB_RULES)]
+    missing = [field for field in JOB_FIELDS.synonyms if field not in (*table.cells, *JOB_CONSTRAINTS)]
     if "processing_time" in missing:
         missing.remove("processing_time")
         parts.append("processing times by family")

@@ -13,10 +13,14 @@ from pbs.formats.tables.headers import UNITS, remark_in, split_header
 from pbs.formats.tables.marks import DateAndTime
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.constraint import Kind
+from pbs.model.job import JOB_CONSTRAINTS
 
 NO_DUE_DATE = "none"
-MOMENTS = ("release", "due", "latest_start")
-DURATIONS = ("processing_time", "max_processing_time")
+_TIME_CONSTRAINTS = [name for name, declared in JOB_CONSTRAINTS.items() if declared.kind is Kind.TIME]
+_DURATION_CONSTRAINTS = [name for name, declared in JOB_CONSTRAINTS.items() if declared.kind is Kind.DURATION]
+MOMENTS = ("release", "due", *_TIME_CONSTRAINTS)
+DURATIONS = ("processing_time", *_DURATION_CONSTRAINTS)
 
 
 def spell_out_compact_dates(table: Table, options: ReadOptions) -> None:
@@ -71,8 +75,9 @@ def with_time_of_day(table: Table, columns: dict[str, list[Any]], cells: Cells, 
     if bare and options.due_time is None:
         advice = f"Say {argument('due_time', '24:00')} for the end of the day, or {argument('due_time', '00:00')}"
         warn(f"{_without_time(table, 'due', bare)}. {advice}")
-    if bare := _rows_without_time(table, columns, "latest_start"):
-        warn(f"{_without_time(table, 'latest_start', bare)}. Write the time to confirm it")
+    for field in _TIME_CONSTRAINTS:
+        if bare := _rows_without_time(table, columns, field):
+            warn(f"{_without_time(table, field, bare)}. Write the time to confirm it")
 
 
 def _rows_without_time(table: Table, columns: dict[str, list[Any]], field: str) -> list[int]:
@@ -117,7 +122,8 @@ def time_unit(table: Table, columns: dict[str, list[Any]], plant: Plant) -> str 
 def clock_of(
     table: Table, columns: dict[str, list[Any]], unit: str | None, options: ReadOptions, cells: Cells
 ) -> Clock | None:
-    moments = [moment for field in ("due", "release", "latest_start") for moment in dates_among(columns.get(field, ()))]
+    fields = ("due", "release", *_TIME_CONSTRAINTS)
+    moments = [moment for field in fields for moment in dates_among(columns.get(field, ()))]
     if options.start is not None and all(time is None for field in MOMENTS for time in columns.get(field, ())):
         moments = dates_among([compact_date(options.start) or cells.given("start", options.start)])
     if not moments:

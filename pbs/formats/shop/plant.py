@@ -16,18 +16,21 @@ from pbs.formats.machine_list import machines_from
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.hours import WEEK, downtime_between, read_hours
 from pbs.formats.shop.setups import Mentions, read_setups
-from pbs.formats.shop.sheet import Sheet, not_negative
+from pbs.formats.shop.sheet import MACHINE_COLUMNS, Sheet
 from pbs.formats.shop.sources import Sources
 from pbs.formats.tables.cells import Cells, split_list
 from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.read_table import Grid
-from pbs.model import validation
 from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.constraint import Constraint, Kind
 from pbs.model.instance import Instance
+from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import TERMS, objective_of
+from pbs.model.source_info import WeeklyHours
 from pbs.model.validation import Where
+from pbs.model.value_checks import not_negative
 from pbs.text import some
 
 # Weekly hours are laid out for a year after the last release, and longer if the work needs it.
@@ -81,13 +84,17 @@ class Plant:
         machines = [replace(one, downtime=(*one.downtime, *stops[str(one.name).strip()])) for one in machines]
         setups, in_setups = read_setups(self._grid("setups"), self.options, names, unit)
         self._check_families(job_families, family_capacity, _mentions(sheet, machines), in_setups)
-        if "eligible_machines" in columns:
-            lists = {text: split_list(text, names) for text in set(columns["eligible_machines"])}
-            columns["eligible_machines"] = [lists[text] for text in columns["eligible_machines"]]
+        for field, declared in JOB_CONSTRAINTS.items():
+            if declared.is_name_list and field in columns:
+                known = names if declared.kind is Kind.MACHINES else job_families
+                lists = {text: split_list(text, known) for text in set(columns[field])}
+                columns[field] = [lists[text] for text in columns[field]]
 
         written = sheet.table.cells.get("hours", ())
         weekly = {
-            str(one.name): (str(text), one.downtime) for one, text in zip(machines, written, strict=False) if text
+            str(one.name): WeeklyHours(str(text), one.downtime)
+            for one, text in zip(machines, written, strict=False)
+            if text
         }
         if weekly:
             longest_setup = max((setup.time for setup in setups), default=0.0)
@@ -102,8 +109,7 @@ class Plant:
             family_capacity={family: limit for family, limit in family_capacity.items() if limit},
             objective=self.objective,
         )
-        instance.clock, instance.time_unit, instance.weekly_hours = clock, unit, weekly
-        return instance
+        return instance.with_source(clock=clock, time_unit=unit, weekly_hours=weekly)
 
     def _machines(
         self, sheet: Sheet, name: str, clock: Clock | None, unit: str | None, families: Collection[str]
@@ -127,9 +133,10 @@ class Plant:
                 )
             machines = machines if is_count else [given[name] for name in names]
         columns = {
-            "capacity": sheet.numbers("capacity"),
-            "speed": sheet.numbers("speed", validation.speed_of),
-            "families": [split_list(text, families) for text in sheet.names("families")],
+            **{
+                field: _constraint_column(sheet, declared, clock, unit, names, families)
+                for field, declared in MACHINE_COLUMNS.items()
+            },
             "initial_family": sheet.names("initial_family"),
             "free_at": [free if free is None else max(free, start) for free in sheet.moments("free_at", clock, unit)],
         }
@@ -192,6 +199,25 @@ class Plant:
             warn(f"{where}: no job has the family {some([name, *strangers])}. A table of families would confirm it")
         if listed and (unlisted := [family for family in of_jobs if family not in listed]):
             warn(f"{self.families.table.source} lacks the family {some(unlisted)}, so it has no capacity of its own")
+
+
+def _constraint_column(
+    sheet: Sheet,
+    declared: Constraint,
+    clock: Clock | None,
+    unit: str | None,
+    machines: Collection[str],
+    families: Collection[str],
+) -> list[Any]:
+    """Read a machine constraint's value for each row of the table of machines, with None for an empty cell."""
+    if declared.kind is Kind.NUMBER:
+        return sheet.numbers(declared.name, declared.check)
+    if declared.kind is Kind.DURATION:
+        return sheet.durations(declared.name, unit)
+    if declared.kind is Kind.TIME:
+        return sheet.moments(declared.name, clock, unit)
+    known = machines if declared.kind is Kind.MACHINES else families
+    return [split_list(text, known) for text in sheet.names(declared.name)]
 
 
 def _is_bare_date(cell: Any) -> bool:

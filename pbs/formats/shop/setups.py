@@ -4,13 +4,14 @@ from collections.abc import Collection
 
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.sheet import FIELDS, Sheet, not_negative
+from pbs.formats.shop.sheet import FIELDS, Sheet
 from pbs.formats.tables.cells import Cells
 from pbs.formats.tables.headers import UNITS, candidates, remark_in, split_header
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.model.names import ANY_FAMILY
 from pbs.model.setup import Setup
+from pbs.model.value_checks import not_negative
 
 Mentions = list[tuple[str, str]]  # each name of a family, and where it stands
 

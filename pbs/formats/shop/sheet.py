@@ -15,17 +15,20 @@ from pbs.formats.tables.scales import on_scale
 from pbs.formats.tables.table import Table
 from pbs.model import validation
 from pbs.model.clock import Clock
+from pbs.model.constraint import Kind
 from pbs.model.limits import MAX_VALUE
+from pbs.model.machine import MACHINE_CONSTRAINTS
+from pbs.model.value_checks import positive
 from pbs.text import some
 
 _MACHINE = "machineid machinename oven furnace | tool equipment resource"
+# The constraints of a machine that have a column in the table of machines.
+MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
 FIELDS = {
     "machines": Fields(
         {
             "machine": f"{_MACHINE} name id",
-            "capacity": "maxcapacity maxload | batchsize size",
-            "speed": "speedfactor",
-            "families": "recipes allowedfamilies allowedrecipes | family recipe",
+            **{name: declared.synonyms for name, declared in MACHINE_COLUMNS.items()},
             "free_at": "freefrom availableat availablefrom | free available",
             "initial_family": "initialrecipe lastfamily lastrecipe currentfamily currentrecipe | initial",
             "hours": "workinghours weeklyhours openinghours | shifts shift calendar",
@@ -115,7 +118,7 @@ class Sheet:
                 raise InputError(f"{self.table.where(row, field)}: {unknown(kind, name, known)}")
         return names
 
-    def numbers(self, field: str, check: Callable[[str, Any], float] = validation.positive) -> list[Any]:
+    def numbers(self, field: str, check: Callable[[str, Any], float] = positive) -> list[Any]:
         values = self.read(field, self.cells.numbers.number)
         for row, value in enumerate(values):
             if value is not None:
@@ -146,9 +149,3 @@ class Sheet:
                 f"give {argument('time_unit')}"
             )
         return on_scale(self.table, field, values, clock, unit)
-
-
-def not_negative(what: str, value: float) -> float:
-    if not 0 <= value <= MAX_VALUE:
-        raise InputError(f"{what} must be a number from 0 to {MAX_VALUE:g}, not {value:g}")
-    return value

@@ -10,6 +10,7 @@ from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.tables.headers import NAME_FIELDS
 from pbs.formats.tables.marks import HiddenRow, Row
+from pbs.model.rules import CONSTRAINTS
 from pbs.text import some
 
 _TOTAL = r"(?:grand |sub-? ?|zwischen|gesamt)?(?:totals?|sum|summe|ergebnis)|gesamt|totale|totaal|[合总總小][计計]"
@@ -21,7 +22,8 @@ _FOOTER = re.compile(
     r"|(?:printed|generated|exported|created|source|notes?)[ :])",
     re.IGNORECASE,
 )
-_OFTEN_EMPTY = ("pinned", "status", "eligible_machines", "max_processing_time", "latest_start", "families", "hours")
+# Most constraints apply to only a few rows. A table of machines usually gives every capacity and speed.
+_OFTEN_EMPTY = ("pinned", "status", "hours", *(CONSTRAINTS.keys() - {"capacity", "speed"}))
 _AMOUNTS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release", "factor")
 
 

@@ -8,6 +8,9 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
+from pbs.model.constraint import Kind
+from pbs.model.job import JOB_CONSTRAINTS
+from pbs.model.rules import CONSTRAINTS
 from pbs.text import some
 
 _UNITS = {
@@ -21,7 +24,8 @@ _MASSES = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds
 MASSES = tuple(_MASSES.split())
 # Of all kinds of table:
 NAME_FIELDS = ("job", "family", "machine", "from", "to", "term", "file")
-MOMENT_FIELDS = ("release", "due", "latest_start", "start", "end", "free_at")
+_TIME_CONSTRAINTS = [name for name, declared in CONSTRAINTS.items() if declared.kind is Kind.TIME]
+MOMENT_FIELDS = ("release", "due", *_TIME_CONSTRAINTS, "start", "end", "free_at")
 _JOB = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber | id name order orderid orderno task"
 
 
@@ -44,9 +48,7 @@ JOB_FIELDS = Fields(
         "arrivaldate arrivaltime earlieststart | r rj available availableat availablefrom",
         "due": "duedate duetime dueat dueby deadline | d dj deliverydate",
         "weight": "jobweight tardinessweight penalty | w wj priority prio",
-        "eligible_machines": "eligiblemachine eligible eligibility allowedmachines eligibleovens eligiblefurnaces",
-        "max_processing_time": "maximumprocessingtime maxduration maximumduration maxtime",
-        "latest_start": "lateststarttime lateststartdate startby",
+        **{name: declared.synonyms for name, declared in JOB_CONSTRAINTS.items()},
     },
     ("processing_time", "due"),
 )

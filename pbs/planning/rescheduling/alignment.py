@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from pbs.model.changes import Place
+from pbs.model.constraint import Kind
+from pbs.model.instance import Instance
+from pbs.model.job import JOB_CONSTRAINTS
+from pbs.model.machine import MACHINE_CONSTRAINTS, Machine
 from pbs.model.schedule import Batch
 from pbs.planning.commitments import Commitments
 
@@ -30,9 +34,19 @@ def _identical_machines(commitments: Commitments) -> list[list[int]]:
             stops = sorted(stop for stop in machine.downtime if stop[1] > commitments.until)
             setups = [replace(one, machine=None) for one in instance.setups if one.machine == str(machine.name)]
             abilities = instance.shop.capacity[at].tobytes(), instance.shop.fits[:, at].tobytes()
-            key = (machine.speed, tuple(stops), frozenset(setups), abilities)
+            key = (_other_constraints(instance, machine), tuple(stops), frozenset(setups), abilities)
         groups[key].append(at)
     return [group for group in groups.values() if len(group) > 1]
+
+
+def _other_constraints(instance: Instance, machine: Machine) -> tuple[Any, ...]:
+    """Return a machine's values for all constraints that are not compared by their effect, such as its speed."""
+    by_effect = ("capacity", "families", "downtime", "eligible_machines")
+    values = [getattr(machine, name) for name in MACHINE_CONSTRAINTS if name not in by_effect]
+    for name, column in instance.job_constraints.items():
+        if name not in by_effect and JOB_CONSTRAINTS[name].kind is Kind.MACHINES:
+            values.append(tuple(names is not None and str(machine.name) in names for names in column))
+    return tuple(values)
 
 
 class _Lines:

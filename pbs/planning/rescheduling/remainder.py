@@ -50,8 +50,8 @@ class Remainder:
         self.instance: Instance | None = whole if jobs else None
         if jobs and (fixed or commitments.departed or commitments.until > 0):
             machines = [self._machine(at, timer) for at in range(len(whole.machines))]
-            self.instance = whole.part(jobs, machines, edits)
-            self.instance.least_makespan = max([0.0, *(batch.end for batch in fixed)])
+            last_end = max([0.0, *(batch.end for batch in fixed)])
+            self.instance = whole.part(jobs, machines, edits).after_fixed_batches(last_end)
 
     def _fixed_cost(self, edits: dict[int, dict[str, Any]], has_stand_ins: bool) -> float:
         commitments, whole = self.commitments, self.commitments.instance

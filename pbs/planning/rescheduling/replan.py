@@ -66,7 +66,7 @@ class Replan:
                 raise InputError(message)
             if listed:  # and so not all of them have run
                 warn(message)
-        elif instance.is_numbered and recorded.keys() - instance.job_index.keys():
+        elif instance.source.is_numbered and recorded.keys() - instance.job_index.keys():
             warn(f"{instance.name} has fewer jobs than before, and they are matched by their row. Give it a column job")
         known = {str(machine.name) for machine in instance.machines}
         for what, names in (

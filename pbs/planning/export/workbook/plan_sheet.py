@@ -66,7 +66,7 @@ def _job_columns(instance: Instance) -> dict[str, list[Any]]:
 def own_columns(instance: Instance, taken: tuple[str, ...]) -> dict[str, list[Any]]:
     """The columns of the job table that pbs does not use."""
     columns: dict[str, list[Any]] = {}
-    for header, cells in instance.own_columns.items():
+    for header, cells in instance.source.extra_columns.items():
         while _RESERVED.fullmatch(split_header(header)[0]) or header.casefold() in taken or header in columns:
             header = f"own {header}"
         # In a text file all is text. A column with 007 among its numbers stays so.

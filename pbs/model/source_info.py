@@ -1,0 +1,53 @@
+"""What is known about an instance besides its scheduling problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pbs.model.clock import Clock
+from pbs.model.frozen_dict import FrozenDict
+
+
+class WeeklyHours(NamedTuple):
+    """A machine's working hours. Its ``downtime`` already holds them; this lets them be written as they were given."""
+
+    text: str
+    other_downtime: Sequence[tuple[float, float]]  # the part of its downtime that does not come from the hours
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    """What was learnt from an instance's files, or from its generator. None of it is part of the content hash.
+
+    Attributes
+    ----------
+    clock
+        The link between times and dates, if the job table has dates.
+    time_unit
+        The unit of all times, if it is known.
+    factors
+        Design factors that the jobs themselves do not show, such as the generator's alpha and beta.
+    warnings
+        What was guessed or left unused in reading the files.
+    extra_columns
+        The job table's columns that pbs does not use, by header, with one cell per job. A plan workbook repeats them.
+    is_numbered
+        Whether the jobs had no names, and were numbered by row.
+    weekly_hours
+        The working hours of the machines that have any, by machine name.
+    """
+
+    clock: Clock | None = None
+    time_unit: str | None = None
+    factors: Mapping[str, float] = FrozenDict()
+    warnings: tuple[str, ...] = ()
+    extra_columns: Mapping[str, Sequence[Any]] = FrozenDict()
+    is_numbered: bool = False
+    weekly_hours: Mapping[str, WeeklyHours] = FrozenDict()
+
+    def __post_init__(self) -> None:
+        columns = {header: tuple(cells) for header, cells in self.extra_columns.items()}
+        object.__setattr__(self, "extra_columns", FrozenDict(columns))
+        object.__setattr__(self, "factors", FrozenDict(self.factors))
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+        object.__setattr__(self, "weekly_hours", FrozenDict(self.weekly_hours))
