@@ -40,7 +40,10 @@ def command(
     plan, until = flags.read_earlier(instance, schedule, freeze_until, options)
     assert plan
     review = Review(plan, until, wants_fresh_times=out is not None)
-    written = flags.write_outputs(review.feasible_plan, out, gantt) if review.feasible_plan else []
+    if review.feasible_plan:
+        written = flags.write_outputs(review.feasible_plan, out, gantt)
+    else:  # an infeasible plan is never written as a schedule, but its chart shows what is wrong
+        written = flags.write_outputs(review.plan, None, gantt)
     if as_json:
         print(json.dumps(review.facts() | {"written": list(map(str, written)), "warnings": warnings_so_far()}))
     else:
@@ -49,9 +52,6 @@ def command(
             print(f"Written      {', '.join(map(str, written))}")
         if review.feasible_plan and not (review.verdict.feasible or out):
             print("--out writes the plan with these times.")
-    if (out or gantt) and not written:
-        print(
-            f"Not written, since the plan is infeasible: {', '.join(str(path) for path in (out, gantt) if path)}",
-            file=sys.stderr,
-        )
-    raise typer.Exit(0 if review.verdict.feasible or (out and written) else 1)
+    if out and out not in written:
+        print(f"Not written, since the plan is infeasible: {out}", file=sys.stderr)
+    raise typer.Exit(0 if review.verdict.feasible or out in written else 1)

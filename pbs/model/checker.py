@@ -2,90 +2,38 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pbs.errors import InfeasibleError, InputError
-from pbs.model.clock import SECONDS_IN
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
-from pbs.model.limits import SIZE_SLACK, TIME_SLACK
+from pbs.model.limits import SIZE_SLACK, TIME_PRECISION, TIME_SLACK
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
 from pbs.model.result import Result
+from pbs.model.rules import RULES_OF_0_2_0
 from pbs.model.schedule import Batch, Schedule, schedule_in
+from pbs.model.verdict import Verdict
+from pbs.model.violation import Violation
 from pbs.text import some
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """The cost of the jobs that a schedule holds, every rule that it breaks, and the value of each term in use.
-
-    ``excused`` has the rules that are broken by batches which have started, such as by an overrun. These are facts.
-    """
-
-    cost: float
-    violations: tuple[str, ...]
-    terms: dict[str, float] = field(default_factory=dict, compare=False)
-    excused: tuple[str, ...] = field(default=(), compare=False)
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-
-class _Run(NamedTuple):
-    """A batch as it really runs."""
-
-    start: float
-    end: float
-    batch: Batch
-    jobs: list[int]  # none for a batch whose jobs have left the instance
-    family: str | None
+# Add a new constraint or objective term here once _Checker handles it. Until then, no schedule passes.
+CHECKED_RULES = {*RULES_OF_0_2_0}
 
 
 def check(instance: Instance, schedule: Schedule | Result) -> Verdict:
-    """Cost ``schedule``, and name each violation by job, machine and rule."""
+    """Compute the cost of a schedule, and find every constraint that it breaks."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance first, not {type(instance).__name__}: read it with pbs.read_instance")
-    schedule = schedule_in(schedule).on_clock_of(instance)
-    judge = _Judge(instance, schedule)
-    violations: list[str] = []
-    places: dict[str, list[str]] = {name: [] for name in instance.job_names}
-    lines: dict[str, list[_Run]] = defaultdict(list)
-    for batch in schedule.batches:
-        machine = str(batch.machine)
-        jobs = [instance.job_index[name] for name in batch.jobs if name in places]
-        for name in batch.jobs:
-            if name in places:
-                places[name].append(machine)
-            else:
-                violations.append(f"job {name} on machine {machine} is not in the instance")
-        if not math.isfinite(batch.start + batch.end):
-            violations.append(f"{_describe(batch)}: the start or the end is not a finite number")
-        elif jobs:
-            end = batch.end if judge.has_started(batch) else batch.start + judge.duration(machine, jobs)
-            run = _Run(batch.start, end, batch, jobs, instance.families[jobs[0]])
-            violations.extend(judge.broken_by(run))
-            lines[machine].append(run)
-    for name, machines in places.items():
-        if not machines:
-            violations.append(f"job {name} is not scheduled")
-        elif len(machines) > 1:
-            violations.append(f"job {name} is scheduled {len(machines)} times, on machines {some(machines)}")
-
-    runs = [run for line in lines.values() for run in line]
-    for batch in schedule.departed:
-        lines[str(batch.machine)].append(_Run(batch.start, batch.end, batch, [], batch.family))
-    for machine, line in lines.items():
-        violations.extend(judge.broken_in_turn(machine, line))
-    terms = {term: judge.value_of(term, runs) for term in instance.objective}
-    cost = math.fsum(factor * terms[term] for term, factor in instance.objective.items())
-    return Verdict(cost, tuple(violations), terms, tuple(judge.excused))
+    if unchecked := [rule for rule in instance.rules if rule not in CHECKED_RULES]:
+        raise InputError(f"the checker does not support these constraints of {instance.name}: {', '.join(unchecked)}")
+    return _Checker(schedule_in(schedule).on_clock_of(instance)).verdict()
 
 
 def checked(schedule: Schedule) -> Verdict:
-    """The verdict on a schedule that has to be feasible."""
+    """Return the verdict on a schedule, or raise ``InfeasibleError`` if it breaks a constraint."""
     verdict = check(schedule.instance, schedule)
     if not verdict.feasible:
         raise InfeasibleError(f"the schedule is infeasible: {some(verdict.violations)}")
@@ -96,151 +44,261 @@ def checked_cost(schedule: Schedule) -> float:
     return checked(schedule).cost
 
 
-def _describe(batch: Batch) -> str:
-    names = batch.jobs or batch.gone
-    return f"job{'s' * (len(names) > 1)} {some(names, 12)} on machine {batch.machine}"
+class _Run(NamedTuple):
+    """A batch as it really runs: unless it has started, its end follows from its jobs, whatever the schedule says."""
+
+    position: int  # among the schedule's batches, followed by its departed ones
+    batch: Batch
+    start: float
+    end: float
+    jobs: list[int]  # empty for a batch whose jobs have all left the instance
+    family: str | None
 
 
-class _Judge:
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+class _Fault(NamedTuple):
+    """A violation within one batch. ``job`` is None if it concerns the whole batch."""
+
+    kind: str
+    reason: str
+    amount: float | None = None
+    job: int | None = None
+
+
+class _Checker:
+    def __init__(self, schedule: Schedule) -> None:
+        instance = schedule.instance
+        self.schedule = schedule
         self.instance = instance
         self.frozen_until = schedule.frozen_until
-        self.excused: list[str] = []
+        self.show = instance.show_time
+        self.rounding = file_rounding(instance.clock)
+        self.machines = {str(machine.name): machine for machine in instance.machines}
+        self.setups: dict[tuple, Any] = {(setup.machine, setup.before, setup.after): setup for setup in instance.setups}
+
+        # Lists are much quicker than arrays to read one value at a time.
+        self.processing_time = instance.processing_time.tolist()
+        self.size = instance.size.tolist()
+        self.release = instance.release.tolist()
+        self.due = instance.due_or_never.tolist()
+        self.weight = instance.weight.tolist()
+        self.max_processing_time = instance.max_processing_time.tolist()
+        self.latest_start = instance.latest_start.tolist()
+
         self.earlier_steps: dict[str, list[Batch]] = defaultdict(list)
         for batch in (*schedule.departed, *schedule.batches):
             for name in batch.gone:
                 self.earlier_steps[name].append(batch)
-        self.show = instance.show_time
-        self.processing_time, self.size = instance.processing_time.tolist(), instance.size.tolist()
-        self.release, self.weight = instance.release.tolist(), instance.weight.tolist()
-        self.due = instance.due_or_never.tolist()
-        self.max_time, self.latest_start = instance.max_processing_time.tolist(), instance.latest_start.tolist()
-        self.machines = {str(machine.name): machine for machine in instance.machines}
-        self.setups: dict[tuple, Any] = {(setup.machine, setup.before, setup.after): setup for setup in instance.setups}
-        self.setup_costs: list[float] = []  # of the machines that were judged
-        # Files hold clock times to the millisecond.
-        self.rounding = 0.002 / SECONDS_IN[instance.clock.unit] if instance.clock else 0.0
 
-    def before(self, time: float, other: float) -> bool:
-        """Whether ``time`` is earlier by more than the rounding of a file can explain."""
-        return time < other - self.rounding - 4e-15 * abs(other)
+        self.violations: list[Violation] = []
+        self.excused: list[Violation] = []
+        self.setup_costs: list[float] = []
 
-    def past(self, time: float, limit: float) -> bool:
-        """Like ``before``, for the end of a long sum against a limit that it may just meet."""
+    def verdict(self) -> Verdict:
+        runs = self._check_batches()
+        self._check_each_job_runs_once()
+        self._check_machine_sequences(runs)
+        objective = self.instance.objective
+        terms = {term: self._value_of(term, runs) for term in objective}
+        return Verdict(
+            cost=math.fsum(factor * terms[term] for term, factor in objective.items()),
+            violations=tuple(map(str, self.violations)),
+            terms=terms,
+            excused=tuple(map(str, self.excused)),
+            details=tuple(self.violations),
+            excused_details=tuple(self.excused),
+        )
+
+    # Recording
+
+    @cached_property
+    def _batch_numbers(self) -> list[int | None]:
+        batches, departed = self.schedule.numbered()
+        return [batch.number for batch in (*batches, *departed)]
+
+    def _violation(self, position: int, batch: Batch, fault: _Fault) -> Violation:
+        jobs = batch.jobs or batch.gone
+        if fault.job is not None:
+            jobs = (self.instance.job_names[fault.job],)
+        number = self._batch_numbers[position]
+        return Violation(fault.kind, fault.reason, jobs, str(batch.machine), number, fault.amount)
+
+    def _record(self, run: _Run, faults: Iterable[_Fault]) -> None:
+        self.violations += [self._violation(run.position, run.batch, fault) for fault in faults]
+
+    def _record_unless_started(self, run: _Run, faults: Iterable[_Fault]) -> None:
+        """Excuse a batch that has started: the plant may have changed since, and the batch may have overrun."""
+        target = self.excused if self._has_started(run.batch) else self.violations
+        target += [self._violation(run.position, run.batch, fault) for fault in faults]
+
+    # Times
+
+    def _is_before(self, time: float, other: float) -> bool:
+        """Return whether ``time`` is earlier than ``other`` by more than the rounding in a file can explain."""
+        return time < other - self.rounding - TIME_PRECISION * abs(other)
+
+    def _is_past(self, time: float, limit: float) -> bool:
+        """Return whether a time that results from a long sum exceeds a limit by more than its rounding errors."""
         return time > limit + self.rounding + 2 * TIME_SLACK * abs(time)
 
-    def duration(self, machine: str, jobs: list[int]) -> float:
-        speed = self.machines[machine].speed if machine in self.machines else 1.0
+    def _duration(self, batch: Batch, jobs: list[int]) -> float:
+        machine = self.machines.get(str(batch.machine))
+        speed = machine.speed if machine else 1.0
         return max([self.processing_time[job] for job in jobs]) / speed
 
-    def has_started(self, batch: Batch) -> bool:
+    def _has_started(self, batch: Batch) -> bool:
         return batch.start < self.frozen_until
 
-    def _unless_started(self, run: _Run, faults: Iterator[str]) -> Iterator[str]:
-        """The plant may have changed since a batch started, and it may have run longer than planned."""
-        if self.has_started(run.batch):
-            self.excused.extend(faults)
-        else:
-            yield from faults
+    # Each batch by itself
 
-    def broken_by(self, run: _Run) -> Iterator[str]:
-        """The rules for one batch, whatever runs before it."""
+    def _check_batches(self) -> list[_Run]:
+        """Check each batch, and return those that have valid times and at least one of the instance's jobs."""
+        index_of = self.instance.job_index
+        runs = []
+        for position, batch in enumerate(self.schedule.batches):
+            jobs = [index_of[name] for name in batch.jobs if name in index_of]
+            if len(jobs) < len(batch.jobs):
+                self._record_unknown_jobs(position, batch)
+            if not math.isfinite(batch.start + batch.end):
+                fault = _Fault("invalid_time", "the start or the end is not a finite number")
+                self.violations.append(self._violation(position, batch, fault))
+            elif jobs:
+                end = batch.end if self._has_started(batch) else batch.start + self._duration(batch, jobs)
+                run = _Run(position, batch, batch.start, end, jobs, self.instance.families[jobs[0]])
+                self._check_batch(run)
+                runs.append(run)
+        return runs
+
+    def _record_unknown_jobs(self, position: int, batch: Batch) -> None:
+        number = self._batch_numbers[position]
+        for name in batch.jobs:
+            if name not in self.instance.job_index:
+                violation = Violation("unknown_job", "is not in the instance", (name,), str(batch.machine), number)
+                self.violations.append(violation)
+
+    def _check_batch(self, run: _Run) -> None:
         machine = self.machines.get(str(run.batch.machine))
-        yield from self._named(run, self._impossible(run, machine), self._too_early)
-        yield from self._unless_started(run, self._named(run, self._batch_faults(run, machine), self._job_faults))
+        families = sorted({self.instance.families[job] for job in run.jobs})
+        load = math.fsum([self.size[job] for job in run.jobs])
+        # Not even a batch that has started can have broken the first two kinds, so there its record must be wrong.
+        self._record(run, self._impossible_batch(run, machine, families, load))
+        self._record(run, self._jobs_not_ready(run))
+        self._record_unless_started(run, self._machine_faults(run, machine, families, load))
+        self._record_unless_started(run, self._wrong_duration(run, machine))
+        self._record_unless_started(run, self._job_faults(run))
 
-    def _named(self, run: _Run, batch_faults: Iterator[str], job_faults: Any) -> Iterator[str]:
-        for fault in batch_faults:
-            yield f"{_describe(run.batch)}: {fault}"
+    def _impossible_batch(
+        self, run: _Run, machine: Machine | None, families: list[str], load: float
+    ) -> Iterator[_Fault]:
+        if len(families) > 1:
+            yield _Fault("mixed_families", f"one batch mixes the families {some(families)}")
+        # A batch that started on a machine that has since been removed had a capacity that is no longer known.
+        has_common_capacity = not machine.capacity if machine else not self._has_started(run.batch)
+        if has_common_capacity:
+            yield from _overload("capacity", load, self.instance.capacity)
+        if run.end < run.start:
+            reason = f"ends at {self.show(run.end)}, before its start at {self.show(run.start)}"
+            yield _Fault("duration", reason, run.start - run.end)
+
+    def _jobs_not_ready(self, run: _Run) -> Iterator[_Fault]:
+        show = self.show
+        for job in run.jobs:
+            release = self.release[job]
+            if run.start < release and self._is_before(run.start, release):
+                reason = f"starts at {show(run.start)}, before its release at {show(release)}"
+                yield _Fault("release", reason, release - run.start, job)
+            for step in self.earlier_steps.get(self.instance.job_names[job], ()):
+                if self._is_before(run.start, step.end):
+                    reason = f"starts at {show(run.start)}, before its earlier step ends at {show(step.end)}"
+                    yield _Fault("earlier_step", reason, step.end - run.start, job)
+
+    def _machine_faults(self, run: _Run, machine: Machine | None, families: list[str], load: float) -> Iterator[_Fault]:
+        if machine is None:
+            yield _Fault("unknown_machine", f"there is no such machine (known: {some(self.machines)})")
+        elif not self._has_started(run.batch) and self._is_before(run.start, machine.free_at):
+            reason = f"starts at {self.show(run.start)}, before the machine is free at {self.show(machine.free_at)}"
+            yield _Fault("free_at", reason, machine.free_at - run.start)
+        if machine and machine.capacity:
+            yield from _overload("capacity", load, machine.capacity)
+        for family in families:
+            limit = self.instance.family_capacity.get(family, math.inf)
+            yield from _overload("family_capacity", load, limit, f" of the family {family}")
+            if machine and machine.families is not None and not {family, ANY_FAMILY} & set(machine.families):
+                allowed = some(map(str, machine.families))
+                yield _Fault("families", f"the family {family} is not among the machine's families ({allowed})")
+
+    def _wrong_duration(self, run: _Run, machine: Machine | None) -> Iterator[_Fault]:
+        # A batch that has started may have lost its longest job, or its machine and with it the speed.
+        if self._has_started(run.batch) and (machine is None or run.batch.gone):
+            return
+        written_end = run.batch.end
+        end = run.start + self._duration(run.batch, run.jobs)
+        if self._is_before(written_end, end) or self._is_before(end, written_end):
+            speed = f", at speed {machine.speed:g}" if machine and machine.speed != 1 else ""
+            reason = f"ends at {self.show(written_end)}, but the longest job ends at {self.show(end)}{speed}"
+            yield _Fault("duration", reason, abs(written_end - end))
+
+    def _job_faults(self, run: _Run) -> Iterator[_Fault]:
         longest = max([self.processing_time[job] for job in run.jobs])
         for job in run.jobs:
-            for fault in job_faults(run, job, longest):
-                yield f"job {self.instance.job_names[job]} on machine {run.batch.machine}: {fault}"
+            latest_start = self.latest_start[job]
+            if run.start > latest_start and self._is_past(run.start, latest_start):
+                reason = f"starts at {self.show(run.start)}, after its latest_start at {self.show(latest_start)}"
+                yield _Fault("latest_start", reason, run.start - latest_start, job)
+            limit = self.max_processing_time[job]
+            if longest > limit:
+                reason = f"shares a batch with a job of {longest:.12g}, over its max_processing_time {limit:.12g}"
+                yield _Fault("max_processing_time", reason, longest - limit, job)
+            eligible = self.instance.eligible_machines[job]
+            if eligible is not None and str(run.batch.machine) not in eligible:
+                reason = f"the machine is not among its eligible_machines ({some(eligible)})"
+                yield _Fault("eligible_machines", reason, None, job)
 
-    def _impossible(self, run: _Run, machine: Machine | None) -> Iterator[str]:
-        """Not even a batch that has started can have done this: its record is wrong."""
-        instance = self.instance
-        families = sorted({instance.families[job] for job in run.jobs})
-        if len(families) > 1:
-            yield f"one batch mixes the families {some(families)}"
-        load = math.fsum([self.size[job] for job in run.jobs])
-        has_common_capacity = not machine.capacity if machine else not self.has_started(run.batch)
-        if has_common_capacity and load > instance.capacity * (1 + SIZE_SLACK):
-            yield f"the total size {load:.12g} is over the capacity {instance.capacity:.12g}"
-        if run.end < run.start:
-            yield f"ends at {self.show(run.end)}, before its start at {self.show(run.start)}"
+    # The schedule as a whole
 
-    def _too_early(self, run: _Run, job: int, _: float) -> Iterator[str]:
-        show = self.show
-        if run.start < self.release[job] and self.before(run.start, self.release[job]):
-            yield f"starts at {show(run.start)}, before its release at {show(self.release[job])}"
-        for step in self.earlier_steps.get(self.instance.job_names[job], ()):
-            if self.before(run.start, step.end):
-                yield f"starts at {show(run.start)}, before its earlier step ends at {show(step.end)}"
+    def _check_each_job_runs_once(self) -> None:
+        machines_of: dict[str, list[str]] = {name: [] for name in self.instance.job_names}
+        for batch in self.schedule.batches:
+            machine = str(batch.machine)
+            for name in batch.jobs:
+                if name in machines_of:
+                    machines_of[name].append(machine)
+        for name, machines in machines_of.items():
+            if not machines:
+                self.violations.append(Violation("unscheduled", "is not scheduled", (name,)))
+            elif len(machines) > 1:
+                reason = f"is scheduled {len(machines)} times, on machines {some(machines)}"
+                self.violations.append(Violation("duplicate", reason, (name,)))
 
-    def _batch_faults(self, run: _Run, machine: Machine | None) -> Iterator[str]:
-        instance, show = self.instance, self.show
-        load = math.fsum([self.size[job] for job in run.jobs])
-        if machine is None:
-            yield f"there is no such machine (known: {some(self.machines)})"
-        elif run.start >= self.frozen_until and self.before(run.start, machine.free_at):
-            yield f"starts at {show(run.start)}, before the machine is free at {show(machine.free_at)}"
-        if machine and machine.capacity and load > machine.capacity * (1 + SIZE_SLACK):
-            yield f"the total size {load:.12g} is over the capacity {machine.capacity:.12g}"
-        for family in sorted({instance.families[job] for job in run.jobs}):
-            limit = instance.family_capacity.get(family, math.inf)
-            if load > limit * (1 + SIZE_SLACK):
-                yield f"the total size {load:.12g} is over the capacity {limit:.12g} of the family {family}"
-            if machine and machine.families is not None and not {family, ANY_FAMILY} & set(machine.families):
-                yield f"the family {family} is not among the machine's families ({some(map(str, machine.families))})"
-        end = run.start + self.duration(str(run.batch.machine), run.jobs)
-        # Of a started batch, the longest job may be gone, and the machine with its speed.
-        is_known = not self.has_started(run.batch) or (machine and not run.batch.gone)
-        if is_known and (self.before(run.batch.end, end) or self.before(end, run.batch.end)):
-            speed = f", at speed {machine.speed:g}" if machine and machine.speed != 1 else ""
-            yield f"ends at {show(run.batch.end)}, but the longest job ends at {show(end)}{speed}"
+    def _check_machine_sequences(self, runs: list[_Run]) -> None:
+        sequences: dict[str, list[_Run]] = defaultdict(list)
+        for run in runs:
+            sequences[str(run.batch.machine)].append(run)
+        for position, batch in enumerate(self.schedule.departed, start=len(self.schedule.batches)):
+            sequences[str(batch.machine)].append(_Run(position, batch, batch.start, batch.end, [], batch.family))
+        for name, sequence in sequences.items():
+            sequence.sort(key=lambda run: (run.start, run.end))
+            self._check_sequence(self.machines.get(name) or Machine(name), sequence)
 
-    def _job_faults(self, run: _Run, job: int, longest: float) -> Iterator[str]:
-        show = self.show
-        if run.start > self.latest_start[job] and self.past(run.start, self.latest_start[job]):
-            yield f"starts at {show(run.start)}, after its latest_start at {show(self.latest_start[job])}"
-        if longest > self.max_time[job]:
-            yield f"shares a batch with a job of {longest:.12g}, over its max_processing_time {self.max_time[job]:.12g}"
-        eligible = self.instance.eligible_machines[job]
-        if eligible is not None and str(run.batch.machine) not in eligible:
-            yield f"the machine is not among its eligible_machines ({some(eligible)})"
-
-    def broken_in_turn(self, name: str, line: list[_Run]) -> Iterator[str]:
-        """The rules for one machine's batches in their order: overlaps, set-ups and downtime."""
-        show = self.show
-        machine = self.machines.get(name) or Machine(name)
-        line.sort(key=lambda run: (run.start, run.end))
+    def _check_sequence(self, machine: Machine, sequence: list[_Run]) -> None:
+        """Check one machine's batches in their order, for overlaps, set-ups and downtime."""
         family: Any = machine.initial_family
         running: _Run | None = None  # the batch that ends last so far
-        for run in line:
-            setup_time, setup_cost = self._setup(name, family, run.family) if run.jobs else (0.0, 0.0)
+        for run in sequence:
+            setup_time, setup_cost = self._setup(str(machine.name), family, run.family) if run.jobs else (0.0, 0.0)
             self.setup_costs.append(setup_cost)
-            faults = list(self._downtime_faults(machine, run, setup_time))
-            if running and self.before(run.start, running.end):
-                names = some(running.batch.jobs or running.batch.gone)
-                other = f"the batch of {names}, which runs until {show(running.end)}"
-                if run.jobs or running.jobs:
-                    yield f"{_describe(run.batch)}: starts at {show(run.start)}, overlapping {other}"
-            elif setup_time:
-                # A set-up that began before the freeze is a fact, like the batches that did.
-                is_frozen = run.start - setup_time < self.frozen_until
-                free = max(running.end if running else -math.inf, -math.inf if is_frozen else machine.free_at)
-                if self.before(run.start, free + setup_time):
-                    faults.append(
-                        f"starts at {show(run.start)}, too early for the set-up of {setup_time:.12g} from {family} "
-                        f"to {run.family}: the machine is free at {show(free)}"
-                    )
-            yield from self._unless_started(run, (f"{_describe(run.batch)}: {fault}" for fault in faults if run.jobs))
+            overlaps = running is not None and self._is_before(run.start, running.end)
+            if running and overlaps and (run.jobs or running.jobs):
+                self._record(run, [self._overlap(run, running)])
+            if run.jobs and machine.downtime:
+                self._record_unless_started(run, self._downtime_faults(machine, run, setup_time))
+            if setup_time and not overlaps:
+                self._record_unless_started(run, self._setup_faults(machine, run, running, family, setup_time))
             if running is None or run.end > running.end:
                 running = run
             family = run.family
 
     def _setup(self, machine: str, before: Any, after: Any) -> tuple[float, float]:
+        """Return the time and the cost of the most specific set-up that applies."""
         if before is not None and self.setups:
             for owner in (machine, None):
                 for pair in ((before, after), (before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY, ANY_FAMILY)):
@@ -248,30 +306,51 @@ class _Judge:
                         return setup.time, setup.cost
         return 0.0, 0.0
 
-    def _downtime_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[str]:
+    def _overlap(self, run: _Run, running: _Run) -> _Fault:
+        names = some(running.batch.jobs or running.batch.gone)
+        other = f"the batch of {names}, which runs until {self.show(running.end)}"
+        return _Fault("overlap", f"starts at {self.show(run.start)}, overlapping {other}", running.end - run.start)
+
+    def _setup_faults(
+        self, machine: Machine, run: _Run, running: _Run | None, family_before: str, setup_time: float
+    ) -> Iterator[_Fault]:
+        free = running.end if running else -math.inf
+        # A set-up that began before the freeze has already happened, whatever the machine's free time is now.
+        if run.start - setup_time >= self.frozen_until:
+            free = max(free, machine.free_at)
+        if self._is_before(run.start, free + setup_time):
+            reason = (
+                f"starts at {self.show(run.start)}, too early for the set-up of {setup_time:.12g} from "
+                f"{family_before} to {run.family}: the machine is free at {self.show(free)}"
+            )
+            yield _Fault("setups", reason, free + setup_time - run.start)
+
+    def _downtime_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
+        """Yield the first downtime that the batch or its set-up overlaps, with the length of the overlap."""
         show = self.show
-        for start, end in machine.downtime:
-            if run.end > start and self.past(run.end, start):
-                if end < math.inf and not self.before(run.start, end + setup_time):
-                    continue
-                begins = f"its set-up begins at {show(run.start - setup_time)}" if setup_time else ""
-                until = f"to {show(end)}" if end < math.inf else "on"
-                yield (
-                    f"{begins or f'starts at {show(run.start)}'} and it ends at {show(run.end)}, "
-                    f"overlapping the downtime from {show(start)} {until}"
-                )
-                return
+        for down_start, down_end in machine.downtime:
+            if run.end <= down_start or not self._is_past(run.end, down_start):
+                continue
+            if down_end < math.inf and not self._is_before(run.start, down_end + setup_time):
+                continue
+            begin = run.start - setup_time
+            begins = f"its set-up begins at {show(begin)}" if setup_time else f"starts at {show(begin)}"
+            until = f"to {show(down_end)}" if down_end < math.inf else "on"
+            downtime = f"the downtime from {show(down_start)} {until}"
+            reason = f"{begins} and it ends at {show(run.end)}, overlapping {downtime}"
+            yield _Fault("downtime", reason, min(run.end, down_end) - max(begin, down_start))
+            return
 
-    def _run_time(self, run: _Run) -> float:
-        return run.end - run.start if self.has_started(run.batch) else self.duration(str(run.batch.machine), run.jobs)
+    # The objective
 
-    def value_of(self, term: str, runs: list[_Run]) -> float:
-        weight, due = self.weight, self.due
+    def _value_of(self, term: str, runs: list[_Run]) -> float:
+        weight = self.weight
+        due = self.due
         ends = ((job, run.end) for run in runs for job in run.jobs)
         if term == "tardiness":
             return math.fsum([weight[job] * (end - due[job]) for job, end in ends if end > due[job]])
         if term == "late_jobs":
-            return math.fsum([weight[job] for job, end in ends if self.past(end, due[job])])
+            return math.fsum([weight[job] for job, end in ends if self._is_past(end, due[job])])
         if term == "flow_time":
             return math.fsum([weight[job] * (end - self.release[job]) for job, end in ends])
         if term == "makespan":
@@ -280,4 +359,14 @@ class _Judge:
             return math.fsum([self._run_time(run) for run in runs])
         if term == "batches":
             return float(len(runs))
-        return math.fsum(self.setup_costs)
+        if term == "setup_cost":
+            return math.fsum(self.setup_costs)
+        raise NotImplementedError(f"the checker has no formula for the term {term}")
+
+    def _run_time(self, run: _Run) -> float:
+        return run.end - run.start if self._has_started(run.batch) else self._duration(run.batch, run.jobs)
+
+
+def _overload(kind: str, load: float, capacity: float, whose: str = "") -> Iterator[_Fault]:
+    if load > capacity * (1 + SIZE_SLACK):
+        yield _Fault(kind, f"the total size {load:.12g} is over the capacity {capacity:.12g}{whose}", load - capacity)

@@ -1,11 +1,12 @@
 """What ``pbs check`` finds out about a plan, which a hand may have edited."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
-from pbs.model.checker import Verdict, check
+from pbs.model.checker import check
 from pbs.model.objective import PLAIN
 from pbs.model.schedule import Batch, Schedule
+from pbs.model.verdict import Verdict
 from pbs.planning.commitments import duration_of
 from pbs.planning.editing.retime import timed_afresh
 from pbs.planning.figures import late_jobs
@@ -46,6 +47,7 @@ class Review:
 
     def _facts(self, plan: Schedule, verdict: Verdict) -> dict[str, Any]:
         facts = {name: getattr(verdict, name) for name in ("feasible", "cost", "violations", "terms")}
+        facts["details"] = [asdict(violation) for violation in verdict.details]
         return facts | {"late_jobs": self._late(plan)}
 
     def _late(self, plan: Schedule) -> dict[str, float]:

@@ -2,19 +2,22 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pbs.model.checker import checked_cost
+from pbs.model.checker import check
 from pbs.model.clock import Clock
 from pbs.model.instance import Instance
 from pbs.model.objective import ON_TIME, PLAIN
 from pbs.model.schedule import Batch, Schedule, tardiness_in
+from pbs.model.violation import Violation
 from pbs.planning.colours import colours_of, fill_of, is_dark, stripe_of
-from pbs.text import printable
+from pbs.text import count_of, printable
 
 INK, LATE, GRID = "#1c2430", "#c1121f", "#dde2e8"
+VIOLATION = "#d6008f"  # no family has this colour, and it differs from that of late batches
 # The colour of each, and its share of a batch's height.
 MARKS = {"machine not free": ("#c4c9d0", 0.2), "downtime": ("#9aa3ad", 1.0), "set-up": ("#39424e", 0.45)}
 # Between the ticks of an axis of dates, in seconds.
@@ -37,6 +40,7 @@ class Bar(NamedTuple):
     family: int
     jobs: list[str]
     is_late: bool
+    has_violation: bool
     hover: str
 
 
@@ -61,6 +65,7 @@ class Content:
     end: float
     frozen_until: float | None
     clock: Clock | None
+    violations: list[str]
 
 
 def short(text: str, most: float) -> str:
@@ -69,21 +74,35 @@ def short(text: str, most: float) -> str:
 
 
 def content_of(schedule: Schedule) -> Content:
-    instance, until = schedule.instance, schedule.frozen_until
+    """Check a schedule, and collect what its chart shows. An infeasible one is drawn as it is written."""
+    instance = schedule.instance
+    until = schedule.frozen_until
+    verdict = check(instance, schedule)
     measure = "weighted tardiness" if instance.objective == PLAIN else "cost"
-    title = f"{short(instance.name, 60)}: {measure} {checked_cost(schedule):,.2f}, {len(instance):,} jobs"
+    title = f"{short(instance.name, 60)}: {measure} {verdict.cost:,.2f}, {len(instance):,} jobs"
+    if not verdict.feasible:
+        title = f"INFEASIBLE, {count_of(len(verdict.violations), 'violation')}. {title}"
+    violations_of: dict[int | None, list[Violation]] = defaultdict(list)
+    for violation in verdict.details:
+        violations_of[violation.batch].append(violation)
+
     batches, departed = schedule.numbered()
-    timed = Schedule(instance, tuple(batches), until, tuple(departed)).with_setups()
-    begin = min(batch.start - setup_time for batch, setup_time in timed)
+    # The list of violations names the batches that have no place on a time axis.
+    drawable = [batch for batch in batches if math.isfinite(batch.start + batch.end)]
+    drawable = [replace(batch, end=max(batch.start, batch.end)) for batch in drawable]
+    timed = Schedule(instance, tuple(drawable), until, tuple(departed)).with_setups()
+    begin = min((batch.start - setup_time for batch, setup_time in timed), default=float(instance.release.min()))
     begin = min(begin, until) if math.isfinite(until) else begin
     timed += [(batch, 0.0) for batch in departed if batch.end > begin]  # days of history would crowd out the plan
-    begin = min(begin, *(batch.start for batch, _ in timed))
-    end = max(*(batch.end for batch, _ in timed), begin + max(1e-6, 1e-9 * abs(begin)))
+    begin = min([begin, *(batch.start for batch, _ in timed)])
+    last_end = max((batch.end for batch, _ in timed), default=begin + 1.0)
+    end = max(last_end, begin + max(1e-6, 1e-9 * abs(begin)))
 
     rows = dict(instance.shop.machine_index)
     for batch, _ in timed:
         rows.setdefault(str(batch.machine), len(rows))
-    machines = [printable(name) + " (removed)" * (at >= len(instance.machines)) for name, at in rows.items()]
+    unknown = {violation.machine for violation in verdict.details if violation.kind == "unknown_machine"}
+    machines = [_machine_label(instance, name, unknown) for name in rows]
     colours = colours_of(schedule)
     names = sorted({schedule.family_of(batch) or "" for batch, _ in timed}, key=_in_natural_order)
     place = {name: at for at, name in enumerate(names)}
@@ -91,17 +110,26 @@ def content_of(schedule: Schedule) -> Content:
     bars, marks = [], list(_idle_marks(instance, begin, end))
     for batch, setup_time in timed:
         row, family = rows[str(batch.machine)], schedule.family_of(batch) or ""
-        tardiness = tardiness_in(instance, batch)
+        known_jobs = tuple(name for name in batch.jobs if name in instance.job_index)
+        tardiness = dict(zip(known_jobs, tardiness_in(instance, replace(batch, jobs=known_jobs)), strict=True))
+        violations = violations_of.get(batch.number, [])
         jobs = [printable(name) for name in (*batch.jobs, *batch.gone)]
-        is_late = max(tardiness, default=0.0) > ON_TIME
-        hover = _hover(schedule, batch, family, tardiness)
-        bars.append(Bar(row, batch.start, batch.end, place[family], jobs, is_late, hover))
+        is_late = max(tardiness.values(), default=0.0) > ON_TIME
+        hover = _hover(schedule, batch, family, tardiness, violations)
+        bars.append(Bar(row, batch.start, batch.end, place[family], jobs, is_late, bool(violations), hover))
         if setup_time:
             hover = printable(f"set-up for {family} from {instance.show_time(batch.start - setup_time)}")
             marks.append(Mark(row, batch.start - setup_time, batch.start, "set-up", hover))
     families = [_family(name, colours.get(name)) for name in names]
     frozen_until = until if begin <= until <= end else None
-    return Content(title, machines, families, bars, marks, begin, end, frozen_until, instance.clock)
+    listed = [printable(violation) for violation in verdict.violations]
+    return Content(title, machines, families, bars, marks, begin, end, frozen_until, instance.clock, listed)
+
+
+def _machine_label(instance: Instance, name: str, unknown: set[str | None]) -> str:
+    if name in instance.shop.machine_index:
+        return printable(name)
+    return f"{printable(name)} ({'unknown' if name in unknown else 'removed'})"
 
 
 def _in_natural_order(name: str) -> tuple[str, str]:
@@ -127,7 +155,9 @@ def _idle_marks(instance: Instance, begin: float, end: float) -> Iterator[Mark]:
                 yield Mark(row, max(start, begin), min(stop, end), "downtime", hover)
 
 
-def _hover(schedule: Schedule, batch: Batch, family: str, tardiness: list[float]) -> str:
+def _hover(
+    schedule: Schedule, batch: Batch, family: str, tardiness: dict[str, float], violations: list[Violation]
+) -> str:
     instance = schedule.instance
     unit = f" {instance.time_unit or ''}".rstrip()
     state = " (started)" if batch.start < schedule.frozen_until else " (pinned)" * batch.pinned
@@ -135,7 +165,9 @@ def _hover(schedule: Schedule, batch: Batch, family: str, tardiness: list[float]
         f"{batch.machine}: family {family}, batch {batch.number}{state}",
         f"{instance.show_time(batch.start)} to {instance.show_time(batch.end)}",
     ]
-    for name, late in zip(batch.jobs, tardiness, strict=True):
+    for name in batch.jobs:
+        late = tardiness.get(name, 0.0)
         lines.append(f"{name}: {late:.6g}{unit} late" if late > ON_TIME else name)
     lines += [f"{name} (gone)" for name in batch.gone]
+    lines += [f"Violation: {violation}" for violation in violations]
     return "\n".join(map(printable, lines))

@@ -8,7 +8,7 @@ from string import Template
 from typing import Any
 
 from pbs.model.clock import SECONDS_IN, Clock
-from pbs.planning.export.gantt.content import CLOCK_STEPS, GRID, INK, LATE, MARKS, Content
+from pbs.planning.export.gantt.content import CLOCK_STEPS, GRID, INK, LATE, MARKS, VIOLATION, Content
 
 
 def as_html(content: Content) -> str:
@@ -19,12 +19,13 @@ def as_html(content: Content) -> str:
         "clock": content.clock and _clock(content.clock),
         "kinds": MARKS,
         "late": LATE,
+        "violation": VIOLATION,
     }
     # Without a <, no name can end the script or open a comment.
     text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), default=float).replace("<", "\\u003c")
     page, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "page.js"))
     return Template(page).substitute(
-        title=escape(content.title), data=text, script=script, ink=INK, late=LATE, grid=GRID
+        title=escape(content.title), data=text, script=script, ink=INK, late=LATE, violation=VIOLATION, grid=GRID
     )
 
 

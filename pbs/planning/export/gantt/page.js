@@ -114,6 +114,8 @@ for (const bar of plan.bars) {
   if (bar.is_late) addBox(bar, { class: "late" }, 0.8, 0.12);
   bar.words = [family.name, ...bar.jobs].map(folded);
 }
+// Outlines come after all bars, so that an overlapping bar hides none.
+for (const bar of plan.bars) if (bar.has_violation) addBox(bar, { class: "violation" }, 0.08, 0.84);
 const items = [...plan.marks, ...plan.bars];
 
 function layOut() {
@@ -300,6 +302,13 @@ function addToLegend(tag, text, background, height) {
 }
 
 addToLegend("span", "late batch", plan.late, 5);
+if (plan.violations.length) {
+  addToLegend("span", "outline: breaks a constraint", plan.violation, 3);
+  document.body.classList.add("infeasible");
+  const list = byId("violations");
+  list.hidden = false;
+  for (const text of plan.violations) list.appendChild(document.createElement("li")).textContent = text;
+}
 for (const kind of new Set(plan.marks.map((mark) => mark.kind))) {
   addToLegend("span", kind, plan.kinds[kind][0], Math.max(5, 14 * plan.kinds[kind][1]));
 }

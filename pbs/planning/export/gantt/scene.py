@@ -1,12 +1,25 @@
 """A Gantt chart as boxes and labels, in pixels from the top left. SVG and PNG both draw this."""
 
 import math
+import textwrap
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
 from pbs.model.clock import SECONDS_IN, Clock
-from pbs.planning.export.gantt.content import CLOCK_STEPS, GRID, INK, LATE, MARKS, Bar, Content, Family, Mark, short
+from pbs.planning.export.gantt.content import (
+    CLOCK_STEPS,
+    GRID,
+    INK,
+    LATE,
+    MARKS,
+    VIOLATION,
+    Bar,
+    Content,
+    Family,
+    Mark,
+    short,
+)
 
 FONT_SIZE = 12
 _ROW_HEIGHTS = ((8, 44), (40, 26), (math.inf, 19))  # for up to so many machines
@@ -14,6 +27,8 @@ _LETTER = 7.2  # its width, roughly
 _WIDTH, _MAX_WIDTH, _TOP = 1100, 6000, 44
 _LABEL_LETTERS = 8  # the picture grows until most batches have room for their family's name, if it is no longer
 _MAX_IN_LEGEND = 200
+_MAX_VIOLATIONS_LISTED = 20
+_OUTLINE = 3  # the thickness of the outline of a batch with a violation
 
 
 class Box(NamedTuple):
@@ -65,8 +80,12 @@ def scene_of(content: Content) -> Scene:
         chart.draw_mark(mark)
     for bar in content.bars:
         chart.draw_bar(bar)
+    for bar in content.bars:  # after all bars, so that an overlapping one hides no outline
+        if bar.has_violation:
+            chart.draw_outline(bar)
     chart.draw_freeze()
     chart.draw_legend()
+    chart.draw_violations()
     return chart.scene
 
 
@@ -75,14 +94,15 @@ class _Chart:
 
     def __init__(self, content: Content) -> None:
         self.content = content
-        self.scene = Scene(labels=[Label(12, 18, content.title)])
+        self.scene = Scene(labels=[Label(12, 18, content.title, ink=VIOLATION if content.violations else INK)])
         self.names = [short(name, 24) for name in content.machines]
         self.left = 24 + _LETTER * max(3, *map(len, self.names))
         self.row = next(height for machines, height in _ROW_HEIGHTS if len(self.names) <= machines)
         self.height = 0.8 * self.row  # of a batch
         self.bottom = _TOP + self.row * len(self.names)
-        brief = sorted(bar.end - bar.start for bar in content.bars)[len(content.bars) // 4]
-        letters = min(_LABEL_LETTERS, max(len(family.name) for family in content.families))
+        durations = sorted(bar.end - bar.start for bar in content.bars)
+        brief = durations[len(durations) // 4] if durations else 0.0
+        letters = min(_LABEL_LETTERS, max((len(family.name) for family in content.families), default=0))
         wanted = (_LETTER * letters + 8) * (content.end - content.begin) / (brief or math.inf)
         self.span = min(max(_WIDTH - self.left - 50, wanted), _MAX_WIDTH)
         self.scene.width = round(self.left + self.span + 50)
@@ -119,6 +139,26 @@ class _Chart:
                 self.scene.labels.append(Label(x + width / 2, y + 0.5 * self.height, text, "middle", family.ink))
                 break
 
+    def draw_outline(self, bar: Bar) -> None:
+        left = self.x(bar.start) - _OUTLINE / 2
+        top = self.y(bar.row) - _OUTLINE / 2
+        width = self.x(bar.end) - self.x(bar.start)
+        for y in (top, top + self.height):
+            self.scene.boxes.append(Box(left, y, width + _OUTLINE, _OUTLINE, VIOLATION))
+        for x in (left, left + width):
+            self.scene.boxes.append(Box(x, top, _OUTLINE, self.height + _OUTLINE, VIOLATION))
+
+    def draw_violations(self) -> None:
+        """List the violations under the legend. Some, such as an unscheduled job, have no batch to outline."""
+        violations = self.content.violations
+        lines = violations[:_MAX_VIOLATIONS_LISTED]
+        if len(violations) > len(lines):
+            lines.append(f"and {len(violations) - len(lines):,} more, which pbs check lists")
+        for line in lines:
+            for text in textwrap.wrap(f"• {line}", int((self.scene.width - 24) / _LETTER), max_lines=3):
+                self.scene.labels.append(Label(12, self.scene.height + 4, text))
+                self.scene.height += 18
+
     def _fill(self, box: Box, family: Family) -> None:
         self.scene.boxes.append(box)
         if family.stripe:
@@ -132,6 +172,8 @@ class _Chart:
     def draw_legend(self) -> None:
         kinds = {mark.kind for mark in self.content.marks}
         entries = [(Family("late batch", LATE, None, INK), 5.0)]
+        if self.content.violations:
+            entries.append((Family("outline: breaks a constraint", VIOLATION, None, INK), _OUTLINE))
         for kind, (colour, thickness) in MARKS.items():
             entries += [(Family(kind, colour, None, INK), max(5, 12 * thickness))] * (kind in kinds)
         families = self.content.families if len(self.content.families) <= _MAX_IN_LEGEND else []
