@@ -1,4 +1,9 @@
-"""The form in which algorithms hand over a schedule: arrays of job and machine indices, on the problem's clock."""
+"""The form in which algorithms hand over a schedule: arrays of job and machine indices.
+
+Batch ``b`` holds ``jobs[first[b] : first[b + 1]]``. No batch is empty, and every job is in exactly one. Each machine
+runs its batches in the order of the arrays. Times are on the kernels' clock: for identical machines that begins at
+``Problem.origin``, and in a shop it is the instance's own.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -14,7 +19,7 @@ ANY_MACHINE = -1
 
 
 class Solution(NamedTuple):
-    """Each machine runs its batches in this order, as early as it can. No batch is empty."""
+    """Timed and costed batches. Each starts as early as it can, unless ``not_before`` delays it."""
 
     jobs: np.ndarray  # (n,) batch after batch
     first: np.ndarray  # (batches + 1,) where each batch begins in jobs
@@ -22,11 +27,12 @@ class Solution(NamedTuple):
     start: np.ndarray  # (batches,)
     end: np.ndarray  # (batches,)
     cost: float
-    excess: float = 0.0  # in a shop: how far it breaks the rules
+    excess: float = 0.0  # in a shop: by how much it breaks the constraints
+    not_before: np.ndarray | None = None  # (batches,) start times that the algorithm chose, on the instance's clock
 
 
 def rank_of(solution: Solution) -> tuple[float, float]:
-    """The lower, the better: keeping the rules comes before the cost."""
+    """Return a key that sorts the best solution first: by violation, and then by cost."""
     return solution.excess, solution.cost
 
 
@@ -43,8 +49,10 @@ def make_solution(
 
 
 def as_arrays(batches: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
-    """The jobs, and how many each batch has."""
-    return np.fromiter(chain.from_iterable(batches), np.int32), np.array([len(batch) for batch in batches], np.int32)
+    """Return the jobs of all batches in one array, and the number of jobs in each batch."""
+    jobs = np.fromiter(chain.from_iterable(batches), np.int32)
+    counts = np.array([len(batch) for batch in batches], np.int32)
+    return jobs, counts
 
 
 def from_lists(problem: Problem, batches: Sequence[Sequence[int]], machines: Sequence[int] | None = None) -> Solution:
@@ -52,7 +60,7 @@ def from_lists(problem: Problem, batches: Sequence[Sequence[int]], machines: Seq
 
 
 def batches_of(solution: Solution) -> Iterator[tuple[int, list[int]]]:
-    """(machine, jobs) for each batch."""
+    """Yield the machine and the jobs of each batch."""
     jobs = solution.jobs.tolist()
     first = solution.first.tolist()
     for batch, machine in enumerate(solution.machine.tolist()):
@@ -60,7 +68,7 @@ def batches_of(solution: Solution) -> Iterator[tuple[int, list[int]]]:
 
 
 def pick_batches(solution: Solution, batches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The jobs of some batches in the order given, and how many each has."""
+    """Return the jobs of some batches, in the order given, and the number of jobs in each."""
     counts = np.diff(solution.first)[batches]
     new_first = np.cumsum(counts) - counts
     shift = np.repeat(solution.first[batches] - new_first, counts)
@@ -68,11 +76,12 @@ def pick_batches(solution: Solution, batches: np.ndarray) -> tuple[np.ndarray, n
 
 
 def starts_of(solution: Solution) -> np.ndarray:
-    """Each job's start."""
+    """Return each job's start time."""
     return _by_job(solution, solution.start)
 
 
 def ends_of(solution: Solution) -> np.ndarray:
+    """Return each job's completion time."""
     return _by_job(solution, solution.end)
 
 
@@ -83,13 +92,13 @@ def _by_job(solution: Solution, by_batch: np.ndarray) -> np.ndarray:
 
 
 def in_start_order(problem: Problem, solution: Solution) -> Solution:
-    """The same batches by start, each on the machine that frees first. None starts later for it."""
+    """Sort the batches by start, and put each on the machine that is free first. No batch starts later than before."""
     by_start = np.lexsort((solution.end, solution.start))
     return make_solution(problem, *pick_batches(solution, by_start))
 
 
 def pack_in_release_order(problem: Problem, jobs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Feasible batches, as jobs and counts, in O(n log n): the way out when no time is left to choose."""
+    """Pack jobs into feasible batches in O(n log n), when no time is left for better. Return jobs and counts."""
     job = problem.job
     jobs = jobs[np.lexsort((job["release"][jobs], job["family"][jobs]))].astype(np.int32)
     opens_batch = np.zeros(len(jobs), np.bool_)
@@ -116,10 +125,10 @@ def first_free_machine(free: np.ndarray) -> int:
 def _mark_new_batches(problem: Problem, jobs: np.ndarray, opens_batch: np.ndarray) -> None:
     load = 0.0
     family = -1
-    for at in range(len(jobs)):
-        job = problem.job[jobs[at]]
-        opens_batch[at] = job.family != family or load + job.size > problem.capacity
-        if opens_batch[at]:
+    for index in range(len(jobs)):
+        job = problem.job[jobs[index]]
+        opens_batch[index] = job.family != family or load + job.size > problem.capacity
+        if opens_batch[index]:
             load = 0.0
         load += job.size
         family = job.family
@@ -135,7 +144,7 @@ def _time_batches(
     starts: np.ndarray,
     ends: np.ndarray,
 ) -> float:
-    """It takes bare arrays, whose types numba works out much sooner than those of a named tuple."""
+    """Fill in machines, starts and ends, and return the cost. Bare arrays are quicker to pass than a named tuple."""
     cost = 0.0
     for batch in range(len(machines)):
         machine = machines[batch]
@@ -143,13 +152,13 @@ def _time_batches(
             machine = first_free_machine(free)
         start = free[machine]
         duration = 0.0
-        for at in range(first[batch], first[batch + 1]):
-            job = job_table[jobs[at]]
+        for index in range(first[batch], first[batch + 1]):
+            job = job_table[jobs[index]]
             start = max(start, job.release)
             duration = max(duration, job.duration)
         end = start + duration
-        for at in range(first[batch], first[batch + 1]):
-            cost += job_cost(job_table[jobs[at]], end)
+        for index in range(first[batch], first[batch + 1]):
+            cost += job_cost(job_table[jobs[index]], end)
         free[machine] = end
         machines[batch] = machine
         starts[batch] = start

@@ -20,15 +20,16 @@ class Result:
     runtime
         Seconds of search, without compilation.
     trace
-        (seconds, cost) at each improvement.
+        The pair (seconds, cost) at each improvement.
     counters
         What the algorithm counted, such as the tries and successes of each operator.
     lower_bound
-        A cost that no schedule can be under, where one is known.
+        A cost that no schedule can beat, if one is known.
     optimal
-        Whether the cost is proven least.
+        Whether the schedule is proven to be optimal.
     status
         Why the search ended: ``optimal``, ``time limit``, ``iteration limit``, ``interrupted`` or ``finished``.
+        A result that ``on_best`` receives during the search has the status ``running``.
     """
 
     schedule: Schedule = field(repr=False)
@@ -55,7 +56,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The share of the cost that could at most still be gained."""
+        """The relative gap to the lower bound: the largest fraction of the cost that could still be saved."""
         if self.lower_bound is None:
             return None
         return 1 - self.lower_bound / self.cost if self.cost else 0.0

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
@@ -11,23 +11,33 @@ from pbs.model.changes import Changes
 from pbs.model.instance import Instance
 from pbs.model.names import names_of
 from pbs.model.objective import ON_TIME, tardiness
-from pbs.model.timing import Timer
+
+_TARDINESS_DECIMALS = 9  # in rows, so that rounding errors do not show
 
 
-def _remark(default: Any) -> Any:
+def _annotation(default: Any) -> Any:
+    """Return a dataclass field that is left out of comparisons and of ``repr``."""
     return field(default=default, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Jobs, by name, that run together on a machine, given by its name or its number from 1.
+    """Jobs that run together on one machine.
 
     Attributes
     ----------
+    machine
+        The machine's name, or its number from 1.
+    jobs
+        The names of the jobs.
+    family, late
+        The family and the late jobs as a plan recorded them, whatever today's instance says. None if not recorded.
     pinned
-        In an initial schedule: it keeps its machine, start and jobs.
+        Whether it keeps its machine, start and jobs when the schedule is planned again.
+    delayed
+        Whether an algorithm chose its start on purpose, so that recalculating the times does not move it earlier.
     number
-        What a plan calls it. Batches that have none are numbered by start.
+        Its number in a plan. Batches that have none are numbered in order of their starts.
     gone
         Jobs that ran in it, and have since left the instance or come back for another step.
     """
@@ -36,12 +46,13 @@ class Batch:
     start: float
     end: float
     jobs: tuple[str, ...]
-    family: str | None = _remark(None)  # as recorded, whatever its jobs' family is today
+    family: str | None = _annotation(None)
     _: KW_ONLY
-    pinned: bool = _remark(False)
-    number: int | None = _remark(None)
-    gone: tuple[str, ...] = _remark(())
-    late: tuple[str, ...] | None = _remark(None)  # as recorded, whatever their due dates are today
+    pinned: bool = _annotation(False)
+    number: int | None = _annotation(None)
+    gone: tuple[str, ...] = _annotation(())
+    late: tuple[str, ...] | None = _annotation(None)
+    delayed: bool = _annotation(False)
 
     def __post_init__(self) -> None:
         if type(self.jobs) is not tuple or set(map(type, self.jobs)) != {str}:
@@ -50,16 +61,21 @@ class Batch:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Batches for an instance. Only ``pbs.check`` says whether they are feasible.
+    """Batches for an instance. A schedule need not be feasible: ``pbs.check`` says whether it is.
 
     Attributes
     ----------
     frozen_until
-        Batches that start before it are facts. Their machine, start and end stand, whatever the instance says today.
+        Batches that start before this time have started. They keep their machine, start and end, whatever the
+        instance says today.
     departed
-        The started batches whose jobs are all ``gone``. They still hold their machines, and decide the next set-up.
+        The started batches whose jobs are all ``gone``. They still occupy their machines, and decide the next set-up.
     changes
-        What differs from the initial schedule, if there was one. Of a workbook that was read: the edits made by hand.
+        What differs from the initial schedule, if there was one. For a workbook that was read, the planner's edits.
+    colours
+        The colour number of each family in earlier plans.
+    warnings
+        The warnings from reading the schedule, or from its initial schedule.
     """
 
     instance: Instance
@@ -67,78 +83,95 @@ class Schedule:
     frozen_until: float = -math.inf
     departed: tuple[Batch, ...] = field(default=(), repr=False)
     _: KW_ONLY
-    changes: Changes | None = _remark(None)
-    colours: Mapping[str, int] | None = _remark(None)  # of the families in earlier plans
-    warnings: tuple[str, ...] = _remark(())  # from the initial schedule
+    changes: Changes | None = _annotation(None)
+    colours: Mapping[str, int] | None = _annotation(None)
+    warnings: tuple[str, ...] = _annotation(())
 
     def on_clock_of(self, instance: Instance) -> "Schedule":
-        """The same dates as times of a later instance, whose time 0 may differ."""
-        old, new = self.instance.clock, instance.clock
-        if old is None or new is None or old == new:
+        """Return the schedule for another instance, with the same dates. That instance's time 0 may differ."""
+        old_clock = self.instance.clock
+        new_clock = instance.clock
+        if old_clock is None or new_clock is None or old_clock == new_clock:
             return replace(self, instance=instance)
 
-        def moved(time: float) -> float:
-            return new.number(old.moment(time)) if math.isfinite(time) else time
+        def convert(time: float) -> float:
+            return new_clock.number(old_clock.moment(time)) if math.isfinite(time) else time
 
-        batches, departed = (
-            tuple(replace(batch, start=moved(batch.start), end=moved(batch.end)) for batch in own)
-            for own in (self.batches, self.departed)
+        def convert_all(batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
+            return tuple(replace(batch, start=convert(batch.start), end=convert(batch.end)) for batch in batches)
+
+        return replace(
+            self,
+            instance=instance,
+            batches=convert_all(self.batches),
+            frozen_until=convert(self.frozen_until),
+            departed=convert_all(self.departed),
         )
-        until = moved(self.frozen_until)
-        return replace(self, instance=instance, batches=batches, frozen_until=until, departed=departed)
 
     def as_record(self) -> "Schedule":
-        """With each batch's number, family and late jobs written down, since a later instance may not know them."""
+        """Fill in each batch's number, family and late jobs, since a later instance may no longer tell them."""
         batches, departed = self.numbered()
         recorded = (
-            replace(batch, family=batch.family or self.family_of(batch), late=self._late_in(batch)) for batch in batches
+            replace(batch, family=batch.family or self.family_of(batch), late=self._late_jobs_in(batch))
+            for batch in batches
         )
         return replace(self, batches=tuple(recorded), departed=tuple(departed))
 
-    def _late_in(self, batch: Batch) -> tuple[str, ...]:
+    def _late_jobs_in(self, batch: Batch) -> tuple[str, ...]:
         if batch.late is not None:
             return batch.late
-        index, due = self.instance.job_index, self.instance.due_or_never
-        return tuple(name for name in batch.jobs if name in index and batch.end - due[index[name]] > ON_TIME)
+        index_of = self.instance.job_index
+        due = self.instance.due_or_never
+        return tuple(name for name in batch.jobs if name in index_of and batch.end - due[index_of[name]] > ON_TIME)
 
     def numbered(self) -> tuple[list[Batch], list[Batch]]:
-        """The batches, and the departed ones, each with a number of its own. New numbers go by start."""
-        both = [*self.batches, *self.departed]
-        uses = Counter(batch.number for batch in both)
-        last = max((number for number in uses if number is not None and uses[number] == 1), default=0)
-        for at in sorted(
-            range(len(both)), key=lambda at: (both[at].start, both[at].end if self.instance.setups else 0)
-        ):
-            if both[at].number is None or uses[both[at].number] > 1:
-                last += 1
-                both[at] = replace(both[at], number=last)
-        return both[: len(self.batches)], both[len(self.batches) :]
+        """Return the batches and the departed batches, each with a unique number. New numbers go by start."""
+        batches = [*self.batches, *self.departed]
+        uses = Counter(batch.number for batch in batches)
+        last_number = max((number for number in uses if number is not None and uses[number] == 1), default=0)
+
+        def running_order(position: int) -> tuple[float, float]:
+            # With set-ups it matters that a batch of length 0 comes before another with the same start.
+            return batches[position].start, batches[position].end if self.instance.setups else 0
+
+        for position in sorted(range(len(batches)), key=running_order):
+            number = batches[position].number
+            if number is None or uses[number] > 1:
+                last_number += 1
+                batches[position] = replace(batches[position], number=last_number)
+        return batches[: len(self.batches)], batches[len(self.batches) :]
 
     def family_of(self, batch: Batch) -> str | None:
-        index = self.instance.job_index
-        return next((self.instance.families[index[name]] for name in batch.jobs if name in index), batch.family)
+        """Return the family of a batch's jobs, or its recorded family if none of them is in the instance."""
+        index_of = self.instance.job_index
+        return next((self.instance.families[index_of[name]] for name in batch.jobs if name in index_of), batch.family)
 
     def with_setups(self) -> list[tuple[Batch, float]]:
-        """The batches by start, each with the time of its set-up."""
+        """Return the batches in order of their starts, each with the time of its set-up."""
         instance = self.instance
         if not instance.setups:
             return [(batch, 0.0) for batch in sorted(self.batches, key=lambda batch: batch.start)]
-        last = {str(machine.name): machine.initial_family for machine in instance.machines}
-        timed = []
+        last_family = {str(machine.name): machine.initial_family for machine in instance.machines}
+        with_times = []
         for batch in sorted((*self.departed, *self.batches), key=lambda batch: (batch.start, batch.end)):
-            name, family = str(batch.machine), self.family_of(batch)
+            machine = str(batch.machine)
+            family = self.family_of(batch)
             if batch.jobs:
-                timed.append((batch, instance.shop.setup(name, last.get(name), family)[0]))
-            last[name] = family
-        return timed
+                setup_time, _ = instance.shop.setup(machine, last_family.get(machine), family)
+                with_times.append((batch, setup_time))
+            last_family[machine] = family
+        return with_times
 
     def rows(self) -> list[dict[str, Any]]:
-        """One row a job: ``job, family, machine, batch, start, end, tardiness``, and ``setup_start`` if the instance
-        has set-ups. They come by start."""
+        """Return one row per job, in order of their starts.
+
+        The keys are ``job, family, machine, batch, start, end, tardiness``, and ``setup_start`` if there are set-ups.
+        """
         instance = self.instance
         show: Any = instance.clock.moment if instance.clock else float
+        numbered, _ = self.numbered()
         rows = []
-        for batch, setup_time in replace(self, batches=tuple(self.numbered()[0])).with_setups():
+        for batch, setup_time in replace(self, batches=tuple(numbered)).with_setups():
             place = {
                 "machine": batch.machine,
                 "batch": batch.number,
@@ -146,14 +179,15 @@ class Schedule:
                 "end": show(batch.end),
             }
             setup = {"setup_start": show(batch.start - setup_time)} if instance.setups else {}
-            for name, late in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
+            for name, late_by in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
                 family = instance.families[instance.job_index[name]]
-                rows.append({"job": name, "family": family, **place, "tardiness": round(late, 9), **setup})
+                late_by = round(late_by, _TARDINESS_DECIMALS)
+                rows.append({"job": name, "family": family, **place, "tardiness": late_by, **setup})
         return rows
 
 
 def schedule_in(given: Any) -> Schedule:
-    """Wherever a schedule is wanted, the result that holds it will do."""
+    """Return the schedule that a caller gave, either by itself or inside a ``Result``."""
     schedule = getattr(given, "schedule", given)
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or a Result, not {type(given).__name__}: see pbs.read_schedule")
@@ -161,17 +195,6 @@ def schedule_in(given: Any) -> Schedule:
 
 
 def tardiness_in(instance: Instance, batch: Batch) -> list[float]:
-    """Of each job of a batch."""
+    """Return the tardiness of each job of a batch."""
     jobs = [instance.job_index[name] for name in batch.jobs]
     return tardiness(batch.end, instance.due_or_never[jobs]).tolist()
-
-
-def earliest_schedule(instance: Instance, batches: Iterable[tuple[int, Sequence[int]]]) -> Schedule:
-    """Start each (machine index, job indices) as early as it can, in the order given."""
-    timer = Timer(instance)
-    names = instance.job_names
-    timed = []
-    for machine, jobs in batches:
-        members = tuple([names[job] for job in sorted(jobs)])
-        timed.append(Batch(instance.machines[machine].name, *timer.run(machine, jobs), members))
-    return Schedule(instance, tuple(sorted(timed, key=lambda batch: batch.start)))

@@ -1,13 +1,30 @@
-"""When a machine's batches run, if each starts as early as it can."""
+"""When batches run, given their machines and their order.
 
-from collections.abc import Sequence
+Solving, editing and planning again all get their start times from ``time_batches``. The kernels do the same
+arithmetic, and the checker judges the outcome independently.
+"""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
-from pbs.model.limits import with_slack
+from pbs.model.limits import TIME_PRECISION, with_slack
+from pbs.model.schedule import Batch, Schedule
 
 
 class Timer:
-    """Runs batches on an instance's machines, one after another. The kernels of ``shop`` do the same arithmetic."""
+    """The state of the machines while batches are placed on them, one after another.
+
+    Attributes
+    ----------
+    free, family
+        For each machine, when it becomes free and the family that it ran last.
+    release
+        Each job's release time. Planning again raises it for a job whose earlier step is still running.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -16,9 +33,30 @@ class Timer:
         self.free = [float(machine.free_at) for machine in instance.machines]
         self.family = [machine.initial_family for machine in instance.machines]
 
+    def earliest_start(self, machine: int, jobs: Sequence[int], not_before: float = -math.inf) -> float:
+        """Return when a machine's next batch can start.
+
+        A batch that fits no time window is put into the last one, where the checker will find that it runs too long.
+        """
+        instance = self.instance
+        ready = max(not_before, *[self.release[job] for job in jobs])
+        # A set-up can follow a family that has left the instance, and then it is not among the instance's rules.
+        if not (instance.rules or instance.setups):
+            return max(self.free[machine], ready)
+        family = instance.families[jobs[0]]
+        setup_time, _ = instance.shop.setup(instance.machines[machine].name, self.family[machine], family)
+        duration = self._duration(machine, jobs)
+        for opening, closing in instance.shop.windows[machine]:
+            start = max(max(self.free[machine], opening) + setup_time, ready)
+            if start + duration <= with_slack(closing):
+                break
+        return start
+
     def run(self, machine: int, jobs: Sequence[int], start: float | None = None) -> tuple[float, float]:
-        """The start and the end of a machine's next batch, which starts as early as it can unless told."""
-        start, end = self.peek(machine, jobs, start)
+        """Place a machine's next batch, and return its start and end. By default it starts as early as it can."""
+        if start is None:
+            start = self.earliest_start(machine, jobs)
+        end = start + self._duration(machine, jobs)
         self.occupy(machine, end, self.instance.families[jobs[0]])
         return start, end
 
@@ -26,22 +64,88 @@ class Timer:
         self.free[machine] = until
         self.family[machine] = family
 
-    def peek(self, machine: int, jobs: Sequence[int], start: float | None = None) -> tuple[float, float]:
-        """Like ``run``, but the machine stays as it is."""
-        family = self.instance.families[jobs[0]]
-        duration = max([self.processing_time[job] for job in jobs]) / self.instance.machines[machine].speed
-        if start is None:
-            start = self._earliest(machine, family, max([self.release[job] for job in jobs]), duration)
-        return start, start + duration
+    def _duration(self, machine: int, jobs: Sequence[int]) -> float:
+        return max([self.processing_time[job] for job in jobs]) / self.instance.machines[machine].speed
 
-    def _earliest(self, machine: int, family: str, release: float, duration: float) -> float:
-        """A batch that fits no window runs past the end of the last, where the checker finds it."""
-        if not (self.instance.rules or self.instance.setups):  # a set-up may follow a family that has left
-            return max(self.free[machine], release)
-        shop = self.instance.shop
-        setup_time, _ = shop.setup(self.instance.machines[machine].name, self.family[machine], family)
-        for opening, closing in shop.windows[machine]:
-            start = max(max(self.free[machine], opening) + setup_time, release)
-            if start + duration <= with_slack(closing):
-                break
-        return start
+
+def time_batches(timer: Timer, batches: Sequence[Batch], pinned: Sequence[Batch] = ()) -> list[Batch]:
+    """Return ``batches`` with new start and end times, running in the given order on each machine.
+
+    Each starts as early as it can, except that a ``delayed`` one starts no earlier than it did. The ``pinned`` batches,
+    sorted by start, keep their times and are not returned. A batch that no longer fits before one goes after it.
+    """
+    instance = timer.instance
+    machine_index = instance.shop.machine_index
+    sequences: dict[int, list[int]] = defaultdict(list)
+    for position, batch in enumerate(batches):
+        sequences[machine_index[str(batch.machine)]].append(position)
+
+    timed = list(batches)
+    for machine, waiting in sequences.items():
+        name = instance.machines[machine].name
+        pins = [pin for pin in pinned if str(pin.machine) == str(name)]
+        for pin in (*pins, None):
+            count = len(waiting)
+            if pin:
+                count = _count_fitting_before(pin, timer, machine, (batches[position] for position in waiting))
+            for position in waiting[:count]:
+                start, end = _place(timer, machine, batches[position])
+                timed[position] = replace(batches[position], machine=name, start=start, end=end)
+            waiting = waiting[count:]
+            if pin:
+                timer.run(machine, _job_indices(instance, pin), pin.start)
+    return timed
+
+
+def earliest_schedule(
+    instance: Instance, batches: Iterable[tuple[int, Sequence[int]]], not_before: Sequence[float] | None = None
+) -> Schedule:
+    """Return the schedule that runs each (machine index, job indices) in the given order, as early as it can.
+
+    ``not_before`` has an earliest start time for each batch, for a solver that delays batches on purpose.
+    """
+    names = instance.job_names
+    untimed = []
+    for position, (machine, jobs) in enumerate(batches):
+        start = -math.inf if not_before is None else float(not_before[position])
+        members = tuple([names[job] for job in sorted(jobs)])
+        untimed.append(Batch(instance.machines[machine].name, start, start, members, delayed=start > -math.inf))
+    timed = time_batches(Timer(instance), untimed)
+    return Schedule(instance, tuple(sorted(timed, key=lambda batch: batch.start)))
+
+
+def _job_indices(instance: Instance, batch: Batch) -> list[int]:
+    index_of = instance.job_index
+    return [index_of[name] for name in batch.jobs if name in index_of]
+
+
+def _place(timer: Timer, machine: int, batch: Batch) -> tuple[float, float]:
+    jobs = _job_indices(timer.instance, batch)
+    start = timer.earliest_start(machine, jobs, batch.start if batch.delayed else -math.inf)
+    return timer.run(machine, jobs, start)
+
+
+def _count_fitting_before(pin: Batch, timer: Timer, machine: int, waiting: Iterable[Batch]) -> int:
+    """Count how many of the batches that stood before a pinned one still fit there. The timer is left as it was.
+
+    The last of them decides the pinned batch's set-up, so a longer run of batches can fit where a shorter does not.
+    """
+    instance = timer.instance
+    family = instance.families[_job_indices(instance, pin)[0]]
+    # Only half of the checker's tolerance is used, so that the plan still passes after it has been written and read.
+    latest = pin.start + file_rounding(instance.clock) / 2 + TIME_PRECISION / 2 * abs(pin.start)
+    openings = (opening for opening, _ in instance.shop.windows[machine] if opening <= latest)
+    window_opening = max(openings, default=-math.inf)
+
+    free_before = timer.free[machine]
+    family_before = timer.family[machine]
+    fitting = 0
+    for count, batch in enumerate(waiting, start=1):
+        if batch.start >= pin.start and batch.end > latest:
+            break
+        _, end = _place(timer, machine, batch)
+        setup_time, _ = instance.shop.setup(pin.machine, timer.family[machine], family)
+        if max(end, window_opening) + setup_time <= latest:
+            fitting = count
+    timer.occupy(machine, free_before, family_before)
+    return fitting

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pbs.model.checker import Verdict, check
+from pbs.model.checker import check
 from pbs.model.instance import Instance
 from pbs.model.schedule import Batch, Schedule
-from pbs.model.timing import Timer
+from pbs.model.timing import Timer, time_batches
+from pbs.model.verdict import Verdict
 from pbs.planning.freeze import rounding_of
 
 
@@ -106,38 +107,9 @@ class Commitments:
         return timer
 
     def retimed(self, batches: Iterable[Batch]) -> list[Batch]:
-        """Open batches, in this order on each machine, as early as they can. One in a pin's way goes after it."""
-        timer = self.timer()
-        lines: dict[int, list[Batch]] = defaultdict(list)
+        """Recalculate the times of open batches around the started and the pinned ones. Return them by machine."""
+        sequences: dict[str, list[Batch]] = defaultdict(list)
         for batch in batches:
-            lines[self.instance.shop.machine_index[str(batch.machine)]].append(batch)
-        timed = []
-        for machine, line in lines.items():
-            name = self.instance.machines[machine].name
-            for pin in (*(pin for pin in self.pinned if str(pin.machine) == str(name)), None):
-                count = self._count_before(pin, timer, machine, line) if pin else len(line)
-                for batch in line[:count]:
-                    start, end = timer.run(machine, self.jobs_of(batch))
-                    timed.append(replace(batch, machine=name, start=start, end=end))
-                line = line[count:]
-                if pin:
-                    timer.run(machine, self.jobs_of(pin), pin.start)
-        return timed
-
-    def _count_before(self, pin: Batch, timer: Timer, machine: int, line: list[Batch]) -> int:
-        """How many of those that stood before a pin still fit there. The last of them decides its set-up."""
-        instance = self.instance
-        family = instance.families[self.jobs_of(pin)[0]]
-        latest = pin.start + rounding_of(instance) / 2 + 2e-15 * abs(pin.start)
-        opening = max((start for start, _ in instance.shop.windows[machine] if start <= latest), default=-math.inf)
-        state = timer.free[machine], timer.family[machine]
-        count = 0
-        for at, batch in enumerate(line):
-            if batch.start >= pin.start and batch.end > latest:
-                break
-            _, end = timer.run(machine, self.jobs_of(batch))
-            setup_time, _ = instance.shop.setup(pin.machine, timer.family[machine], family)
-            if max(end, opening) + setup_time <= latest:
-                count = at + 1
-        timer.occupy(machine, *state)
-        return count
+            sequences[str(batch.machine)].append(batch)
+        by_machine = [batch for sequence in sequences.values() for batch in sequence]
+        return time_batches(self.timer(), by_machine, self.pinned)

@@ -5,23 +5,24 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from pbs.core.solution import batches_of
 from pbs.errors import InfeasibleError
 from pbs.model.checker import check, checked
 from pbs.model.instance import Instance
 from pbs.model.result import Result
-from pbs.model.schedule import earliest_schedule
 from pbs.search.parameters import make_params
 from pbs.search.proof import require_bound_under
 from pbs.search.registry import find, is_plugin, reference_for, require_able
 from pbs.search.search import Search
 from pbs.text import printable
 
-_FAULTS_SHOWN = 20
+_VIOLATIONS_SHOWN = 20
+_TIME_LIMIT_SHARE = 0.99  # a search that has used this much of its time limit was ended by it
 
 
 @dataclass(frozen=True)
 class Request:
+    """Which algorithm to run, with which seed, limits and parameters."""
+
     algorithm: str
     seed: int
     time_limit: float | None
@@ -29,15 +30,19 @@ class Request:
     params: dict[str, Any] = field(default_factory=dict)
 
     def settings(self) -> Any:
-        """The algorithm's parameter dataclass."""
+        """Return the algorithm's parameter dataclass, with the values of ``params``."""
         return make_params(find(self.algorithm).params, self.params, self.algorithm)
+
+    @property
+    def islands(self) -> int:
+        return getattr(self.settings(), "islands", 1)
 
     def new_search(self, instance: Instance) -> Search:
         return Search(instance, self.seed, self.time_limit, self.iterations)
 
 
 def execute(search: Search, request: Request) -> None:
-    """Run the algorithm on what is left of the search's time."""
+    """Run the algorithm for what is left of the search's time."""
     algorithm = find(request.algorithm)
     algorithm.require_installed()
     require_able(request.algorithm, search.instance)
@@ -54,11 +59,11 @@ def execute(search: Search, request: Request) -> None:
 
 
 def conclude(search: Search, request: Request) -> Result:
-    """Time the best solution afresh, and pass it through the checker."""
+    """Turn the best solution into a schedule, check it, and return the result."""
     runtime = search.elapsed()
     if search.best is None:
         raise InfeasibleError(_why_no_schedule(search, request))
-    schedule = earliest_schedule(search.instance, batches_of(search.best))
+    schedule = search.schedule_of(search.best)
     verdict = checked(schedule)
     cost = verdict.cost
     require_bound_under(search, cost)
@@ -79,12 +84,15 @@ def conclude(search: Search, request: Request) -> Result:
 
 
 def _why_no_schedule(search: Search, request: Request) -> str:
+    early = " before it was stopped" if search.interrupted else ""
     if search.nearest is None:
-        return f"{request.algorithm} ended without a schedule"
-    faults = check(search.instance, earliest_schedule(search.instance, batches_of(search.nearest))).violations
-    listed = "".join(f"\n- {printable(fault)}" for fault in faults[:_FAULTS_SHOWN])
-    more = f"\n- and {len(faults) - _FAULTS_SHOWN:,} more" if len(faults) > _FAULTS_SHOWN else ""
-    return f"{request.algorithm} found no feasible schedule. In the nearest, these could not be placed:{listed}{more}"
+        return f"{request.algorithm} ended without a schedule" + (", since it was stopped" if early else "")
+    violations = check(search.instance, search.schedule_of(search.nearest)).violations
+    lines = [f"{request.algorithm} found no feasible schedule{early}. The best attempt breaks these constraints:"]
+    lines += [f"- {printable(violation)}" for violation in violations[:_VIOLATIONS_SHOWN]]
+    if len(violations) > _VIOLATIONS_SHOWN:
+        lines.append(f"- and {len(violations) - _VIOLATIONS_SHOWN:,} more")
+    return "\n".join(lines)
 
 
 def _lower_bound(search: Search, cost: float) -> float | None:
@@ -92,7 +100,7 @@ def _lower_bound(search: Search, cost: float) -> float | None:
         return cost
     if search.lower_bound is None:
         return None
-    return min(search.lower_bound, cost)  # they may differ by rounding, and by no more
+    return min(search.lower_bound, cost)  # the bound can exceed the cost, but only by a rounding error
 
 
 def _status(search: Search, runtime: float) -> str:
@@ -102,11 +110,11 @@ def _status(search: Search, runtime: float) -> str:
         return "interrupted"
     if search.max_iterations <= search.iterations < math.inf:
         return "iteration limit"
-    return "time limit" if runtime >= 0.99 * search.time_limit else "finished"
+    return "time limit" if runtime >= _TIME_LIMIT_SHARE * search.time_limit else "finished"
 
 
 def reference_cost(instance: Instance) -> float | None:
-    """The denominator of RPI: the cost of the dispatching rule, if that finds a feasible schedule."""
+    """Return the cost of the dispatching rule, which RPI is relative to, or None if it finds no feasible schedule."""
     request = Request(reference_for(instance), 0, None, None)
     search = request.new_search(instance)
     execute(search, request)

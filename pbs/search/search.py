@@ -3,10 +3,12 @@
 import copy
 import math
 import random
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -15,17 +17,20 @@ from pbs.core.primitives.rng import new_rng
 from pbs.core.primitives.stopwatch import now
 from pbs.core.problem import problem_of
 from pbs.core.rounding import time_error
-from pbs.core.solution import Solution, as_arrays, ends_of, make_solution, rank_of
+from pbs.core.solution import Solution, as_arrays, batches_of, ends_of, make_solution, rank_of
 from pbs.core.twd_builder import Twd
 from pbs.errors import InfeasibleError
+from pbs.model.checker import check
 from pbs.model.instance import Instance
 from pbs.model.limits import COST_SLACK
 from pbs.model.objective import tardiness
+from pbs.model.schedule import Schedule
+from pbs.model.timing import earliest_schedule
 
 if TYPE_CHECKING:
     from pbs.core.shop.shop_problem import ShopProblem
 
-_WATCH_SECONDS = 0.1
+_WATCH_SECONDS = 0.1  # between two calls of Search.watch
 
 
 class Migration(Protocol):
@@ -35,20 +40,20 @@ class Migration(Protocol):
 
 
 class Search:
-    """One run. Algorithms from other packages use the attributes below, ``running`` and ``submit``.
+    """One run of an algorithm. A plug-in uses the attributes below, ``running`` and ``submit``.
 
     Attributes
     ----------
     instance
-        The jobs to schedule. Frozen batches are already taken out, and are in the machines' free times.
+        The jobs to schedule. Frozen batches have been taken out, and show in the machines' free times.
     seed, random
         The run's seed, and a ``random.Random`` made from it.
     iterations
-        The algorithm adds to it; ``running`` holds it against the iteration limit.
+        The algorithm counts its iterations here, and ``running`` compares them with the iteration limit.
     counters
-        A ``Counter`` that goes into the result.
+        A ``Counter`` for the algorithm's own statistics, which go into the result.
     cost
-        The best so far.
+        The cost of the best schedule so far.
     """
 
     def __init__(self, instance: Instance, seed: int, time_limit: float | None, max_iterations: int | None) -> None:
@@ -64,52 +69,59 @@ class Search:
         self.counters: Counter[str] = Counter()
         self.initial: Solution | None = None
         self.best: Solution | None = None
-        self.nearest: Solution | None = None  # of those that break a rule of a shop, the one that does so least
+        self.nearest: Solution | None = None  # of the infeasible solutions, the one with the smallest violation
         self.cost = math.inf
         self.trace: list[tuple[float, float]] = []
         self.lower_bound: float | None = None
         self.interrupted = False
+        self.stop: threading.Event | None = None  # another thread sets it to interrupt the search
         self.migration: Migration | None = None
-        self.watch: Callable[[Search], None] | None = None  # called a few times a second
+        self.watch: Callable[[Search], None] | None = None  # called a few times per second
         self._next_watch = 0.0
         self._time_error = 0.0 if instance.rules else time_error(self.problem)
-        self._most_rounding = 2 * self._time_error * float(self.problem.job["weight"].sum())
+        self._largest_cost_error = 2 * self._time_error * float(self.problem.job["weight"].sum())
 
     def elapsed(self) -> float:
         return now() - self.began
 
     def proven(self) -> bool:
-        """Whether the best cost has met the lower bound, or 0, but for its own rounding error."""
+        """Return whether the best cost has reached the lower bound, or 0, apart from its own rounding error."""
         gap = self.cost - (self.lower_bound or 0.0) * (1 + COST_SLACK)
-        if not 0 < gap <= self._most_rounding:
+        if not 0 < gap <= self._largest_cost_error:
             return gap <= 0
-        return gap <= self.cost_of_delay(2 * self._time_error)  # once in the cost, and once in the bound
+        return gap <= self.cost_of_delay(2 * self._time_error)  # the error is in the cost, and again in the bound
 
     def cost_of_delay(self, delay: float) -> float:
-        """How much of the best cost comes from the last ``delay`` of each job's end. A job on time adds nothing."""
+        """Return how much of the best cost would be saved if every job ended ``delay`` earlier."""
         assert self.best is not None
         job = self.problem.job
         return float(job["weight"] @ np.minimum(tardiness(ends_of(self.best), job["due"]), delay))
 
+    def is_interrupted(self) -> bool:
+        """Return whether Ctrl-C or the stop event has asked the search to end."""
+        if self.stop is not None and self.stop.is_set():
+            self.interrupted = True
+        return self.interrupted
+
     def in_time(self) -> bool:
-        """Whether an iteration that has begun may go on."""
+        """Return whether an iteration that has begun may continue."""
         elapsed = self.elapsed()
         if self.watch and elapsed >= self._next_watch:
             self._next_watch = elapsed + _WATCH_SECONDS
             self.watch(self)
-        return elapsed < self.time_limit and not self.interrupted and not self.proven()
+        return elapsed < self.time_limit and not self.is_interrupted() and not self.proven()
 
     def running(self) -> bool:
-        """Whether to begin another iteration. Ask every few milliseconds."""
+        """Return whether to begin another iteration. Call this every few milliseconds."""
         return self.iterations < self.max_iterations and self.in_time()
 
     @property
     def repeatable(self) -> bool:
-        """Whether iterations limit the run. The clock must then decide nothing but when to stop."""
+        """Whether the run has an iteration limit. To be reproducible, it may then use the clock only to stop."""
         return self.max_iterations < math.inf
 
     def progress(self) -> float:
-        """The share of the budget that is used. Iterations set the pace unless the clock is well ahead of them."""
+        """Return the share of the budget that is used. Iterations set the pace, unless the clock is far ahead."""
         by_time = self.elapsed() / self.time_limit if self.time_limit else 1.0
         if not self.repeatable:
             return by_time
@@ -118,10 +130,10 @@ class Search:
 
     @contextmanager
     def stage(self, seconds: float, iterations: float) -> Iterator[None]:
-        """Give a helper algorithm a budget of its own, inside this run's time limit."""
-        outer = self.began, self.time_limit, self.max_iterations, self.iterations
+        """Give one stage of the run a budget of its own, within the run's time limit."""
+        outer_budget = self.began, self.time_limit, self.max_iterations, self.iterations
         spent = self.elapsed()
-        known = len(self.trace)
+        earlier_points = len(self.trace)
         self.began = now()
         self.time_limit = max(0.0, min(seconds, self.time_limit - spent))
         self.max_iterations = iterations
@@ -130,46 +142,99 @@ class Search:
         try:
             yield
         finally:
-            self.began, self.time_limit, self.max_iterations, self.iterations = outer
-            self.trace[known:] = [(spent + time, cost) for time, cost in self.trace[known:]]
+            self.began, self.time_limit, self.max_iterations, self.iterations = outer_budget
+            self.trace[earlier_points:] = [(spent + time, cost) for time, cost in self.trace[earlier_points:]]
 
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is the best so far."""
         if solution.excess:
             self.nearest = min(self.nearest or solution, solution, key=rank_of)
         elif solution.cost < self.cost:
-            self.best, self.cost = solution, solution.cost
+            self.best = solution
+            self.cost = solution.cost
             self.trace.append((self.elapsed(), solution.cost))
 
     def start_from(self, solution: Solution) -> None:
-        """The user's schedule is the first best, so the result is never worse."""
+        """Take the user's schedule as the first best solution, so that the result is never worse."""
         self.initial = solution
         self.offer(solution)
 
-    def submit(self, batches: Sequence[Sequence[int]], machines: Sequence[int] | None = None) -> float:
-        """Cost batches of job indices, and keep them if they are the best so far.
+    def submit(
+        self,
+        batches: Sequence[Sequence[int]],
+        machines: Sequence[int] | None = None,
+        starts: Sequence[float] | None = None,
+    ) -> float:
+        """Return the cost of a schedule, and keep it if it is the best so far.
 
-        They run in this order as early as they can: on ``machines`` (from 0), or each on the one that frees first.
-        In a shop that is the one where the batch may run and ends first, and batches that break a rule cost infinity.
+        Parameters
+        ----------
+        batches
+            Lists of job indices, in running order. Each batch starts as early as it can.
+        machines
+            The index of each batch's machine, from 0. By default a batch goes to the machine that is free first, or
+            in a shop to the one on which it may run and ends first.
+        starts
+            A start time for each batch, to delay batches on purpose. It needs ``machines``. A batch that cannot start
+            at its time starts as soon after it as it can.
+
+        Returns
+        -------
+        float
+            The cost. It is infinite if the batches break a constraint of a shop.
         """
+        self._require_well_formed(batches, machines, starts)
+        solution = self.solution(*as_arrays(batches), None if machines is None else np.array(machines))
+        if starts is not None:
+            solution = self._delayed(solution, np.array(starts, np.float64))
+        self.offer(solution)
+        return math.inf if solution.excess else solution.cost
+
+    def _require_well_formed(
+        self, batches: Sequence[Sequence[int]], machines: Sequence[int] | None, starts: Sequence[float] | None
+    ) -> None:
         if sorted(job for batch in batches for job in batch) != list(range(len(self.instance))):
             raise InfeasibleError("the batches must hold every job index exactly once")
         if not all(len(batch) for batch in batches):
             raise InfeasibleError("a batch is empty")
         known = range(len(self.instance.machines))
-        if machines is not None and (len(machines) != len(batches) or any(at not in known for at in machines)):
+        if machines is not None and (len(machines) != len(batches) or any(index not in known for index in machines)):
             raise InfeasibleError("machines must hold one machine index for each batch")
-        solution = self.solution(*as_arrays(batches), None if machines is None else np.array(machines))
-        self.offer(solution)
-        return math.inf if solution.excess else solution.cost
+        if starts is None:
+            return
+        if machines is None:
+            raise InfeasibleError("starts needs machines: give the machine of each batch too")
+        are_times = all(isinstance(start, Real) and math.isfinite(start) for start in starts)
+        if len(starts) != len(batches) or not are_times:
+            raise InfeasibleError("starts must hold one finite time for each batch")
+
+    def _delayed(self, solution: Solution, not_before: np.ndarray) -> Solution:
+        """Time and cost a solution again with its own start times. The kernels know only the earliest ones."""
+        solution = solution._replace(not_before=not_before)
+        schedule = self.schedule_of(solution)
+        verdict = check(self.instance, schedule)
+        batch_of = {self.instance.job_index[name]: batch for batch in schedule.batches for name in batch.jobs}
+        timed = [batch_of[job] for job in solution.jobs[solution.first[:-1]].tolist()]
+        origin = 0.0 if self.instance.rules else self.problem.origin
+        return solution._replace(
+            start=np.array([batch.start - origin for batch in timed]),
+            end=np.array([batch.end - origin for batch in timed]),
+            cost=verdict.cost,
+            excess=float(len(verdict.violations)),
+        )
 
     def solution(self, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None) -> Solution:
-        """Time and cost batches of ``counts`` jobs each, by the instance's rules."""
+        """Time and cost batches of ``counts`` jobs each, under the instance's constraints."""
         if not self.instance.rules:
             return make_solution(self.problem, jobs, counts, machine)
         from pbs.core.shop.shop_timing import shop_solution
 
         return shop_solution(self.shop, jobs, counts, machine)
+
+    def schedule_of(self, solution: Solution) -> Schedule:
+        """Return a solution as an unchecked schedule. It keeps the start times that the algorithm chose, if any."""
+        not_before = None if solution.not_before is None else solution.not_before.tolist()
+        return earliest_schedule(self.instance, batches_of(solution), not_before)
 
     @cached_property
     def shop(self) -> "ShopProblem":
@@ -178,21 +243,24 @@ class Search:
         return shop_of(self.instance)
 
     def aside(self, instance: Instance, seed: int, seconds: float, iterations: int | None) -> "Search":
-        """A search of its own, which also ends when this one does."""
-        aside = Search(instance, seed, seconds, iterations)
+        """Return a separate search, for a subproblem or a relaxation, that also ends when this one does."""
+        subsearch = Search(instance, seed, seconds, iterations)
+        subsearch.stop = self.stop
 
         def stop_with_this(_: Search) -> None:
-            aside.interrupted = not self.in_time()
+            subsearch.interrupted = not self.in_time()
 
-        aside.watch = stop_with_this
-        return aside
+        subsearch.watch = stop_with_this
+        return subsearch
 
     def fork(self) -> "Search":
-        """This search for another thread, with the same limits. What it finds stays its own; Ctrl-C ends both."""
+        """Return a copy for another thread, with its own random numbers and results. An interruption ends both."""
         fork = copy.copy(self)
         fork.random = random.Random(self.random.getrandbits(64))
         fork.rng = new_rng(fork.random.getrandbits(64))
-        fork.counters, fork.trace, fork.migration = Counter(), [], None
+        fork.counters = Counter()
+        fork.trace = []
+        fork.migration = None
 
         def stop_with_this(_: Search) -> None:
             fork.interrupted |= self.interrupted
@@ -204,7 +272,7 @@ class Search:
         self.lower_bound = max(self.lower_bound or 0.0, bound)
 
     def migrants(self, elite: Callable[[int], list[Solution]]) -> list[Solution]:
-        """On an island, send the ``elite`` when it is time, and return what has arrived."""
+        """On an island, send the ``elite`` solutions if it is time to, and return those that have arrived."""
         arrived = self.migration.exchange(self, elite) if self.migration else []
         for solution in arrived:
             self.offer(solution)
@@ -215,7 +283,7 @@ class Search:
         return Twd(self.problem)
 
     def construct(self, thres: int, kappa: float) -> Solution:
-        """Build and offer a TWD schedule."""
+        """Build a schedule with the dispatching rule TWD, and offer it."""
         solution = self._twd.build(thres, kappa, self.in_time)
         self.offer(solution)
         return solution

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import pbs
-from pbs.model.schedule import earliest_schedule
+from pbs.model.timing import earliest_schedule
 from tests.shop.oracle import cost_of, random_shop
 
 JOBS = [

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pbs.model.clock import SECONDS_IN
+from pbs.model.clock import SECONDS_IN, file_rounding
 from pbs.model.instance import Instance
 from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
@@ -27,7 +27,7 @@ def resolution_of(instance: Instance, times: Iterable[float]) -> float:
 def restored(instance: Instance, batches: list[Batch], step: float) -> list[Batch] | None:
     """With the exact times that lie within a step of the written ones. None if the written ones are exact enough."""
     timer = Timer(instance)
-    noise = 0.002 / SECONDS_IN[instance.clock.unit] if instance.clock else 1e-6 * step
+    noise = file_rounding(instance.clock) or 1e-6 * step
     was_cut = False
     exact = list(batches)
     for at in sorted(range(len(batches)), key=lambda at: (batches[at].start, batches[at].end)):
@@ -39,7 +39,7 @@ def restored(instance: Instance, batches: list[Batch], step: float) -> list[Batc
         if not jobs:
             timer.occupy(machine, batch.end, batch.family)
             continue
-        earliest = timer.peek(machine, jobs)[0]
+        earliest = timer.earliest_start(machine, jobs)
         start, end = timer.run(machine, jobs, earliest if abs(earliest - batch.start) < step - noise else batch.start)
         if abs(end - batch.end) >= step - noise:
             end = batch.end

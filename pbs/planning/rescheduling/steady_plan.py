@@ -7,10 +7,9 @@ import numpy as np
 from pbs.algorithms.shop.least_disturbance import steadiest
 from pbs.core.shop.disturbance import ANCHOR, NEW
 from pbs.core.shop.shop_timing import shop_solution
-from pbs.core.solution import Solution, as_arrays, batches_of
+from pbs.core.solution import Solution, as_arrays
 from pbs.model.checker import checked
 from pbs.model.result import Result
-from pbs.model.schedule import earliest_schedule
 from pbs.planning.rescheduling.replan import Replan
 from pbs.search.search import Search
 
@@ -27,7 +26,7 @@ def steadied(search: Search, replan: Replan, free: Result, percent: float) -> Re
     limit = aligned.cost + percent / 100 * (aligned.cost + replan.frozen_cost)
     best = steadiest(search, _anchors(search, replan), replan.starting_solution(search), aligned, limit * (1 + 1e-12))
 
-    schedule = earliest_schedule(rest, batches_of(best))
+    schedule = search.schedule_of(best)
     cost = checked(schedule).cost
     runtime = free.runtime + search.elapsed()
     status = "finished" if free.optimal and cost > free.cost * (1 + 1e-12) else free.status
