@@ -1,3 +1,3 @@
-"""The public functions that do work. Each file is imported alone, since reading a study needs no numba."""
+"""The public functions for solving and experiments. Nothing is imported here, since reading a study needs no numba."""
 
 __all__: list[str] = []

@@ -1,23 +1,15 @@
 """``solve`` and ``lower_bound``."""
 
+import threading
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from pbs.api.requests import (
-    default_algorithm,
-    make_request,
-    replan_of,
-    require_instance,
-    require_steadiness,
-    with_islands,
-    with_threads,
-)
-from pbs.api.running import Progress, run
+from pbs.api.observer import Observer, OnBest, Progress
+from pbs.api.solve_arguments import prepare_bound, prepare_solve
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule
-from pbs.search.registry import BOUND
 
 
 def solve(
@@ -36,57 +28,78 @@ def solve(
     bound: bool = False,
     address: str | None = None,
     progress: Progress | None = None,
+    stop: threading.Event | None = None,
+    on_best: OnBest | None = None,
 ) -> Result:
-    """Find a schedule, and check it. Ctrl-C returns the best so far, with the status ``interrupted``.
+    """Find a good schedule, and check it. This function may be called from any thread.
+
+    Ctrl-C or ``stop`` ends the search early. The best schedule so far is then returned with the status ``interrupted``.
 
     Parameters
     ----------
     instance
         The jobs and machines.
     algo
-        The algorithm's name; ``pbs algos`` lists them. By default ``slots`` where that applies, and else ``shop``.
+        The algorithm's name; ``pbs algos`` lists them. The default is ``slots``, or ``shop`` for a shop.
     time_limit, iterations
-        The search ends at whichever comes first. With neither, it takes 0.02 seconds a job, from 1 to 30 seconds
-        (60 for ``mip`` and ``exact``). The same ``seed``, ``iterations`` and ``threads`` give the same schedule.
+        The search ends at whichever limit comes first. With neither, it takes 0.02 seconds per job, from 1 to 30
+        seconds (60 for ``mip`` and ``exact``). The same ``seed``, ``iterations`` and ``threads`` give the same
+        schedule.
     seed
-        Of the random numbers.
+        The random seed.
     params
         The algorithm's parameters by name; ``pbs algos NAME`` lists them.
     initial
         An earlier schedule, or its file, to start from. Jobs are matched by name. Its pinned batches stay.
     freeze_until
-        Batches of ``initial`` that start before this time stay as they are, and no other starts before it.
+        Batches of ``initial`` that start before this time stay as they are, and no other batch starts before it.
     steady
-        The percentage of the cost that may be given up to keep jobs on their machines, with their batch mates and near
-        their times.
+        Accept a cost up to this many percent higher, in order to keep jobs on their machines, in their batches and
+        near their times in ``initial``.
     threads
-        How many cores of this machine ``slots`` or ``shop`` uses; by default one. Each makes all the ``iterations``.
+        How many cores of this machine ``slots`` or ``shop`` uses. The default is one. Each thread makes all the
+        ``iterations``.
     islands, address
-        How many cores to use through Ray, and the cluster that has them if not this machine.
+        How many cores to use through Ray, and the address of the cluster if they are not on this machine.
     bound
-        Spend up to a quarter of the time on a lower bound, and stop if the cost meets it.
+        Spend up to a quarter of the time on a lower bound, and stop early if the cost reaches it.
     progress
-        Called a few times a second with the seconds so far and the best cost.
+        A function that is called a few times per second with the seconds so far and the best cost.
+    stop
+        An event that another thread, or a callback, can set to end the search. It does not interrupt compilation.
+    on_best
+        A function that is called with a checked ``Result`` for the whole instance when the cost has improved, at most
+        a few times per second. The last call has the final cost. Both callbacks run on the thread that called
+        ``solve``, and their time counts towards the time limit.
 
     Raises
     ------
     InputError
-        For an unknown name, a bad value, or an instance that the algorithm cannot hold.
+        For an unknown name, a bad value, or a constraint that the algorithm does not support.
     InfeasibleError
-        If no feasible schedule is found for a shop. It names the jobs, and the rules in their way.
+        If no feasible schedule is found for a shop. The message names the jobs and the constraints that they break.
     RunError
         If HiGHS, Ray or every island fails.
     """
-    require_instance(instance)
-    require_steadiness(steady, initial is not None)
-    replan = replan_of(instance, initial, freeze_until)
-    algo = default_algorithm(instance, replan) if algo is None else algo
-    values = with_threads(algo, with_islands(algo, params or {}, islands), threads)
-    request = make_request(instance, algo, seed, time_limit, iterations, values)
-    return run(instance, request, replan, bound, address, progress, steady)
+    observer = Observer(stop, progress, on_best)
+    prepared = prepare_solve(
+        instance,
+        algo,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        params=params,
+        initial=initial,
+        freeze_until=freeze_until,
+        steady=steady,
+        threads=threads,
+        islands=islands,
+        bound=bound,
+        address=address,
+    )
+    return prepared.run(observer)
 
 
-def lower_bound(instance: Instance, time_limit: float = 5.0) -> float:
-    """A cost that no schedule can be under. It is valid whenever it is stopped."""
-    request = make_request(instance, BOUND, 1, time_limit, None, {})
-    return run(instance, request).lower_bound or 0.0
+def lower_bound(instance: Instance, time_limit: float = 5.0, *, stop: threading.Event | None = None) -> float:
+    """Return a cost that no schedule can beat. The bound is valid even if Ctrl-C or ``stop`` ends the work early."""
+    return prepare_bound(instance, time_limit).run(Observer(stop)).lower_bound or 0.0

@@ -26,17 +26,16 @@ def command(
       pbs bound example --machines 3 --capacity 4
     """
     instance = flags.read_aloud(source, options)
-    earlier = flags.read_earlier(instance, initial, freeze_until, options)
+    earlier_plan, frozen_until = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs.api.requests import make_request, replan_of
-    from pbs.api.running import run
+    from pbs.api.observer import Observer
+    from pbs.api.solve_arguments import prepare_bound
     from pbs.cli.progress import search_progress
-    from pbs.search.registry import BOUND
     from pbs.text import amount
 
-    request = make_request(instance, BOUND, 1, time_limit, None, {})
+    prepared = prepare_bound(instance, time_limit, earlier_plan, frozen_until)
     with search_progress(time_limit) as progress:
-        result = run(instance, request, replan_of(instance, *earlier), progress=progress)
+        result = prepared.run(Observer(progress=progress))
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
         print(json.dumps({name: getattr(result, name) for name in names} | {"warnings": warnings_so_far()}))

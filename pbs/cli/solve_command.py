@@ -53,34 +53,45 @@ def command(
     """
     flags.require_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
     instance = flags.read_aloud(source, options)
-    earlier = flags.read_earlier(instance, initial, freeze_until, options)
+    earlier_plan, frozen_until = flags.read_earlier(instance, initial, freeze_until, options)
 
-    from pbs.api import requests
-    from pbs.api.running import run
+    from pbs.api.observer import Observer
+    from pbs.api.solve_arguments import prepare_solve
     from pbs.cli.progress import search_progress
     from pbs.planning.export.summary import describe, facts_of
 
-    requests.require_steadiness(steady, initial is not None)
-    replan = requests.replan_of(instance, *earlier)
-    name, values = _algorithm(algo, params, requests.default_algorithm(instance, replan))
-    values = requests.with_islands(name, values | pairs("--param", param), islands)
-    values = requests.with_threads(name, values, threads)
-    request = requests.on_free_cores(requests.make_request(instance, name, seed, time_limit, iterations, values))
+    name, values = _algorithm_and_parameters(algo, params)
+    prepared = prepare_solve(
+        instance,
+        name,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        params=values | pairs("--param", param),
+        initial=earlier_plan,
+        freeze_until=frozen_until,
+        steady=steady,
+        threads=threads,
+        islands=islands,
+        bound=bound,
+        address=address,
+        use_free_cores=True,
+    )
     # Ray reports a dead worker on standard output.
-    with redirect_stdout(sys.stderr), search_progress(request.time_limit) as progress:
-        result = run(instance, request, replan, bound, address, progress, steady)
+    with redirect_stdout(sys.stderr), search_progress(prepared.request.time_limit) as progress:
+        result = prepared.run(Observer(progress=progress))
     written = flags.write_outputs(result.schedule, out, gantt)
-    facts = facts_of(result, replan) | {"warnings": warnings_so_far()}
+    facts = facts_of(result, prepared.replan) | {"warnings": warnings_so_far()}
     print(json.dumps(facts) if as_json else describe(facts, result, written))
     if result.status == "interrupted":
         raise typer.Exit(130)
 
 
-def _algorithm(algo: str | None, file: Path | None, default: str) -> tuple[str, dict[str, Any]]:
-    """The name and the parameters, from NAME:PARAMETER=VALUE and from a file."""
-    name, *settings = (algo or default).split(":")
+def _algorithm_and_parameters(algo: str | None, file: Path | None) -> tuple[str | None, dict[str, Any]]:
+    """Return the algorithm's name, or None for the default, and its parameters from --algo and from a file."""
+    name, *settings = algo.split(":") if algo else [""]
     if file is None:
-        return name, pairs("--algo", settings)
+        return name if algo else None, pairs("--algo", settings)
     from pbs.runner.task_files import read_task
 
     task = read_task(file)

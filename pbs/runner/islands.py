@@ -33,7 +33,7 @@ def execute_on_islands(search: Search, request: Request, address: str | None) ->
         group = WorkerGroup(crew, cluster, [REFERENCE, request.algorithm])
         try:
             starting = [worker.ready.remote() for worker in group.actors]
-            while starting and not search.interrupted:
+            while starting and not search.is_interrupted():
                 starting = ray.wait(starting, num_returns=len(starting), timeout=_POLL_SECONDS)[1]
             search.began = now() - spent
             if search.in_time():

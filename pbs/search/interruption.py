@@ -12,16 +12,18 @@ from pbs.search.search import Search
 
 @contextmanager
 def interruptible(search: Search) -> Iterator[None]:
-    """A second Ctrl-C, or one during compilation, does not wait for the algorithm."""
+    """Let Ctrl-C end the search. A second Ctrl-C, or one during compilation, does not wait for the algorithm."""
 
     def on_ctrl_c(*_: Any) -> None:
-        impatient, search.interrupted = search.interrupted, True
-        if impatient or compiling():
+        is_second = search.interrupted
+        search.interrupted = True
+        if is_second or compiling():
             raise KeyboardInterrupt
 
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
+    # Only the main thread can handle signals, and a handler that the caller has installed is left alone.
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    handles_ctrl_c = is_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if handles_ctrl_c:
         signal.signal(signal.SIGINT, on_ctrl_c)
     try:
         yield
@@ -30,5 +32,5 @@ def interruptible(search: Search) -> Iterator[None]:
         if search.best is None:
             raise
     finally:
-        if ours:
+        if handles_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -114,12 +114,12 @@ def test_bad_arguments_are_named(arguments, words):
 
 def test_a_short_search_is_not_charged_for_imports():
     script = """
-import sys, pbs, pbs.api.running
-def execute(search, request, run=pbs.api.running.execute):
+import sys, pbs, pbs.api.prepared_solve
+def execute(search, request, run=pbs.api.prepared_solve.execute):
     before = set(sys.modules)
     run(search, request)
     print(set(sys.modules) - before)
-pbs.api.running.execute = execute
+pbs.api.prepared_solve.execute = execute
 pbs.solve(pbs.generate(), time_limit=0.1)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

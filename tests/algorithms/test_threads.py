@@ -111,7 +111,7 @@ def test_more_threads_make_more_coolings_in_whole_steps():
     ],
 )
 def test_the_command_takes_the_free_cores_when_it_works_to_a_time_limit(cli, monkeypatch, flags, free_cores, threads):
-    monkeypatch.setattr("pbs.api.requests.local_cores", lambda: free_cores)
+    monkeypatch.setattr("pbs.api.solve_arguments.local_cores", lambda: free_cores)
     pbs.write_instance(pbs.generate(jobs=30), "jobs.txt")
     for name, line in (("other", "noise = 0.2"), ("one", "threads = 1")):
         with open(f"{name}.toml", "w") as file:

@@ -54,7 +54,7 @@ def test_the_others_are_planned_around_a_pin():
     result = pbs.solve(instance, iterations=50, initial="plan.csv")
     assert result.cost == 15 == 2 + 5 + 8  # b before the pin and c after it; or c, a, b with 3 + 5 + 7
     assert pbs.Batch(1, 3, 5, ("a",)) in result.schedule.batches
-    with pytest.raises(pbs.InputError, match="ils cannot hold pinned batches"):
+    with pytest.raises(pbs.InputError, match="ils does not support pinned batches"):
         pbs.solve(instance, "ils", iterations=5, initial="plan.csv")
 
 

@@ -1,0 +1,126 @@
+"""One solve from start to end: the fixed batches, the lower bound, and the search in this process or on islands."""
+
+from dataclasses import dataclass, replace
+
+from pbs.api.observer import Observer
+from pbs.errors import InfeasibleError, InputError
+from pbs.model.instance import Instance
+from pbs.model.result import Result
+from pbs.model.schedule import Schedule
+from pbs.planning.rescheduling.replan import Replan
+from pbs.search.execution import Request, conclude, execute
+from pbs.search.interruption import interruptible
+from pbs.search.registry import BOUND, SHOP_DEFAULT, find, require_able, subject_for
+from pbs.search.warm_up import rehearse
+
+_WARM_UP_BELOW_SECONDS = 10  # with a longer time limit, the cost of imports and first calls does not show in a result
+
+
+@dataclass(frozen=True)
+class PreparedSolve:
+    """A solve whose arguments have been checked. The library and the command line both run one of these."""
+
+    instance: Instance
+    request: Request
+    replan: Replan | None
+    bound: bool = False
+    address: str | None = None
+    steady: float | None = None
+
+    def run(self, observer: Observer) -> Result:
+        """Return the checked result for the whole instance."""
+        open_jobs = self.replan.rest if self.replan else self.instance
+        result = self._empty_result() if open_jobs is None else self._solve(open_jobs, observer)
+        result = self._for_whole_instance(result)
+        observer.finish(result)
+        return result
+
+    def _for_whole_instance(self, result: Result) -> Result:
+        return self.replan.complete(result) if self.replan else result
+
+    def _solve(self, open_jobs: Instance, observer: Observer) -> Result:
+        has_pins = bool(self.replan and self.replan.commitments.pinned)
+        if has_pins:
+            self._require_support_for_pins(open_jobs)
+        try:
+            if self.replan and self.steady is not None:
+                return self._search_for_steady_plan(open_jobs, observer, self.replan, self.steady)
+            return self._search(open_jobs, observer, self.request)
+        except InfeasibleError as error:
+            if not has_pins:
+                raise
+            advice = "A pinned batch counts as downtime, or as a job with a latest_start. Clearing a pin may help"
+            raise InfeasibleError(f"{error}\n{advice}") from None
+
+    def _require_support_for_pins(self, open_jobs: Instance) -> None:
+        """Pins become constraints that the user has not written, so a refusal has to name the pins instead."""
+        names = [self.request.algorithm, BOUND] if self.bound else [self.request.algorithm]
+        for name in names:
+            require_able(name, self.instance)
+            if find(name).unsupported(open_jobs):
+                raise InputError(
+                    f"{subject_for(name)} does not support pinned batches. "
+                    f"The algorithm {SHOP_DEFAULT} does, without a lower bound"
+                )
+
+    def _search(self, open_jobs: Instance, observer: Observer, request: Request) -> Result:
+        adds_bound = self.bound and not find(request.algorithm).brings_bound
+        if adds_bound:
+            require_able(BOUND, open_jobs)
+        if request.time_limit is not None and request.time_limit < _WARM_UP_BELOW_SECONDS:
+            rehearse(request.algorithm)
+            if adds_bound:
+                rehearse(BOUND)
+
+        search = request.new_search(open_jobs)
+        fixed_cost = self.replan.frozen_cost if self.replan else 0.0
+        observer.watch(search, fixed_cost, lambda: self._for_whole_instance(conclude(search, request)))
+        with interruptible(search):
+            if self.replan:
+                search.start_from(self.replan.starting_solution(search))
+            if adds_bound:
+                from pbs.algorithms.bound import bound_beside
+
+                bound_beside(search)
+            if request.islands > 1:
+                from pbs.runner.islands import execute_on_islands
+
+                execute_on_islands(search, request, self.address)
+            else:
+                execute(search, request)
+        return conclude(search, request)
+
+    def _search_for_steady_plan(
+        self, open_jobs: Instance, observer: Observer, replan: Replan, percent: float
+    ) -> Result:
+        """Find the cheapest plan first, and then the one nearest to the earlier plan at up to ``percent`` more.
+
+        The two searches share the time limit, and each may make all the iterations.
+        """
+        from pbs.planning.rescheduling.steady_plan import FREE_SHARE, steadied
+
+        rehearse(SHOP_DEFAULT)
+        cheapest = self._search(open_jobs, observer, self._with_share_of_time(FREE_SHARE))
+        if cheapest.status == "interrupted":
+            return cheapest
+        search = self._with_share_of_time(1 - FREE_SHARE).new_search(open_jobs)
+        observer.watch_after(search, cheapest.runtime, cheapest.cost + replan.frozen_cost)
+        with interruptible(search):
+            return steadied(search, replan, cheapest, percent)
+
+    def _with_share_of_time(self, share: float) -> Request:
+        seconds = self.request.time_limit
+        return replace(self.request, time_limit=None if seconds is None else share * seconds)
+
+    def _empty_result(self) -> Result:
+        """Return the result of a search that has no jobs left to schedule."""
+        return Result(
+            schedule=Schedule(self.instance, ()),
+            cost=0.0,
+            algorithm=self.request.algorithm,
+            seed=self.request.seed,
+            runtime=0.0,
+            iterations=0,
+            status="optimal",
+            lower_bound=0.0,
+        )
