@@ -32,10 +32,11 @@ docs: .venv/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.core: pyproject.toml constraints.txt | $(BIN)/python
+# pbs/__init__.py holds the version, which pip records when it installs.
+.venv/.core: pyproject.toml constraints.txt pbs/__init__.py | $(BIN)/python
 	$(INSTALL) .
 	touch $@
 
-.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.dev: pyproject.toml constraints.txt pbs/__init__.py | $(BIN)/python
 	$(INSTALL) ".[dev]"
 	touch $@
