@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install $(PIP_FLAGS) --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo quick test lint docs
+.PHONY: demo quick test coverage lint docs
 
 demo: .venv/.core
 	$(BIN)/pbs generate --design --out results/demo-instances
@@ -13,12 +13,23 @@ quick: .venv/.dev
 	$(BIN)/python -m pbs.search.warm_up
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not ray"
 
-# The kernel tests run with bounds checks, and so compile a copy of their own, beside the other tests.
-# The cluster tests mostly wait, hence three workers, and an order in which they do not come last.
+# The kernel tests use bounds checks, for which numba compiles the kernels again, so they run in a separate process.
+# The cluster tests mostly wait, so the other tests use three workers and an order in which those do not come last.
 test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
 	$(BIN)/python -m pbs.search.warm_up && $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --ignore tests/core; \
 	status=$$?; wait $$checked && exit $$status
+
+# This counts the lines of Python that the tests run, in child processes too. It leaves out the functions that numba
+# compiles. A process that is killed, as Ray's workers are, saves no data, so lines that only it runs count as missed.
+# To measure some of the tests: make coverage TESTS=tests/model
+coverage: .venv/.dev
+	$(BIN)/python -m pbs.search.warm_up
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(TESTS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage html --quiet
+	$(BIN)/coverage report
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
