@@ -231,7 +231,7 @@ def main(
         source: held_out(sample) if source == "held-out" else select([source], ReadOptions(), sample).instances
         for source in instances or ["held-out"]
     }
-    print(f"This checkout against {commit}, with {reps} seeds per instance")
+    print(f"This checkout against {commit}. Seeds per instance: {reps}")
     with contextlib.closing(Solver(checkout_of(commit))) as earlier, contextlib.closing(Solver(ROOT)) as current:
         for source, instance_set in instance_sets.items():
             for name, iteration_limit in iterations_of.items():
