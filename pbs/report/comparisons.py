@@ -6,6 +6,7 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import InputError
+from pbs.model.cost_comparison import is_at_most
 from pbs.report.cautions import cautions
 from pbs.report.report_table import Cell, Table, number, plain, ranked
 from pbs.report.scores import Column, Scores
@@ -65,14 +66,10 @@ def rpi(scores: Scores) -> list[Table]:
     return [_by_factor(scores, "RPI in percent: higher is better", measures, cells)]
 
 
-def _at_most(costs: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return costs <= other * (1 + 1e-9)
-
-
 def wins(scores: Scores) -> list[Table]:
     measures = ("best", "mean")
     costs = [np.array([getattr(column, measure) for column in scores.columns]) for measure in measures]
-    won = [_at_most(measure, measure.min(axis=0)) for measure in costs]
+    won = [is_at_most(measure, measure.min(axis=0)) for measure in costs]
 
     def cells(mask: np.ndarray) -> list[list[Cell]]:
         return [ranked(measure[:, mask].sum(axis=1), "d") for measure in won]
@@ -87,7 +84,7 @@ def gaps(scores: Scores) -> list[Table]:
     gap = [
         100 * np.maximum(0, column.mean - scores.bound) / np.maximum(column.mean, 1e-300) for column in scores.columns
     ]
-    proven = [_at_most(column.best, scores.bound) for column in scores.columns]
+    proven = [is_at_most(column.best, scores.bound) for column in scores.columns]
 
     def cells(mask: np.ndarray) -> list[list[Cell]]:
         return [

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from pbs.arguments import argument
 from pbs.errors import InputError
+from pbs.model.cost_comparison import is_at_most
 from pbs.model.instance import FACTORS
 from pbs.report.cautions import CONDITIONS, failure_notes, unfinished_notes, with_cores
 from pbs.report.columns import Coded, Heading, chosen, columns_of
@@ -25,7 +26,6 @@ _OTHERS = (
     *("cost", "reference_cost", "lower_bound", "iterations", "use_case", *FACTORS),
     *("seed", "runtime", "cpu_time", "time_limit", "cores", "finished_at"),
 )
-_ROUNDING = 1e-9
 
 
 def load_scores(
@@ -136,7 +136,7 @@ def _bounds(store: Stores, runs: pa.Table, hashes: set[str]) -> tuple[dict[str, 
         bound = row["lower_bound_max"] if row["newer_max"] is None else row["newer_max"]
         if bound is None or row["instance_hash"] not in hashes:
             continue
-        if bound > row["cost_min"] * (1 + _ROUNDING):
+        if not is_at_most(bound, row["cost_min"]):
             wrong.append(row["instance_min"])
         else:
             bounds[row["instance_hash"]] = bound

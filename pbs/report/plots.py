@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from pbs.model.cost_comparison import RELATIVE_COST_TOLERANCE
 from pbs.report.scores import Scores
 from pbs.text import printable
 
@@ -62,7 +63,12 @@ def performance_profile(scores: Scores) -> str:
     limit = max(1.01, np.quantile(ratios[np.isfinite(ratios)], 0.95))
     factors = np.linspace(1, limit, 400)
     lines = [
-        (at, column.label, factors, 100 * np.searchsorted(own, factors * (1 + 1e-9), "right") / len(own))
+        (
+            at,
+            column.label,
+            factors,
+            100 * np.searchsorted(own, factors * (1 + RELATIVE_COST_TOLERANCE), "right") / len(own),
+        )
         for at, (column, own) in enumerate(zip(scores.columns, ratios, strict=True))
     ]
     return _chart(lines, xlabel="mean cost / best variant's mean cost", ylabel="instances (%)", ylim=(-2, 102))

@@ -53,6 +53,16 @@ def test_a_stored_bound_over_a_cost_is_no_proof(cli, two_by_two):
     assert "1 of 2 instances have a bound" in report and "lower bounds of 1, which are over a checked cost" in report
 
 
+def test_rounding_decides_neither_a_win_nor_a_proof(cli):
+    rounded_up = 0.1 + 0.2  # This is slightly more than 0.3.
+    store_of([row("a", 1, 0.3), row("b", 1, rounded_up), row("c", 1, 0.300001)])
+    store_of([row("bound", 1, 99, lower_bound=rounded_up)], "bounds")
+    wins = table(cli, "--table", "wins")[-1]
+    gaps = table(cli, "--table", "gaps")[-1]
+    assert [wins[f"{variant} best"] for variant in "abc"] == ["1", "1", "0"]
+    assert [gaps[f"{variant} optimal"] for variant in "abc"] == ["1", "1", "0"]
+
+
 def test_nothing_uneven_goes_unsaid(cli, two_by_two):
     store_of([row("a", 3, 1), row("b", 1, 5, budget="9 s"), row("b", 2, 5, budget="9 s")])
     store_of([row("b", 3, 0, error="it broke")], "failures")
