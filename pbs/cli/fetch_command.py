@@ -1,3 +1,5 @@
+"""``pbs fetch``: download a suite of benchmark instances."""
+
 from typing import Annotated
 
 import typer
@@ -10,9 +12,9 @@ _OVEN_AUTHORS = "Lackner, Mrkvicka, Musliu, Walkiewicz and Winter (2023), with c
 
 
 def command(
-    suite: Annotated[str, typer.Argument(help="chiang, small or osp.")],
+    suite: Annotated[str, typer.Argument(help="The suite to download: chiang, small or osp.")],
     source: Annotated[
-        str | None, flag("--from", "SOURCE", "A zip archive, folder or URL that holds the files.")
+        str | None, flag("--from", "SOURCE", "Take the files from this zip archive, folder or URL instead.")
     ] = None,
 ) -> None:
     """Download benchmark instances into your cache.
@@ -25,7 +27,8 @@ def command(
 
     if suite not in SUITE_NAMES:
         raise unknown("suite", suite, SUITE_NAMES)
+    count, has_published_costs = fetch(suite, source)
+    contents = "instances and their published costs" if has_published_costs else "instances"
     authors = _OVEN_AUTHORS if suite == "osp" else _CHIANG_AUTHORS
-    count, has_results = fetch(suite, source)
-    print(f"{count:,} instances{' and their published costs' * has_results} are in {suite_folder(suite)}")
+    print(f"{count:,} {contents} are in {suite_folder(suite)}")
     print(f"Use them with --instances {suite}. They are the work of {authors}.")

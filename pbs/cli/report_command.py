@@ -1,3 +1,5 @@
+"""``pbs report``: print or write the tables of stored runs."""
+
 import logging
 import os
 from pathlib import Path
@@ -6,32 +8,32 @@ from typing import TYPE_CHECKING, Annotated
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import unknown
-from pbs.text import pairs
+from pbs.text import count_of, pairs
 
 if TYPE_CHECKING:
     from pbs.report.scores import Scores
 
 log = logging.getLogger("pbs")
 
+_TABLE_HELP = "The table to show: rpi, wins, summary, instances, gaps, records, stats, operators or kappa."
+_FORMAT_HELP = "The output format: text, markdown, csv, latex, or html for one page with every table."
+_PUBLISHED_HELP = "Published or best known costs to compare with: a file, chiang, osp or none."
+_BUDGET_HELP = "Include only the runs with this budget, such as '0.1 s/job'."
+_EXPORT_HELP = "Write each instance's best schedule to this folder. With published costs, only those that beat them."
+
 
 def command(
     locations: flags.StoreFolders = None,
-    table: Annotated[
-        str | None, flag("--table", "NAME", "rpi, wins, summary, instances, gaps, records, stats, operators or kappa.")
-    ] = None,
-    form: Annotated[str, flag("--format", "NAME", "text, markdown, csv, latex, or html with every table.")] = "text",
-    published: Annotated[
-        str | None, flag("--published", "FILE", "Published or best known costs: a file, chiang, osp or none.")
-    ] = None,
-    algos: Annotated[str | None, flag("--algos", "A,B", "Only these algorithms or variants.")] = None,
-    budget: Annotated[str | None, flag("--budget", "TEXT", "Only runs of this budget, such as '0.1 s/job'.")] = None,
+    table: Annotated[str | None, flag("--table", "NAME", _TABLE_HELP)] = None,
+    output_format: Annotated[str, flag("--format", "NAME", _FORMAT_HELP)] = "text",
+    published: Annotated[str | None, flag("--published", "FILE", _PUBLISHED_HELP)] = None,
+    algos: Annotated[str | None, flag("--algos", "A,B", "Include only these algorithms or variants.")] = None,
+    budget: Annotated[str | None, flag("--budget", "TEXT", _BUDGET_HELP)] = None,
     label: flags.Labels = None,
-    out: Annotated[Path | None, flag("--out", "FILE", "Write the report here.")] = None,
-    export: Annotated[
-        Path | None, flag("--export", "FOLDER", "Write the best schedules, or the new best known.")
-    ] = None,
+    out: Annotated[Path | None, flag("--out", "FILE", "Write the report to this file instead of printing it.")] = None,
+    export: Annotated[Path | None, flag("--export", "FOLDER", _EXPORT_HELP)] = None,
 ) -> None:
-    """Turn the runs of one store or several into tables.
+    """Make tables from the runs in one or more result stores.
 
     \b
     Examples:
@@ -42,51 +44,69 @@ def command(
     from pbs.report.render import FORMATS
     from pbs.report.table_registry import require_table
 
-    if form not in (*FORMATS, "html"):
-        raise unknown("format", form, (*FORMATS, "html"))
+    formats = (*FORMATS, "html")
+    if output_format not in formats:
+        raise unknown("format", output_format, formats)
     require_table(table)
+    locations = locations or []
     if out:
-        require_writable(out, [Path(name) for name in (published, *(locations or [])) if name])
-    scores = _scores(locations or [], published, algos or "", budget, pairs("--label", label))
-    text = _rendered(scores, table, form)
+        inputs = [Path(name) for name in (published, *locations) if name]
+        require_writable(out, inputs)
+
+    scores = _read_scores(locations, published, algos or "", budget, pairs("--label", label))
+    text = _render(scores, table, output_format)
     if out:
         write_bytes(out, text.encode())
     else:
         print(text, end="")
     if export:
-        from pbs.report.export import export_best
+        from pbs.report.export import export_best_schedules
 
-        log.info("Wrote %d schedules to %s", export_best(scores, export), export)
+        written = export_best_schedules(scores, export)
+        log.info("Wrote %s to %s", count_of(written, "schedule"), export)
 
 
-def _scores(
+def _read_scores(
     locations: list[str], published: str | None, algos: str, budget: str | None, labels: dict[str, str]
 ) -> "Scores":
+    """Return the scores of the stores, or those of a file of published costs if that is all there is to show."""
     from pbs.api.study import read_study
-    from pbs.report.columns import relabel
-    from pbs.report.published_costs import costs_file, published_scores
-    from pbs.store.store import DEFAULT_STORE
+    from pbs.report.columns import apply_labels
+    from pbs.report.published_costs import published_scores
     from pbs.suites.published import read_published
 
-    if len(locations) == 1 and locations[0].endswith(".json") and os.path.isfile(locations[0]):
-        path = Path(locations[0])
-    elif not locations and published not in (None, "none") and not os.path.isdir(DEFAULT_STORE):
-        path = costs_file(str(published))
-    else:
+    path = _standalone_costs_file(locations, published)
+    if path is None:
         return read_study(*locations)._scores(algos, budget, published, labels)
     scores = published_scores(read_published(path))
-    relabel(scores, labels)
+    apply_labels(scores, labels)
     return scores
 
 
-def _rendered(scores: "Scores", table: str | None, form: str) -> str:
-    from pbs.report.html_report import page
-    from pbs.report.report import Report
-    from pbs.report.table_registry import tables_of
+def _standalone_costs_file(locations: list[str], published: str | None) -> Path | None:
+    """Return the file of published costs if it was given in place of a store, or if there is no store to read."""
+    from pbs.report.published_costs import costs_file
+    from pbs.store.store import DEFAULT_STORE
 
-    if form == "html":
-        return page(scores)
-    report = Report(tables_of(scores, table or ("rpi" if form == "csv" else None)))
-    for note in report.notes if form == "csv" else ():
+    if len(locations) == 1 and locations[0].endswith(".json") and os.path.isfile(locations[0]):
+        return Path(locations[0])
+    if locations or published is None or published == "none" or os.path.isdir(DEFAULT_STORE):
+        return None
+    return costs_file(published)
+
+
+def _render(scores: "Scores", table: str | None, output_format: str) -> str:
+    """Return the report's text. For CSV, also log the notes, which that format cannot hold."""
+    from pbs.report.html_report import html_page
+    from pbs.report.report import Report
+    from pbs.report.table_registry import build_tables
+
+    if output_format == "html":
+        return html_page(scores)
+    if output_format != "csv":
+        return Report(build_tables(scores, table)).render(output_format)
+    # The default report can have several tables, but a script that reads CSV expects one.
+    report = Report(build_tables(scores, table or "rpi"))
+    for note in report.notes:
         log.info("%s", note)
-    return report.render(form)
+    return report.render("csv")

@@ -6,7 +6,8 @@ import numpy as np
 
 # Two costs that differ by at most this fraction count as equal. A cost is a floating-point sum over all jobs, so the
 # same value, summed in another order or computed as a bound, can differ in its last digits. One addition is off by
-# about 1e-16 at most, so this leaves room for millions of them.
+# about 1e-16 at most, so this leaves room for millions of them. A search does not use it to decide that it has reached
+# its bound: that takes the stricter COST_SLACK of limits.py.
 RELATIVE_COST_TOLERANCE = 1e-9
 
 

@@ -1,65 +1,89 @@
-"""Tables as text, Markdown, CSV and HTML. Whatever is in a cell stays text."""
+"""Render a table as text, Markdown, CSV or HTML. LaTeX is in ``latex.py``.
+
+Cells hold names that users chose, so every format escapes them: none can become markup or a spreadsheet formula.
+"""
 
 import html
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from pbs.formats.tables import delimited
-from pbs.report.latex import latex
+from pbs.report.latex import render_latex
 from pbs.report.report_table import Cell, Table
 from pbs.text import printable
 
-
-def _groups(table: Table) -> list[tuple[str, int]]:
-    """Each heading with the number of its columns; nothing if there are no headings."""
-    spans = [(group, len(list(names))) for group, names in itertools.groupby(table.header, lambda entry: entry[0])]
-    return spans if any(group for group, _ in spans) else []
+# The characters that Markdown may interpret. An underscore between two letters or digits is harmless.
+_MARKDOWN_SPECIAL = r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))"
 
 
-def text(table: Table) -> str:
+def _has_groups(table: Table) -> bool:
+    return any(group for group, _ in table.header)
+
+
+def render_text(table: Table) -> str:
+    """Render the table with aligned columns, for a terminal."""
     from tabulate import tabulate
 
-    lines = [[name for _, name in table.header], *([cell.text for cell in row] for row in table.rows)]
-    lines = [[printable(text) for text in line] for line in lines]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    # A text table has no cell that spans columns, so the columns under one heading become one.
-    spans = [list(span) for _, span in itertools.groupby(range(len(widths)), lambda at: table.header[at][0] or at)]
+    lines = [[printable(name) for _, name in table.header]]
+    lines += [[printable(cell.text) for cell in row] for row in table.rows]
+    widths = [max(map(len, texts)) for texts in zip(*lines, strict=True)]
+    # A cell of a text table cannot span columns, so the columns of one group are merged into one.
+    spans = table.spans()
 
-    def joined(line: list[str], span: list[int]) -> str:
-        return line[span[0]] if len(span) == 1 else " ".join(line[at].rjust(widths[at]) for at in span)
+    def merge(line: list[str], span: list[int]) -> str:
+        if len(span) == 1:
+            return line[span[0]]
+        return " ".join(line[column].rjust(widths[column]) for column in span)
 
-    header, *rows = [[joined(line, span) for span in spans] for line in lines]
-    if _groups(table):
-        header = [f"{printable(table.header[span[0]][0])}\n{names}" for span, names in zip(spans, header, strict=True)]
-    sides = ["right" if table.numeric()[span[0]] else "left" for span in spans]
-    grid = tabulate(rows, header, colalign=sides if rows else None, disable_numparse=True, preserve_whitespace=True)
+    header, *rows = [[merge(line, span) for span in spans] for line in lines]
+    if _has_groups(table):
+        groups = [printable(table.group_of(span[0])) for span in spans]
+        header = [f"{group}\n{names}" for group, names in zip(groups, header, strict=True)]
+    is_numeric = table.numeric_columns()
+    alignments = ["right" if is_numeric[span[0]] else "left" for span in spans]
+    grid = tabulate(
+        rows, header, colalign=alignments if rows else None, disable_numparse=True, preserve_whitespace=True
+    )
     notes = ["", *map(printable, table.notes)] if table.notes else []
     return "\n".join([printable(table.title), "", grid, *notes]) + "\n"
 
 
-def _markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", html.escape(printable(text), quote=False))
+def render_markdown(table: Table) -> str:
+    """Render the table as Markdown, with the best cells in bold."""
+    lines = [
+        f"**{_escape_markdown(table.title)}**",
+        "",
+        _markdown_row(map(_escape_markdown, table.flat_header())),
+        _markdown_row("--:" if is_numeric else "---" for is_numeric in table.numeric_columns()),
+        *(_markdown_row(map(_markdown_cell, row)) for row in table.rows),
+        "",
+        *map(_escape_markdown, table.notes),
+    ]
+    return "\n".join(lines) + "\n"
 
 
-def markdown(table: Table) -> str:
-    def show(cell: Cell) -> str:
-        return f"**{cell.text}**" if cell.best else _markdown_text(cell.text)
-
-    rule = ["--:" if numeric else "---" for numeric in table.numeric()]
-    lines = [map(_markdown_text, table.flat_header()), rule, *(map(show, row) for row in table.rows)]
-    rows = [f"| {' | '.join(line)} |" for line in lines]
-    return "\n".join([f"**{_markdown_text(table.title)}**", "", *rows, "", *map(_markdown_text, table.notes)]) + "\n"
+def _markdown_row(texts: Iterable[str]) -> str:
+    return f"| {' | '.join(texts)} |"
 
 
-def csv(table: Table) -> str:
-    """Without title and notes, so that programs can read it."""
-    rows = [[_Verbatim(cell.text) if cell.numeric else cell.text for cell in row] for row in table.rows]
+def _markdown_cell(cell: Cell) -> str:
+    return f"**{cell.text}**" if cell.is_best else _escape_markdown(cell.text)
+
+
+def _escape_markdown(text: str) -> str:
+    without_html = html.escape(printable(text), quote=False)
+    return re.sub(_MARKDOWN_SPECIAL, r"\\\1", without_html)
+
+
+def render_csv(table: Table) -> str:
+    """Render the table as CSV. The title and the notes are left out, so that programs can read it."""
+    rows = [[_FormattedNumber(cell.text) if cell.is_numeric else cell.text for cell in row] for row in table.rows]
     return delimited.write(table.flat_header(), rows)
 
 
-class _Verbatim:
-    """A formatted number, whose sign must not be taken for the start of a formula."""
+class _FormattedNumber:
+    """A number as text. It is not a ``str``, so the CSV writer does not escape its sign as the start of a formula."""
 
     def __init__(self, text: str) -> None:
         self.text = text.removeprefix("+")
@@ -68,24 +92,51 @@ class _Verbatim:
         return self.text
 
 
-def html_fragment(table: Table) -> str:
-    def tag(name: str, content: str, attributes: str = "") -> str:
-        return f"<{name}{attributes}>{html.escape(content)}</{name}>"
-
-    def style(numeric: bool, best: bool = False) -> str:
-        return f' class="number{" best" * best}"' * numeric
-
-    head = [[tag("th", group, f' colspan="{span}" class="group"') for group, span in _groups(table)]]
-    head.append(
-        [tag("th", name, style(numeric)) for (_, name), numeric in zip(table.header, table.numeric(), strict=True)]
-    )
-    body = [[tag("td", cell.text, style(cell.numeric, cell.best)) for cell in row] for row in table.rows]
-    head_rows, body_rows = ("\n".join(f"<tr>{''.join(row)}</tr>" for row in rows if row) for rows in (head, body))
-    notes = "".join(tag("p", note) for note in table.notes)
+def render_html(table: Table) -> str:
+    """Render the table as an HTML fragment, for the report page or a notebook."""
+    columns = zip(table.header, table.numeric_columns(), strict=True)
+    name_cells = [_element("th", name, _class_attribute(is_numeric)) for (_, name), is_numeric in columns]
+    head = _html_rows([_html_group_cells(table), name_cells])
+    body = _html_rows([_html_cell(cell) for cell in row] for row in table.rows)
+    notes = "".join(_element("p", note) for note in table.notes)
     return (
-        f'<div class="pbs">{tag("h2", table.title)}\n<div class="wide"><table><thead>{head_rows}</thead>\n'
-        f"<tbody>{body_rows}</tbody></table></div>\n{notes}</div>\n"
+        f'<div class="pbs">{_element("h2", table.title)}\n<div class="wide"><table><thead>{head}</thead>\n'
+        f"<tbody>{body}</tbody></table></div>\n{notes}</div>\n"
     )
 
 
-FORMATS: dict[str, Callable[[Table], str]] = {"text": text, "markdown": markdown, "csv": csv, "latex": latex}
+def _html_group_cells(table: Table) -> list[str]:
+    """Return the header cells that span the groups, or none if the table has no groups."""
+    if not _has_groups(table):
+        return []
+    cells = []
+    for group, columns in itertools.groupby(group for group, _ in table.header):
+        cells.append(_element("th", group, f' colspan="{len(list(columns))}" class="group"'))
+    return cells
+
+
+def _html_rows(rows: Iterable[list[str]]) -> str:
+    return "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in rows if cells)
+
+
+def _html_cell(cell: Cell) -> str:
+    return _element("td", cell.text, _class_attribute(cell.is_numeric, cell.is_best))
+
+
+def _element(tag: str, text: str, attributes: str = "") -> str:
+    return f"<{tag}{attributes}>{html.escape(text)}</{tag}>"
+
+
+def _class_attribute(is_numeric: bool, is_best: bool = False) -> str:
+    if not is_numeric:
+        return ""
+    return ' class="number best"' if is_best else ' class="number"'
+
+
+# The formats that render tables one by one. The format "html" of `pbs report` is a whole page: see html_report.py.
+FORMATS: dict[str, Callable[[Table], str]] = {
+    "text": render_text,
+    "markdown": render_markdown,
+    "csv": render_csv,
+    "latex": render_latex,
+}

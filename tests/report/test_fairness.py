@@ -1,4 +1,4 @@
-"""No table is wrong or uneven without a word."""
+"""A report compares like with like, or says in a note where it cannot."""
 
 import json
 import shutil
@@ -18,57 +18,69 @@ LATER = datetime(2026, 2, 1, tzinfo=UTC)
 
 
 def notes(*stores, **arguments):
+    """Return the notes under the RPI table as one text."""
     return " ".join(pbs.read_study(*stores).table("rpi", **arguments).notes)
 
 
 def overall(*stores, **arguments):
+    """Return the last row of the RPI table, which covers all instances."""
     return pbs.read_study(*stores).table("rpi", **arguments).to_arrow().to_pylist()[-1]
 
 
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
-        ({"cpu_time": 0.5}, "Starved of CPU, or idle: 1 run (b 1). Worst: b on 1, seed 1 (50% of its CPU)"),
-        ({"cores": 2}, "Starved"),
-        ({"params": '{"islands": 2}'}, "Starved"),  # a row of format 1
-        ({"runtime": 1.5, "cpu_time": 1.5}, "Overran the time limit: 1 run (b 1). Worst: b on 1, seed 1 (1.5 s of 1)"),
+        (
+            {"cpu_time": 0.5},
+            "Starved of CPU, or idle: 1 run (1 of b). Worst: b on 1, seed 1 (used 50% of its CPU time)",
+        ),
+        ({"cores": 2}, "Starved"),  # 0.97 s of CPU time is under half of what two cores offer in 1 s.
+        ({"params": '{"islands": 2}'}, "Starved"),  # Older store formats have the cores only in the parameters.
+        (
+            {"runtime": 1.5, "cpu_time": 1.5},
+            "Overran the time limit: 1 run (1 of b). Worst: b on 1, seed 1 (1.5 s with a limit of 1 s)",
+        ),
         ({"cpu_model": "other"}, "Mixed processors: any (1 run); other (1 run)"),
         ({"versions": '{"pbs": "2", "ray": "9"}'}, "Mixed versions: pbs 1 (1 run); pbs 2 (1 run)."),
     ],
 )
-def test_uneven_conditions_are_named(columns, words):
+def test_unequal_conditions_get_a_note(columns, words):
     fair = {"time_limit": 1, "cpu_time": 0.97, "versions": '{"pbs": "1", "ray": "9"}'}
     store_of([row("a", 1, 50, **fair), row("b", 1, 50, **fair | columns)])
     assert words in notes()
     assert not any(word in notes(algos="a") for word in ("Starved", "Overran", "Mixed"))
 
 
-def test_time_does_not_matter_where_iterations_are_the_budget():
+def test_a_run_without_a_time_limit_is_never_starved():
     store_of([row("a", 1, 50, cpu_time=0.1)])
     assert "Starved" not in notes()
 
 
-def test_two_contents_under_one_name_are_remarked_and_told_apart():
+def test_different_instances_with_one_name_are_noted_and_told_apart():
     store_of([row("a", "x", 50, instance_hash="1" * 32), row("a", "x", 70, instance_hash="2" * 32)])
-    assert "Different contents under one name" in notes()
+    assert "Different instances share a name" in notes()
     assert pbs.read_study().table("instances").to_arrow()["instance"].to_pylist() == ["x#11111111", "x#22222222"]
 
 
-def test_revisions_are_columns_of_their_own():
+def test_each_revision_gets_a_column():
     store_of([row("a", 1, 50), row("a", 1, 40, 2, revision="1"), row("a", 1, 30, revision="2", finished_at=LATER)])
+    # A null revision means 1, so revision 1 has a mean cost of 45. The reference cost is 100.
     assert (overall()["a#1 mean"], overall()["a#2 mean"]) == pytest.approx((55, 70))
-    assert "The last to run was #2" in notes() and overall(algos="a#2")["a mean"] == pytest.approx(70)
+    assert "The last to run was #2" in notes()
+    assert overall(algos="a#2")["a mean"] == pytest.approx(70)
 
 
-def test_failures_of_a_revision_that_was_mended_are_of_the_past():
+def test_failures_of_a_revision_that_was_fixed_later_are_not_reported():
     store_of([row("a", 1, 0, revision="1", error="typo"), row("b", 1, 0, error="bug")], "failures")
     store_of([row("a", 1, 30, revision="2", finished_at=LATER)])
-    assert "bug" in notes() and "typo" not in notes()
+    assert "Failed runs, excluded from the averages (1 run): b on 1, seed 1 (bug)." in notes()
+    assert "typo" not in notes()
 
 
 def test_a_newer_bound_replaces_one_from_before_revisions():
     store_of([row("a", 1, 50)])
     store_of([row("bound", 1, 99, lower_bound=50), row("bound", 1, 99, lower_bound=40, revision="2")], "bounds")
+    # The newer bound counts although it is lower: (50 - 40) / 50 is 20%.
     assert pbs.read_study().table("gaps").to_arrow()["a gap"][-1].as_py() == pytest.approx(20)
 
 
@@ -80,30 +92,33 @@ def test_a_run_in_two_stores_counts_once_whatever_their_order():
 
 @pytest.fixture
 def chiang(data, monkeypatch):
-    """The published costs are fetched, and one instance is here as it is, under another name, and edited."""
+    """Install the published costs, write a renamed and an edited copy of one instance, and return its costs."""
     monkeypatch.setenv("PBS_CACHE", "cache")
     fetch.published_file().parent.mkdir(parents=True)
     shutil.copy(data / "chiang-results.json", fetch.published_file())
     text = (data / "chiang" / f"{NAME}.txt").read_text()
     Path("edited").mkdir()
     Path("renamed.txt").write_text(text)
-    Path("edited", f"{NAME}.txt").write_text(text.rstrip() + "1")  # one more digit of the last weight
+    Path("edited", f"{NAME}.txt").write_text(text.rstrip() + "1")  # This appends a digit to the last weight.
     published = json.loads(fetch.published_file().read_text())["results"]
-    return next(one for one in published if one["instance_name"] == f"{NAME}.txt")
+    return next(entry for entry in published if entry["instance_name"] == f"{NAME}.txt")
 
 
 def run_on(path, variant="a", suite=None):
+    """Return a stored run of cost 50 on the instance in this file."""
     instance = pbs.read_instance(path)
     return row(variant, instance.name, 50, instance_hash=instance.content_hash) | instance_columns(instance, suite)
 
 
-def test_published_costs_go_by_content(chiang):
+def test_published_costs_are_matched_by_content(chiang):
     store_of([run_on("renamed.txt")], location="renamed")
     store_of([run_on(f"edited/{NAME}.txt", suite="chiang")], location="edited")
     rpi = 100 * (1 - chiang["pils_avg_cost"] / chiang["twd_bilyk_cost"])
-    assert overall("renamed")["published pils mean"] == pytest.approx(rpi) and "name alone" not in notes("renamed")
-    assert "published pils mean" not in overall("edited") and "Not the published instance" in notes("edited")
-    with pytest.raises(pbs.InputError, match="not the published instances of their names"):
+    assert overall("renamed")["published pils mean"] == pytest.approx(rpi)
+    assert "name alone" not in notes("renamed")
+    assert "published pils mean" not in overall("edited")
+    assert "differ from the published instances of the same name" in notes("edited")
+    with pytest.raises(pbs.InputError, match="differ from the published instances of the same name"):
         overall("edited", published="chiang")
     assert overall("edited", "renamed", published="chiang")["instances"] == 1
 
@@ -111,12 +126,14 @@ def test_published_costs_go_by_content(chiang):
 def test_an_instances_reference_does_not_depend_on_the_rest_of_the_store(chiang):
     def reference(**arguments):
         table = pbs.read_study().table("instances", **arguments).to_arrow().to_pylist()
-        return next(one["reference"] for one in table if one["instance"] == "renamed")
+        return next(line["reference"] for line in table if line["instance"] == "renamed")
 
     store_of([run_on("renamed.txt")])
-    assert reference() == chiang["twd_bilyk_cost"] and "Reference: the published TWD" in notes()
+    assert reference() == chiang["twd_bilyk_cost"]
+    assert "Reference: the published TWD" in notes()
     store_of([row("a", "other", 50)])
-    assert reference() == chiang["twd_bilyk_cost"] and reference(published="none") == 100
+    assert reference() == chiang["twd_bilyk_cost"]
+    assert reference(published="none") == 100
     assert "look-aheads) on 1, and the published TWD cost (twd_bilyk_cost) on 1" in notes()
 
 
@@ -128,12 +145,13 @@ def test_an_edited_oven_gets_no_best_known_cost(data):
     assert overall(published=data / "osp-values.csv")["instances"] == 1
 
 
-def test_a_fetched_suite_tells_the_contents_that_pbs_does_not_ship(monkeypatch):
+def test_a_fetched_suite_supplies_the_fingerprints_that_pbs_does_not_ship(monkeypatch):
     monkeypatch.setenv("PBS_CACHE", "cache")
     path = fetch.suite_folder("chiang") / "COR10-F3-M3-JF8-B4-0.5-0.5-9.txt"
     path.parent.mkdir(parents=True)
-    pbs.write_instance(instance := pbs.generate(jobs=24, families=3), path)
-    assert contents.Contents(["chiang"]).key_of(instance.content_hash) is None  # it fails the suite's checksum
+    instance = pbs.generate(jobs=24, families=3)
+    pbs.write_instance(instance, path)
+    assert contents.Contents(["chiang"]).key_of(instance.content_hash) is None  # It fails the suite's checksum.
     shutil.rmtree("cache/fingerprints")
     monkeypatch.setitem(
         fetch.SUITES, "chiang", fetch.Suite(("F3",), (fetch._digest({path.name: path.read_bytes()}),), True)
@@ -143,4 +161,5 @@ def test_a_fetched_suite_tells_the_contents_that_pbs_does_not_ship(monkeypatch):
 
 def test_the_shipped_fingerprints_are_those_of_the_public_files(data):
     sample = contents.fingerprints(public_files(data)[::40])
-    assert len(sample) > 60 and set(sample) <= set(contents.SHIPPED.read_text().splitlines())
+    assert len(sample) > 60
+    assert set(sample) <= set(contents.SHIPPED.read_text().splitlines())
