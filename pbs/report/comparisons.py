@@ -93,7 +93,7 @@ def records_table(scores: Scores) -> list[Table]:
         f"Best known: {best_known.source}. {count_of(len(scores.names), 'instance')}.",
         "All figures use the mean cost of the runs. "
         "Met: instances at or under the best known cost. Under: instances strictly under it.",
-        *(note for note in run_notes(scores) if "RPI" not in note),
+        *run_notes(scores),
     ]
     return [_table_by_factor(scores, title, header, cells, notes, only_factors=("jobs", "use_case", "overall"))]
 

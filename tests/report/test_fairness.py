@@ -77,6 +77,15 @@ def test_failures_of_a_revision_that_was_fixed_later_are_not_reported():
     assert "typo" not in notes()
 
 
+def test_the_records_table_keeps_a_warning_that_contains_the_letters_rpi():
+    store_of([row("a", "SCORPIO", 50, reference_cost=0)])
+    store_of([row("a", "SCORPIO", 0, seed=2, error="bug")], "failures")
+    Path("best.csv").write_text("file,best_known\nSCORPIO,40\n")
+    text = " ".join(pbs.read_study().table("records", published="best.csv").notes)
+    assert "a on SCORPIO, seed 2 (bug)" in text
+    assert "Left out of every RPI" not in text  # This table has no RPI.
+
+
 def test_a_newer_bound_replaces_one_from_before_revisions():
     store_of([row("a", 1, 50)])
     store_of([row("bound", 1, 99, lower_bound=50), row("bound", 1, 99, lower_bound=40, revision="2")], "bounds")
