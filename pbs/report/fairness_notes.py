@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbs.report.arrow_columns import EncodedTexts, float_column
-from pbs.report.scores import Scores
+from pbs.report.scores import SHORT_HASH_DIGITS, Scores
 from pbs.text import count_of, some
 
 # The stored columns that these notes read from `Scores.runs`.
@@ -116,13 +116,32 @@ def _mixed_processor_notes(runs: pa.Table) -> list[str]:
 
 
 def _mixed_version_notes(runs: pa.Table) -> list[str]:
-    """Report each package whose version differs between runs."""
+    """Report each package whose version differs between runs, and the commits of pbs if those differ."""
     counts_by_package: dict[str, Counter[str]] = defaultdict(Counter)
+    counts_by_commit: Counter[str | None] = Counter()
     for versions_json, run_count in _count_runs_by(runs, "versions").items():
-        for package, version in json.loads(versions_json).items():
+        versions = json.loads(versions_json)
+        counts_by_commit[versions.pop("commit", None)] += run_count
+        for package, version in versions.items():
             counts_by_package[package][f"{package} {version}"] += run_count
     mixed = [_format_counts(counts) for _, counts in sorted(counts_by_package.items()) if len(counts) > 1]
+
+    # A run without a recorded commit may be from any commit, so only the recorded ones can show a difference.
+    recorded_commits = [commit for commit in counts_by_commit if commit]
+    if len(recorded_commits) > 1:
+        counts_by_description: Counter[str] = Counter()
+        for commit, run_count in counts_by_commit.items():
+            counts_by_description[_describe_commit(commit)] += run_count
+        mixed.append(_format_counts(counts_by_description))
     return [f"Mixed versions: {'; '.join(mixed)}."] if mixed else []
+
+
+def _describe_commit(commit: str | None) -> str:
+    """Shorten the hash of a recorded commit, and keep the suffix ``+changes`` that marks uncommitted changes."""
+    if not commit:
+        return "commit not recorded"
+    commit_hash, plus, suffix = commit.partition("+")
+    return f"commit {commit_hash[:SHORT_HASH_DIGITS]}{plus}{suffix}"
 
 
 def _count_runs_by(runs: pa.Table, name: str) -> dict[str, int]:

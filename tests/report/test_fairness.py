@@ -15,6 +15,8 @@ from tests.stores import row, store_of
 
 NAME = "COR10-F3-M3-JF60-B4-0.25-0.25-1"
 LATER = datetime(2026, 2, 1, tzinfo=UTC)
+COMMIT_A = "1a" * 20
+COMMIT_B = "2b" * 20
 
 
 def notes(*stores, **arguments):
@@ -49,6 +51,38 @@ def test_unequal_conditions_get_a_note(columns, words):
     store_of([row("a", 1, 50, **fair), row("b", 1, 50, **fair | columns)])
     assert words in notes()
     assert not any(word in notes(algos="a") for word in ("Starved", "Overran", "Mixed"))
+
+
+def version_notes(*versions):
+    """Store one run with each of these ``versions``, and return the notes on mixed versions."""
+    store_of([row("a", 1, 50, seed, versions=json.dumps(entry)) for seed, entry in enumerate(versions)])
+    return [note for note in pbs.read_study().table("rpi").notes if note.startswith("Mixed versions")]
+
+
+def development_version(commit):
+    return {"pbs": "0.3.0.dev0"} | ({"commit": commit} if commit else {})
+
+
+@pytest.mark.parametrize(
+    ("commits", "listed"),
+    [
+        ([COMMIT_B, COMMIT_A, COMMIT_A], "commit 1a1a1a1a (2 runs); commit 2b2b2b2b (1 run)"),
+        ([COMMIT_A, f"{COMMIT_A}+changes"], "commit 1a1a1a1a (1 run); commit 1a1a1a1a+changes (1 run)"),
+        ([COMMIT_A, COMMIT_B, None], "commit 1a1a1a1a (1 run); commit 2b2b2b2b (1 run); commit not recorded (1 run)"),
+    ],
+)
+def test_different_commits_are_named_in_short_form(commits, listed):
+    assert version_notes(*map(development_version, commits)) == [f"Mixed versions: {listed}."]
+
+
+@pytest.mark.parametrize("commits", [[COMMIT_A, COMMIT_A], [COMMIT_A, None], [None, None]])
+def test_commits_that_are_not_known_to_differ_get_no_note(commits):
+    assert version_notes(*map(development_version, commits)) == []
+
+
+def test_a_release_without_a_commit_differs_by_its_version():
+    expected = "Mixed versions: pbs 0.2.0 (1 run); pbs 0.3.0.dev0 (1 run)."
+    assert version_notes({"pbs": "0.2.0"}, development_version(COMMIT_A)) == [expected]
 
 
 def test_a_run_without_a_time_limit_is_never_starved():
