@@ -1,4 +1,4 @@
-"""The objective inside the kernels. ``pbs.model.objective`` is the same for Python."""
+"""The weighted tardiness objective, for use in kernels. ``pbs.model.objective`` defines it for Python code."""
 
 from typing import Any
 
@@ -13,17 +13,18 @@ def tardiness(end: float, due: float) -> float:
 
 @inline
 def job_cost(job: Any, end: float) -> float:
-    """w_j T_j, for any record that has a ``weight`` and a ``due`` date."""
+    """Return the weighted tardiness of a job that completes at ``end``. Any record with a weight and due will do."""
     return job.weight * tardiness(end, job.due)
 
 
 @inline
 def late_weight(job: Any, end: float) -> float:
-    """How fast ``job_cost`` grows with ``end``."""
+    """Return the job's weight if it is tardy, and 0 otherwise. This is the slope of ``job_cost`` at ``end``."""
     return job.weight * (end > job.due)
 
 
 @inline
 def vector_cost(weight: Vector, due: Vector, end: float) -> float:
-    """The sum of ``job_cost`` over eight jobs that end together."""
-    return total(weight * maximum(broadcast(end) - due, broadcast(0.0)))
+    """Return the total weighted tardiness of eight jobs that all complete at ``end``."""
+    tardiness_per_job = maximum(broadcast(end) - due, broadcast(0.0))
+    return total(weight * tardiness_per_job)

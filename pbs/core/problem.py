@@ -1,4 +1,4 @@
-"""An instance as the kernels see it, and the scales of its numbers."""
+"""An instance in the form that kernels take, and some quantities derived from it."""
 
 from typing import NamedTuple
 
@@ -7,20 +7,34 @@ import numpy as np
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK
 
-JOB = np.dtype([(name, "f8") for name in ("duration", "size", "release", "due", "weight")] + [("family", "i8")])
-TINY = 1e-100  # stands in for a time, size or weight of 0 under a division or a logarithm
+JOB = np.dtype(
+    [
+        ("duration", "f8"),  # the processing time
+        ("size", "f8"),
+        ("release", "f8"),
+        ("due", "f8"),
+        ("weight", "f8"),
+        ("family", "i8"),  # families are numbered from 0
+    ]
+)
+TINY = 1e-100  # Replaces a time, size or weight of 0 in a divisor or a logarithm.
+_SUM_TOLERANCE = 1e-12  # A relative allowance for the rounding error in a sum of sizes.
 
 
 class Problem(NamedTuple):
-    """Times count from the first possible start, so that dates since 1970 lose no precision."""
+    """The jobs and identical machines of an instance.
 
-    job: np.ndarray  # (n,) of JOB; duration is the processing time, and families are numbered from 0
+    Times are measured from the earliest possible start, so that large values such as Unix timestamps lose no precision.
+    """
+
+    job: np.ndarray  # (n,) of JOB
     free: np.ndarray  # (m,) when each machine becomes free
-    capacity: float  # a little over the instance's, against rounding in sums of sizes
-    origin: float = 0.0  # time 0 on the instance's clock, on which the checker counts
+    capacity: float  # slightly above the instance's capacity, to allow for rounding in sums of sizes
+    origin: float = 0.0  # the time in the instance, and so in the checker, that corresponds to time 0 here
 
 
 def problem_of(instance: Instance) -> Problem:
+    """Convert an instance to the arrays that kernels take."""
     free = np.array([machine.free_at for machine in instance.machines], np.float64)
     origin = max(free.min(), instance.release.min())
     job = np.zeros(len(instance), JOB)
@@ -30,30 +44,41 @@ def problem_of(instance: Instance) -> Problem:
     job["due"] = instance.due - origin
     job["weight"] = instance.weight
     job["family"] = instance.family_codes
-    return Problem(job, np.maximum(free - origin, 0), instance.capacity * (1 + SIZE_SLACK / 2), float(origin))
+    return Problem(
+        job=job,
+        free=np.maximum(free - origin, 0),
+        # Kernels use half of the checker's tolerance, so that the checker accepts every batch that they accept.
+        capacity=instance.capacity * (1 + SIZE_SLACK / 2),
+        origin=float(origin),
+    )
 
 
 def by_family(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The jobs sorted by family and release, and the (families + 1,) offsets at which each family begins."""
+    """Return the job indices sorted by family and then by release, and the offsets of the families in that order.
+
+    The jobs of family f are ``order[offsets[f] : offsets[f + 1]]``.
+    """
     order = np.lexsort((problem.job["release"], problem.job["family"])).astype(np.int32)
-    family_sizes = np.bincount(problem.job["family"])
-    return order, np.concatenate(([0], np.cumsum(family_sizes)))
+    jobs_per_family = np.bincount(problem.job["family"])
+    offsets = np.concatenate(([0], np.cumsum(jobs_per_family)))
+    return order, offsets
 
 
 def max_batch_jobs(problem: Problem) -> int:
-    """No batch holds more jobs than this."""
-    smallest_first = np.cumsum(np.sort(problem.job["size"]))
-    fitting = np.searchsorted(smallest_first, problem.capacity * (1 + 1e-12), side="right")
+    """Return an upper bound on the number of jobs in a batch."""
+    smallest_loads = np.cumsum(np.sort(problem.job["size"]))
+    most_that_fit = np.searchsorted(smallest_loads, problem.capacity * (1 + _SUM_TOLERANCE), side="right")
     largest_family = np.bincount(problem.job["family"]).max()
-    return int(min(fitting, largest_family))
+    return int(min(most_that_fit, largest_family))
 
 
 def cost_unit(problem: Problem) -> float:
-    """What it costs to delay an average job by an average batch: the scale of tolerances."""
+    """Return a scale for cost tolerances: the mean weight times the mean processing time, or 1 if that is 0."""
     return float(problem.job["weight"].mean() * problem.job["duration"].mean()) or 1.0
 
 
 def least_weight(problem: Problem) -> float:
-    """Of those above 0, or else 1."""
+    """Return the smallest positive job weight, or 1 if all weights are 0."""
     weights = problem.job["weight"]
-    return float(weights.min(where=weights > 0, initial=weights.max())) or 1.0
+    smallest = weights.min(where=weights > 0, initial=weights.max())
+    return float(smallest) or 1.0

@@ -1,3 +1,5 @@
+"""The clock that excludes compilation."""
+
 import multiprocessing
 import time
 
@@ -11,14 +13,16 @@ def compile_something():
     assert numba.njit(lambda value: value + 1)(1) == 2
 
 
-def test_the_clock_leaves_out_compilation():
-    skipped = time.perf_counter() - stopwatch.now()
+def test_the_clock_excludes_compilation():
+    excluded_before = time.perf_counter() - stopwatch.now()
     compile_something()
-    assert time.perf_counter() - stopwatch.now() > skipped + 1e-3
+    excluded_after = time.perf_counter() - stopwatch.now()
+    assert excluded_after > excluded_before + 1e-3  # Even this small compilation takes more than a millisecond.
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_forked_process_can_compile():
+    """The clock takes a file lock for each compilation, and that must still work after a fork."""
     compile_something()
     child = multiprocessing.get_context("fork").Process(target=compile_something)
     child.start()

@@ -1,3 +1,3 @@
-"""What every kernel uses: compiling, random numbers, bit masks, vectors and the clock."""
+"""The tools that kernels share: compilation and its cache, random numbers, bit masks, vectors and the clock."""
 
 __all__: list[str] = []

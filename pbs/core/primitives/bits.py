@@ -1,4 +1,8 @@
-"""Bit masks in 64-bit words, and unsigned indices."""
+"""Integer operations for hot loops: bit masks in 64-bit words, unsigned indices, and selection without a branch.
+
+An ``@intrinsic`` function runs at compile time. It receives numba's typing context, which kernels do not pass, and the
+types of its arguments. It returns its signature and a function that generates the LLVM code.
+"""
 
 from typing import Any
 
@@ -8,42 +12,48 @@ from numba.extending import intrinsic
 
 from pbs.core.primitives.jit import inline
 
-WORD_BITS = 64
+WORD_BITS = 64  # Bit masks are stored in int64 words.
 
 
 @inline
 def lowest_bits(count: int) -> int:
-    """A word with its ``count`` lowest bits set: none for 0 or less, and all for 64 or more."""
-    return -1 if count >= WORD_BITS else (1 << max(count, 0)) - 1
+    """Return a word with its ``count`` lowest bits set: none for 0 or less, and all for 64 or more."""
+    if count >= WORD_BITS:
+        return -1
+    return (1 << max(count, 0)) - 1
 
 
 @intrinsic
 def popcount(_: Any, word: Any) -> Any:
-    """How many bits are set."""
-    return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
+    """Return the number of set bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
 
 
 @intrinsic
 def trailing_zeros(_: Any, word: Any) -> Any:
-    """The place of the lowest bit that is set, in a word that is not 0."""
+    """Return the index of the lowest set bit. The word must not be 0."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
 
-    return types.int64(types.int64), build
+    return types.int64(types.int64), generate
 
 
 @intrinsic
 def unsigned(_: Any, index: Any) -> Any:
-    """An index that is known not to be negative, which spares numba's test for wrapping around."""
+    """Return a non-negative index as an unsigned integer, so that numba omits its test for negative indices."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return values[0]
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return arguments[0]
 
-    return types.uint64(types.int64), build
+    return types.uint64(types.int64), generate
 
 
 @inline
 def select(condition: bool, if_true: int, if_false: int) -> int:
-    """Like ``if_true if condition else if_false``, without a branch: for conditions that no processor can predict."""
+    """Return ``if_true if condition else if_false`` without a branch. Use it where the condition is unpredictable."""
     return if_false + condition * (if_true - if_false)

@@ -1,10 +1,14 @@
-"""How kernels are compiled and cached.
+"""The decorators that compile kernels with numba.
 
-Compiled code sees neither the clock nor Ctrl-C, so Python calls each kernel for a chunk of a few milliseconds, and all
-that must last until the next chunk lives in arrays. A scalar that changes is a field of an array of one record.
+Use ``kernel`` for a function that Python calls, ``helper`` for one that only compiled code calls, and ``inline`` for a
+helper in a hot loop. Three rules apply to all of them:
 
-numba compiles a ``helper`` again for each literal number or truth value that it is called with. Callers avoid that
-by passing ``np.int64(0)`` or ``np.bool_(True)``.
+- Compiled code sees neither the clock nor Ctrl-C. Python therefore calls a kernel for one *chunk* of work at a time,
+  which lasts a few milliseconds.
+- Compiled code cannot allocate. Everything that must survive until the next chunk is kept in arrays that Python
+  passes in, and a scalar that changes is a field of an array with one record.
+- numba compiles a helper again for each literal number or boolean that it is called with. Callers avoid this by
+  passing ``np.int64(0)`` or ``np.bool_(True)``.
 """
 
 from collections.abc import Callable
@@ -12,52 +16,58 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from pbs.core.primitives.kernel_cache import FOLDERS, KERNEL_FOLDER, KernelFiles
+from pbs.core.primitives.kernel_cache import KERNEL_FOLDER, SEARCH_FOLDERS, KernelFiles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without numba's runtime, passing arrays costs no reference counts, and a kernel cannot allocate.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,  # Without numba's runtime, passing an array needs no reference counting, but nothing can allocate.
+    "error_model": "numpy",  # Divisions are not checked for a divisor of 0.
+    "no_cfunc_wrapper": True,  # No kernel is called through a C function pointer.
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk. Other threads run while it does."""
-    # numba reads the folder when it decorates; restoring it leaves the user's own functions alone.
+    """Compile a function that Python calls, and cache it on disk. It releases the GIL while it runs."""
+    # numba reads its cache folder at decoration. The setting is restored so that the user's functions are unaffected.
     config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(KERNEL_FOLDER)
+    previous_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(KERNEL_FOLDER)
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
-        config.CACHE_DIR = users_folder
-    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", FOLDERS)
+        config.CACHE_DIR = previous_folder
+    if compiled is not function:  # With NUMBA_DISABLE_JIT, numba returns the function itself, which has no cache.
+        compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", SEARCH_FOLDERS)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only compiled code calls."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
-    """Like ``helper``, and always merged into its caller: for the hot loops."""
+    """Compile a helper that is always inlined into its callers, so that calling it costs nothing."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def with_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
-    """Like ``functools.partial``, for a kernel whose other arguments always have the same types.
+    """Bind a kernel's leading arguments, like ``functools.partial``. The others must always have the same types.
 
-    numba takes about 10 microseconds to work out the types of a search's state, which this does only once.
+    On every ordinary call, numba takes about 10 microseconds to infer the types of a search's state. The returned
+    function avoids this after its first call, by calling the compiled code directly.
     """
-    call = None
+    entry_point = None
 
-    def run(*others: Any) -> Any:
-        nonlocal call
-        if call:
-            return call(*fixed, *others)
-        result = compiled(*fixed, *others)
+    def call(*remaining: Any) -> Any:
+        nonlocal entry_point
+        if entry_point:
+            return entry_point(*fixed, *remaining)
+        result = compiled(*fixed, *remaining)
+        # If there is only one compiled version, it is the one that just ran. Otherwise numba has to keep choosing.
         versions = list(compiled.overloads.values())
-        call = versions[0].entry_point if len(versions) == 1 else compiled  # the only one is the one that just ran
+        entry_point = versions[0].entry_point if len(versions) == 1 else compiled
         return result
 
-    return run
+    return call

@@ -1,4 +1,8 @@
-"""A clock that stands still while numba compiles."""
+"""A clock that excludes the time that numba spends compiling, so that compilation does not use up a time limit.
+
+Each thread has its own clock. Importing this module registers two listeners with numba: one measures the compilations,
+and the other tells the user about the first.
+"""
 
 import contextlib
 import logging
@@ -14,62 +18,72 @@ from pbs.locks import locked
 log = logging.getLogger("pbs")
 
 
-class _CompilerTime(event.Listener):
-    """Sums the time under numba's compiler lock, which covers loading from the cache too."""
+class _ThreadState(threading.local):
+    """What one thread knows about its compilations."""
 
-    def __init__(self) -> None:
-        self.local = threading.local()
+    depth = 0  # The nesting depth of numba's compiler lock, which is re-entrant.
+    started_at = 0.0  # When the outermost compilation began.
+    excluded_seconds = 0.0  # The total time that this thread's clock leaves out.
+    cache_lock: contextlib.ExitStack  # Holds the lock on the kernel cache during a compilation.
+
+
+_thread = _ThreadState()
+
+
+class _CompileTimer(event.Listener):
+    """Adds up the time spent under numba's compiler lock, which also covers loading kernels from the cache."""
 
     def on_start(self, _: Any) -> None:
-        depth = getattr(self.local, "depth", 0)
-        self.local.depth = depth + 1
-        if depth == 0:
-            self.local.since = time.perf_counter()
-            # With this lock, a node's first process compiles and the others load.
-            self.local.cache_lock = contextlib.ExitStack()  # a new one each time: none survives a fork
-            self.local.cache_lock.enter_context(locked(KERNEL_FOLDER / "lock"))
+        _thread.depth += 1
+        if _thread.depth == 1:
+            _thread.started_at = time.perf_counter()
+            # The file lock lets the first process on a node compile, while the others wait and then load the result.
+            # The stack is created anew each time, so that a forked process does not reuse its parent's.
+            _thread.cache_lock = contextlib.ExitStack()
+            _thread.cache_lock.enter_context(locked(KERNEL_FOLDER / "lock"))
 
     def on_end(self, _: Any) -> None:
-        self.local.depth -= 1
-        if self.local.depth == 0:
-            self.local.cache_lock.close()
-            self.local.seconds = self.seconds() + time.perf_counter() - self.local.since
-
-    def seconds(self) -> float:
-        return getattr(self.local, "seconds", 0.0)
+        _thread.depth -= 1
+        if _thread.depth == 0:
+            _thread.cache_lock.close()
+            _thread.excluded_seconds += time.perf_counter() - _thread.started_at
 
 
 class _CompileNotice(event.Listener):
-    said = False
+    """Explains the delay when this process first compiles one of the package's kernels."""
 
-    def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("pbs."):
-            self.said = True
-            log.warning("Compiling: this happens once for each algorithm, takes about a minute, and is not run time.")
+    shown = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.shown and compilation.data["dispatcher"].py_func.__module__.startswith("pbs."):
+            self.shown = True
+            log.warning(
+                "Compiling. This happens once per algorithm, takes about a minute, and does not count as run time."
+            )
 
     def on_end(self, _: Any) -> None:
-        """Nothing to add when a compilation ends."""
+        """Do nothing. numba requires every listener to have this method."""
 
 
-_compiler = _CompilerTime()
-event.register("numba:compiler_lock", _compiler)
+event.register("numba:compiler_lock", _CompileTimer())
 event.register("numba:compile", _CompileNotice())
 
 
 def now() -> float:
-    """Seconds on a clock that skips this thread's compilations."""
-    return time.perf_counter() - _compiler.seconds()
+    """Return the time in seconds on this thread's clock. Only differences between two readings are meaningful."""
+    return time.perf_counter() - _thread.excluded_seconds
 
 
 def compile_seconds() -> float:
-    """What this thread's clock has skipped so far."""
-    return _compiler.seconds()
+    """Return the total time that this thread's clock has excluded so far."""
+    return _thread.excluded_seconds
 
 
 def skip(seconds: float) -> None:
-    """Set this thread's clock back by a time that it waited for another's compilation."""
-    _compiler.local.seconds = _compiler.seconds() + seconds
+    """Exclude from this thread's clock the time that it spent waiting for another thread's compilation."""
+    _thread.excluded_seconds += seconds
 
 
 def compiling() -> bool:
-    return getattr(_compiler.local, "depth", 0) > 0
+    """Return whether this thread is compiling a kernel or loading one from the cache."""
+    return _thread.depth > 0

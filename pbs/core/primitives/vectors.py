@@ -1,6 +1,8 @@
-"""Vectors of eight numbers, for kernels. Each number has a lane.
+"""SIMD vectors for kernels. A vector holds eight numbers, each in its own *lane*.
 
-These are generic LLVM operations, which become vector instructions on any processor that has them.
+The functions emit generic LLVM operations, which become vector instructions on any processor that has them. Vectors
+exist only inside compiled code, where vectors of floats also support ``+``, ``-`` and ``*``. The module ``bits``
+explains how to read an ``@intrinsic`` function.
 """
 
 import operator
@@ -13,14 +15,17 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 8
-HALF = WIDTH // 2
-Vector = Any  # in annotations: a value that exists only inside compiled code
+WIDTH = 8  # The number of lanes in a vector.
+HALF_WIDTH = WIDTH // 2  # The number of lanes in a half vector.
+Vector = Any  # Used in annotations only, since a vector has no Python type.
 _CACHE_LINE_BYTES = 64
-_I32 = ir.IntType(32)
+_MIN_ALIGNMENT_BYTES = 4  # Loads and stores may begin at any element, so they promise LLVM no more than this.
+_LANE_INDEX = ir.IntType(32)  # The LLVM type of a lane number.
 
 
 class _VectorType(types.Type):
+    """The numba type of a vector."""
+
     def __init__(self, dtype: Any, width: int = WIDTH) -> None:
         self.dtype = dtype
         self.width = width
@@ -29,161 +34,203 @@ class _VectorType(types.Type):
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.width))
+    """Tells numba to represent a ``_VectorType`` as an LLVM vector."""
+
+    def __init__(self, manager: Any, vector_type: _VectorType) -> None:
+        lane_type = manager.lookup(vector_type.dtype).get_value_type()
+        super().__init__(manager, vector_type, ir.VectorType(lane_type, vector_type.width))
 
 
 def whole_vectors(count: int) -> int:
-    """The least multiple of the width that holds ``count`` numbers."""
-    return -(-count // WIDTH) * WIDTH
+    """Round ``count`` up to a multiple of the vector width."""
+    return (count + WIDTH - 1) // WIDTH * WIDTH
 
 
 def aligned_zeros(rows: int, columns: int) -> np.ndarray:
-    """A float matrix that begins on a cache line, so that no vector straddles two."""
-    spare = np.zeros(rows * columns + WIDTH)
-    skip = -spare.ctypes.data % _CACHE_LINE_BYTES // spare.itemsize
-    return spare[skip : skip + rows * columns].reshape(rows, columns)
+    """Return a float matrix of zeros that begins on a cache line, so that whole vectors do not straddle two lines."""
+    padded = np.zeros(rows * columns + WIDTH)
+    bytes_to_next_line = -padded.ctypes.data % _CACHE_LINE_BYTES
+    begin = bytes_to_next_line // padded.itemsize
+    return padded[begin : begin + rows * columns].reshape(rows, columns)
 
 
-def _shuffle(builder: Any, one: Any, other: Any, places: list[int]) -> Any:
-    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(_I32, len(places)), places))
+def _emit_shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
+    """Emit a vector of the given lanes, which are numbered through ``left`` and then through ``right``."""
+    mask = ir.Constant(ir.VectorType(_LANE_INDEX, len(lanes)), lanes)
+    return builder.shuffle_vector(left, right, mask)
 
 
-def _broadcast(builder: Any, value: Any, width: int = WIDTH) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, _I32(0))
-    return _shuffle(builder, single, single, [0] * width)
+def _emit_broadcast(builder: Any, value: Any, width: int = WIDTH) -> Any:
+    zeros = ir.Constant(ir.VectorType(value.type, width), None)
+    in_first_lane = builder.insert_element(zeros, value, _LANE_INDEX(0))
+    return _emit_shuffle(builder, in_first_lane, in_first_lane, [0] * width)
 
 
-def _compare(builder: Any, sign: str, one: Any, other: Any) -> Any:
-    whole = isinstance(one.type.element, ir.IntType)
-    return builder.icmp_signed(sign, one, other) if whole else builder.fcmp_ordered(sign, one, other)
+def _emit_comparison(builder: Any, relation: str, left: Any, right: Any) -> Any:
+    if isinstance(left.type.element, ir.IntType):
+        return builder.icmp_signed(relation, left, right)
+    return builder.fcmp_ordered(relation, left, right)
 
 
-def _address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, column: Any) -> Any:
-    view = context.make_array(kind)(context, builder, matrix)
+def _emit_address(context: Any, builder: Any, matrix_type: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Emit a pointer to the vector that begins at ``matrix[row, column]``."""
+    array = context.make_array(matrix_type)(context, builder, matrix)
     if context.enable_boundscheck:
-        last = builder.add(column, column.type(WIDTH - 1))
-        cgutils.get_item_pointer(context, builder, kind, view, [row, last], boundscheck=True)
-    pointer = cgutils.get_item_pointer(context, builder, kind, view, [row, column])
-    return builder.bitcast(pointer, context.get_value_type(_VectorType(kind.dtype)).as_pointer())
+        last_column = builder.add(column, column.type(WIDTH - 1))
+        cgutils.get_item_pointer(context, builder, matrix_type, array, [row, last_column], boundscheck=True)
+    pointer = cgutils.get_item_pointer(context, builder, matrix_type, array, [row, column])
+    vector_type = context.get_value_type(_VectorType(matrix_type.dtype))
+    return builder.bitcast(pointer, vector_type.as_pointer())
 
 
 @intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """``matrix[row, column : column + 8]``."""
+    """Return ``matrix[row, column : column + 8]`` as a vector."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, matrix, *values), align=4)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _emit_address(context, builder, matrix, *arguments)
+        return builder.load(address, align=_MIN_ALIGNMENT_BYTES)
 
-    return _VectorType(matrix.dtype)(matrix, types.intp, types.intp), build
+    return _VectorType(matrix.dtype)(matrix, types.intp, types.intp), generate
 
 
 @intrinsic
-def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
-    """``matrix[row, column : column + 8] = lanes``."""
+def store(_: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
+    """Write a vector to ``matrix[row, column : column + 8]``."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _address(context, builder, matrix, *values[:3]), align=4)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _emit_address(context, builder, matrix, *arguments[:3])
+        builder.store(arguments[3], address, align=_MIN_ALIGNMENT_BYTES)
 
-    return types.void(matrix, types.intp, types.intp, _VectorType(matrix.dtype)), build
+    return types.void(matrix, types.intp, types.intp, _VectorType(matrix.dtype)), generate
 
 
 @intrinsic
 def broadcast(_: Any, value: Any) -> Any:
-    """One number in every lane."""
-    return _VectorType(value)(value), lambda context, builder, signature, values: _broadcast(builder, values[0])
+    """Return a vector with ``value`` in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _emit_broadcast(builder, arguments[0])
+
+    return _VectorType(value)(value), generate
 
 
 @intrinsic
-def first_lane(_: Any, lanes: Any) -> Any:
-    """The first lane."""
-    return lanes.dtype(lanes), lambda context, builder, signature, values: builder.extract_element(values[0], _I32(0))
+def first_lane(_: Any, vector: Any) -> Any:
+    """Return the number in the first lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(arguments[0], _LANE_INDEX(0))
+
+    return vector.dtype(vector), generate
 
 
 @intrinsic
-def push_back(_: Any, lanes: Any, value: Any) -> Any:
-    """Drop the first lane, and append a value."""
+def push_back(_: Any, vector: Any, value: Any) -> Any:
+    """Return the vector without its first lane, and with ``value`` appended."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, values[0], _broadcast(builder, values[1]), list(range(1, WIDTH + 1)))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        appended = _emit_broadcast(builder, arguments[1])
+        return _emit_shuffle(builder, arguments[0], appended, list(range(1, WIDTH + 1)))
 
-    return lanes(lanes, lanes.dtype), build
+    return vector(vector, vector.dtype), generate
 
 
 @intrinsic
 def broadcast_half(_: Any, value: Any) -> Any:
-    """Half a vector. Some processors take eight cycles to move a lane across the middle of a whole one."""
+    """Return a half vector with ``value`` in every lane.
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _broadcast(builder, values[0], HALF)
+    Half vectors exist because some processors take eight cycles to move a lane across the middle of a whole vector.
+    """
 
-    return _VectorType(value, HALF)(value), build
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _emit_broadcast(builder, arguments[0], HALF_WIDTH)
+
+    return _VectorType(value, HALF_WIDTH)(value), generate
 
 
 @intrinsic
-def slide(_: Any, before: Any, half: Any) -> Any:
-    """The last lane of ``before``, and all but the last of ``half``."""
+def slide(_: Any, previous: Any, half: Any) -> Any:
+    """Return a half vector made of the last lane of ``previous``, followed by all but the last lane of ``half``."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, values[0], values[1], list(range(HALF - 1, WIDTH - 1)))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _emit_shuffle(builder, arguments[0], arguments[1], list(range(HALF_WIDTH - 1, WIDTH - 1)))
 
-    return half(half, half), build
+    return half(half, half), generate
 
 
 @intrinsic
 def join(_: Any, front: Any, back: Any) -> Any:
-    """A whole vector from two halves."""
+    """Return the whole vector that consists of two half vectors."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, values[0], values[1], list(range(WIDTH)))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _emit_shuffle(builder, arguments[0], arguments[1], list(range(WIDTH)))
 
-    return _VectorType(front.dtype)(front, front), build
+    return _VectorType(front.dtype)(front, front), generate
 
 
 def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    def combine(_: Any, one: Any, other: Any) -> Any:
-        return one(one, one), lambda context, builder, signature, values: emit(builder, *values)
+    """Return an intrinsic that combines two vectors of one type, with the code from ``emit(builder, left, right)``."""
+
+    def combine(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return emit(builder, *arguments)
+
+        return left(left, left), generate
 
     return intrinsic(combine)
 
 
-minimum = _lanewise(lambda builder, one, other: builder.select(_compare(builder, "<", one, other), one, other))
-maximum = _lanewise(lambda builder, one, other: builder.select(_compare(builder, ">", one, other), one, other))
+def _emit_minimum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(_emit_comparison(builder, "<", left, right), left, right)
 
 
-def _define(symbol: Any, combine: Any) -> None:
-    @overload(symbol, jit_options={"forceinline": True})
-    def on_vectors(one: Any, other: Any) -> Any:
-        def apply(one: Any, other: Any) -> Any:
-            return combine(one, other)
-
-        return apply if isinstance(one, _VectorType) and one == other and one.dtype == types.float64 else None
+def _emit_maximum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(_emit_comparison(builder, ">", left, right), left, right)
 
 
-_define(operator.add, _lanewise(lambda builder, one, other: builder.fadd(one, other)))
-_define(operator.sub, _lanewise(lambda builder, one, other: builder.fsub(one, other)))
-_define(operator.mul, _lanewise(lambda builder, one, other: builder.fmul(one, other)))
+minimum = _lanewise(_emit_minimum)
+maximum = _lanewise(_emit_maximum)
+
+
+def _overload_operator(python_operator: Any, combine: Any) -> None:
+    """Make a binary operator call the intrinsic ``combine`` when both operands are float vectors of one width."""
+
+    @overload(python_operator, jit_options={"forceinline": True})
+    def choose_implementation(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return combine(left, right)
+
+        are_float_vectors = isinstance(left, _VectorType) and left == right and left.dtype == types.float64
+        return implementation if are_float_vectors else None
+
+
+_overload_operator(operator.add, _lanewise(lambda builder, left, right: builder.fadd(left, right)))
+_overload_operator(operator.sub, _lanewise(lambda builder, left, right: builder.fsub(left, right)))
+_overload_operator(operator.mul, _lanewise(lambda builder, left, right: builder.fmul(left, right)))
 
 
 @intrinsic
-def total(_: Any, lanes: Any) -> Any:
-    """The sum of float lanes, in a fixed order."""
+def total(_: Any, vector: Any) -> Any:
+    """Return the sum of a float vector's lanes. The order of the additions is fixed, so the result is reproducible."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums = values[0]
-        for step in (4, 2, 1):
-            sums = builder.fadd(sums, _shuffle(builder, sums, sums, [lane ^ step for lane in range(WIDTH)]))
-        return builder.extract_element(sums, _I32(0))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums = arguments[0]
+        for distance in (4, 2, 1):  # Each round adds the lanes in pairs that are this far apart.
+            partners = _emit_shuffle(builder, sums, sums, [lane ^ distance for lane in range(WIDTH)])
+            sums = builder.fadd(sums, partners)
+        return builder.extract_element(sums, _LANE_INDEX(0))
 
-    return lanes.dtype(lanes), build
+    return vector.dtype(vector), generate
 
 
 @intrinsic
-def equal(_: Any, one: Any, other: Any) -> Any:
-    """Whether all lanes are equal."""
+def equal(_: Any, left: Any, right: Any) -> Any:
+    """Return whether two vectors are equal in every lane."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        differing = builder.bitcast(_compare(builder, "!=", *values), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("==", differing, differing.type(0))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lane_differs = _emit_comparison(builder, "!=", *arguments)
+        mask = builder.bitcast(lane_differs, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("==", mask, mask.type(0))
 
-    return types.boolean(one, one), build
+    return types.boolean(left, left), generate
