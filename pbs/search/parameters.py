@@ -1,4 +1,8 @@
-"""Parameters are dataclass fields that say what they mean, what is allowed and what calibration may try."""
+"""Declaring and parsing the parameters of algorithms.
+
+An algorithm's parameters are the fields of a dataclass. Each field's metadata holds its help text, the values that it
+accepts, and the range that calibration searches.
+"""
 
 import dataclasses
 import math
@@ -7,6 +11,8 @@ from numbers import Real
 from typing import Any
 
 from pbs.errors import InputError, unknown
+
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def parameter(
@@ -23,9 +29,13 @@ def parameter(
     Parameters
     ----------
     default
-        Its type is the parameter's type: bool, int, float, str, or a tuple of some of ``choices``.
-    low, high, choices
-        The values that are accepted.
+        The default value. Its type is the parameter's type: bool, int, float, str, or a tuple of ``choices``.
+    help
+        The description that ``pbs algos NAME`` prints.
+    low, high
+        The lowest and highest accepted values of a number.
+    choices
+        The accepted values of a string, or of each item of a tuple.
     tune
         The range that ``pbs calibrate`` searches.
     """
@@ -35,81 +45,112 @@ def parameter(
 
 @dataclasses.dataclass(frozen=True)
 class NoParams:
-    """For an algorithm with nothing to set."""
+    """The parameter class of an algorithm that has no parameters."""
 
 
 @dataclasses.dataclass(frozen=True)
 class IslandParams:
-    """What every algorithm with a population can do on several cores."""
+    """The parameters of an algorithm that can run several populations, or islands, which exchange solutions."""
 
-    islands: int = parameter(1, "populations, each on a core of its own", low=1, high=10_000)
-    topology: str = parameter("ring", "who receives an island's migrants", choices=("ring", "complete", "none"))
-    interval: float = parameter(0.05, "share of the budget between two migrations", low=0.001, high=1)
-    migrants: int = parameter(2, "individuals sent each time", low=1, high=1000)
+    islands: int = parameter(1, "Number of populations (islands). Each runs on its own core.", low=1, high=10_000)
+    topology: str = parameter(
+        "ring",
+        "Where an island sends its migrants: to the next island (ring), to all others (complete), or nowhere (none).",
+        choices=("ring", "complete", "none"),
+    )
+    interval: float = parameter(
+        0.05, "Fraction of the time or iteration limit that passes between two migrations.", low=0.001, high=1
+    )
+    migrants: int = parameter(2, "Number of individuals that an island sends per migration.", low=1, high=1000)
 
 
 @dataclasses.dataclass(frozen=True)
 class ThreadParams:
-    """For an algorithm that can use several cores of one machine."""
+    """The parameters of an algorithm that can use several cores of one computer."""
 
-    threads: int = parameter(1, "cores that work on one population, without Ray", low=1, high=256)
+    threads: int = parameter(1, "Number of threads that share one population. This does not use Ray.", low=1, high=256)
 
 
-def make_params(kind: type, values: Mapping[str, Any], algorithm: str) -> Any:
-    """An instance of the dataclass ``kind`` from values or their text."""
-    fields = {field.name: field for field in dataclasses.fields(kind)}
+def make_params(params_class: type, values: Mapping[str, Any], algorithm: str) -> Any:
+    """Return an instance of a parameter dataclass, after checking ``values`` and converting those given as text."""
+    fields = {field.name: field for field in dataclasses.fields(params_class)}
     for name in values:
         if name not in fields:
             raise unknown(f"{algorithm} parameter", name, fields)
-    return kind(**{name: _convert(fields[name], value) for name, value in values.items()})
+    converted = {name: _convert(fields[name], value) for name, value in values.items()}
+    return params_class(**converted)
 
 
 def _convert(field: dataclasses.Field, value: Any) -> Any:
-    default, choices = field.default, field.metadata.get("choices", ())
-    if isinstance(default, bool):
-        if str(value).lower() not in ("true", "false", "1", "0"):
-            raise InputError(f"parameter {field.name} must be true or false, not {value!r}")
-        return str(value).lower() in ("true", "1")
-    if isinstance(default, Real):
-        return _number(field, value)
-    if not isinstance(default, str | tuple):
-        return value
-    if isinstance(default, str):
-        names = [str(value)]
-    elif isinstance(value, list | tuple):
-        names = list(value)
-    else:
-        names = list(choices) if value == "all" else str(value).replace(",", "+").split("+")
-    for name in names or [""]:
-        if choices and name not in choices:
-            raise unknown(f"value of {field.name}", name, choices)
-    return names[0] if isinstance(default, str) else tuple(dict.fromkeys(names))
+    """Convert a value to the type of the field's default. A value for a field of any other type is left unchanged."""
+    if isinstance(field.default, bool):
+        return _to_bool(field, value)
+    if isinstance(field.default, Real):
+        return _to_number(field, value)
+    if isinstance(field.default, str):
+        _require_choice(field, str(value))
+        return str(value)
+    if isinstance(field.default, tuple):
+        return _to_tuple(field, value)
+    return value
 
 
-def _number(field: dataclasses.Field, value: Any) -> float:
-    whole = isinstance(field.default, int)
-    low, high = field.metadata.get("low", -math.inf), field.metadata.get("high", math.inf)
+def _to_bool(field: dataclasses.Field, value: Any) -> bool:
+    text = str(value).lower()
+    if text not in _BOOLEANS:
+        raise InputError(f"parameter {field.name} must be true or false, not {value!r}")
+    return _BOOLEANS[text]
+
+
+def _to_number(field: dataclasses.Field, value: Any) -> float:
+    must_be_whole = isinstance(field.default, int)
+    low = field.metadata.get("low", -math.inf)
+    high = field.metadata.get("high", math.inf)
     try:
         number = float(value)
     except (TypeError, ValueError):
-        number = math.nan
-    if isinstance(value, bool) or not low <= number <= high or (whole and not number.is_integer()):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"parameter {field.name} must be {kind} from {low:g} to {high:g}, not {value!r}")
-    return int(number) if whole else number
+        number = math.nan  # This fails the range check below.
+    if isinstance(value, bool) or not low <= number <= high or (must_be_whole and not number.is_integer()):
+        expected = "a whole number" if must_be_whole else "a number"
+        raise InputError(f"parameter {field.name} must be {expected} from {low:g} to {high:g}, not {value!r}")
+    return int(number) if must_be_whole else number
+
+
+def _to_tuple(field: dataclasses.Field, value: Any) -> tuple[Any, ...]:
+    """Return the distinct items of a list, or of text such as ``a+b`` or ``a,b``. ``all`` selects every choice."""
+    if isinstance(value, list | tuple):
+        items = list(value)
+    elif value == "all":
+        items = list(field.metadata.get("choices", ()))
+    else:
+        items = str(value).replace(",", "+").split("+")
+    if not items:
+        _require_choice(field, "")  # An empty list is refused in the same way as empty text.
+    for item in items:
+        _require_choice(field, item)
+    return tuple(dict.fromkeys(items))
+
+
+def _require_choice(field: dataclasses.Field, value: str) -> None:
+    choices = field.metadata.get("choices")
+    if choices and value not in choices:
+        raise unknown(f"value of {field.name}", value, choices)
 
 
 def require_order(params: Any, smaller: str, larger: str) -> None:
-    if getattr(params, smaller) > getattr(params, larger):
-        raise InputError(
-            f"parameter {smaller} ({getattr(params, smaller)}) must not be above {larger} ({getattr(params, larger)})"
-        )
+    """Raise an ``InputError`` if the parameter named ``smaller`` exceeds the one named ``larger``."""
+    smaller_value = getattr(params, smaller)
+    larger_value = getattr(params, larger)
+    if smaller_value > larger_value:
+        raise InputError(f"parameter {smaller} ({smaller_value}) must not be above {larger} ({larger_value})")
 
 
 def show_value(value: Any) -> str:
-    """A value as text that ``make_params`` reads back."""
+    """Format a parameter's value as text that ``make_params`` accepts."""
     if isinstance(value, tuple | list):
         return "+".join(map(str, value))
-    return (
-        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value)
