@@ -1,3 +1,7 @@
-"""One file or folder an algorithm. Each has an ``ALGORITHM``, which the registry finds by its name."""
+"""The built-in algorithms, with one module or package each.
+
+Each defines an ``ALGORITHM``, which the registry finds by the name of its module. ``pbs algos NAME`` prints the
+docstring of the algorithm's ``run`` function, so that docstring is one line that defines an iteration.
+"""
 
 __all__: list[str] = []

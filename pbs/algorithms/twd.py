@@ -1,4 +1,8 @@
-"""The dispatching rule: TWD for a range of look-aheads. With its defaults, it is the reference of every RPI."""
+"""The dispatching rule as an algorithm: time window decomposition (TWD), run once for each of a range of look-aheads.
+
+Its result with the default parameters is the reference against which reports measure the relative percentage
+improvement (RPI) of other algorithms. ``pbs.core.twd_builder`` implements the rule itself.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,45 +13,56 @@ from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
-THRES = 15  # the dissertation's choice, in section 5.1
-_CHOICE = 1.5  # candidates for each place of a large batch
+THRES = 15  # The number of candidate jobs per family that section 5.1 of the dissertation chooses.
+STEP_COUNT_TOLERANCE = 1e-9  # Keeps a rounding error from dropping the last step of a range of look-aheads.
+_KAPPA_DECIMALS = 9  # Rounding to this many decimals turns a look-ahead such as 0.1 + 0.2 into exactly 0.3.
+_CANDIDATES_PER_BATCH_JOB = 1.5  # With more candidates than a batch can hold, the rule still has a choice.
 
 
 @dataclass(frozen=True)
 class Params:
-    thres: int = parameter(THRES, "jobs of a family among which a batch is chosen", low=1, high=10**6, tune=(5, 30))
-    kappa_min: float = parameter(0.1, "first look-ahead", low=0.001, high=1000)
-    kappa_max: float = parameter(5.0, "last look-ahead", low=0.001, high=1000)
-    kappa_step: float = parameter(0.1, "step between look-aheads", low=0.001, high=1000)
+    """The parameters of TWD. The defaults give the published 50 look-aheads."""
+
+    thres: int = parameter(
+        THRES, "Number of candidate jobs per family from which a batch is formed.", low=1, high=10**6, tune=(5, 30)
+    )
+    kappa_min: float = parameter(0.1, "Lowest look-ahead (kappa) to try.", low=0.001, high=1000)
+    kappa_max: float = parameter(5.0, "Highest look-ahead (kappa) to try.", low=0.001, high=1000)
+    kappa_step: float = parameter(0.1, "Difference between consecutive look-aheads.", low=0.001, high=1000)
 
     def __post_init__(self) -> None:
         require_order(self, "kappa_min", "kappa_max")
 
     def kappas(self) -> list[float]:
-        steps = int((self.kappa_max - self.kappa_min) / self.kappa_step + 1e-9)
-        return [round(self.kappa_min + step * self.kappa_step, 9) for step in range(steps + 1)]
+        """Return the look-aheads to try, in increasing order."""
+        steps = int((self.kappa_max - self.kappa_min) / self.kappa_step + STEP_COUNT_TOLERANCE)
+        return [round(self.kappa_min + step * self.kappa_step, _KAPPA_DECIMALS) for step in range(steps + 1)]
 
 
 def filling_thres(problem: Problem) -> int:
-    """No batch has more jobs than ``thres``, so large batches need a higher one."""
-    return max(THRES, math.ceil(_CHOICE * max_batch_jobs(problem)))
+    """Return a ``thres`` that lets TWD fill its batches, which never have more than ``thres`` jobs."""
+    return max(THRES, math.ceil(_CANDIDATES_PER_BATCH_JOB * max_batch_jobs(problem)))
 
 
 def run(search: Search, params: Params) -> None:
-    """An iteration is one construction."""
-    costs: dict[float, float] = {}
+    """An iteration builds one schedule, with one look-ahead."""
+    cost_by_kappa: dict[float, float] = {}
     for kappa in params.kappas():
-        if costs and not search.running():
+        if cost_by_kappa and not search.running():  # The first schedule is built however small the budget is.
             break
-        costs[kappa] = search.construct(params.thres, kappa).cost
+        cost_by_kappa[kappa] = search.construct(params.thres, kappa).cost
         search.iterations += 1
-    search.counters[f"best_kappa/{min(costs, key=costs.__getitem__):g}"] = 1
+    best_kappa = min(cost_by_kappa, key=cost_by_kappa.__getitem__)
+    search.counters[f"best_kappa/{best_kappa:g}"] = 1
 
 
 def reference(search: Search) -> Solution:
-    """Where the rivals start: the user's schedule, or the best of the 50 runs."""
+    """Return a starting solution: the user's initial schedule if there is one, and otherwise the TWD reference.
+
+    Building the reference counts against the search's time limit, but not against its iteration limit.
+    """
     if search.initial is None:
-        with search.stage(search.time_limit, float("inf")):
+        with search.stage(search.time_limit, math.inf):
             run(search, Params())
     assert search.best is not None
     return search.best

@@ -1,33 +1,39 @@
-"""Variable neighbourhood search of Bilyk, Mönch and Almeder (2014), as Medeiros reimplemented it."""
+"""The variable neighbourhood search (VNS) of Bilyk, Mönch and Almeder (2014), as Medeiros reimplemented it.
+
+It tries the shakes in a fixed order, accepts only improvements, and returns to the first shake after each of them.
+"""
 
 from pbs.algorithms.twd import reference
-from pbs.core.sequences.descent import ROUNDS, descend, new_descent
+from pbs.core.sequences.descent import CYCLIC, descend, new_descent
 from pbs.core.sequences.shakes import SHAKES, shake
 from pbs.core.sequences.state import encode, new_sequences, solution_of
 from pbs.search.parameters import NoParams
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
+_NEIGHBOURHOODS = ("batch_swap_bilyk", "job_insertion_bilyk", "job_swap")  # The descent scans them in this order.
+
 
 def run(search: Search, _: NoParams) -> None:
     """An iteration is one shake and one descent."""
     problem = search.problem
     state = new_sequences(problem)
-    descent = new_descent(("batch_swap_bilyk", "job_insertion_bilyk", "job_swap"), ROUNDS)
-    cost = encode(problem, state, reference(search))
+    descent = new_descent(_NEIGHBOURHOODS, CYCLIC)
+    current_cost = encode(problem, state, reference(search))
     current = state.encoding.copy()
-    turn = 0
+    shake_index = 0
     while search.running():
-        kind, strength = SHAKES[turn]
+        kind, strength = SHAKES[shake_index]
         shake(problem, state, search.rng, current, kind, strength)
-        candidate = descend(problem, state, descent, search.rng, search.in_time)
+        candidate_cost = descend(problem, state, descent, search.rng, search.in_time)
         search.iterations += 1
-        turn = (turn + 1) % len(SHAKES)
-        if candidate < cost - state.tolerance:
-            cost = candidate
+        if candidate_cost < current_cost - state.tolerance:
+            current_cost = candidate_cost
             current = state.encoding.copy()
-            turn = 0
             search.offer(solution_of(problem, current))
+            shake_index = 0
+        else:
+            shake_index = (shake_index + 1) % len(SHAKES)
 
 
 ALGORITHM = Algorithm(

@@ -1,66 +1,80 @@
-"""Random numbers from an explicit state (SplitMix64), the same on every machine."""
+"""Random numbers for kernels, from the SplitMix64 generator.
+
+The state ``rng`` is an array with one 64-bit counter, which every draw advances. A seed gives the same numbers on every
+machine.
+"""
 
 import numpy as np
 
 from pbs.core.primitives.jit import inline
 
-# The constants of SplitMix64: the step of its counter, and the two multipliers of its mixing function.
-GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
-FIRST_MIXER = np.uint64(0xBF58476D1CE4E5B9)
-SECOND_MIXER = np.uint64(0x94D049BB133111EB)
+GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)  # The increment of SplitMix64's counter.
+FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)  # The first multiplier of its mixing function.
+SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)  # The second multiplier of its mixing function.
 
 
 def new_rng(seed: int) -> np.ndarray:
+    """Return the state of a new generator."""
     return np.array([seed % 2**64], np.uint64)
 
 
 @inline
 def random_bits(rng: np.ndarray) -> int:
-    """63 random bits."""
+    """Return 63 random bits as a non-negative integer."""
     rng[0] += GOLDEN_GAMMA
     mixed = rng[0]
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * FIRST_MIXER
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * SECOND_MIXER
-    return np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * FIRST_MULTIPLIER
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * SECOND_MULTIPLIER
+    mixed = mixed ^ (mixed >> np.uint64(31))
+    return np.int64(mixed >> np.uint64(1))  # type: ignore[return-value]
 
 
 @inline
 def one_in(chances: int, bits: int) -> bool:
-    """True for one in ``chances``, a power of two, of all random ``bits``. It reads the lowest of them.
+    """Return true with probability 1 / ``chances``, which must be a power of two, given some random ``bits``.
 
-    A hot loop draws its bits once, and shifts them to get a second, independent answer.
+    Only the lowest bits are read, so a hot loop can draw once and shift the bits to get further independent answers.
     """
     return bits & (chances - 1) == 0
 
 
 @inline
 def coin(rng: np.ndarray) -> bool:
+    """Return true with probability 1/2."""
     return random_bits(rng) & 1 == 1
 
 
 @inline
 def below(rng: np.ndarray, count: int) -> int:
-    """A whole number from 0 to ``count`` - 1. It scales 32 bits, which spares a division."""
-    return ((random_bits(rng) >> 31) * count) >> 32
+    """Return a random integer from 0 to ``count`` - 1. Scaling 32 random bits avoids a division."""
+    top_32_bits = random_bits(rng) >> 31
+    return (top_32_bits * count) >> 32
 
 
 @inline
 def uniform(rng: np.ndarray) -> float:
-    """A number in [0, 1), from the 53 bits that a float holds."""
-    return (random_bits(rng) >> 10) * 2.0**-53
+    """Return a random number in [0, 1), with the full 53-bit precision of a float."""
+    top_53_bits = random_bits(rng) >> 10
+    return top_53_bits * 2.0**-53
 
 
 @inline
 def shuffle(rng: np.ndarray, values: np.ndarray, count: int) -> None:
-    """Shuffle the first ``count`` values."""
-    for at in range(1, count):
-        other = below(rng, at + 1)
-        values[at], values[other] = values[other], values[at]
+    """Shuffle the first ``count`` values in place (Fisher-Yates)."""
+    for index in range(1, count):
+        other = below(rng, index + 1)
+        values[index], values[other] = values[other], values[index]
 
 
 @inline
 def bell(rng: np.ndarray) -> float:
-    """Nearly normal, with mean 0 and deviation 1: the sum of three uniform numbers of 21 bits."""
+    """Return an approximately normal number with mean 0 and standard deviation 1.
+
+    It is the sum of three uniform numbers in [-1, 1), each made from 21 bits of a single draw.
+    """
     bits = random_bits(rng)
-    field = 2**21 - 1
-    return ((bits & field) + (bits >> 21 & field) + (bits >> 42)) * 2.0**-20 - 3.0
+    mask = 2**21 - 1
+    low = bits & mask
+    middle = (bits >> 21) & mask
+    high = bits >> 42
+    return (low + middle + high) * 2.0**-20 - 3.0

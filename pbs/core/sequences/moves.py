@@ -1,10 +1,15 @@
-"""The one move evaluation that every neighbourhood shares.
+"""Evaluating and applying moves. All neighbourhoods share this code.
 
-A move is two edits, and an edit replaces a batch by a draft or inserts one. Nothing is changed until a scan has ended
-and ``apply_best`` makes its best move.
+A *draft* describes a batch in terms of existing entries, without building it. An *edit* either replaces a batch with a
+draft or inserts a draft into a gap. A *move* consists of two edits. For example, moving a job to another batch replaces
+one batch with a draft that lacks the job, and the other with a draft that includes it.
 
-The cost of the rest of a sequence is convex in the time at which its machine becomes free, so the tangent that
-``refresh`` stores is a lower bound. It rules out most moves in constant time; only the others are costed exactly.
+A *scan* passes many moves to ``consider_move``, which records the best in a ``BestMove``. The state must be refreshed
+before the scan, and does not change until ``apply_best_move`` is called after it.
+
+The cost of the rest of a sequence is a convex function of the time at which its machine becomes free. The tangent that
+``refresh`` stores as ``slope`` therefore gives a lower bound on the effect of any shift. This bound rejects most moves
+without visiting the later batches, and only the remaining moves are evaluated exactly.
 """
 
 import math
@@ -14,232 +19,267 @@ import numpy as np
 
 from pbs.core.job_cost import job_cost
 from pbs.core.primitives.jit import helper, inline
-from pbs.core.sequences.state import Sequences, entries_cost, first_removed, insert_batch, machine_count, remove_batch
+from pbs.core.sequences.state import (
+    Sequences,
+    entries_cost,
+    first_removed_batch,
+    insert_batch,
+    machine_count,
+    remove_batch,
+)
 
-NO_ENTRY = -1
-EDIT = np.dtype([(name, "i8") for name in ("at", "cut", "lo", "hi", "without", "more_lo", "more_hi")])
-SCORE = np.dtype([("change", "f8"), ("work", "i8")])
+NO_ENTRY = -1  # The value of Draft.skipped when no job is left out.
+
+# An Edit and the entries of its Draft, as a record that can be kept in an array between two kernel calls.
+_STORED_EDIT = np.dtype(
+    [(name, "i8") for name in ("position", "replaced", "begin", "stop", "skipped", "added_begin", "added_stop")]
+)
+_SCAN_STATUS = np.dtype(
+    [
+        ("cost_change", "f8"),  # the best move's change of cost, which the next move has to beat
+        ("work", "i8"),  # an estimate of the jobs visited in this kernel call
+    ]
+)
 
 
 class Draft(NamedTuple):
-    """A batch that is not built: the entries lo to hi - 1 less the entry ``without``, and more_lo to more_hi - 1."""
+    """A batch that a move would create.
 
-    lo: int
-    hi: int
-    without: int
-    more_lo: int
-    more_hi: int
+    It holds the entries in ``range(begin, stop)`` except ``skipped``, and those in ``range(added_begin, added_stop)``.
+    """
+
+    begin: int
+    stop: int
+    skipped: int
+    added_begin: int
+    added_stop: int
     release: float
     duration: float
 
 
 class Edit(NamedTuple):
-    """At batch ``at``, remove ``cut`` batches (0 or 1) and put in ``draft``, which may be empty."""
+    """A change at one position in the list of batches."""
 
-    at: int
-    cut: int
-    draft: Draft
+    position: int
+    replaced: int  # 1 if the draft replaces the batch at this position, and 0 if it is inserted before it
+    draft: Draft  # an empty draft deletes the batch that it replaces
 
 
 class BestMove(NamedTuple):
-    """The best move of a scan so far."""
+    """The best move that the current scan has found so far."""
 
-    edits: np.ndarray  # (2,) of EDIT, in list order
-    score: np.ndarray  # (1,) of SCORE: its change of cost, and the jobs looked at in this chunk
+    edits: np.ndarray  # (2,) of _STORED_EDIT, ordered by position
+    status: np.ndarray  # (1,) of _SCAN_STATUS
 
 
 def new_best_move() -> BestMove:
-    return BestMove(np.zeros(2, EDIT), np.zeros(1, SCORE))
+    return BestMove(np.zeros(2, _STORED_EDIT), np.zeros(1, _SCAN_STATUS))
 
 
 @inline
-def no_jobs() -> Draft:
+def empty_draft() -> Draft:
     return Draft(0, 0, NO_ENTRY, 0, 0, 0.0, 0.0)
 
 
 @inline
-def whole_batch(state: Sequences, index: int) -> Draft:
+def batch_draft(state: Sequences, index: int) -> Draft:
+    """Return a draft that holds all jobs of an existing batch."""
     batch = state.batch[index]
-    return Draft(np.int64(batch.lo), np.int64(batch.hi), NO_ENTRY, 0, 0, batch.release, batch.duration)
+    return Draft(np.int64(batch.begin), np.int64(batch.stop), NO_ENTRY, 0, 0, batch.release, batch.duration)
 
 
 @inline
-def single_job(state: Sequences, entry: int) -> Draft:
+def job_draft(state: Sequences, entry: int) -> Draft:
+    """Return a draft that holds a single job."""
     return Draft(entry, entry + 1, NO_ENTRY, 0, 0, state.entry[entry].release, state.entry[entry].duration)
 
 
 @inline
 def without_job(state: Sequences, batch: Draft, entry: int) -> Draft:
-    """``batch`` must be a whole batch."""
+    """Return ``batch``, which must come from ``batch_draft``, with one of its jobs left out."""
     job = state.entry[entry]
-    return Draft(batch.lo, batch.hi, entry, 0, 0, job.others_release, job.others_duration)
+    return Draft(batch.begin, batch.stop, entry, 0, 0, job.others_release, job.others_duration)
 
 
 @inline
-def joined(draft: Draft, more: Draft) -> Draft:
-    """``more`` must be a whole batch or a single job."""
-    release = max(draft.release, more.release)
-    duration = max(draft.duration, more.duration)
-    return Draft(draft.lo, draft.hi, draft.without, more.lo, more.hi, release, duration)
+def join_drafts(draft: Draft, added: Draft) -> Draft:
+    """Return the union of two drafts. Neither may be a union itself, and ``added`` must not leave out a job."""
+    release = max(draft.release, added.release)
+    duration = max(draft.duration, added.duration)
+    return Draft(draft.begin, draft.stop, draft.skipped, added.begin, added.stop, release, duration)
 
 
 @inline
-def replacing(batch: int, draft: Draft) -> Edit:
+def replacement(batch: int, draft: Draft) -> Edit:
     return Edit(batch, np.int64(1), draft)
 
 
 @inline
-def inserting(gap: int, draft: Draft) -> Edit:
+def insertion(gap: int, draft: Draft) -> Edit:
     return Edit(gap, np.int64(0), draft)
 
 
 @inline
-def _run_edit(state: Sequences, edit: Edit, time: float) -> tuple[float, float]:
-    """The change of cost at the edit itself, and the time after it."""
-    draft, entry = edit.draft, state.entry
-    end = max(time, draft.release) + draft.duration
-    change = entries_cost(entry, draft.lo, draft.hi, end) + entries_cost(entry, draft.more_lo, draft.more_hi, end)
-    if draft.without != NO_ENTRY:
-        change -= job_cost(entry[draft.without], end)
-    if edit.cut:
-        change -= state.batch[edit.at].cost
+def _evaluate_draft(state: Sequences, edit: Edit, free_at: float) -> tuple[float, float]:
+    """Return the change of cost at the edited position alone, and the time at which the draft ends."""
+    draft = edit.draft
+    entries = state.entry
+    end = max(free_at, draft.release) + draft.duration
+    change = entries_cost(entries, draft.begin, draft.stop, end)
+    change += entries_cost(entries, draft.added_begin, draft.added_stop, end)
+    if draft.skipped != NO_ENTRY:
+        change -= job_cost(entries[draft.skipped], end)
+    if edit.replaced:
+        change -= state.batch[edit.position].cost
     return change, end
 
 
 @inline
-def _run_batches(state: Sequences, at: int, stop: int, time: float) -> tuple[float, float]:
-    """The change of cost of the batches ``at`` to ``stop`` - 1 when they are run from ``time``, and the time after."""
+def _evaluate_shift(state: Sequences, begin: int, stop: int, free_at: float) -> tuple[float, float]:
+    """Retime the batches in ``range(begin, stop)`` from ``free_at``. Return their change of cost and their end."""
     change = 0.0
-    for index in range(at, stop):
+    for index in range(begin, stop):
         batch = state.batch[index]
-        if time == batch.ready:  # from here on all is as it was
-            return change, state.batch[stop].ready
-        time = max(time, batch.release) + batch.duration
-        change += entries_cost(state.entry, batch.lo, batch.hi, time) - batch.cost
-    return change, time
+        if free_at == batch.free_at:  # The remaining batches keep their times.
+            return change, state.batch[stop].free_at
+        free_at = max(free_at, batch.release) + batch.duration
+        change += entries_cost(state.entry, batch.begin, batch.stop, free_at) - batch.cost
+    return change, free_at
 
 
 @inline
-def _run_batches_bound(state: Sequences, at: int, stop: int, time: float) -> tuple[float, float]:
-    """Lower bounds on both results of ``_run_batches``."""
-    here, there = state.batch[at], state.batch[stop]
-    shift = time - here.ready
-    slope = min(here.slope, there.late_before - here.late_before)  # only the batches before `stop` count
-    idle = there.idle_before - here.idle_before
-    # Idle time absorbs so much of a delay, and all of a gain: the batch after it waits for its release.
-    shift_after = max(0.0, shift - idle) if idle > 0 else shift
-    return shift * slope, there.ready + shift_after
+def _bound_shift(state: Sequences, begin: int, stop: int, free_at: float) -> tuple[float, float]:
+    """Return lower bounds on both results of ``_evaluate_shift``, in constant time."""
+    first = state.batch[begin]
+    following = state.batch[stop]
+    shift = free_at - first.free_at
+    # The stored slope may include batches from `stop` onwards, which must not count here.
+    slope = min(first.slope, following.tardy_weight_before - first.tardy_weight_before)
+    idle = following.idle_before - first.idle_before
+    # Idle time absorbs a delay up to its own length. It absorbs any shift to an earlier time completely, because the
+    # batch after it still has to wait for its release.
+    remaining_shift = max(0.0, shift - idle) if idle > 0 else shift
+    return shift * slope, following.free_at + remaining_shift
 
 
 @inline
-def _run_to_end(state: Sequences, edit: Edit, time: float) -> float:
-    """The change of cost from the edit to the end of its sequence."""
-    change, time = _run_edit(state, edit, time)
-    rest, _ = _run_batches(state, edit.at + edit.cut, state.batch[edit.at].sentinel, time)
-    return change + rest
+def _evaluate_to_end(state: Sequences, edit: Edit, free_at: float) -> float:
+    """Return the change of cost from the edited position to the end of its sequence."""
+    change, end = _evaluate_draft(state, edit, free_at)
+    later_change, _ = _evaluate_shift(state, edit.position + edit.replaced, state.batch[edit.position].sentinel, end)
+    return change + later_change
 
 
 @inline
-def _run_to_end_bound(state: Sequences, edit: Edit, time: float) -> float:
-    change, time = _run_edit(state, edit, time)
-    following = state.batch[edit.at + edit.cut]
-    return change + following.slope * (time - following.ready)
+def _bound_to_end(state: Sequences, edit: Edit, free_at: float) -> float:
+    """Return a lower bound on ``_evaluate_to_end``."""
+    change, end = _evaluate_draft(state, edit, free_at)
+    following = state.batch[edit.position + edit.replaced]
+    return change + following.slope * (end - following.free_at)
 
 
 @helper
-def edit_change(state: Sequences, edit: Edit) -> float:
-    """The change of cost from one edit alone."""
-    if edit.at >= first_removed(state):
+def evaluate_edit(state: Sequences, edit: Edit) -> float:
+    """Return the change of cost if only this edit is made. Editing a removed batch costs nothing."""
+    if edit.position >= first_removed_batch(state):
         return 0.0
-    return _run_to_end(state, edit, state.batch[edit.at].ready)
+    return _evaluate_to_end(state, edit, state.batch[edit.position].free_at)
 
 
 @inline
-def edit_bound(state: Sequences, edit: Edit) -> float:
-    """A lower bound on ``edit_change``."""
-    return _run_to_end_bound(state, edit, state.batch[edit.at].ready)
+def bound_edit(state: Sequences, edit: Edit) -> float:
+    """Return a lower bound on ``evaluate_edit``, for an edit on a machine."""
+    return _bound_to_end(state, edit, state.batch[edit.position].free_at)
 
 
 @inline
-def _one_machine_bound(state: Sequences, first: Edit, second: Edit) -> float:
-    change, time = _run_edit(state, first, state.batch[first.at].ready)
-    between, time = _run_batches_bound(state, first.at + first.cut, second.at, time)
-    return change + between + _run_to_end_bound(state, second, time)
+def _bound_on_same_machine(state: Sequences, earlier: Edit, later: Edit) -> float:
+    """Return a lower bound on the change of cost of two edits in one sequence."""
+    change, free_at = _evaluate_draft(state, earlier, state.batch[earlier.position].free_at)
+    change_between, free_at = _bound_shift(state, earlier.position + earlier.replaced, later.position, free_at)
+    return change + change_between + _bound_to_end(state, later, free_at)
 
 
 @helper
-def _consider_exactly(state: Sequences, best: BestMove, first: Edit, second: Edit) -> None:
-    if state.batch[first.at].machine == state.batch[second.at].machine:
-        change, time = _run_edit(state, first, state.batch[first.at].ready)
-        between, time = _run_batches(state, first.at + first.cut, second.at, time)
-        change += between + _run_to_end(state, second, time)
+def _consider_exactly(state: Sequences, best: BestMove, earlier: Edit, later: Edit) -> None:
+    """Compute a move's exact change of cost, and record the move if it is the best so far."""
+    if state.batch[earlier.position].machine == state.batch[later.position].machine:
+        change, free_at = _evaluate_draft(state, earlier, state.batch[earlier.position].free_at)
+        change_between, free_at = _evaluate_shift(state, earlier.position + earlier.replaced, later.position, free_at)
+        change += change_between + _evaluate_to_end(state, later, free_at)
     else:
-        change = edit_change(state, first) + edit_change(state, second)
-    score = best.score[0]
-    score.work += len(state.entry) // machine_count(state)
-    if change < score.change:
-        score.change = change
-        for index, edit in enumerate((first, second)):
-            kept = best.edits[index]
-            kept.at = edit.at
-            kept.cut = edit.cut
-            kept.lo = edit.draft.lo
-            kept.hi = edit.draft.hi
-            kept.without = edit.draft.without
-            kept.more_lo = edit.draft.more_lo
-            kept.more_hi = edit.draft.more_hi
+        change = evaluate_edit(state, earlier) + evaluate_edit(state, later)
+    status = best.status[0]
+    status.work += len(state.entry) // machine_count(state)
+    if change < status.cost_change:
+        status.cost_change = change
+        for index, edit in enumerate((earlier, later)):
+            stored = best.edits[index]
+            stored.position = edit.position
+            stored.replaced = edit.replaced
+            stored.begin = edit.draft.begin
+            stored.stop = edit.draft.stop
+            stored.skipped = edit.draft.skipped
+            stored.added_begin = edit.draft.added_begin
+            stored.added_stop = edit.draft.added_stop
 
 
 @inline
-def consider(state: Sequences, best: BestMove, one: Edit, other: Edit, one_bound: float) -> None:
-    """Keep a move if it is the best so far. ``one`` cuts a batch, and ``one_bound`` is at most its change alone."""
-    in_order = one.at < other.at
-    if state.batch[one.at].machine != state.batch[other.at].machine:
-        bound = one_bound + edit_bound(state, other)
+def consider_move(state: Sequences, best: BestMove, edit: Edit, other_edit: Edit, edit_bound: float) -> None:
+    """Record the move that consists of two edits if it is the best so far.
+
+    ``edit`` must be a replacement, and ``edit_bound`` must be at most ``evaluate_edit(state, edit)``. The caller
+    supplies the bound because it can often use the same one for many moves.
+    """
+    in_order = edit.position < other_edit.position
+    if state.batch[edit.position].machine != state.batch[other_edit.position].machine:
+        bound = edit_bound + bound_edit(state, other_edit)
     elif in_order:
-        bound = _one_machine_bound(state, one, other)
+        bound = _bound_on_same_machine(state, edit, other_edit)
     else:
-        bound = _one_machine_bound(state, other, one)
-    if bound < best.score[0].change:
-        first = one if in_order else other
-        second = other if in_order else one
-        _consider_exactly(state, best, first, second)
+        bound = _bound_on_same_machine(state, other_edit, edit)
+    if bound < best.status[0].cost_change:
+        earlier = edit if in_order else other_edit
+        later = other_edit if in_order else edit
+        _consider_exactly(state, best, earlier, later)
 
 
 @inline
-def seek_improvement(best: BestMove, tolerance: float) -> None:
-    """Begin a scan for the best move that gains more than ``tolerance``."""
-    best.score[0].change = -tolerance
+def seek_improvement(best: BestMove, min_improvement: float) -> None:
+    """Begin a scan that records only moves that lower the cost by more than ``min_improvement``."""
+    best.status[0].cost_change = -min_improvement
 
 
 @inline
 def seek_any_move(best: BestMove) -> None:
-    """Begin a scan for the best move, whatever it costs."""
-    best.score[0].change = math.inf
+    """Begin a scan that records the best move even if it raises the cost."""
+    best.status[0].cost_change = math.inf
 
 
 @inline
 def _buffer_draft(state: Sequences, edit: np.record, buffered: int) -> int:
-    for entry in range(edit.lo, edit.hi):
-        if entry != edit.without:
+    """Append the jobs of a stored edit to the first ``buffered`` jobs of the buffer, and return the new total."""
+    for entry in range(edit.begin, edit.stop):
+        if entry != edit.skipped:
             state.buffer[buffered] = state.jobs[entry]
             buffered += 1
-    for entry in range(edit.more_lo, edit.more_hi):
+    for entry in range(edit.added_begin, edit.added_stop):
         state.buffer[buffered] = state.jobs[entry]
         buffered += 1
     return buffered
 
 
 @helper
-def apply_best(state: Sequences, best: BestMove) -> None:
-    """Make the best move. The state then needs a ``refresh``."""
-    first, second = best.edits[0], best.edits[1]
-    middle = _buffer_draft(state, first, 0)
-    buffered = _buffer_draft(state, second, middle)
-    # The later edit goes first each time, so that the earlier one keeps its place.
-    if second.cut:
-        remove_batch(state, second.at, buffered)
-    if first.cut:
-        remove_batch(state, first.at, buffered)
-    insert_batch(state, second.at - first.cut, middle, buffered)
-    insert_batch(state, first.at, 0, middle)
+def apply_best_move(state: Sequences, best: BestMove) -> None:
+    """Apply the recorded move to the encoding. The state then needs a ``refresh``."""
+    earlier = best.edits[0]
+    later = best.edits[1]
+    earlier_count = _buffer_draft(state, earlier, 0)
+    buffered = _buffer_draft(state, later, earlier_count)
+    # The later position is handled first each time, so that the index of the earlier one stays valid.
+    if later.replaced:
+        remove_batch(state, later.position, buffered)
+    if earlier.replaced:
+        remove_batch(state, earlier.position, buffered)
+    insert_batch(state, later.position - earlier.replaced, earlier_count, buffered)
+    insert_batch(state, earlier.position, 0, earlier_count)

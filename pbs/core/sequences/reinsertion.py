@@ -1,4 +1,8 @@
-"""Remove jobs or batches from a solution, and insert each again at its best place."""
+"""Removing jobs or batches from a solution, and inserting each again at its best position.
+
+Whatever is removed waits after the last sentinel, in the order of removal. A removed job forms a batch by itself there.
+The removal functions need only the encoding to be up to date.
+"""
 
 from collections.abc import Callable
 
@@ -7,93 +11,110 @@ import numpy as np
 from pbs.core.primitives.jit import helper, kernel
 from pbs.core.primitives.rng import below
 from pbs.core.problem import Problem
-from pbs.core.sequences.moves import BestMove, apply_best, seek_any_move
-from pbs.core.sequences.neighbourhoods import batch_insertions, job_insertions
-from pbs.core.sequences.state import Sequences, first_removed, insert_batch, jobs_in, put_batch, refresh, take_batch
+from pbs.core.sequences.moves import BestMove, apply_best_move, seek_any_move
+from pbs.core.sequences.neighbourhoods import scan_batch_insertions, scan_job_insertions
+from pbs.core.sequences.state import (
+    Sequences,
+    count_jobs,
+    cut_batch,
+    first_removed_batch,
+    insert_batch,
+    paste_batch,
+    refresh,
+    swap_entries,
+)
 
-# How the removed batches go back.
-JOBS = 0  # job by job, into any batch or a new one
-JOBS_ALONE = 1  # job by job, each into a new batch
-BATCHES = 2  # whole
+# The modes of reinsertion.
+JOBS_ANYWHERE = 0  # Insert each job into an existing batch or a new one.
+JOBS_IN_NEW_BATCHES = 1  # Insert each job as a new batch.
+WHOLE_BATCHES = 2  # Insert each batch as it is.
 
-_CHUNK = 200_000  # jobs looked at between two looks at the clock
+_WORK_PER_CHUNK = 200_000  # The number of jobs visited between two checks of the clock.
 
 
 @helper
-def _batches_on_machines(state: Sequences) -> int:
-    """``first_removed``, from the encoding alone."""
-    end = state.batches[0]
-    while jobs_in(state, end - 1):
-        end -= 1
-    return end
+def _find_first_removed_batch(state: Sequences) -> int:
+    """Return what ``first_removed_batch`` would return after a ``refresh``."""
+    batch = state.batch_count[0]
+    while count_jobs(state, batch - 1):
+        batch -= 1
+    return batch
 
 
 @helper
 def _remove_job(state: Sequences, entry: int) -> None:
+    """Take a job out of its batch, and append it to the removed batches."""
     batch = np.int64(0)
-    while state.first[batch + 1] <= entry:
+    while state.first_entry[batch + 1] <= entry:
         batch += 1
-    last = state.first[batch + 1] - 1
-    state.jobs[entry], state.jobs[last] = state.jobs[last], state.jobs[entry]
-    count = take_batch(state, batch)
-    put_batch(state, batch, count - 1)
-    insert_batch(state, np.int64(state.batches[0]), count - 1, count)
+    last_entry = state.first_entry[batch + 1] - 1
+    swap_entries(state, entry, last_entry)
+    count = cut_batch(state, batch)
+    paste_batch(state, batch, count - 1)
+    insert_batch(state, np.int64(state.batch_count[0]), count - 1, count)
 
 
 @kernel
 def remove_random(state: Sequences, rng: np.ndarray, count: int, whole_batches: bool) -> None:
-    """Remove ``count`` random jobs or batches. There must be so many."""
+    """Remove ``count`` random jobs, or batches if ``whole_batches``. The machines must hold at least that many."""
     for _ in range(count):
-        end = _batches_on_machines(state)
+        first_removed = _find_first_removed_batch(state)
         if whole_batches:
-            batch = below(rng, end)
-            while jobs_in(state, batch) == 0:
-                batch = below(rng, end)
-            jobs = take_batch(state, batch)
-            put_batch(state, np.int64(state.batches[0]), jobs)
+            batch = below(rng, first_removed)
+            while count_jobs(state, batch) == 0:
+                batch = below(rng, first_removed)
+            job_count = cut_batch(state, batch)
+            paste_batch(state, np.int64(state.batch_count[0]), job_count)
         else:
-            _remove_job(state, below(rng, state.first[end]))
+            entry = below(rng, state.first_entry[first_removed])
+            _remove_job(state, entry)
 
 
 @kernel
 def remove_smallest_batch(state: Sequences, rng: np.ndarray) -> None:
-    """Remove the jobs of a batch that has the fewest, each by itself."""
+    """Remove the jobs of the batch with the fewest jobs, one by one. Ties are broken at random."""
     smallest = 0
-    fewest = len(state.jobs) + 1
+    fewest_jobs = len(state.jobs) + 1
     ties = 0
-    for batch in range(state.batches[0]):
-        count = jobs_in(state, batch)
-        if 0 < count <= fewest:
-            ties = ties + 1 if count == fewest else 1
-            fewest = count
-            if below(rng, ties) == 0:
+    for batch in range(state.batch_count[0]):
+        count = count_jobs(state, batch)
+        if 0 < count <= fewest_jobs:
+            ties = ties + 1 if count == fewest_jobs else 1
+            fewest_jobs = count
+            if below(rng, ties) == 0:  # Reservoir sampling makes every tied batch equally likely.
                 smallest = batch
-    for _ in range(fewest):
-        _remove_job(state, np.int64(state.first[smallest]))
+    for _ in range(fewest_jobs):
+        _remove_job(state, np.int64(state.first_entry[smallest]))
 
 
 @kernel
-def _reinsert_some(problem: Problem, state: Sequences, best: BestMove, how: int) -> tuple[bool, float]:
-    score = best.score[0]
-    score.work = 0
+def _reinsert_chunk(problem: Problem, state: Sequences, best: BestMove, mode: int) -> tuple[bool, float]:
+    """Reinsert for one chunk of work. Return whether everything is back on a machine, and the current cost."""
+    status = best.status[0]
+    status.work = 0
     cost = refresh(problem, state)
-    while first_removed(state) < state.batches[0] and score.work < _CHUNK:
-        source = first_removed(state)
+    while first_removed_batch(state) < state.batch_count[0] and status.work < _WORK_PER_CHUNK:
+        # The targets are all batches before the source, which are exactly those on machines.
+        source = first_removed_batch(state)
         seek_any_move(best)
-        if how == BATCHES:
-            batch_insertions(state, best, source, np.int64(0), source)
+        if mode == WHOLE_BATCHES:
+            scan_batch_insertions(state, best, source, np.int64(0), source)
         else:
-            job_insertions(state, best, problem.capacity, source, np.int64(0), source, how == JOBS, np.bool_(True))
-        apply_best(state, best)
+            into_existing = mode == JOBS_ANYWHERE
+            into_new = np.bool_(True)
+            scan_job_insertions(state, best, problem.capacity, source, np.int64(0), source, into_existing, into_new)
+        apply_best_move(state, best)
         cost = refresh(problem, state)
-        score.work += len(state.entry)
-    return first_removed(state) == state.batches[0], cost
+        status.work += len(state.entry)
+    return first_removed_batch(state) == state.batch_count[0], cost
 
 
-def reinsert(problem: Problem, state: Sequences, best: BestMove, how: int, running: Callable[[], bool]) -> float | None:
-    """Insert all that was removed and return the cost, or None if ``running`` turned false first."""
+def reinsert(
+    problem: Problem, state: Sequences, best: BestMove, mode: int, running: Callable[[], bool]
+) -> float | None:
+    """Reinsert everything that was removed and return the cost, or None if ``running`` returns false first."""
     while True:
-        done, cost = _reinsert_some(problem, state, best, how)
+        done, cost = _reinsert_chunk(problem, state, best, mode)
         if done:
             return cost
         if not running():
