@@ -1,4 +1,4 @@
-"""The dissertation's model on HiGHS."""
+"""The algorithm ``mip``, which solves the dissertation's position-based model with HiGHS."""
 
 from dataclasses import dataclass
 
@@ -7,21 +7,29 @@ from pbs.arguments import argument
 from pbs.core.problem import TINY, Problem
 from pbs.core.rounding import time_divisor
 from pbs.errors import InputError
-from pbs.exact.highs import DEFAULT_SECONDS, NEEDS, optimise
+from pbs.exact.highs import DEFAULT_SECONDS, REQUIREMENTS, optimise
 from pbs.exact.positions import PositionModel, positions_needed
 from pbs.search.parameters import parameter
 from pbs.search.proof import Prover
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
+# An instance that needs more assignment variables than this is refused.
 MAX_VARIABLES = 30_000
-_HIGHS_ERROR = 1e-6  # of the avoidable cost that the model was scaled to: its tolerances are multiplied by the big Ms
-_COST_UNITS = 1000  # in that cost
-_LEAST_DELAY = 1e-4  # of a mean processing time, where the times have no larger common divisor
+# The model counts the avoidable cost as this many units.
+_COST_UNITS = 1000
+# How far HiGHS may violate a constraint or integrality. The big-M constraints magnify this tolerance.
+_FEASIBILITY_TOLERANCE = 1e-8
+# The error that is therefore allowed for in HiGHS's bound, relative to the avoidable cost to which the model is scaled.
+_HIGHS_ERROR = 1e-6
+# Unless the times have a larger common divisor, the smallest delay is taken as this share of the mean processing time.
+_MIN_DELAY_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
 class Params:
+    """The parameters of ``mip``."""
+
     warm_start: bool = parameter(True, "give HiGHS the initial schedule, or else that of twd")
 
 
@@ -36,33 +44,44 @@ def run(search: Search, params: Params) -> None:
         )
     reference(search)
     prover = Prover(search)
-    while search.running():
-        avoidable = prover.avoidable
-        _solve(prover, params)
-        if prover.avoidable > avoidable / 2:  # else a model on the new scale has a smaller error
-            break
+    for cost_scale in prover.cost_scales():
+        _solve_mip(prover, params, cost_scale)
 
 
-def _solve(prover: Prover, params: Params) -> None:
+def _solve_mip(prover: Prover, params: Params, cost_scale: float) -> None:
+    """Build and solve the model, and pass its schedules and bounds to the search."""
     search = prover.search
     assert search.best is not None
-    unit, error = prover.avoidable / _COST_UNITS, _HIGHS_ERROR * prover.avoidable
-    positions = PositionModel(search.problem, _with_lower_weights(prover), search.best, unit)
+    cost_unit = cost_scale / _COST_UNITS
+    error = _HIGHS_ERROR * cost_scale
+    mip = PositionModel(search.problem, _with_capped_weights(prover), search.best, cost_unit)
+
     nodes_before = search.iterations
-    limits = search.in_time, search.seed, search.max_iterations - nodes_before
-    for report in optimise(positions.model, *limits, params.warm_start, mip_feasibility_tolerance=1e-8):
-        if report.values is not None and (solution := positions.solution(report.values)):
+    nodes_left = search.max_iterations - nodes_before
+    reports = optimise(
+        mip.model,
+        search.in_time,
+        search.seed,
+        nodes_left,
+        params.warm_start,
+        mip_feasibility_tolerance=_FEASIBILITY_TOLERANCE,
+    )
+    for report in reports:
+        if report.values is not None and (solution := mip.decode(report.values)):
             search.offer(solution)
-        prover.claim(report.bound * unit, error)
+        prover.submit_bound(report.bound * cost_unit, error)
         search.iterations = max(search.iterations, nodes_before + report.nodes)
 
 
-def _with_lower_weights(prover: Prover) -> Problem:
-    """It is enough that the least delay costs more than the best schedule. HiGHS errs on far higher weights."""
+def _with_capped_weights(prover: Prover) -> Problem:
+    """Return the prover's problem with its weights capped, because HiGHS makes errors on very high weights.
+
+    At the cap, the smallest delay already costs twice as much as the best schedule, which is enough to rule it out.
+    """
     job = prover.problem.job.copy()
     divisor = time_divisor(prover.search.problem, with_due_dates=True)
-    least_delay = max(divisor, _LEAST_DELAY * job["duration"].mean(), TINY)
-    job["weight"] = job["weight"].clip(max=2 * prover.avoidable / least_delay)
+    smallest_delay = max(divisor, _MIN_DELAY_SHARE * job["duration"].mean(), TINY)
+    job["weight"] = job["weight"].clip(max=2 * prover.avoidable_cost / smallest_delay)
     return prover.problem._replace(job=job)
 
 
@@ -73,6 +92,6 @@ ALGORITHM = Algorithm(
     holds=(),
     revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
-    needs=NEEDS,
+    needs=REQUIREMENTS,
     rehearsal=lambda search, _: reference(search),
 )

@@ -1,3 +1,3 @@
-"""MIP models on HiGHS."""
+"""The two MIP formulations, and the process that solves them with HiGHS."""
 
 __all__: list[str] = []

@@ -1,4 +1,6 @@
-"""Model 3.2 to 3.12: jobs are assigned to positions on machines."""
+"""The dissertation's MIP, equations 3.2 to 3.12, which assigns jobs to batch positions on machines."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,81 +11,173 @@ from pbs.model import objective
 
 
 def positions_needed(problem: Problem) -> int:
-    """b_max. Where all machines are free at once, some best schedule leaves none of them empty."""
-    jobs, machines = len(problem.job), len(problem.free)
-    return jobs if problem.free.max() > 0 else max(1, jobs - machines + 1)
+    """Return b_max, the number of batch positions per machine that is enough for an optimal schedule."""
+    jobs = len(problem.job)
+    if problem.free.max() > 0:
+        return jobs
+    # If all machines are free from the start, some optimal schedule leaves none of them empty.
+    return max(1, jobs - len(problem.free) + 1)
 
 
 class PositionModel:
-    """Arrays are indexed [job, position, machine]. Times are in mean processing times, and costs in ``unit``.
+    """The model of a problem, with the schedule ``initial`` as its starting solution.
 
-    The objective has the due dates and weights of ``costed``, under which no job costs more than in ``problem``.
+    The objective takes its due dates and weights from ``costed``, in which no job costs more than in ``problem``.
+    Times are measured in mean processing times, and costs in ``cost_unit``. The variables are:
+
+    - ``x[job, position, machine]``: whether the job is in this batch.
+    - ``has_family[family, position, machine]``: whether this batch is of the family.
+    - ``start[position, machine]`` and ``end[position, machine]``: the times of this batch.
+    - ``completion[job]`` and ``tardiness[job]``.
     """
 
-    def __init__(self, problem: Problem, costed: Problem, start: Solution, unit: float) -> None:
-        self.problem, self.model = problem, Model()
-        job, model = costed.job, self.model
-        scale = job["duration"].mean() or 1.0
-        duration, release, due = (job[name] / scale for name in ("duration", "release", "due"))
-        horizon = max(release.max(), problem.free.max() / scale) + duration.sum()
-        grid = max(positions_needed(problem), np.bincount(start.machine).max()), len(problem.free)
-        placed, runs, begins, ends = _values_of(problem, start, grid)
-        done = (placed * ends / scale).sum(axis=(1, 2))
+    def __init__(self, problem: Problem, costed: Problem, initial: Solution, cost_unit: float) -> None:
+        self.problem = problem
+        self.model = model = Model()
+        job = costed.job
+        time_unit = job["duration"].mean() or 1.0
+        self.duration = job["duration"] / time_unit
+        self.release = job["release"] / time_unit
+        self.due = job["due"] / time_unit
+        self.free = problem.free / time_unit
+        self.horizon = max(self.release.max(), self.free.max()) + self.duration.sum()
 
-        self.x = x = model.variables(placed, 1, whole=True)
-        family = model.variables(runs, 1, whole=True)
-        begin, end = model.variables(begins / scale, horizon), model.variables(ends / scale, horizon)
-        completion = model.variables(done, horizon)
-        tardiness = model.variables(objective.tardiness(done, due), np.inf, job["weight"] * scale / unit)  # 3.2
+        positions = max(positions_needed(problem), np.bincount(initial.machine).max())
+        values = _encode(problem, initial, positions)
+        completion = (values.x * values.end / time_unit).sum(axis=(1, 2))
+        tardiness = objective.tardiness(completion, self.due)
+        tardiness_cost = job["weight"] * time_unit / cost_unit  # 3.2: the objective
 
-        def each(values: np.ndarray) -> np.ndarray:
-            return values[:, None, None]
+        self.x = model.add_variables(values.x, 1, integer=True)
+        self.has_family = model.add_variables(values.has_family, 1, integer=True)
+        self.start = model.add_variables(values.start / time_unit, self.horizon)
+        self.end = model.add_variables(values.end / time_unit, self.horizon)
+        self.completion = model.add_variables(completion, self.horizon)
+        self.tardiness = model.add_variables(tardiness, np.inf, tardiness_cost)
 
-        model.add(each(model.constraints(len(job), 1, 1)), x)  # 3.3
-        model.add(model.constraints(grid, high=1), x, each(job["size"] / problem.capacity))  # 3.4
-        model.add(model.constraints(grid, high=1), family)  # 3.5, with one variable for a batch's family
-        model.add(rows := model.constraints(x.shape, high=0), x)
-        model.add(rows, family[job["family"]], -1)
-        model.add(rows := model.constraints(x.shape, low=0), begin)  # 3.6
-        model.add(rows, x, -each(release))
-        model.add(model.constraints(grid[1], low=problem.free / scale), begin[0])
-        model.add(rows := model.constraints(begin[1:].shape, low=0), begin[1:])  # 3.7
-        model.add(rows, end[:-1], -1)
-        model.add(rows := model.constraints(x.shape, low=0), end)  # 3.8, whose tightest M is the processing time
-        model.add(rows, begin, -1)
-        model.add(rows, x, -each(duration))
-        big = each(horizon - release - duration)  # no job is complete before its release and its processing time
-        model.add(model.constraints(len(job), low=release + duration), completion)
-        model.add(rows := model.constraints(x.shape, low=-big), each(completion))  # 3.9
-        model.add(rows, end, -1)
-        model.add(rows, x, -big)
-        model.add(rows := model.constraints(len(job), low=-np.minimum(due, horizon)), tardiness)  # 3.10
-        model.add(rows, completion, -1)
+        self._add_batching_constraints()
+        self._add_timing_constraints()
+        self._add_tardiness_constraints()
+        self._add_symmetry_breaking()
 
-        # Empty positions come last: this removes copies of each solution, and no schedule.
-        model.add(rows := model.constraints(family.shape, high=0), family)
-        model.add(rows[job["family"]], x, -1)
-        model.add(rows := model.constraints(begin[1:].shape, high=0), family[:, 1:])
-        model.add(rows, family[:, :-1], -1)
+    def _add_batching_constraints(self) -> None:
+        model = self.model
+        job = self.problem.job
 
-    def solution(self, values: np.ndarray) -> Solution | None:
-        """The schedule of a solution, unless the solver's tolerance has let a batch overflow."""
-        place = values[self.x].reshape(len(self.x), -1).argmax(axis=1)
-        if (np.bincount(place, self.problem.job["size"]) > self.problem.capacity).any():
+        # 3.3: Each job is in exactly one batch.
+        rows = model.add_constraints(len(job), lower=1, upper=1)
+        model.add_terms(_per_job(rows), self.x)
+
+        # 3.4: A batch's jobs fit the capacity.
+        rows = model.add_constraints(self.start.shape, upper=1)
+        model.add_terms(rows, self.x, _per_job(job["size"] / self.problem.capacity))
+
+        # 3.5, stated with `has_family`: A batch has at most one family, and holds only jobs of that family.
+        rows = model.add_constraints(self.start.shape, upper=1)
+        model.add_terms(rows, self.has_family)
+        rows = model.add_constraints(self.x.shape, upper=0)
+        model.add_terms(rows, self.x)
+        model.add_terms(rows, self.has_family[job["family"]], -1)
+
+    def _add_timing_constraints(self) -> None:
+        model = self.model
+
+        # 3.6: A batch starts after its jobs are released.
+        rows = model.add_constraints(self.x.shape, lower=0)
+        model.add_terms(rows, self.start)
+        model.add_terms(rows, self.x, -_per_job(self.release))
+
+        # A machine's first batch starts after the machine becomes free.
+        rows = model.add_constraints(len(self.free), lower=self.free)
+        model.add_terms(rows, self.start[0])
+
+        # 3.7: A batch starts after the previous one ends.
+        rows = model.add_constraints(self.start[1:].shape, lower=0)
+        model.add_terms(rows, self.start[1:])
+        model.add_terms(rows, self.end[:-1], -1)
+
+        # 3.8: A batch lasts as long as each of its jobs. The tightest big M is the processing time itself.
+        rows = model.add_constraints(self.x.shape, lower=0)
+        model.add_terms(rows, self.end)
+        model.add_terms(rows, self.start, -1)
+        model.add_terms(rows, self.x, -_per_job(self.duration))
+
+    def _add_tardiness_constraints(self) -> None:
+        model = self.model
+        job_count = len(self.problem.job)
+
+        # No job completes before its release date plus its processing time, which allows a smaller big M in 3.9.
+        rows = model.add_constraints(job_count, lower=self.release + self.duration)
+        model.add_terms(rows, self.completion)
+
+        # 3.9: A job completes no earlier than its batch ends.
+        big_m = _per_job(self.horizon - self.release - self.duration)
+        rows = model.add_constraints(self.x.shape, lower=-big_m)
+        model.add_terms(rows, _per_job(self.completion))
+        model.add_terms(rows, self.end, -1)
+        model.add_terms(rows, self.x, -big_m)
+
+        # 3.10: The tardiness is at least the completion time minus the due date.
+        rows = model.add_constraints(job_count, lower=-np.minimum(self.due, self.horizon))
+        model.add_terms(rows, self.tardiness)
+        model.add_terms(rows, self.completion, -1)
+
+    def _add_symmetry_breaking(self) -> None:
+        """Require a machine's empty positions to come last. This removes duplicate solutions, but no schedule."""
+        model = self.model
+
+        # A batch has a family only if it holds a job of that family.
+        rows = model.add_constraints(self.has_family.shape, upper=0)
+        model.add_terms(rows, self.has_family)
+        model.add_terms(rows[self.problem.job["family"]], self.x, -1)
+
+        # A batch has a family only if the previous batch has one.
+        rows = model.add_constraints(self.start[1:].shape, upper=0)
+        model.add_terms(rows, self.has_family[:, 1:])
+        model.add_terms(rows, self.has_family[:, :-1], -1)
+
+    def decode(self, values: np.ndarray) -> Solution | None:
+        """Return the schedule that the values describe, or None if the solver's tolerance has let a batch overflow."""
+        # The batches are numbered position x machines + machine, which is their order on each machine.
+        batch_of_job = values[self.x].reshape(len(self.x), -1).argmax(axis=1)
+        loads = np.bincount(batch_of_job, self.problem.job["size"])
+        if (loads > self.problem.capacity).any():
             return None
-        used = np.unique(place)
-        batches = [np.flatnonzero(place == at).tolist() for at in used]
-        return from_lists(self.problem, batches, (used % len(self.problem.free)).tolist())
+        used_batches = np.unique(batch_of_job)
+        batches = [np.flatnonzero(batch_of_job == batch).tolist() for batch in used_batches]
+        machines = used_batches % len(self.problem.free)
+        return from_lists(self.problem, batches, machines.tolist())
 
 
-def _values_of(problem: Problem, solution: Solution, grid: tuple[int, int]) -> tuple[np.ndarray, ...]:
-    placed, runs = np.zeros((len(problem.job), *grid)), np.zeros((problem.job["family"].max() + 1, *grid))
-    begins = np.zeros(grid) + problem.free
-    ends, position = begins.copy(), np.zeros(grid[1], int)
+def _per_job(values: np.ndarray) -> np.ndarray:
+    """Reshape one value per job so that it broadcasts over positions and machines."""
+    return values[:, None, None]
+
+
+class _Values(NamedTuple):
+    """The values of a model's variables in one schedule, with times in the problem's own unit."""
+
+    x: np.ndarray
+    has_family: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+
+
+def _encode(problem: Problem, solution: Solution, positions: int) -> _Values:
+    """Express a schedule in the model's variables. An empty position starts and ends when its machine becomes free."""
+    family = problem.job["family"]
+    machine_count = len(problem.free)
+    x = np.zeros((len(family), positions, machine_count))
+    has_family = np.zeros((family.max() + 1, positions, machine_count))
+    start = np.zeros((positions, machine_count)) + problem.free
+    end = start.copy()
+    next_position = np.zeros(machine_count, int)
     for batch, (machine, jobs) in enumerate(batches_of(solution)):
-        at = position[machine]
-        placed[jobs, at, machine] = runs[problem.job["family"][jobs[0]], at, machine] = 1
-        begins[at:, machine] = ends[at:, machine] = solution.end[batch]
-        begins[at, machine] = solution.start[batch]
-        position[machine] += 1
-    return placed, runs, begins, ends
+        position = next_position[machine]
+        next_position[machine] += 1
+        x[jobs, position, machine] = 1
+        has_family[family[jobs[0]], position, machine] = 1
+        start[position, machine] = solution.start[batch]
+        start[position + 1 :, machine] = solution.end[batch]
+        end[position:, machine] = solution.end[batch]
+    return _Values(x, has_family, start, end)

@@ -1,70 +1,102 @@
-"""Turning a computed bound, with its error, into a certain one; and the alarm for one that is wrong all the same."""
+"""Turn a computed bound and its error into a safe lower bound, and detect a bound that is wrong nevertheless."""
 
 import math
+from collections.abc import Iterator
 
 from pbs.core.problem import least_weight
-from pbs.core.rounding import EPSILON, cost_step, time_error, without_unavoidable
+from pbs.core.rounding import EPSILON, cost_step, split_off_unavoidable_cost, time_error
 from pbs.errors import RunError
 from pbs.search.search import Search
 
-# Without a step between costs, no bound with an error could prove anything. So an error is forgiven that is both a
-# small part of the cost, and less than the lightest job pays for this share of the shortest processing time.
-_FORGIVEN_SHARE, _FORGIVEN_DELAY = 2e-6, 1e-3
-_FINEST_STEP = 1e-3  # of an error
-_OWN_ERROR = 8 * EPSILON  # relative: of adding the unavoidable cost, and of dividing by a rounded step
-_SUM_ERROR = 1e-11  # relative: the checker adds up costs in another order than the kernels
+# If costs are not multiples of a common step, a bound with any error could never prove optimality. An error is
+# therefore treated as negligible if it is at most this share of the avoidable cost,
+_NEGLIGIBLE_COST_SHARE = 2e-6
+# and also at most the cost of delaying the lightest job by this share of the shortest processing time.
+_NEGLIGIBLE_DELAY_SHARE = 1e-3
+# A cost step of at most this share of a bound's error is too fine to matter in the test for optimality.
+_MIN_STEP_PER_ERROR = 1e-3
+# The relative error of the prover's own arithmetic: adding the unavoidable cost, and dividing by a rounded cost step.
+_ARITHMETIC_ERROR = 8 * EPSILON
+# The relative difference that is allowed between two sums of one cost. The checker adds in another order than kernels.
+_SUMMATION_ERROR = 1e-11
 
 
 class Prover:
-    """Bounds are computed for ``problem``, whose costs are those of the search less ``unavoidable``."""
+    """Converts bounds on the avoidable cost into lower bounds of a search.
+
+    Bounds must be computed for ``problem``, in which every schedule costs ``unavoidable_cost`` less than in the search.
+    """
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        self.problem, self.unavoidable = without_unavoidable(search.problem)
+        self.problem, self.unavoidable_cost = split_off_unavoidable_cost(search.problem)
         self.cost_step = cost_step(search.problem)
         duration = search.problem.job["duration"]
-        shortest = float(duration.min(where=duration > 0, initial=duration.max()))
-        self._forgiven = _FORGIVEN_DELAY * least_weight(search.problem) * shortest
-        self.claim(0.0, 0.0)
+        shortest_duration = float(duration.min(where=duration > 0, initial=duration.max()))
+        self._negligible_delay_cost = _NEGLIGIBLE_DELAY_SHARE * least_weight(search.problem) * shortest_duration
+        self.submit_bound(0.0, 0.0)  # The unavoidable cost is a bound by itself.
 
     @property
-    def avoidable(self) -> float:
-        """Of the best cost."""
-        return self.search.cost - self.unavoidable
+    def avoidable_cost(self) -> float:
+        """The cost of the best schedule so far, minus the unavoidable cost."""
+        return self.search.cost - self.unavoidable_cost
 
     @property
-    def next_better(self) -> float:
-        """The most avoidable cost that a better schedule than the best can have."""
-        return self.avoidable - self.cost_step + _rounding_of_cost(self.search)
+    def improvement_cutoff(self) -> float:
+        """The highest avoidable cost that a schedule can have if it is better than the best so far."""
+        return self.avoidable_cost - self.cost_step + _cost_error(self.search)
 
-    def claim(self, bound: float, error: float) -> None:
-        """Take off the most that ``bound`` can be too high by, then round up to a cost that a schedule can have."""
+    def cost_scales(self) -> Iterator[float]:
+        """Yield the avoidable cost, and yield it again whenever the caller has at least halved it since.
+
+        A MIP solver's error is proportional to the cost to which its model is scaled. Once that cost has halved, it is
+        worth building the model again on the new scale. Nothing is yielded after the search has ended.
+        """
+        while self.search.running():
+            scale = self.avoidable_cost
+            yield scale
+            if self.avoidable_cost > scale / 2:
+                return
+
+    def submit_bound(self, bound: float, error: float) -> None:
+        """Raise the search's lower bound, given a bound on the avoidable cost that may be too high by ``error``."""
         if not math.isfinite(bound - error):
             return
-        safe = (self.unavoidable + max(0.0, bound - error)) * (1 - _OWN_ERROR)
+        safe_bound = (self.unavoidable_cost + max(0.0, bound - error)) * (1 - _ARITHMETIC_ERROR)
         if self.cost_step:
-            safe = math.ceil(safe / self.cost_step) * self.cost_step
-        self.search.raise_bound(safe)
-        is_forgiven = error <= min(self._forgiven, _FORGIVEN_SHARE * self.avoidable)
-        # The computed bound must itself rule out the next lower cost, unless the steps are far finer than its error.
-        shortfall = min(error, self.cost_step / 2) if self.cost_step > _FINEST_STEP * error else error
-        if is_forgiven and bound + shortfall >= self.avoidable:
+            safe_bound = math.ceil(safe_bound / self.cost_step) * self.cost_step
+        self.search.raise_bound(safe_bound)
+        if self._proves_optimality(bound, error):
             self.search.raise_bound(self.search.cost)
 
+    def _proves_optimality(self, bound: float, error: float) -> bool:
+        """Return whether the bound meets the best cost, apart from a negligible error."""
+        is_negligible = error <= min(self._negligible_delay_cost, _NEGLIGIBLE_COST_SHARE * self.avoidable_cost)
+        allowed_shortfall = error
+        if self.cost_step > _MIN_STEP_PER_ERROR * error:
+            # The computed bound must itself rule out the next lower cost.
+            allowed_shortfall = min(error, self.cost_step / 2)
+        return is_negligible and bound + allowed_shortfall >= self.avoidable_cost
 
-def _rounding_of_cost(search: Search) -> float:
-    return _SUM_ERROR * search.cost + search.cost_of_delay(2 * time_error(search.problem))
+
+def _cost_error(search: Search) -> float:
+    """Return the most by which rounding can separate the best cost from a bound that meets it."""
+    return _SUMMATION_ERROR * search.cost + search.cost_of_delay(2 * time_error(search.problem))
 
 
 def require_bound_under(search: Search, cost: float) -> None:
-    """A bound over the ``cost`` that the checker has found is a fault, and must never pass for a proof."""
+    """Raise an error if the search's lower bound exceeds the checked ``cost`` by more than rounding can explain.
+
+    Such a bound is wrong, and must never pass for a proof of optimality.
+    """
     if search.lower_bound is None or search.lower_bound <= cost:
         return
-    if search.lower_bound > cost + _rounding_of_cost(search):
+    if search.lower_bound > cost + _cost_error(search):
         raise false_bound(search.instance.name, search.lower_bound, cost)
 
 
 def false_bound(name: str, bound: float, cost: float) -> RunError:
+    """Return the error to raise when a lower bound for the instance ``name`` exceeds the cost of a schedule."""
     return RunError(
         f"{name}: the lower bound {bound:.15g} is over the cost {cost:.15g} of a checked schedule, so it is wrong. "
         "That is a fault in pbs or HiGHS: please report it"

@@ -1,4 +1,7 @@
-"""Small instances whose numbers strain a bound: weights over many decades, seconds, decimals, and dates since 1970."""
+"""Small instances that are numerically hard for a bound.
+
+They have weights that span many orders of magnitude, times in seconds or decimals, and dates counted from 1970.
+"""
 
 import random
 from dataclasses import replace
@@ -6,36 +9,43 @@ from dataclasses import replace
 import pbs
 from tests.support import KINDS, random_instance
 
-STRAINS = ("plain", "hot lots", "decades", "seconds", "tenths", "tiny", "sizes by family")
+STRAINS = ("plain", "hot lots", "wide weights", "seconds", "tenths", "tiny", "sizes by family")
+TIME_SCALES = {"seconds": 3600, "tenths": 0.1, "tiny": 1e-7}
 
 
 def strained_instance(seed, jobs=6):
-    """Each seed has a kind, a strain and a shape of its own."""
-    draw = random.Random(seed)
+    """Return an instance whose kind, strain and number of machines all depend on the seed."""
+    rng = random.Random(seed)
     strain = STRAINS[seed % len(STRAINS)]
-    instance = random_instance(seed, KINDS[seed % len(KINDS)], jobs, machines=draw.choice([1, 1, 2, 3]))
-    scale = {"seconds": 3600, "tenths": 0.1, "tiny": 1e-7}.get(strain, 1)
-    listed = []
+    instance = random_instance(seed, KINDS[seed % len(KINDS)], jobs, machines=rng.choice([1, 1, 2, 3]))
+    scale = TIME_SCALES.get(strain, 1)
+    strained_jobs = []
     for job in instance.jobs:
-        later = draw.randrange(900) if strain == "seconds" else 0
-        times = {name: scale * getattr(job, name) + later for name in ("release", "due")}
-        job = replace(job, processing_time=scale * job.processing_time, **times)
-        if strain == "decades":
-            job = replace(job, weight=job.weight * 10.0 ** draw.randint(-4, 8))
+        offset = rng.randrange(900) if strain == "seconds" else 0
+        job = replace(
+            job,
+            processing_time=scale * job.processing_time,
+            release=scale * job.release + offset,
+            due=scale * job.due + offset,
+        )
+        if strain == "wide weights":
+            job = replace(job, weight=job.weight * 10.0 ** rng.randint(-4, 8))
         elif strain == "sizes by family":
             job = replace(job, size=instance.capacity / (1 + int(job.family)))
-        elif strain != "plain" and draw.random() < 0.25:
-            due = job.release + job.processing_time * draw.choice([0.5, 1, 1, 2, 100])
-            job = replace(job, weight=draw.choice([1e3, 1e6, 1e9]), due=due)
-        listed.append(job)
+        elif strain != "plain" and rng.random() < 0.25:
+            # This makes a hot lot, whose due date ranges from impossible to very loose.
+            due = job.release + job.processing_time * rng.choice([0.5, 1, 1, 2, 100])
+            job = replace(job, weight=rng.choice([1e3, 1e6, 1e9]), due=due)
+        strained_jobs.append(job)
     machines = [replace(machine, free_at=scale * machine.free_at) for machine in instance.machines]
-    return pbs.Instance(listed, machines, instance.capacity, f"{instance.name}, {strain}")
+    return pbs.Instance(strained_jobs, machines, instance.capacity, f"{instance.name}, {strain}")
 
 
-def rounding_of(instance, cost):
-    """What the last bits of a cost and of its times are worth. Sums of whole times have no error."""
+def cost_tolerance(instance, cost):
+    """Return how far rounding can move a cost, in its own sum and through its times. Whole times add no error."""
     times = [time for job in instance.jobs for time in (job.release, job.due, job.processing_time)]
     times += [machine.free_at for machine in instance.machines]
     if all(float(time).is_integer() for time in times):
         return 1e-13 * cost
-    return 1e-12 * cost + 1e-15 * sum(map(abs, times)) * min(instance.weight.sum(), 1e15 * cost)
+    time_error = 1e-15 * sum(map(abs, times))
+    return 1e-12 * cost + time_error * min(instance.weight.sum(), 1e15 * cost)

@@ -1,13 +1,17 @@
-"""The Lagrangian bound, on the budget of a search."""
+"""The algorithm ``bound``, which computes the Lagrangian lower bound within the budget of a search.
+
+``grid_refinement`` chooses a sequence of time grids, and ``ascent`` raises the bound on each of them. The kernels are
+in ``pbs.core.bound``.
+"""
 
 import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.annealing.budget import ROUNDS_A_SECOND
-from pbs.algorithms.bound.grids import raise_prices
-from pbs.algorithms.bound.prices import Prices, first_prices
+from pbs.algorithms.bound.grid_refinement import maximise_bound
+from pbs.algorithms.bound.multipliers import DualSolution, initial_multipliers
 from pbs.core.bound.grid import make_grid
-from pbs.core.bound.separation import broken_cuts
+from pbs.core.bound.separation import find_violated_cuts
 from pbs.core.bound.shortlist_pricing import new_usage
 from pbs.search.parameters import NoParams
 from pbs.search.proof import Prover
@@ -16,62 +20,76 @@ from pbs.search.search import Search
 
 __all__: list[str] = []
 
-# The prices only need a target, so a quick schedule will do.
-_SCHEDULE_SHARE = 0.1
-_SCHEDULE_SECONDS_A_JOB = 0.0003
-_LEAST_SCHEDULE_SECONDS = 0.05
+# The multipliers need a schedule only as a starting point and a target, so a quick one will do. It gets this much time
+# per job, but no less than the minimum, and no more than the given share of the time limit.
+_SCHEDULE_SECONDS_PER_JOB = 0.0003
+_MIN_SCHEDULE_SECONDS = 0.05
+_SCHEDULE_TIME_SHARE = 0.1
 
-# More time buys a finer grid, so that the prices get about the same number of steps whatever the limit.
-_WORK_BY_SECONDS = 8e5
-_LEAST_WORK, _MOST_WORK = 3e5, 5e7
-_SECONDS_WITHOUT_A_CLOCK = 2
-_STEPS_WITHOUT_A_CLOCK = 10_000
+# The finest grid's `pricing_work` grows with the time limit, within this range, so that the multipliers get about the
+# same number of iterations whatever the limit.
+_GRID_WORK_PER_SECOND = 8e5
+_MIN_GRID_WORK = 3e5
+_MAX_GRID_WORK = 5e7
+# Without a time limit, the grid is chosen as if the limit were this.
+_ASSUMED_SECONDS = 2
 
-_SHARE_BESIDE = 0.25  # of a search's time
+# A bound that accompanies another algorithm gets this share of its time limit.
+_ADDED_BOUND_TIME_SHARE = 0.25
+# If that algorithm has an iteration limit, the bound gets this one, so that it is reproducible too.
+_ADDED_BOUND_ITERATIONS = 10_000
 
 
-def horizon_of(search: Search) -> float:
-    """A little past the best schedule. Any horizon gives a valid bound."""
+def choose_horizon(search: Search) -> float:
+    """Return a time a little after the end of the best schedule. Any horizon gives a valid bound."""
     assert search.best is not None
     return float(search.best.end.max() + search.problem.job["duration"].max())
 
 
-def find_schedule(search: Search, share: float, seconds_a_job: float) -> None:
-    """Run ``slots`` for ``seconds_a_job``, or as many rounds, and on at most a ``share`` of the time."""
-    wanted_seconds = seconds_a_job * len(search.instance)
-    seconds = share * search.time_limit
+def find_schedule(search: Search, time_share: float, seconds_per_job: float) -> None:
+    """Run ``slots`` for ``seconds_per_job``, and for at most ``time_share`` of the time limit.
+
+    A search with an iteration limit gets the equivalent number of rounds instead, so that it stays reproducible.
+    """
+    wanted_seconds = seconds_per_job * len(search.instance)
+    seconds = time_share * search.time_limit
     rounds = math.inf
     if search.repeatable:
         rounds = round(wanted_seconds * ROUNDS_A_SECOND)
     else:
-        seconds = min(seconds, max(wanted_seconds, _LEAST_SCHEDULE_SECONDS))
+        seconds = min(seconds, max(wanted_seconds, _MIN_SCHEDULE_SECONDS))
     with search.stage(seconds, rounds):
         slots.run(search, slots.Params())
 
 
 def run(search: Search, _: NoParams) -> None:
-    """An iteration is one step of the prices. They aim at the cost of a quick schedule."""
-    find_schedule(search, _SCHEDULE_SHARE, _SCHEDULE_SECONDS_A_JOB)
-    seconds = _SECONDS_WITHOUT_A_CLOCK if search.time_limit == math.inf else search.time_limit
-    max_work = min(max(_WORK_BY_SECONDS * seconds, _LEAST_WORK), _MOST_WORK)
-    raise_prices(Prover(search), horizon_of(search), max_work)
+    """An iteration is one update of the Lagrange multipliers. Their target is the cost of a quick schedule."""
+    find_schedule(search, _SCHEDULE_TIME_SHARE, _SCHEDULE_SECONDS_PER_JOB)
+    seconds = _ASSUMED_SECONDS if search.time_limit == math.inf else search.time_limit
+    max_work = min(max(_GRID_WORK_PER_SECOND * seconds, _MIN_GRID_WORK), _MAX_GRID_WORK)
+    maximise_bound(Prover(search), choose_horizon(search), max_work)
 
 
 def bound_beside(search: Search) -> None:
-    """Give ``search`` a bound, in a share of its time. The schedule made on the way is not passed on."""
-    steps = _STEPS_WITHOUT_A_CLOCK if search.repeatable else None
-    aside = search.aside(search.instance, search.seed, _SHARE_BESIDE * search.time_limit, steps)
-    run(aside, NoParams())
-    search.raise_bound(aside.lower_bound or 0.0)
+    """Spend a share of the search's time on a lower bound for it. The quick schedule that this needs is discarded."""
+    iterations = _ADDED_BOUND_ITERATIONS if search.repeatable else None
+    seconds = _ADDED_BOUND_TIME_SHARE * search.time_limit
+    bound_search = search.aside(search.instance, search.seed, seconds, iterations)
+    run(bound_search, NoParams())
+    search.raise_bound(bound_search.lower_bound or 0.0)
 
 
-def rehearse_cuts(search: Search, params: NoParams) -> Prices:
-    """Cuts are first sought after thousands of steps, which a rehearsal never reaches."""
+def warm_up_with_cuts(search: Search, params: NoParams) -> DualSolution:
+    """Compile every kernel of the bound, and return a dual solution with which ``exact`` can compile its own.
+
+    Cuts are first separated after thousands of iterations, which an ordinary warm-up run never reaches.
+    """
     run(search, params)
     assert search.best is not None
-    grid = make_grid(search.problem, horizon_of(search), _LEAST_WORK)
-    broken_cuts(grid, new_usage(grid), 1.0, search.rng)
-    return Prices(0.0, grid, *first_prices(search.problem, search.best, grid, None))
+    grid = make_grid(search.problem, choose_horizon(search), _MIN_GRID_WORK)
+    find_violated_cuts(grid, new_usage(grid), 1.0, search.rng)
+    cuts, multipliers = initial_multipliers(search.problem, search.best, grid, None)
+    return DualSolution(0.0, grid, cuts, multipliers)
 
 
 ALGORITHM = Algorithm(
@@ -82,5 +100,5 @@ ALGORITHM = Algorithm(
     revision=2,
     brings_bound=True,
     rehearsal=run,
-    rarer_kernels=rehearse_cuts,
+    rarer_kernels=warm_up_with_cuts,
 )

@@ -1,15 +1,22 @@
-"""The Lagrangian bound of the time-indexed model. docs/bounds.md describes the method.
+"""Kernels for the Lagrangian bound of the time-indexed model. docs/bounds.md describes the method.
 
-A bound rests on these files alone:
+The validity of a bound depends on these modules:
 
-- ``grid`` rounds a problem to steps of time, and ``cuts`` holds inequalities that every schedule keeps;
-- ``pricing`` gives the bound at any prices, with the best batches from ``knapsack``;
-- ``fixing`` uses the prices to rule out variables of the MIP.
+- ``grid`` rounds a problem to discrete time steps.
+- ``cuts`` holds valid inequalities, which every schedule satisfies.
+- ``pricing`` computes the bound for given Lagrange multipliers, and ``knapsack`` finds the best batches for it.
+- ``fixing`` uses reduced costs to remove variables from the MIP.
 
-The others only look for good prices, so a fault there makes a bound weak, but never wrong:
+The other modules only search for good multipliers and cuts:
 
-- ``shortlist`` picks the arcs that may matter, and ``shortlist_pricing`` prices those quickly;
-- ``volume`` moves the prices, and ``separation`` finds the cuts that its average solution breaks.
+- ``shortlist`` lays out the promising arcs for vector instructions, and ``shortlist_pricing`` prices them quickly.
+- ``volume`` updates the multipliers.
+- ``separation`` finds the cuts that the average relaxed solution violates.
+
+Any non-negative multipliers give a valid bound, and any jobs and window give a valid cut. A fault in these modules can
+therefore only weaken the bound. The exception is ``separation._write_cut``, which computes a cut's coefficients.
+
+Throughout, an array of multipliers holds one entry per job of the grid, followed by one entry per cut.
 """
 
 __all__: list[str] = []

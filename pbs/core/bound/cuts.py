@@ -1,62 +1,68 @@
 """Rounding cuts: the residual capacity inequalities of Magnanti, Mirchandani and Vachani (1993).
 
-Take some jobs of a family, which need n batches and leave a size ``rest`` for the last. If k < n batches start in
-a window of time, they leave out at least (n - k) x ``rest`` of these jobs. So in every schedule
+Take a set of jobs of one family whose total size fills n - 1 batches and leaves a ``residual`` for the n-th. If only
+k < n batches start in a time window, jobs of total size (n - k) x residual or more must start outside it. Every
+schedule therefore satisfies
 
-    the size of these jobs that starts in the window - rest x k  <=  (n - 1) x (capacity - rest) = ``limit``.
+    size of the set's jobs that start in the window - residual x k  <=  (n - 1) x (capacity - residual).
 
-The price of a cut is thus a fine on each unit of its jobs in its window, and a bonus for each batch there.
+In the Lagrangian relaxation, a cut's multiplier acts as a penalty per unit of size on the set's jobs in the window, and
+as a bonus for each batch that starts there.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.bound.grid import Grid
+from pbs.core.bound.grid import Grid, largest_family_size
 from pbs.core.primitives.jit import helper, inline
 
 CUT = np.dtype(
     [
-        ("lo", "i8"),  # the first job of its family
-        ("shortest", "i8"),  # of its jobs: batches of a kind that cannot hold this one do not count
-        ("begin", "i8"),  # the window has the steps from begin to end - 1
-        ("end", "i8"),
-        ("size", "f8"),  # of all its jobs
-        ("rest", "f8"),
-        ("limit", "f8"),
+        ("first_job", "i8"),  # the first job of the cut's family
+        ("shortest_job", "i8"),  # the shortest job of the set; a kind that it does not fit is not counted in k
+        ("begin", "i8"),  # the first step of the window
+        ("end", "i8"),  # one past the last step of the window
+        ("size", "f8"),  # the total size of the set
+        ("residual", "f8"),
+        ("rhs", "f8"),  # the right-hand side of the inequality
     ]
 )
 
 
 class Cuts(NamedTuple):
+    """A list of cuts, each with its set of jobs."""
+
     cut: np.ndarray  # (cuts,) of CUT
-    has_job: np.ndarray  # (cuts, jobs of the largest family) counted from the cut's lo
+    has_job: np.ndarray  # (cuts, largest family size) whether the job `first_job + column` is in the set
 
 
 def new_cuts(grid: Grid, count: int = 0) -> Cuts:
-    jobs = int((grid.kind["hi"] - grid.kind["lo"]).max(initial=0))
-    return Cuts(np.zeros(count, CUT), np.zeros((count, jobs), np.bool_))
+    """Allocate ``count`` blank cuts."""
+    return Cuts(np.zeros(count, CUT), np.zeros((count, largest_family_size(grid)), np.bool_))
 
 
-def some_cuts(cuts: Cuts, which: np.ndarray) -> Cuts:
-    return Cuts(*(array[which] for array in cuts))
+def take_cuts(cuts: Cuts, selection: np.ndarray) -> Cuts:
+    """Return the cuts that an index array or a mask selects."""
+    return Cuts(cuts.cut[selection], cuts.has_job[selection])
 
 
-def joined(one: Cuts, other: Cuts) -> Cuts:
-    return Cuts(*map(np.concatenate, zip(one, other, strict=True)))
+def concatenate_cuts(first: Cuts, second: Cuts) -> Cuts:
+    return Cuts(np.concatenate((first.cut, second.cut)), np.concatenate((first.has_job, second.has_job)))
 
 
 @inline
-def round_up(size: float, capacity: float) -> tuple[float, float]:
-    """The ``rest`` and the ``limit`` for jobs of this total size."""
+def residual_and_rhs(size: float, capacity: float) -> tuple[float, float]:
+    """Return the residual and the right-hand side of the cut for a set of jobs with this total size."""
     full_batches = np.ceil(size / capacity) - 1
-    rest = size - full_batches * capacity
-    return rest, full_batches * (capacity - rest)
+    residual = size - full_batches * capacity
+    return residual, full_batches * (capacity - residual)
 
 
 @inline
-def counts_kind(grid: Grid, cuts: Cuts, cut: int, kind: int) -> bool:
-    return cuts.cut[cut].lo == grid.kind[kind].lo and cuts.cut[cut].shortest < grid.kind[kind].hi
+def applies_to_kind(grid: Grid, cuts: Cuts, cut: int, kind: int) -> bool:
+    """Return whether a batch of this kind can hold any of the cut's jobs."""
+    return cuts.cut[cut].first_job == grid.kind[kind].first_job and cuts.cut[cut].shortest_job < grid.kind[kind].end_job
 
 
 @inline
@@ -65,24 +71,28 @@ def in_window(cuts: Cuts, cut: int, time: int) -> bool:
 
 
 @helper
-def set_fines(grid: Grid, cuts: Cuts, price: np.ndarray, kind: int, time: int, fine: np.ndarray) -> tuple[float, int]:
-    """Set ``fine`` for the jobs of an arc. Returns its bonus, and the next step at which either may change.
+def set_penalties(
+    grid: Grid, cuts: Cuts, multipliers: np.ndarray, kind: int, time: int, penalty: np.ndarray
+) -> tuple[float, int]:
+    """Write into ``penalty`` what the cuts charge each job on an arc.
 
-    ``price`` has the prices of the jobs, then those of the cuts.
+    Return the arc's bonus, and the next step at which a window begins or ends. Both the penalties and the bonus hold
+    for this kind until that step.
     """
-    lo, hi = grid.kind[kind].lo, grid.kind[kind].hi
-    fine[lo:hi] = 0.0
+    first_job = grid.kind[kind].first_job
+    end_job = grid.kind[kind].end_job
+    penalty[first_job:end_job] = 0.0
     bonus = 0.0
-    next_edge = grid.horizon
+    next_change = grid.horizon
     for cut in range(len(cuts.cut)):
-        cut_price = price[len(grid.job) + cut]
-        if cut_price == 0 or not counts_kind(grid, cuts, cut, kind):
+        multiplier = multipliers[len(grid.job) + cut]
+        if multiplier == 0 or not applies_to_kind(grid, cuts, cut, kind):
             continue
         if time < cuts.cut[cut].begin:
-            next_edge = min(next_edge, cuts.cut[cut].begin)
+            next_change = min(next_change, cuts.cut[cut].begin)
         elif time < cuts.cut[cut].end:
-            next_edge = min(next_edge, cuts.cut[cut].end)
-            bonus += cut_price * cuts.cut[cut].rest
-            for job in range(lo, hi):
-                fine[job] += cuts.has_job[cut, job - lo] * cut_price * grid.job[job].size
-    return bonus, next_edge
+            next_change = min(next_change, cuts.cut[cut].end)
+            bonus += multiplier * cuts.cut[cut].residual
+            for job in range(first_job, end_job):
+                penalty[job] += cuts.has_job[cut, job - first_job] * multiplier * grid.job[job].size
+    return bonus, next_change

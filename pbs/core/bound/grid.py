@@ -1,12 +1,15 @@
-"""The time-indexed model of a problem. Whatever does not fit it is rounded in the schedule's favour.
+"""The time-indexed model of a problem, rounded so that it is a relaxation.
 
-A batch from ``s`` to ``e`` becomes an arc that starts at step ``floor(s / step)`` and is ``floor((e - s) / step)``
-long, so it cannot overlap the next one. Its jobs pay for the earliest end that such a batch can have. Any job may
-instead be postponed: it starts at the horizon, without a machine. So every schedule is a solution of the model, at no
-higher cost.
+Time is divided into steps of equal length. A *kind* stands for the batches of one family and one length, and an *arc*
+is a kind that starts at a given step. A machine's schedule is a path of arcs through time.
 
-A job that is shorter than a step would make an arc of no length. It is left out, and costs nothing: the problem
-is one ``without_unavoidable`` cost.
+A batch that runs from ``s`` to ``e`` becomes an arc that starts at step ``floor(s / step_length)`` and lasts
+``floor((e - s) / step_length)`` steps, so it cannot overlap the next arc. Its jobs are charged for the earliest end
+that such a batch can have. Any job may instead be *postponed*: it starts at the horizon and needs no machine. Every
+schedule is therefore a solution of the model, at no higher cost.
+
+A job that is shorter than a step would make an arc of length 0, so it is left out. That charges it its least possible
+cost, which is 0 after ``split_off_unavoidable_cost``.
 """
 
 import math
@@ -15,7 +18,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.problem import TINY, Problem, max_batch_jobs
-from pbs.core.rounding import EPSILON, common_divisor, sum_error, time_divisor, time_error
+from pbs.core.rounding import (
+    EPSILON,
+    accumulated_time_error,
+    common_divisor,
+    single_time_error,
+    time_divisor,
+    time_error,
+)
 from pbs.model.limits import SIZE_SLACK
 from pbs.model.objective import weighted_tardiness
 
@@ -26,151 +36,195 @@ GRID_JOB = np.dtype(
         ("release", "f8"),
         ("due", "f8"),
         ("weight", "f8"),
-        ("postponed_cost", "f8"),  # if it runs at the horizon
-        ("first_step", "i8"),  # at which a batch with it may start
+        ("postponed_cost", "f8"),  # the job's cost if it starts at the horizon
+        ("first_step", "i8"),  # the earliest step at which a batch with this job can start
     ]
 )
-# The batches of one family and one length. A family's jobs are sorted by duration, so each kind takes a range of them.
+# A family's jobs are sorted by duration, so the jobs that fit a kind form a range that begins with the family's first.
 KIND = np.dtype(
     [
-        ("lo", "i8"),  # it may hold the jobs lo to hi - 1
-        ("hi", "i8"),
-        ("steps", "i8"),  # the length of its arcs
-        ("duration", "f8"),  # it lasts at least this long
+        ("first_job", "i8"),  # the first job of the family, which also identifies the family
+        ("end_job", "i8"),  # one past the last job that fits
+        ("steps", "i8"),  # the length of the kind's arcs
+        ("duration", "f8"),  # a batch of this kind lasts at least this long
         ("capacity", "f8"),
     ]
 )
-_MAX_ARCS = 2_000_000  # kinds x steps: this caps the memory
-_MAX_KINDS = 64  # of a family
-_MAX_UNITS = 64  # in a batch: pricing whole jobs makes a pass for each
-_WORK_AN_ARC = 8
-_COARSER = 1.2  # from one step to the next that is tried
-_MAX_STEPS = 2**40  # far beyond any horizon, and far from overflow
+
+# The limit on kinds x steps, which caps the memory.
+_MAX_ARCS = 2_000_000
+# A family with more distinct lengths than this shares kinds between them.
+_MAX_KINDS_PER_FAMILY = 64
+# The largest integer capacity for which the knapsack is solved exactly. Its work per job grows with the capacity.
+_MAX_CAPACITY_UNITS = 64
+# An estimate of the work that an arc takes however few jobs fit it, counted in job evaluations: starting its knapsack,
+# and the backward and forward passes over the paths.
+_FIXED_WORK_PER_ARC = 8
+# The factor by which the step length grows while a grid is too large.
+_STEP_GROWTH = 1.2
+# Step numbers are clipped to this, which is far beyond any horizon and far from integer overflow.
+_MAX_STEPS = 2**40
 
 
 class Grid(NamedTuple):
-    job: np.ndarray  # (jobs,) of GRID_JOB, by family and duration
-    index_in_problem: np.ndarray  # (jobs,)
-    kind: np.ndarray  # (kinds,) of KIND, by family and length
-    machine_starts: np.ndarray  # (m,) the step at which each machine is free
-    step: float
-    horizon: int  # in steps
-    max_jobs: int  # in any batch
-    equal_sizes: bool  # whether in each family only the number of jobs counts; then every size is 1
-    units: int  # otherwise the capacity, if it is small and all sizes are whole numbers; else 0
-    is_finest: bool  # whether no time is rounded
+    """A problem in discrete time. Nothing changes a grid once it is made."""
+
+    job: np.ndarray  # (jobs,) of GRID_JOB, sorted by family and duration
+    index_in_problem: np.ndarray  # (jobs,) each job's index in the original problem
+    kind: np.ndarray  # (kinds,) of KIND, sorted by family and length
+    machine_starts: np.ndarray  # (machines,) the step at which each machine becomes free
+    step_length: float
+    horizon: int  # the number of steps
+    max_batch_jobs: int  # no batch holds more jobs than this
+    equal_sizes: bool  # whether only the number of jobs limits each family's batches; every size is then 1
+    capacity_units: int  # the capacity if sizes differ, are whole numbers, and it is small; otherwise 0
+    is_finest: bool  # whether the step length divides all times, so that none is rounded
 
 
-def steps_in(times: np.ndarray, step: float, error: float = 0.0) -> np.ndarray:
-    """Rounded down, unless only a rounding ``error`` keeps a time under a whole step."""
-    return np.floor(np.minimum((times + error) / step * (1 + 2 * EPSILON), _MAX_STEPS)).astype(np.int64)
+def to_steps(times: np.ndarray, step_length: float, error: float = 0.0) -> np.ndarray:
+    """Round times down to steps. A time that falls short of a step by at most ``error`` counts as that step."""
+    steps = (times + error) / step_length * (1 + 2 * EPSILON)
+    return np.floor(np.minimum(steps, _MAX_STEPS)).astype(np.int64)
+
+
+def jobs_per_kind(grid: Grid) -> np.ndarray:
+    """Return the number of jobs that fit each kind."""
+    return grid.kind["end_job"] - grid.kind["first_job"]
+
+
+def largest_family_size(grid: Grid) -> int:
+    """Return the number of jobs in the grid's largest family, all of which fit its longest kind."""
+    return int(jobs_per_kind(grid).max(initial=0))
 
 
 def pricing_work(grid: Grid) -> int:
-    """How many times one pricing looks at a job, and what the arcs themselves take."""
-    return int((grid.kind["hi"] - grid.kind["lo"] + _WORK_AN_ARC).sum()) * grid.horizon
+    """Estimate the work of pricing every arc once, counted in job evaluations."""
+    return int((jobs_per_kind(grid) + _FIXED_WORK_PER_ARC).sum()) * grid.horizon
 
 
 def make_grid(problem: Problem, horizon: float, max_work: float) -> Grid:
-    """The finest grid up to ``horizon`` whose ``pricing_work`` is at most ``max_work``."""
+    """Return the finest grid up to the time ``horizon`` whose ``pricing_work`` is at most ``max_work``."""
     job = problem.job
     horizon = max(horizon, TINY)
     exact_step = time_divisor(problem, with_due_dates=False)
-    duration_step = common_divisor(job["duration"])
-    least_step = max(exact_step, horizon * len(job) / max_work, horizon / _MAX_ARCS)
+    duration_divisor = common_divisor(job["duration"])
+    min_step = max(exact_step, horizon * len(job) / max_work, horizon / _MAX_ARCS)
     while True:
-        step = _least_lossy(least_step, exact_step, duration_step)
-        grid = _grid_of(problem, step, horizon, is_finest=step == exact_step)
+        step_length = _choose_step_length(min_step, exact_step, duration_divisor)
+        grid = _build_grid(problem, step_length, horizon, is_finest=step_length == exact_step)
         if pricing_work(grid) <= max_work and len(grid.kind) * grid.horizon <= _MAX_ARCS:
             return grid
-        least_step = max(least_step, step) * _COARSER
+        min_step = max(min_step, step_length) * _STEP_GROWTH
 
 
-def _least_lossy(least_step: float, exact_step: float, duration_step: float) -> float:
-    """A step of ``least_step`` or a little more. One that divides the durations loses no machine time."""
-    if least_step <= exact_step:
+def _choose_step_length(min_step: float, exact_step: float, duration_divisor: float) -> float:
+    """Return a step length of ``min_step`` or a little more that loses as little as possible to rounding.
+
+    ``exact_step`` rounds no time at all. Failing that, a step that divides the durations loses no machine time.
+    """
+    if min_step <= exact_step:
         return exact_step
-    if least_step <= duration_step:
-        return duration_step / math.floor(duration_step / least_step)
-    return least_step
+    if min_step <= duration_divisor:
+        return duration_divisor / math.floor(duration_divisor / min_step)
+    return min_step
 
 
-def _grid_of(problem: Problem, step: float, horizon: float, is_finest: bool) -> Grid:
-    max_jobs = max_batch_jobs(problem._replace(capacity=problem.capacity * (1 + SIZE_SLACK)))
+def _build_grid(problem: Problem, step_length: float, horizon: float, is_finest: bool) -> Grid:
+    """Round the problem to steps of the given length."""
+    capacity = problem.capacity * (1 + SIZE_SLACK)  # The model must admit every batch that the checker accepts.
+    max_jobs = max_batch_jobs(problem._replace(capacity=capacity))
     family = problem.job["family"]
-    if max_jobs == 1:  # no job has to wait for a longer one, so each kind needs only its own jobs
-        family = steps_in(problem.job["duration"], step)
+    if max_jobs == 1:
+        # No job shares a batch with a longer one, so each length can be a family, whose kind has only its own jobs.
+        family = to_steps(problem.job["duration"], step_length)
     order = np.lexsort((problem.job["duration"], family))
     source = problem.job[order]
-    steps = math.ceil(horizon / step) + 1
+    step_count = math.ceil(horizon / step_length) + 1
     job = np.zeros(len(source), GRID_JOB)
     for name in ("duration", "release", "due", "weight"):
         job[name] = source[name]
 
-    # Each length on a machine may be rounded up by the error of one time, so the due dates give way by their sum.
-    is_exact = float(step).is_integer() and time_error(problem) == 0
-    all_errors = 0.0 if is_exact else sum_error(problem)
-    one_error = all_errors / (len(job) + 2) / 2
-    job["due"] += all_errors
-    job["first_step"] = steps_in(job["release"], step, one_error)
-    job["postponed_cost"] = weighted_tardiness(job, np.maximum(steps * step, job["release"]) + job["duration"])
-    sizes = _sizes(source["size"], source["family"], problem.capacity, max_jobs)
+    # Each batch length on a machine may be rounded up by the error of one time, so the due dates are extended by the
+    # sum of these errors.
+    tolerance = 0.0
+    is_exact = float(step_length).is_integer() and time_error(problem) == 0
+    if not is_exact:
+        tolerance = single_time_error(problem)
+        job["due"] += accumulated_time_error(problem)
+
+    job["first_step"] = to_steps(job["release"], step_length, tolerance)
+    postponed_start = np.maximum(step_count * step_length, job["release"])
+    job["postponed_cost"] = weighted_tardiness(job, postponed_start + job["duration"])
+    sizes = _normalise_sizes(source["size"], source["family"], capacity, max_jobs)
     job["size"] = sizes.size
 
-    length = steps_in(job["duration"], step, one_error)
+    length = to_steps(job["duration"], step_length, tolerance)
     kept = length > 0
     return Grid(
         job=job[kept],
         index_in_problem=order[kept],
-        kind=_kinds(family[order][kept], length[kept], job["duration"][kept], sizes.capacity[kept]),
-        machine_starts=np.minimum(steps_in(problem.free, step, one_error), steps),
-        step=float(step),
-        horizon=steps,
-        max_jobs=max_jobs,
+        kind=_make_kinds(family[order][kept], length[kept], job["duration"][kept], sizes.capacity[kept]),
+        machine_starts=np.minimum(to_steps(problem.free, step_length, tolerance), step_count),
+        step_length=float(step_length),
+        horizon=step_count,
+        max_batch_jobs=max_jobs,
         equal_sizes=sizes.are_equal,
-        units=sizes.units,
+        capacity_units=sizes.capacity_units,
         is_finest=bool(is_finest),
     )
 
 
 class _Sizes(NamedTuple):
-    size: np.ndarray
-    capacity: np.ndarray  # of a batch of each job's family
+    """Job sizes and capacities in the grid's unit of size."""
+
+    size: np.ndarray  # (jobs,)
+    capacity: np.ndarray  # (jobs,) the capacity of a batch of each job's family
     are_equal: bool = False
-    units: int = 0
+    capacity_units: int = 0
 
 
-def _sizes(size: np.ndarray, family: np.ndarray, capacity: float, max_jobs: int) -> _Sizes:
-    """As whole numbers where they can be."""
-    capacity *= 1 + SIZE_SLACK  # the model must admit every batch that the checker does
-    jobs = np.minimum(np.bincount(family), max_jobs)
-    smallest, largest = np.full(len(jobs), np.inf), np.zeros(len(jobs))
+def _normalise_sizes(size: np.ndarray, family: np.ndarray, capacity: float, max_jobs: int) -> _Sizes:
+    """Express the sizes as 1 per job if possible, else as whole numbers, else relative to the mean size."""
+    job_limit = np.minimum(np.bincount(family), max_jobs)
+    smallest = np.full(len(job_limit), np.inf)
+    largest = np.zeros(len(job_limit))
     np.minimum.at(smallest, family, size)
     np.maximum.at(largest, family, size)
-    most, least = (np.minimum(jobs, np.floor(capacity / np.maximum(one, TINY))) for one in (smallest, largest))
-    if (most == least).all():
-        return _Sizes(np.ones(len(size)), most[family], are_equal=True)
+
+    def jobs_per_batch(job_size: np.ndarray) -> np.ndarray:
+        return np.minimum(job_limit, np.floor(capacity / np.maximum(job_size, TINY)))
+
+    # If a batch holds as many of a family's largest jobs as of its smallest, only the number of jobs matters.
+    most_jobs = jobs_per_batch(smallest)
+    if (most_jobs == jobs_per_batch(largest)).all():
+        return _Sizes(np.ones(len(size)), most_jobs[family], are_equal=True)
+
     if unit := common_divisor(size):
         units = int(capacity / unit)
-        return _Sizes(np.rint(size / unit), np.full(len(size), units), units=units if units <= _MAX_UNITS else 0)
+        capacity_units = units if units <= _MAX_CAPACITY_UNITS else 0
+        return _Sizes(np.rint(size / unit), np.full(len(size), units), capacity_units=capacity_units)
     return _Sizes(size / size.mean(), np.full(len(size), capacity / size.mean()))
 
 
-def _kinds(family: np.ndarray, length: np.ndarray, duration: np.ndarray, capacity: np.ndarray) -> np.ndarray:
-    """One for each length that a batch of a family can have. Where those are many, neighbours share the shorter."""
-    new_family = np.diff(family, prepend=-1) != 0
-    new_length = np.diff(length, prepend=-1) != 0
-    shortest = np.flatnonzero(new_family | new_length)  # the first job of each length
+def _make_kinds(family: np.ndarray, length: np.ndarray, duration: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+    """Return one kind for each family and batch length. The arguments have one entry per job of the grid.
 
-    its_family = family[shortest]
-    rank_in_family = np.arange(len(shortest)) - np.searchsorted(its_family, its_family)
-    lengths_a_kind = np.ceil(np.bincount(its_family) / _MAX_KINDS).astype(np.int64)
-    shortest = shortest[rank_in_family % lengths_a_kind[its_family] == 0]
+    If a family has too many lengths, neighbouring lengths share one kind, which takes the shortest of them.
+    """
+    starts_family = np.diff(family, prepend=-1) != 0
+    starts_length = np.diff(length, prepend=-1) != 0
+    first_of_length = np.flatnonzero(starts_family | starts_length)
 
-    kind = np.zeros(len(shortest), KIND)
-    kind["lo"] = np.searchsorted(family, family[shortest])  # the family's first job
-    kind["hi"] = np.append(shortest, len(family))[1:]  # where the next kind's own jobs begin
-    kind["steps"] = length[shortest]
-    kind["duration"] = duration[shortest]
-    kind["capacity"] = capacity[shortest]
+    family_of_length = family[first_of_length]
+    rank_in_family = np.arange(len(first_of_length)) - np.searchsorted(family_of_length, family_of_length)
+    lengths_per_kind = np.ceil(np.bincount(family_of_length) / _MAX_KINDS_PER_FAMILY).astype(np.int64)
+    starts_kind = rank_in_family % lengths_per_kind[family_of_length] == 0
+    defining_job = first_of_length[starts_kind]  # the first job that fits no shorter kind
+
+    kind = np.zeros(len(defining_job), KIND)
+    kind["first_job"] = np.searchsorted(family, family[defining_job])
+    kind["end_job"] = np.append(defining_job, len(family))[1:]
+    kind["steps"] = length[defining_job]
+    kind["duration"] = duration[defining_job]
+    kind["capacity"] = capacity[defining_job]
     return kind

@@ -1,96 +1,120 @@
-"""The most profitable batch from some jobs and their gains."""
+"""The knapsack problem of one arc: choose the batch with the highest total gain.
+
+The caller lists the candidates with ``add_item`` and keeps their count. ``solve_knapsack`` then writes the best batch
+to ``chosen``. Nothing carries over from one knapsack to the next, except that row 0 of ``best_gain`` stays 0.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.bound.grid import Grid
+from pbs.core.bound.grid import Grid, largest_family_size
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.problem import TINY
 
 _ITEM = np.dtype([("job", "i8"), ("gain", "f8"), ("size", "f8")])
-_CHOSEN = np.dtype([("job", "i8"), ("gain_by_size", "f8"), ("share", "f8")])  # share: how much of it is in the batch
+_CHOSEN = np.dtype(
+    [
+        ("job", "i8"),
+        ("gain_per_size", "f8"),
+        ("share", "f8"),  # the fraction of the job that is in the batch
+    ]
+)
 
 
 class Knapsack(NamedTuple):
-    item: np.ndarray  # (jobs + 1,) of _ITEM: the jobs to choose from
-    chosen: np.ndarray  # (max_jobs + 1,) of _CHOSEN
-    most: np.ndarray  # (jobs + 1, units + 1) the most that the first items gain in so much room
+    """Working arrays for one knapsack at a time."""
+
+    item: np.ndarray  # (largest family size + 1,) of _ITEM: the candidates
+    chosen: np.ndarray  # (max_batch_jobs + 1,) of _CHOSEN: the best batch
+    best_gain: np.ndarray  # [i, c] is the highest gain from the first i items within the capacity c
 
 
 def new_knapsack(grid: Grid) -> Knapsack:
-    jobs = int((grid.kind["hi"] - grid.kind["lo"]).max(initial=0))
-    most = np.zeros((jobs + 1, grid.units + 1))
-    return Knapsack(np.zeros(jobs + 1, _ITEM), np.zeros(grid.max_jobs + 1, _CHOSEN), most)
+    max_items = largest_family_size(grid)
+    return Knapsack(
+        item=np.zeros(max_items + 1, _ITEM),
+        chosen=np.zeros(grid.max_batch_jobs + 1, _CHOSEN),
+        best_gain=np.zeros((max_items + 1, grid.capacity_units + 1)),
+    )
 
 
 @inline
-def offer(grid: Grid, knapsack: Knapsack, items: int, job: int, gain: float) -> int:
-    """Append a job if it gains. Returns the new number of items."""
-    item = knapsack.item[unsigned(items)]
+def add_item(grid: Grid, knapsack: Knapsack, item_count: int, job: int, gain: float) -> int:
+    """Append a job to the candidates if its gain is positive, and return their new count."""
+    # Writing the item in any case avoids a branch. If it is not counted, the next item overwrites it.
+    item = knapsack.item[unsigned(item_count)]
     item.job = job
     item.gain = gain
     item.size = grid.job[unsigned(job)].size
-    return items + (gain > 0)
+    return item_count + (gain > 0)
 
 
 @inline
-def best_batch(grid: Grid, knapsack: Knapsack, items: int, kind: int) -> tuple[float, int, float]:
-    """Fill ``chosen``. Returns its profit, its jobs, and the least that the profit falls for each unit of room less."""
-    if grid.units:
-        return _of_whole_jobs(grid, knapsack, items)
-    return _of_split_jobs(grid, knapsack, items, grid.kind[kind].capacity)
+def solve_knapsack(grid: Grid, knapsack: Knapsack, item_count: int, kind: int) -> tuple[float, int, float]:
+    """Write the best batch to ``chosen``, and return its profit, its number of jobs and its capacity price.
+
+    The capacity price is a lower bound on the profit that is lost with each unit of capacity that is taken away.
+    """
+    if grid.capacity_units:
+        return _solve_integer(grid, knapsack, item_count)
+    return _solve_fractional(grid, knapsack, item_count, grid.kind[kind].capacity)
 
 
 @helper
-def _of_split_jobs(grid: Grid, knapsack: Knapsack, items: int, room: float) -> tuple[float, int, float]:
-    """With equal sizes, none is split."""
+def _solve_fractional(grid: Grid, knapsack: Knapsack, item_count: int, capacity: float) -> tuple[float, int, float]:
+    """Fill the batch greedily by gain per size, and split the job that overflows. With equal sizes, none is split."""
+    # An insertion sort keeps the best items, as many as a batch can hold and one more.
     chosen = knapsack.chosen
     count = 0
-    for at in range(items):
-        item = knapsack.item[unsigned(at)]
-        gain_by_size = item.gain if grid.equal_sizes else item.gain / max(item.size, TINY)
-        if count == len(chosen) and gain_by_size <= chosen[unsigned(count - 1)].gain_by_size:
+    for index in range(item_count):
+        item = knapsack.item[unsigned(index)]
+        gain_per_size = item.gain if grid.equal_sizes else item.gain / max(item.size, TINY)
+        if count == len(chosen) and gain_per_size <= chosen[unsigned(count - 1)].gain_per_size:
             continue
-        place = min(count, len(chosen) - 1)
-        count = place + 1
-        while place and chosen[unsigned(place - 1)].gain_by_size < gain_by_size:
-            chosen[unsigned(place)] = chosen[unsigned(place - 1)]
-            place -= 1
-        chosen[unsigned(place)].job = item.job
-        chosen[unsigned(place)].gain_by_size = gain_by_size
+        position = min(count, len(chosen) - 1)
+        count = position + 1
+        while position and chosen[unsigned(position - 1)].gain_per_size < gain_per_size:
+            chosen[unsigned(position)] = chosen[unsigned(position - 1)]
+            position -= 1
+        chosen[unsigned(position)].job = item.job
+        chosen[unsigned(position)].gain_per_size = gain_per_size
 
     profit = 0.0
-    for place in range(count):
-        size = max(grid.job[chosen[place].job].size, TINY)
-        chosen[place].share = 1.0 if size <= room else room / size
-        profit += chosen[place].gain_by_size * min(size, room)
-        room -= size
-        if room <= 0:
-            return profit, place + 1, chosen[place].gain_by_size
+    capacity_left = capacity
+    for position in range(count):
+        size = max(grid.job[chosen[position].job].size, TINY)
+        chosen[position].share = 1.0 if size <= capacity_left else capacity_left / size
+        profit += chosen[position].gain_per_size * min(size, capacity_left)
+        capacity_left -= size
+        if capacity_left <= 0:
+            return profit, position + 1, chosen[position].gain_per_size
     return profit, count, 0.0
 
 
 @helper
-def _of_whole_jobs(grid: Grid, knapsack: Knapsack, items: int) -> tuple[float, int, float]:
-    most = knapsack.most
-    for at in range(items):
-        size = int(knapsack.item[at].size)
-        gain = knapsack.item[at].gain
-        before, after = unsigned(at), unsigned(at + 1)
-        for room in range(unsigned(size)):
-            most[after, room] = most[before, room]
-        for rest in range(unsigned(grid.units + 1 - size)):
-            room = rest + unsigned(size)
-            most[after, room] = max(most[before, room], most[before, rest] + gain)
+def _solve_integer(grid: Grid, knapsack: Knapsack, item_count: int) -> tuple[float, int, float]:
+    """Solve the 0-1 knapsack by dynamic programming over the capacity. This gives no capacity price, so that is 0."""
+    best_gain = knapsack.best_gain
+    for index in range(item_count):
+        size = int(knapsack.item[index].size)
+        gain = knapsack.item[index].gain
+        before = unsigned(index)
+        after = unsigned(index + 1)
+        for capacity in range(unsigned(size)):
+            best_gain[after, capacity] = best_gain[before, capacity]
+        for remainder in range(unsigned(grid.capacity_units + 1 - size)):
+            capacity = remainder + unsigned(size)
+            best_gain[after, capacity] = max(best_gain[before, capacity], best_gain[before, remainder] + gain)
 
+    # Trace the table back to find the items that were taken.
     count = 0
-    room_left = grid.units
-    for at in range(items - 1, -1, -1):
-        if most[at + 1, room_left] > most[at, room_left]:
-            knapsack.chosen[count].job = knapsack.item[at].job
+    capacity_left = grid.capacity_units
+    for index in range(item_count - 1, -1, -1):
+        if best_gain[index + 1, capacity_left] > best_gain[index, capacity_left]:
+            knapsack.chosen[count].job = knapsack.item[index].job
             knapsack.chosen[count].share = 1.0
             count += 1
-            room_left -= int(knapsack.item[at].size)
-    return most[items, grid.units], count, 0.0
+            capacity_left -= int(knapsack.item[index].size)
+    return best_gain[item_count, grid.capacity_units], count, 0.0

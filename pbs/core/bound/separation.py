@@ -1,74 +1,139 @@
-"""Finding the cuts that the average relaxed solution breaks.
+"""Cut separation: find the cuts that the average relaxed solution violates, and select those to add.
 
-Time is divided into stretches, each around one step at which batches of a family start. A window is some stretches in
-a row. If it holds k + f batches, the most broken cut has the jobs that are in it by more than f.
+For each family, time is divided into *segments*, each around a step at which the family's batches start. A candidate
+window is a run of consecutive segments. If k + f batches start in a window, where f is the fractional part, the most
+violated cut for it contains the jobs that have a share of more than f in the window.
+
+``_Segments`` is working space, which is overwritten for each family. It holds prefix sums, so the batches and job
+shares of a window are the difference of two rows. Row 0 always stays 0.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.bound.cuts import Cuts, new_cuts, round_up, some_cuts
-from pbs.core.bound.grid import Grid
+from pbs.core.bound.cuts import Cuts, new_cuts, residual_and_rhs, take_cuts
+from pbs.core.bound.grid import Grid, largest_family_size
 from pbs.core.bound.shortlist_pricing import Usage
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.primitives.rng import below
 
-SIZE_POWER = 0.25  # tuned: of two cuts that are broken as much, the one with fewer jobs gains more
-_MAX_STRETCHES = 256
-_LEAST_BATCHES = 0.02  # in a stretch
-_LEAST_FRACTION = 0.03  # by which a window's batches are not whole
-_MARGIN = 0.01  # by which a job must be in the window more than f: the average is not exact
-_MAX_FOUND, _MAX_FOUND_BYTES = 2000, 2**24
+# Cuts are ranked by violation / size ** _SIZE_EXPONENT. The value is tuned: of two equally violated cuts, the one with
+# fewer jobs raises the bound more.
+_SIZE_EXPONENT = 0.25
+
+# The limit on a family's segments. The number of candidate windows grows with its square.
+_MAX_SEGMENTS = 256
+# A segment is not closed until at least this many batches start in it, on average.
+_MIN_SEGMENT_BATCHES = 0.02
+# A step with fewer batches than this joins the current segment, and never opens a new one.
+_MIN_BATCHES_TO_OPEN = _MIN_SEGMENT_BATCHES / 4
+# A step with fewer batches than this is ignored. The average keeps a fading trace of every arc that was ever used.
+_NEGLIGIBLE_BATCHES = _MIN_SEGMENT_BATCHES / 100
+
+# A window is skipped if its number of batches is this close to a whole number, for which every cut holds.
+_MIN_FRACTIONALITY = 0.03
+# A job's share must exceed f by this much, because the average solution is not exact.
+_SHARE_MARGIN = 0.01
+
+# The most candidate cuts that one separation returns, and the most memory that their job sets may take.
+_MAX_CANDIDATES = 2000
+_MAX_CANDIDATE_BYTES = 2**24
+
+# These three are tuned. A cut is added only if its violation exceeds this fraction of the mean job size.
+_MIN_VIOLATION = 0.02
+# The most cuts that a family gets in one round.
+_MAX_NEW_CUTS_PER_FAMILY = 6
+# The most cuts that a family has at any time.
+_MAX_CUTS_PER_FAMILY = 150
 
 
-class _Stretches(NamedTuple):
-    """Of one family. Each figure is the sum over all earlier stretches."""
+class _Segments(NamedTuple):
+    """The time segments of one family, with prefix sums of the average solution."""
 
-    begin: np.ndarray  # (stretches + 1,) in steps
-    batches_before: np.ndarray  # (stretches + 1,)
-    share_before: np.ndarray  # (stretches + 1, jobs of a family) of each job
+    begin: np.ndarray  # (segments + 1,) the first step of each segment, and then the horizon
+    batches_before: np.ndarray  # (segments + 1,) the batches that start in all earlier segments
+    share_before: np.ndarray  # (segments + 1, largest family size) each job's share in all earlier segments
 
 
-def broken_cuts(grid: Grid, usage: Usage, weight: float, rng: np.ndarray) -> tuple[Cuts, np.ndarray]:
-    """The best cut for each beginning of a window, and its excess. ``weight`` is the sum of those in ``usage``."""
-    jobs = int((grid.kind["hi"] - grid.kind["lo"]).max())
-    rows = _MAX_STRETCHES + 1
-    stretches = _Stretches(np.zeros(rows, np.int64), np.zeros(rows), np.zeros((rows, jobs)))
-    found = new_cuts(grid, min(_MAX_FOUND, _MAX_FOUND_BYTES // jobs))
-    excess = np.zeros(len(found.cut))
-    count = _separate(grid, usage, 1 / weight, rng, stretches, found, excess)
-    return some_cuts(found, np.arange(count)), excess[:count]
+def find_violated_cuts(grid: Grid, usage: Usage, usage_weight: float, rng: np.ndarray) -> tuple[Cuts, np.ndarray]:
+    """Return the best violated cut for each family and window start, and the violation of each.
+
+    ``usage_weight`` is the total weight of the solutions in ``usage``.
+    """
+    max_jobs = largest_family_size(grid)
+    rows = _MAX_SEGMENTS + 1
+    segments = _Segments(np.zeros(rows, np.int64), np.zeros(rows), np.zeros((rows, max_jobs)))
+    candidates = new_cuts(grid, min(_MAX_CANDIDATES, _MAX_CANDIDATE_BYTES // max_jobs))
+    violations = np.zeros(len(candidates.cut))
+    count = _separate(grid, usage, 1 / usage_weight, rng, segments, candidates, violations)
+    return take_cuts(candidates, np.arange(count)), violations[:count]
+
+
+def select_cuts(grid: Grid, active: Cuts, candidates: Cuts, violations: np.ndarray) -> np.ndarray:
+    """Return the indices of each family's best candidates that are not yet active. No two have the same job set."""
+    active_keys = {(cut.tobytes(), has_job.tobytes()) for cut, has_job in zip(*active, strict=True)}
+    active_per_family = Counter(active.cut["first_job"].tolist())
+    families = candidates.cut["first_job"].tolist()
+    best_first = np.argsort(-violations / candidates.cut["size"] ** _SIZE_EXPONENT, kind="stable")
+    is_violated_enough = violations[best_first] > _MIN_VIOLATION * grid.job["size"].mean()
+
+    selected = []
+    job_sets_by_family: dict[int, set[bytes]] = {}
+    for index in best_first[is_violated_enough].tolist():
+        family = families[index]
+        job_sets = job_sets_by_family.setdefault(family, set())
+        if len(job_sets) >= min(_MAX_NEW_CUTS_PER_FAMILY, _MAX_CUTS_PER_FAMILY - active_per_family[family]):
+            continue
+        job_set = candidates.has_job[index].tobytes()
+        if job_set not in job_sets and (candidates.cut[index].tobytes(), job_set) not in active_keys:
+            job_sets.add(job_set)
+            selected.append(index)
+    return np.array(selected, int)
 
 
 @kernel
 def _separate(
-    grid: Grid, usage: Usage, scale: float, rng: np.ndarray, stretches: _Stretches, found: Cuts, excess: np.ndarray
+    grid: Grid,
+    usage: Usage,
+    scale: float,
+    rng: np.ndarray,
+    segments: _Segments,
+    candidates: Cuts,
+    violations: np.ndarray,
 ) -> int:
-    count = first_kind = 0
+    """Write the candidates and their violations, and return their count. ``scale`` turns ``usage`` into an average."""
+    count = 0
+    first_kind = 0
     for last_kind in range(len(grid.kind)):
-        if last_kind + 1 < len(grid.kind) and grid.kind[last_kind + 1].lo == grid.kind[last_kind].lo:
+        # Each family is handled once, at its last and longest kind.
+        if last_kind + 1 < len(grid.kind) and grid.kind[last_kind + 1].first_job == grid.kind[last_kind].first_job:
             continue
-        # Long jobs fit only the long kinds, so a cut on them need not count the others. Half of the rounds try that.
-        kind = first_kind + below(rng, last_kind + 1 - first_kind) * below(rng, 2)
+        # Long jobs fit only the long kinds, so a cut on them need not count the batches of the others. Half of the
+        # time, a random number of the shortest kinds is therefore skipped.
+        skipped_kinds = below(rng, last_kind + 1 - first_kind) * below(rng, 2)
+        segment_count = _set_segments(grid, usage, scale, rng, segments, first_kind + skipped_kinds, last_kind)
         first_kind = last_kind + 1
-        number = _set_stretches(grid, usage, scale, rng, stretches, kind, last_kind)
-        for first in range(number):
-            end, best_score = first, 0.0
-            for past in range(first + 1, number + 1):
-                own_excess, size = _excess(grid, stretches, last_kind, first, past)
-                score = own_excess / size**SIZE_POWER if own_excess > 0 else 0.0
+
+        for first in range(segment_count):
+            best_end = first
+            best_score = 0.0
+            for end in range(first + 1, segment_count + 1):
+                violation, size = _violation(grid, segments, last_kind, first, end)
+                score = violation / size**_SIZE_EXPONENT if violation > 0 else 0.0
                 if score > best_score:
-                    end, best_score = past, score
-            if end > first and count < len(excess):
-                excess[count], _ = _excess(grid, stretches, last_kind, first, end)
-                _write_cut(grid, stretches, last_kind, first, end, found, count)
+                    best_end = end
+                    best_score = score
+            if best_end > first and count < len(violations):
+                violations[count], _ = _violation(grid, segments, last_kind, first, best_end)
+                _write_cut(grid, segments, last_kind, first, best_end, candidates, count)
                 count += 1
     return count
 
 
 @inline
-def _batches_at(usage: Usage, first_kind: int, last_kind: int, time: int) -> float:
+def _batches_starting(usage: Usage, first_kind: int, last_kind: int, time: int) -> float:
     batches = 0.0
     for kind in range(first_kind, last_kind + 1):
         batches += usage.batches[kind, time]
@@ -76,80 +141,96 @@ def _batches_at(usage: Usage, first_kind: int, last_kind: int, time: int) -> flo
 
 
 @helper
-def _set_stretches(
-    grid: Grid, usage: Usage, scale: float, rng: np.ndarray, stretches: _Stretches, first_kind: int, last_kind: int
+def _set_segments(
+    grid: Grid, usage: Usage, scale: float, rng: np.ndarray, segments: _Segments, first_kind: int, last_kind: int
 ) -> int:
-    """For some kinds of a family, and the jobs that fit no shorter one. Returns how many there are."""
-    begin, batches_before, share_before = stretches
-    lo, hi = grid.kind[last_kind].lo, grid.kind[last_kind].hi
-    shortest = grid.kind[first_kind - 1].hi if first_kind else 0
-    all_batches = 0.0
-    for time in range(grid.horizon):
-        all_batches += scale * _batches_at(usage, first_kind, last_kind, time)
-    least = max(_LEAST_BATCHES, all_batches / _MAX_STRETCHES)
+    """Fill ``segments`` for a range of one family's kinds, and return the number of segments.
 
-    number, last_start = 1, 0
+    Only the jobs that fit no kind shorter than ``first_kind`` get a share.
+    """
+    begin, batches_before, share_before = segments
+    first_job = grid.kind[last_kind].first_job
+    end_job = grid.kind[last_kind].end_job
+    first_counted_job = grid.kind[first_kind - 1].end_job if first_kind else 0
+    total_batches = 0.0
+    for time in range(grid.horizon):
+        total_batches += scale * _batches_starting(usage, first_kind, last_kind, time)
+    batches_per_segment = max(_MIN_SEGMENT_BATCHES, total_batches / _MAX_SEGMENTS)
+
+    # Row `count` accumulates the current segment on top of all earlier ones.
+    count = 1
+    previous_start = 0
     batches_before[1] = 0.0
     share_before[1, :] = 0.0
     for time in range(grid.horizon):
-        batches = scale * _batches_at(usage, first_kind, last_kind, time)
-        if batches < _LEAST_BATCHES / 100:
+        batches = scale * _batches_starting(usage, first_kind, last_kind, time)
+        if batches < _NEGLIGIBLE_BATCHES:
             continue
-        is_full = batches_before[number] - batches_before[number - 1] >= least
-        if is_full and batches >= _LEAST_BATCHES / 4 and number < _MAX_STRETCHES:
-            begin[number] = last_start + 1 + below(rng, time - last_start)
-            number += 1
-            batches_before[number] = batches_before[number - 1]
-            for job in range(hi - lo):
-                share_before[number, job] = share_before[number - 1, job]
-        last_start = time
-        batches_before[number] += batches
-        for job in range(shortest, hi):
-            share_before[number, job - lo] += scale * usage.jobs[time, job]
-    begin[number] = grid.horizon
+        is_full = batches_before[count] - batches_before[count - 1] >= batches_per_segment
+        if is_full and batches >= _MIN_BATCHES_TO_OPEN and count < _MAX_SEGMENTS:
+            # Any boundary between the two starts gives the same violation, so it is drawn at random.
+            begin[count] = previous_start + 1 + below(rng, time - previous_start)
+            count += 1
+            batches_before[count] = batches_before[count - 1]
+            for column in range(end_job - first_job):
+                share_before[count, column] = share_before[count - 1, column]
+        previous_start = time
+        batches_before[count] += batches
+        for job in range(first_counted_job, end_job):
+            share_before[count, job - first_job] += scale * usage.jobs[time, job]
+    begin[count] = grid.horizon
 
-    for stretch in range(number + 1):  # the average may still run a job more than once
-        for job in range(hi - lo):
-            share_before[stretch, job] /= max(1.0, share_before[number, job])
-    return number
+    # The average solution may still run a job more than once. Its shares are then scaled down to a total of 1.
+    for segment in range(count + 1):
+        for column in range(end_job - first_job):
+            share_before[segment, column] /= max(1.0, share_before[count, column])
+    return count
 
 
 @inline
-def _share(stretches: _Stretches, job: int, first: int, end: int) -> float:
-    return stretches.share_before[end, job] - stretches.share_before[first, job]
+def _share_in_window(segments: _Segments, column: int, first: int, end: int) -> float:
+    return segments.share_before[end, column] - segments.share_before[first, column]
 
 
 @helper
-def _excess(grid: Grid, stretches: _Stretches, kind: int, first: int, end: int) -> tuple[float, float]:
-    """Of the most broken cut for the stretches from ``first`` to ``end`` - 1; and the size of its jobs."""
-    batches = stretches.batches_before[end] - stretches.batches_before[first]
+def _violation(grid: Grid, segments: _Segments, kind: int, first: int, end: int) -> tuple[float, float]:
+    """Return the violation and the total job size of the best cut for the segments ``first`` to ``end - 1``.
+
+    Both are 0 if the window has no useful cut.
+    """
+    batches = segments.batches_before[end] - segments.batches_before[first]
     fraction = batches % 1
-    if not _LEAST_FRACTION < fraction < 1 - _LEAST_FRACTION:
+    if not _MIN_FRACTIONALITY < fraction < 1 - _MIN_FRACTIONALITY:
         return 0.0, 0.0
-    lo, capacity = grid.kind[kind].lo, grid.kind[kind].capacity
-    size = size_inside = 0.0
-    for job in range(grid.kind[kind].hi - lo):
-        share = _share(stretches, job, first, end)
-        own_size = grid.job[lo + job].size * (share > fraction + _MARGIN)
-        size += own_size
-        size_inside += own_size * share
-    if size <= capacity:  # the pricing keeps these by itself
+    first_job = grid.kind[kind].first_job
+    capacity = grid.kind[kind].capacity
+    size = 0.0
+    size_in_window = 0.0
+    for column in range(grid.kind[kind].end_job - first_job):
+        share = _share_in_window(segments, column, first, end)
+        is_in_set = share > fraction + _SHARE_MARGIN
+        counted_size = grid.job[first_job + column].size * is_in_set
+        size += counted_size
+        size_in_window += counted_size * share
+    if size <= capacity:  # Every relaxed solution already satisfies a cut whose jobs fit one batch.
         return 0.0, 0.0
-    rest, limit = round_up(size, capacity)
-    return size_inside - rest * batches - limit, size
+    residual, rhs = residual_and_rhs(size, capacity)
+    return size_in_window - residual * batches - rhs, size
 
 
 @helper
-def _write_cut(grid: Grid, stretches: _Stretches, kind: int, first: int, end: int, found: Cuts, at: int) -> None:
-    fraction = (stretches.batches_before[end] - stretches.batches_before[first]) % 1
-    cut = found.cut[at]
-    cut.lo = grid.kind[kind].lo
-    cut.begin = stretches.begin[first]
-    cut.end = stretches.begin[end]
+def _write_cut(grid: Grid, segments: _Segments, kind: int, first: int, end: int, candidates: Cuts, index: int) -> None:
+    """Store the cut that ``_violation`` evaluates as the candidate ``index``."""
+    fraction = (segments.batches_before[end] - segments.batches_before[first]) % 1
+    cut = candidates.cut[index]
+    cut.first_job = grid.kind[kind].first_job
+    cut.begin = segments.begin[first]
+    cut.end = segments.begin[end]
     cut.size = 0.0
-    for job in range(grid.kind[kind].hi - 1, cut.lo - 1, -1):
-        if _share(stretches, job - cut.lo, first, end) > fraction + _MARGIN:
-            found.has_job[at, job - cut.lo] = True
-            cut.shortest = job
+    for job in range(grid.kind[kind].end_job - 1, cut.first_job - 1, -1):  # The shortest job comes last.
+        column = job - cut.first_job
+        if _share_in_window(segments, column, first, end) > fraction + _SHARE_MARGIN:
+            candidates.has_job[index, column] = True
+            cut.shortest_job = job
             cut.size += grid.job[job].size
-    cut.rest, cut.limit = round_up(cut.size, grid.kind[kind].capacity)
+    cut.residual, cut.rhs = residual_and_rhs(cut.size, grid.kind[kind].capacity)

@@ -1,114 +1,153 @@
-"""The arcs and jobs that may matter near some prices, laid out for vector instructions.
+"""The arcs and jobs that are promising near the current multipliers, laid out for vector instructions.
 
-A block is eight arcs of one kind, one in each lane. An entry is a job in a block, and a link is a cut in a block.
+- A *block* is ``WIDTH`` arcs of one kind, one per vector lane.
+- An *entry* is a job that is a candidate for the arcs of a block.
+- A *link* is a cut that applies to at least one arc of a block.
+
+Entries and links are stored block by block, like the rows of a compressed sparse matrix: the entries of block b run
+from ``first_entry[b]`` to ``first_entry[b + 1] - 1``. The layout is fixed once it is made. Pricing overwrites only
+``gain``, ``profit``, ``profit_from`` and ``machines_arriving``.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.bound.cuts import Cuts, counts_kind, in_window
-from pbs.core.bound.grid import Grid
-from pbs.core.bound.pricing import cost_in
+from pbs.core.bound.cuts import Cuts, applies_to_kind, in_window
+from pbs.core.bound.grid import Grid, jobs_per_kind
+from pbs.core.bound.pricing import cost_on_arc
 from pbs.core.primitives.jit import kernel
-from pbs.core.primitives.vectors import WIDTH, aligned_zeros
+from pbs.core.primitives.vectors import WIDTH, aligned_zeros, whole_vectors
 
 
 class Blocks(NamedTuple):
+    """The listed arcs, and their candidate jobs."""
+
     kind: np.ndarray  # (blocks,)
-    step: np.ndarray  # (blocks, 8) spare lanes repeat the last arc
+    time: np.ndarray  # (blocks, WIDTH) the step at which each arc starts; spare lanes repeat the kind's last arc
     first_entry: np.ndarray  # (blocks + 1,)
     job: np.ndarray  # (entries,)
-    cost: np.ndarray  # (entries, 8)
-    gain: np.ndarray  # (entries, 8) at the last prices
-    profit: np.ndarray  # (blocks, 8) likewise
+    cost: np.ndarray  # (entries, WIDTH) the job's cost on each arc
+    gain: np.ndarray  # (entries, WIDTH) the job's gain on each arc, from the last pricing
+    profit: np.ndarray  # (blocks, WIDTH) each arc's profit, from the last pricing
 
 
 class Links(NamedTuple):
+    """The cuts that apply to each block."""
+
     first_link: np.ndarray  # (blocks + 1,)
     cut: np.ndarray  # (links,)
-    in_window: np.ndarray  # (links, 8) 1 or 0
-    first_fined: np.ndarray  # (links + 1,)
-    fined: np.ndarray  # the entries that each link's cut has
+    in_window: np.ndarray  # (links, WIDTH) 1 where the arc starts in the cut's window, otherwise 0
+    first_penalised: np.ndarray  # (links + 1,) where each link's part of `penalised` begins
+    penalised: np.ndarray  # link by link, the block's entries whose jobs are in the cut's set
 
 
 class Paths(NamedTuple):
-    """The arcs in the order of their steps."""
+    """The listed arcs in order of their start, for the longest-path computation. The index ``arcs`` means "none"."""
 
-    place: np.ndarray  # (arcs,) block x 8 + lane
-    after: np.ndarray  # (arcs,) the first arc that can follow
-    first: np.ndarray  # (m,) the first arc that each machine can take
-    profit_from: np.ndarray  # (arcs + 1,) the most that a machine earns from each arc on
-    machines_at: np.ndarray  # (arcs + 1,) how many pass each arc
+    position: np.ndarray  # (arcs,) the arc's place among the blocks: block x WIDTH + lane
+    successor: np.ndarray  # (arcs,) the first arc that starts at or after this arc's end
+    first_arc: np.ndarray  # (machines,) the first arc that each machine can take
+    profit_from: np.ndarray  # (arcs + 1,) the profit of the best path over this arc and the later ones
+    machines_arriving: np.ndarray  # (arcs + 1,) how many machines become free just in time for this arc
 
 
 class Shortlist(NamedTuple):
+    """Everything that ``shortlist_pricing`` needs to know about the listed arcs."""
+
     blocks: Blocks
     links: Links
     paths: Paths
 
 
-def make_shortlist(grid: Grid, cuts: Cuts, listed: np.ndarray, price: np.ndarray, room_price: np.ndarray) -> Shortlist:
-    """Of the arcs that are ``listed``. A job has an entry where its ``price`` is over its cost and its room's."""
-    kind, step = np.nonzero(listed)
-    arcs_of_kind = np.bincount(kind, minlength=len(grid.kind))
-    lanes_of_kind = -(-arcs_of_kind // WIDTH) * WIDTH
-    spare_lanes = lanes_of_kind - arcs_of_kind
-    place = np.arange(len(kind)) + (np.cumsum(spare_lanes) - spare_lanes)[kind]
-    arc_in_lane = np.repeat(np.arange(len(kind)), np.diff(place, append=lanes_of_kind.sum())).reshape(-1, WIDTH)
+def make_shortlist(
+    grid: Grid, cuts: Cuts, is_listed: np.ndarray, job_multipliers: np.ndarray, capacity_price: np.ndarray
+) -> Shortlist:
+    """Lay out the arcs that ``is_listed`` marks.
 
-    blocks = _blocks(grid, kind[arc_in_lane[:, 0]], step[arc_in_lane], price, room_price)
-    by_step = np.argsort(step, kind="stable")
-    steps = step[by_step]
-    after = np.searchsorted(steps, steps + grid.kind["steps"][kind[by_step]])
-    first = np.searchsorted(steps, grid.machine_starts)
-    paths = Paths(place[by_step], after, first, np.zeros(len(steps) + 1), np.zeros(len(steps) + 1))
-    return Shortlist(blocks, _links(grid, cuts, blocks), paths)
+    A job gets an entry in a block if, on one of the arcs, its multiplier exceeds its cost plus the price of the
+    capacity that it takes.
+    """
+    kind, time = np.nonzero(is_listed)
+    arc_count = len(kind)
+
+    # Each kind is padded to whole blocks, by repeating its last arc.
+    arcs_per_kind = np.bincount(kind, minlength=len(grid.kind))
+    lanes_per_kind = np.asarray(whole_vectors(arcs_per_kind))
+    spare_lanes = lanes_per_kind - arcs_per_kind
+    spare_lanes_before = np.cumsum(spare_lanes) - spare_lanes
+    position = np.arange(arc_count) + spare_lanes_before[kind]
+    lanes_per_arc = np.diff(position, append=lanes_per_kind.sum())
+    arc_in_lane = np.repeat(np.arange(arc_count), lanes_per_arc).reshape(-1, WIDTH)
+    blocks = _make_blocks(grid, kind[arc_in_lane[:, 0]], time[arc_in_lane], job_multipliers, capacity_price)
+
+    by_start = np.argsort(time, kind="stable")
+    starts = time[by_start]
+    ends = starts + grid.kind["steps"][kind[by_start]]
+    paths = Paths(
+        position=position[by_start],
+        successor=np.searchsorted(starts, ends),
+        first_arc=np.searchsorted(starts, grid.machine_starts),
+        profit_from=np.zeros(arc_count + 1),
+        machines_arriving=np.zeros(arc_count + 1),
+    )
+    return Shortlist(blocks, _make_links(grid, cuts, blocks), paths)
 
 
-def step_work(grid: Grid, shortlist: Shortlist) -> int:
-    """Roughly the operations of one pricing."""
+def shortlist_work(grid: Grid, shortlist: Shortlist) -> int:
+    """Estimate the number of operations in one pricing of the shortlist."""
     entries = int(shortlist.blocks.first_entry[-1])
-    passes = WIDTH + (grid.units or grid.max_jobs)
-    return entries * passes + WIDTH * (len(shortlist.paths.place) + len(grid.job))
+    work_per_entry = WIDTH + (grid.capacity_units or grid.max_batch_jobs)
+    return entries * work_per_entry + WIDTH * (len(shortlist.paths.position) + len(grid.job))
 
 
-def _blocks(grid: Grid, kind: np.ndarray, step: np.ndarray, price: np.ndarray, room_price: np.ndarray) -> Blocks:
-    most = int((grid.kind["hi"] - grid.kind["lo"])[kind].sum())
-    first_entry, job = np.zeros(len(kind) + 1, np.int64), np.empty(most, np.int32)
-    cost, gain, profit = (aligned_zeros(rows, WIDTH) for rows in (most + 1, most, len(kind)))
-    blocks = Blocks(kind, step, first_entry, job, cost, gain, profit)
-    _fill_entries(grid, price, room_price, blocks)
+def _make_blocks(
+    grid: Grid, kind: np.ndarray, time: np.ndarray, job_multipliers: np.ndarray, capacity_price: np.ndarray
+) -> Blocks:
+    max_entries = int(jobs_per_kind(grid)[kind].sum())
+    blocks = Blocks(
+        kind=kind,
+        time=time,
+        first_entry=np.zeros(len(kind) + 1, np.int64),
+        job=np.empty(max_entries, np.int32),
+        cost=aligned_zeros(max_entries + 1, WIDTH),
+        gain=aligned_zeros(max_entries, WIDTH),
+        profit=aligned_zeros(len(kind), WIDTH),
+    )
+    _fill_entries(grid, job_multipliers, capacity_price, blocks)
     return blocks
 
 
 @kernel
-def _fill_entries(grid: Grid, price: np.ndarray, room_price: np.ndarray, blocks: Blocks) -> None:
+def _fill_entries(grid: Grid, job_multipliers: np.ndarray, capacity_price: np.ndarray, blocks: Blocks) -> None:
+    """Write the candidate jobs of each block, with their costs."""
     entry = 0
     for block in range(len(blocks.kind)):
         kind = blocks.kind[block]
-        for job in range(grid.kind[kind].lo, grid.kind[kind].hi):
-            gets_in = False
+        for job in range(grid.kind[kind].first_job, grid.kind[kind].end_job):
+            is_candidate = False
             for lane in range(WIDTH):
-                time = blocks.step[block, lane]
-                cost = cost_in(grid, job, kind, time)
+                time = blocks.time[block, lane]
+                cost = cost_on_arc(grid, job, kind, time)
                 blocks.cost[entry, lane] = cost
-                gets_in |= price[job] - cost > room_price[kind, time] * grid.job[job].size
-            if gets_in:
+                is_candidate |= job_multipliers[job] - cost > capacity_price[kind, time] * grid.job[job].size
+            if is_candidate:
                 blocks.job[entry] = job
                 entry += 1
         blocks.first_entry[block + 1] = entry
 
 
-def _links(grid: Grid, cuts: Cuts, blocks: Blocks) -> Links:
-    cuts_of_block = np.bincount(cuts.cut["lo"], minlength=len(grid.job))[grid.kind["lo"][blocks.kind]]
-    most, most_fined = int(cuts_of_block.sum()), int(cuts_of_block @ np.diff(blocks.first_entry))
+def _make_links(grid: Grid, cuts: Cuts, blocks: Blocks) -> Links:
+    cuts_per_family = np.bincount(cuts.cut["first_job"], minlength=len(grid.job))  # indexed by the family's first job
+    cuts_per_block = cuts_per_family[grid.kind["first_job"][blocks.kind]]
+    max_links = int(cuts_per_block.sum())
+    max_penalised = int(cuts_per_block @ np.diff(blocks.first_entry))
     links = Links(
         first_link=np.zeros(len(blocks.kind) + 1, np.int64),
-        cut=np.empty(most, np.int32),
-        in_window=aligned_zeros(most, WIDTH),
-        first_fined=np.zeros(most + 1, np.int64),
-        fined=np.empty(most_fined, np.int64),
+        cut=np.empty(max_links, np.int32),
+        in_window=aligned_zeros(max_links, WIDTH),
+        first_penalised=np.zeros(max_links + 1, np.int64),
+        penalised=np.empty(max_penalised, np.int64),
     )
     _fill_links(grid, cuts, blocks, links)
     return links
@@ -116,23 +155,25 @@ def _links(grid: Grid, cuts: Cuts, blocks: Blocks) -> Links:
 
 @kernel
 def _fill_links(grid: Grid, cuts: Cuts, blocks: Blocks, links: Links) -> None:
-    link = fined = 0
+    """Write the cuts that apply to each block, with the entries that they penalise."""
+    link = 0
+    penalised_count = 0
     for block in range(len(blocks.kind)):
         for cut in range(len(cuts.cut)):
-            if not counts_kind(grid, cuts, cut, blocks.kind[block]):
+            if not applies_to_kind(grid, cuts, cut, blocks.kind[block]):
                 continue
             lanes_in_window = 0
             for lane in range(WIDTH):
-                is_inside = in_window(cuts, cut, blocks.step[block, lane])
+                is_inside = in_window(cuts, cut, blocks.time[block, lane])
                 links.in_window[link, lane] = is_inside
                 lanes_in_window += is_inside
             if not lanes_in_window:
                 continue
             for entry in range(blocks.first_entry[block], blocks.first_entry[block + 1]):
-                if cuts.has_job[cut, blocks.job[entry] - cuts.cut[cut].lo]:
-                    links.fined[fined] = entry
-                    fined += 1
+                if cuts.has_job[cut, blocks.job[entry] - cuts.cut[cut].first_job]:
+                    links.penalised[penalised_count] = entry
+                    penalised_count += 1
             links.cut[link] = cut
             link += 1
-            links.first_fined[link] = fined
+            links.first_penalised[link] = penalised_count
         links.first_link[block + 1] = link

@@ -1,4 +1,11 @@
-"""``pricing`` on a shortlist, eight arcs at a time. An arc that is left out may earn more, so this gives no bound."""
+"""The computation of ``pricing``, restricted to a shortlist and done for a block of arcs at a time.
+
+An arc or a job that is not listed may be more profitable, so the value found here is an estimate and not a bound.
+
+``price_shortlist`` writes the shortlist's gains, profits and best paths. ``compute_subgradient`` reads them, so it
+describes the multipliers that were priced last. It also adds the relaxed solution to a ``Usage``, which is the only
+state here that accumulates from one iteration to the next.
+"""
 
 from typing import NamedTuple
 
@@ -6,181 +13,230 @@ import numpy as np
 
 from pbs.core.bound.cuts import Cuts
 from pbs.core.bound.grid import Grid
-from pbs.core.bound.knapsack import Knapsack, best_batch, new_knapsack, offer
+from pbs.core.bound.knapsack import Knapsack, add_item, new_knapsack, solve_knapsack
 from pbs.core.bound.shortlist import Blocks, Paths, Shortlist
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.primitives.vectors import WIDTH, Vector, aligned_zeros, broadcast, load, maximum, minimum, store
 
+# WIDTH is a power of two, so the low bits of an arc's position are its lane, and the remaining bits are its block.
+_LANE_BITS = WIDTH.bit_length() - 1
+_LANE_MASK = WIDTH - 1
+# `_pack_equal_sizes` is unrolled to select this many jobs in one pass over the entries.
+_JOBS_PER_PASS = 4
+
 
 class Usage(NamedTuple):
-    """The sum of the relaxed solutions so far, in which later ones weigh more."""
+    """A weighted sum of the relaxed solutions so far. Divided by the total weight, it is the average solution."""
 
-    batches: np.ndarray  # (kinds, horizon)
-    jobs: np.ndarray  # (horizon, jobs)
+    batches: np.ndarray  # (kinds, horizon) the number of machines that take each arc
+    jobs: np.ndarray  # (horizon, jobs) how often each job starts at each step
 
 
 class Workspace(NamedTuple):
-    knapsack: Knapsack
-    rows: np.ndarray  # (any, 8) for the knapsack of one block
+    """Scratch arrays for the knapsacks."""
+
+    knapsack: Knapsack  # for a single arc
+    rows: np.ndarray  # (rows, WIDTH) for all arcs of a block at once
 
 
 def new_usage(grid: Grid) -> Usage:
-    return Usage(np.zeros((len(grid.kind), grid.horizon)), np.zeros((grid.horizon, len(grid.job))))
+    return Usage(batches=np.zeros((len(grid.kind), grid.horizon)), jobs=np.zeros((grid.horizon, len(grid.job))))
 
 
 def new_workspace(grid: Grid) -> Workspace:
     knapsack = new_knapsack(grid)
-    return Workspace(knapsack, aligned_zeros(max(len(knapsack.item), 2 * (grid.units + 1)), WIDTH))
+    # `_pack_equal_sizes` needs one row per job, and `_pack_integer_sizes` needs two rows per capacity.
+    row_count = max(len(knapsack.item), 2 * (grid.capacity_units + 1))
+    return Workspace(knapsack, aligned_zeros(row_count, WIDTH))
 
 
 @inline
-def _set_gains(grid: Grid, cuts: Cuts, shortlist: Shortlist, price: np.ndarray, block: int) -> Vector:
-    """Returns the bonus of the block's arcs."""
-    blocks, links = shortlist.blocks, shortlist.links
+def _set_gains(grid: Grid, cuts: Cuts, shortlist: Shortlist, multipliers: np.ndarray, block: int) -> Vector:
+    """Write the gains of a block's entries, and return the cut bonuses of its arcs."""
+    blocks = shortlist.blocks
+    links = shortlist.links
     for entry in range(blocks.first_entry[block], blocks.first_entry[block + 1]):
-        job_price = price[unsigned(blocks.job[unsigned(entry)])]
-        store(blocks.gain, entry, 0, broadcast(job_price) - load(blocks.cost, entry, 0))
+        job_multiplier = multipliers[unsigned(blocks.job[unsigned(entry)])]
+        store(blocks.gain, entry, 0, broadcast(job_multiplier) - load(blocks.cost, entry, 0))
     bonus = broadcast(0.0)
     for link in range(links.first_link[block], links.first_link[block + 1]):
         cut = links.cut[unsigned(link)]
-        cut_price = price[unsigned(len(grid.job) + cut)]
-        if cut_price == 0:
+        cut_multiplier = multipliers[unsigned(len(grid.job) + cut)]
+        if cut_multiplier == 0:
             continue
-        fine = broadcast(cut_price) * load(links.in_window, link, 0)
-        bonus = bonus + fine * broadcast(cuts.cut[unsigned(cut)].rest)
-        for at in range(links.first_fined[unsigned(link)], links.first_fined[unsigned(link + 1)]):
-            entry = links.fined[unsigned(at)]
+        penalty = broadcast(cut_multiplier) * load(links.in_window, link, 0)
+        bonus = bonus + penalty * broadcast(cuts.cut[unsigned(cut)].residual)
+        for index in range(links.first_penalised[unsigned(link)], links.first_penalised[unsigned(link + 1)]):
+            entry = links.penalised[unsigned(index)]
             if grid.equal_sizes:
-                store(blocks.gain, entry, 0, load(blocks.gain, entry, 0) - fine)
+                store(blocks.gain, entry, 0, load(blocks.gain, entry, 0) - penalty)
             else:
                 size = grid.job[unsigned(blocks.job[unsigned(entry)])].size
-                store(blocks.gain, entry, 0, load(blocks.gain, entry, 0) - fine * broadcast(size))
+                store(blocks.gain, entry, 0, load(blocks.gain, entry, 0) - penalty * broadcast(size))
     return bonus
 
 
 @inline
-def _highest_gains(grid: Grid, blocks: Blocks, others: np.ndarray, block: int) -> Vector:
-    """The knapsack for equal sizes. Each pass takes the four highest gains, and leaves the ``others`` to the next."""
-    first = blocks.first_entry[block]
-    entries = blocks.first_entry[block + 1] - first
+def _pack_equal_sizes(grid: Grid, blocks: Blocks, leftover: np.ndarray, block: int) -> Vector:
+    """Return the knapsack profits of a block's arcs for equal sizes: the sums of their highest positive gains.
+
+    Each pass sifts out the four highest gains, and keeps the others in ``leftover`` for the next pass.
+    """
+    first_entry = blocks.first_entry[block]
+    entry_count = blocks.first_entry[block + 1] - first_entry
     profit = broadcast(0.0)
-    jobs = min(int(grid.kind[blocks.kind[block]].capacity), entries)
-    for room in range(jobs, 0, -4):
-        is_first_pass = room == jobs
+    job_count = min(int(grid.kind[blocks.kind[block]].capacity), entry_count)
+    for jobs_left in range(job_count, 0, -_JOBS_PER_PASS):
+        is_first_pass = jobs_left == job_count
         highest = second = third = fourth = broadcast(0.0)
-        for at in range(entries):
-            gain = load(blocks.gain, first + at, 0) if is_first_pass else load(others, at, 0)
+        for index in range(entry_count):
+            gain = load(blocks.gain, first_entry + index, 0) if is_first_pass else load(leftover, index, 0)
             highest, gain = maximum(highest, gain), minimum(highest, gain)
             second, gain = maximum(second, gain), minimum(second, gain)
             third, gain = maximum(third, gain), minimum(third, gain)
             fourth, gain = maximum(fourth, gain), minimum(fourth, gain)
-            store(others, at, 0, gain)
+            store(leftover, index, 0, gain)
+        # In the last pass, the batch may have room for fewer than four jobs.
         profit = profit + highest
-        profit = profit + second * broadcast(1.0 * (room > 1))
-        profit = profit + third * broadcast(1.0 * (room > 2))
-        profit = profit + fourth * broadcast(1.0 * (room > 3))
+        profit = profit + second * broadcast(1.0 * (jobs_left > 1))
+        profit = profit + third * broadcast(1.0 * (jobs_left > 2))
+        profit = profit + fourth * broadcast(1.0 * (jobs_left > 3))
     return profit
 
 
 @inline
-def _pack_whole_jobs(grid: Grid, blocks: Blocks, most: np.ndarray, block: int) -> Vector:
-    """The knapsack for small whole sizes. A row has the most that the entries so far gain in so much room.
+def _pack_integer_sizes(grid: Grid, blocks: Blocks, best_gain: np.ndarray, block: int) -> Vector:
+    """Return the 0-1 knapsack profits of a block's arcs, by dynamic programming over the capacity.
 
-    There are two sets of rows, since an update in place compiles to masked stores, which are slow on AMD processors.
+    Row ``before + c`` of ``best_gain`` holds the highest gain from the entries so far within the capacity c. Two sets
+    of rows alternate, because an update in place compiles to masked stores, which are slow on AMD processors.
     """
-    before, after = 0, grid.units + 1
-    for room in range(grid.units + 1):
-        store(most, room, 0, broadcast(0.0))
+    before = 0
+    after = grid.capacity_units + 1
+    for capacity in range(grid.capacity_units + 1):
+        store(best_gain, capacity, 0, broadcast(0.0))
     for entry in range(blocks.first_entry[block], blocks.first_entry[block + 1]):
         gain = load(blocks.gain, entry, 0)
         size = int(grid.job[unsigned(blocks.job[unsigned(entry)])].size)
-        for room in range(size):
-            store(most, after + room, 0, load(most, before + room, 0))
-        for room in range(size, grid.units + 1):
-            with_it = load(most, before + room - size, 0) + gain
-            store(most, after + room, 0, maximum(load(most, before + room, 0), with_it))
+        for capacity in range(size):
+            store(best_gain, after + capacity, 0, load(best_gain, before + capacity, 0))
+        for capacity in range(size, grid.capacity_units + 1):
+            with_job = load(best_gain, before + capacity - size, 0) + gain
+            without_job = load(best_gain, before + capacity, 0)
+            store(best_gain, after + capacity, 0, maximum(without_job, with_job))
         before, after = after, before
-    return load(most, before + grid.units, 0)
+    return load(best_gain, before + grid.capacity_units, 0)
 
 
 @inline
 def _pack_lane(grid: Grid, blocks: Blocks, knapsack: Knapsack, block: int, lane: int) -> tuple[float, int, float]:
-    items = 0
+    """Solve the knapsack of a single arc, and return the result of ``solve_knapsack``."""
+    item_count = 0
     for entry in range(blocks.first_entry[block], blocks.first_entry[block + 1]):
-        items = offer(grid, knapsack, items, blocks.job[unsigned(entry)], blocks.gain[unsigned(entry), unsigned(lane)])
-    return best_batch(grid, knapsack, items, blocks.kind[block])
+        job = blocks.job[unsigned(entry)]
+        gain = blocks.gain[unsigned(entry), unsigned(lane)]
+        item_count = add_item(grid, knapsack, item_count, job, gain)
+    return solve_knapsack(grid, knapsack, item_count, blocks.kind[block])
 
 
 @inline
 def _find_best_paths(blocks: Blocks, paths: Paths) -> None:
+    """Fill ``profit_from`` in a backward pass. A machine either skips an arc, or takes it and goes to its successor."""
     best = 0.0
-    for arc in range(len(paths.place) - 1, -1, -1):
-        place = paths.place[unsigned(arc)]
-        profit = blocks.profit[unsigned(place >> 3), unsigned(place & 7)]
-        best = max(best, profit + paths.profit_from[unsigned(paths.after[unsigned(arc)])])
+    for arc in range(len(paths.position) - 1, -1, -1):
+        position = paths.position[unsigned(arc)]
+        profit = blocks.profit[unsigned(position >> _LANE_BITS), unsigned(position & _LANE_MASK)]
+        successor = paths.successor[unsigned(arc)]
+        best = max(best, profit + paths.profit_from[unsigned(successor)])
         paths.profit_from[unsigned(arc)] = best
 
 
 @helper
-def value_at(grid: Grid, cuts: Cuts, shortlist: Shortlist, work: Workspace, price: np.ndarray) -> float:
-    """What the bound would be if there were no other arcs. No job's price is over its postponed cost."""
+def price_shortlist(
+    grid: Grid, cuts: Cuts, shortlist: Shortlist, workspace: Workspace, multipliers: np.ndarray
+) -> float:
+    """Return what the bound would be if only the listed arcs and jobs existed.
+
+    No job's multiplier may exceed the cost of postponing the job.
+    """
     blocks = shortlist.blocks
     for block in range(len(blocks.kind)):
-        bonus = _set_gains(grid, cuts, shortlist, price, block)
+        bonus = _set_gains(grid, cuts, shortlist, multipliers, block)
         if grid.equal_sizes:
-            store(blocks.profit, block, 0, bonus + _highest_gains(grid, blocks, work.rows, block))
-        elif grid.units:
-            store(blocks.profit, block, 0, bonus + _pack_whole_jobs(grid, blocks, work.rows, block))
+            store(blocks.profit, block, 0, bonus + _pack_equal_sizes(grid, blocks, workspace.rows, block))
+        elif grid.capacity_units:
+            store(blocks.profit, block, 0, bonus + _pack_integer_sizes(grid, blocks, workspace.rows, block))
         else:
             store(blocks.profit, block, 0, bonus)
             for lane in range(WIDTH):
-                blocks.profit[block, lane] += _pack_lane(grid, blocks, work.knapsack, block, lane)[0]
+                profit, _, _ = _pack_lane(grid, blocks, workspace.knapsack, block, lane)
+                blocks.profit[block, lane] += profit
     _find_best_paths(blocks, shortlist.paths)
 
     value = 0.0
     for job in range(len(grid.job)):
-        value += price[job]
+        value += multipliers[job]
     for cut in range(len(cuts.cut)):
-        value -= price[len(grid.job) + cut] * cuts.cut[cut].limit
-    for first in shortlist.paths.first:
-        value -= shortlist.paths.profit_from[first]
+        value -= multipliers[len(grid.job) + cut] * cuts.cut[cut].rhs
+    for arc in shortlist.paths.first_arc:
+        value -= shortlist.paths.profit_from[arc]
     return value
 
 
-@helper
-def follow_paths(
-    grid: Grid, cuts: Cuts, shortlist: Shortlist, work: Workspace, subgradient: np.ndarray, usage: Usage, weight: float
-) -> None:
-    """After ``value_at``: set how far the machines' paths break each priced rule, and add them to ``usage``."""
-    blocks, links, paths = shortlist
-    jobs, chosen = len(grid.job), work.knapsack.chosen
-    subgradient[:jobs] = 1.0
-    for cut in range(len(cuts.cut)):
-        subgradient[jobs + cut] = -cuts.cut[cut].limit
-    paths.machines_at[:] = 0.0
-    for first in paths.first:
-        paths.machines_at[first] += 1
+@inline
+def _size_in_cut(grid: Grid, cuts: Cuts, cut: int, chosen: np.ndarray, chosen_count: int) -> float:
+    """Return the total size of the chosen jobs that are in the cut's set."""
+    size = 0.0
+    for index in range(chosen_count):
+        job = unsigned(chosen[index].job)
+        is_in_set = cuts.has_job[cut, job - unsigned(cuts.cut[cut].first_job)]
+        size += is_in_set * chosen[index].share * grid.job[job].size
+    return size
 
-    machines = 0.0  # that are free at this arc: those that meet go on together
-    for arc in range(len(paths.place)):
-        machines += paths.machines_at[arc]
+
+@helper
+def compute_subgradient(
+    grid: Grid,
+    cuts: Cuts,
+    shortlist: Shortlist,
+    workspace: Workspace,
+    subgradient: np.ndarray,
+    usage: Usage,
+    weight: float,
+) -> None:
+    """Follow the best paths of the last ``price_shortlist``, and write their violation of each relaxed constraint.
+
+    The paths are also added to ``usage``, with the given weight.
+    """
+    blocks, links, paths = shortlist
+    job_count = len(grid.job)
+    chosen = workspace.knapsack.chosen
+    subgradient[:job_count] = 1.0
+    for cut in range(len(cuts.cut)):
+        subgradient[job_count + cut] = -cuts.cut[cut].rhs
+    paths.machines_arriving[:] = 0.0
+    for first_arc in paths.first_arc:
+        paths.machines_arriving[first_arc] += 1
+
+    # Machines that are free at the same arc have the same best path from there, so they are followed together.
+    machines = 0.0
+    for arc in range(len(paths.position)):
+        machines += paths.machines_arriving[arc]
         if machines == 0 or paths.profit_from[arc] <= paths.profit_from[arc + 1]:
             continue
-        block, lane = divmod(paths.place[arc], WIDTH)
-        time = blocks.step[block, lane]
-        _, count, _ = _pack_lane(grid, blocks, work.knapsack, block, lane)
+        block, lane = divmod(paths.position[arc], WIDTH)
+        time = blocks.time[block, lane]
+        _, chosen_count, _ = _pack_lane(grid, blocks, workspace.knapsack, block, lane)
         usage.batches[blocks.kind[block], time] += weight * machines
-        for at in range(count):
-            subgradient[unsigned(chosen[at].job)] -= machines * chosen[at].share
-            usage.jobs[time, unsigned(chosen[at].job)] += weight * machines * chosen[at].share
+        for index in range(chosen_count):
+            job = unsigned(chosen[index].job)
+            subgradient[job] -= machines * chosen[index].share
+            usage.jobs[time, job] += weight * machines * chosen[index].share
         for link in range(links.first_link[block], links.first_link[block + 1]):
             if links.in_window[unsigned(link), unsigned(lane)]:
                 cut = unsigned(links.cut[unsigned(link)])
-                size = 0.0
-                for at in range(count):
-                    job = unsigned(chosen[at].job)
-                    size += cuts.has_job[cut, job - unsigned(cuts.cut[cut].lo)] * chosen[at].share * grid.job[job].size
-                subgradient[unsigned(jobs) + cut] += machines * (size - cuts.cut[cut].rest)
-        paths.machines_at[paths.after[arc]] += machines
+                size = _size_in_cut(grid, cuts, cut, chosen, chosen_count)
+                subgradient[unsigned(job_count) + cut] += machines * (size - cuts.cut[cut].residual)
+        paths.machines_arriving[paths.successor[arc]] += machines
         machines = 0.0
