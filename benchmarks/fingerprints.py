@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from benchmarks.common import data
+from benchmarks.common import data_folder
 from pbs.suites.contents import SHIPPED, fingerprints
 
 
 def public_files(folder: Path) -> list[Path]:
+    """Return the Chiang and oven instance files in the data folder."""
     return sorted([*folder.glob("chiang/COR10-*.txt"), *folder.glob("osp/use-case-*/*.dzn")])
 
 
 if __name__ == "__main__":
-    SHIPPED.write_text("\n".join(fingerprints(public_files(data()))) + "\n", "ascii")
+    SHIPPED.write_text("\n".join(fingerprints(public_files(data_folder()))) + "\n", "ascii")

@@ -1,6 +1,5 @@
-"""The gap between the lower bound and the best known cost on each public set, and what ``exact`` proves."""
+"""Measure the gap between the lower bound and the best known cost on each public set, and what ``exact`` proves."""
 
-import csv
 import json
 import subprocess
 from dataclasses import replace
@@ -10,110 +9,134 @@ import numpy as np
 import typer
 
 import pbs
-from benchmarks.common import data, held_out, in_parallel
+from benchmarks.common import (
+    COST_TOLERANCE,
+    Case,
+    chiang_file,
+    data_folder,
+    held_out,
+    in_parallel,
+    orlib_cases,
+    queiroga_cases,
+)
 from pbs.algorithms.shop.parts import instance_of, parts_of
 
-Cases = list[tuple[pbs.Instance, float]]
-_HORIZON_MARGIN = 20  # the longest processing time of Chiang's, past the end of a good schedule
+# A rival's horizon is the end of a quick schedule plus this, the longest processing time in Chiang's instances.
+_HORIZON_MARGIN = 20
+# The time limit for that schedule.
+_QUICK_SCHEDULE_SECONDS = 0.2
+_SECONDS_PER_HOUR = 3600
 
 
-def cost_of_slots(instance: pbs.Instance, factor: float) -> float:
-    return pbs.solve(instance, time_limit=factor * len(instance)).cost
+def slots_cost(instance: pbs.Instance, seconds_per_job: float) -> float:
+    return pbs.solve(instance, time_limit=seconds_per_job * len(instance)).cost
 
 
-def with_costs(instances: list[pbs.Instance], factor: float) -> Cases:
-    """No best costs are published for these, so ``slots`` makes them. They are kept for the next time."""
-    path = Path(f"results/gaps-slots-{factor}.json")
-    known = json.loads(path.read_text()) if path.exists() else {}
-    if new := [instance for instance in instances if instance.name not in known]:
-        costs = in_parallel(cost_of_slots, [(instance, factor) for instance in new], ["slots"])
-        known |= {instance.name: cost for instance, cost in zip(new, costs, strict=True)}
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(json.dumps(known))
-    return [(instance, known[instance.name]) for instance in instances]
-
-
-def orlib(first: int) -> Cases:
-    optima = next((data() / "orlib").glob("wtopt40*")).read_text().split()
-    return [(pbs.read_instance(f"{data()}/orlib/wt40.txt:{at}"), float(optima[at - 1])) for at in range(first, 126, 10)]
-
-
-def queiroga(capacity: int) -> Cases:
-    with open(data() / "queiroga-values.csv") as file:
-        known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
-    names = [name for name in known if name.startswith(f"Q{capacity}_")]
-    return [(pbs.read_instance(data() / "queiroga" / f"{name}.dat"), known[name]) for name in names]
+def with_slots_costs(instances: list[pbs.Instance], seconds_per_job: float) -> list[Case]:
+    """Pair instances that have no published cost with the cost of ``slots``, which is cached in a file."""
+    cache = Path(f"results/gaps-slots-{seconds_per_job}.json")
+    costs = json.loads(cache.read_text()) if cache.exists() else {}
+    unsolved = [instance for instance in instances if instance.name not in costs]
+    if unsolved:
+        new_costs = in_parallel(slots_cost, [(instance, seconds_per_job) for instance in unsolved], ["slots"])
+        costs |= {instance.name: cost for instance, cost in zip(unsolved, new_costs, strict=True)}
+        cache.parent.mkdir(exist_ok=True)
+        cache.write_text(json.dumps(costs))
+    return [Case(instance, costs[instance.name]) for instance in instances]
 
 
 def fab_groups() -> list[pbs.Instance]:
-    fab = pbs.read_instance(data() / "fab")
-    fab = fab.part(np.arange(len(fab)), [replace(machine, downtime=()) for machine in fab.machines])
-    return [_plain(instance_of(fab, part), f"fab {at}") for at, part in enumerate(parts_of(fab))]
+    """Return the chip factory's independent machine groups as plain instances, without their downtime."""
+    fab = pbs.read_instance(data_folder() / "fab")
+    machines = [replace(machine, downtime=()) for machine in fab.machines]
+    fab = fab.part(np.arange(len(fab)), machines)
+    return [_as_plain_instance(instance_of(fab, part), f"fab {index}") for index, part in enumerate(parts_of(fab))]
 
 
-def _plain(group: pbs.Instance, name: str) -> pbs.Instance:
-    """All lots have one size, so a family's own capacity can be put into the sizes of its jobs."""
-    capacity = group.shop.capacity[0, group.family_codes]
-    jobs = [replace(job, size=1 / (room // job.size)) for job, room in zip(group.jobs, capacity.tolist(), strict=True)]
-    return pbs.Instance(jobs, [pbs.Machine(machine.name, machine.free_at) for machine in group.machines], 1, name)
+def _as_plain_instance(group: pbs.Instance, name: str) -> pbs.Instance:
+    """Express each family's own capacity through the sizes of its jobs. This works because all lots have one size."""
+    capacities = group.shop.capacity[0, group.family_codes].tolist()
+    jobs = []
+    for job, capacity in zip(group.jobs, capacities, strict=True):
+        jobs_per_batch = capacity // job.size
+        jobs.append(replace(job, size=1 / jobs_per_batch))
+    machines = [pbs.Machine(machine.name, machine.free_at) for machine in group.machines]
+    return pbs.Instance(jobs, machines, 1, name)
 
 
 def in_seconds(instance: pbs.Instance) -> pbs.Instance:
-    """As a planner has it: each time is in seconds, and none is a whole number of hours."""
-    random = np.random.default_rng(0)
-    longer = random.integers(0, 1800, instance.family_codes.max() + 1)[instance.family_codes]
-    later = random.integers(0, 3600, len(instance))
-    times = 3600 * instance.processing_time + longer, 3600 * instance.release + later, 3600 * instance.due + later
-    columns = zip(instance.jobs, *times, strict=True)
-    jobs = [replace(job, processing_time=p, release=r, due=d) for job, p, r, d in columns]
+    """Convert hours to seconds and add random offsets, so that the times are as uneven as a planner's."""
+    rng = np.random.default_rng(0)
+    extra_per_family = rng.integers(0, _SECONDS_PER_HOUR // 2, instance.family_codes.max() + 1)
+    offset = rng.integers(0, _SECONDS_PER_HOUR, len(instance))
+    processing_times = _SECONDS_PER_HOUR * instance.processing_time + extra_per_family[instance.family_codes]
+    releases = _SECONDS_PER_HOUR * instance.release + offset
+    due_dates = _SECONDS_PER_HOUR * instance.due + offset
+    jobs = [
+        replace(job, processing_time=processing_times[index], release=releases[index], due=due_dates[index])
+        for index, job in enumerate(instance.jobs)
+    ]
     return pbs.Instance(jobs, instance.machines, instance.capacity, f"{instance.name} in seconds")
 
 
-def rival_bound(program: str, instance: pbs.Instance, seconds: float, cost: float) -> float:
-    """It is called as PROGRAM FILE SECONDS COST HORIZON, and the second number that it prints is its bound."""
-    ends = [batch.end for batch in pbs.solve(instance, time_limit=0.2).schedule.batches]
-    file = data() / "chiang" / f"{instance.name}.txt"
-    command = map(str, (program, file, seconds, cost, int(max(ends)) + _HORIZON_MARGIN))
-    return float(subprocess.check_output(list(command), text=True).split()[1])
+def rival_bound(program: str, case: Case, seconds: float) -> float:
+    """Run ``PROGRAM FILE SECONDS COST HORIZON``, and return its bound, which is the second number that it prints."""
+    schedule = pbs.solve(case.instance, time_limit=_QUICK_SCHEDULE_SECONDS).schedule
+    horizon = int(max(batch.end for batch in schedule.batches)) + _HORIZON_MARGIN
+    command = [program, str(chiang_file(case.instance)), str(seconds), str(case.best_cost), str(horizon)]
+    return float(subprocess.check_output(command, text=True).split()[1])
 
 
-def show(name: str, bounds: list[float], cases: Cases) -> None:
-    costs = np.array([cost for _, cost in cases])
-    gaps = 100 * (1 - np.array(bounds)[costs > 0] / costs[costs > 0])
+def print_gaps(name: str, bounds: list[float], cases: list[Case]) -> None:
+    """Print statistics of the gaps, leaving out the instances whose cost is 0."""
+    costs = np.array([case.best_cost for case in cases])
+    has_cost = costs > 0
+    gaps = 100 * (1 - np.array(bounds)[has_cost] / costs[has_cost])
     figures = f"mean {gaps.mean():.2f}%, median {np.median(gaps):.2f}%, from {gaps.min():.2f}% to {gaps.max():.2f}%"
-    print(f"{name}, {len(gaps)} with a cost: {figures}", flush=True)
+    print(f"{name}, {len(gaps)} instances with a positive cost: {figures}", flush=True)
 
 
-def proof(instance: pbs.Instance, seconds: float) -> tuple[bool, float]:
+def compare_with_rival(program: str, cases: list[Case], our_bounds: list[float], seconds: float) -> None:
+    """Print the rival's gaps, and how often and by how much our bound is lower than its bound."""
+    rival_bounds = in_parallel(rival_bound, [(program, case, seconds) for case in cases], ["slots"])
+    print_gaps("the rival", rival_bounds, cases)
+    pairs = zip(our_bounds, rival_bounds, strict=True)
+    shortfalls = [1 - ours / theirs for ours, theirs in pairs if ours < theirs - COST_TOLERANCE]
+    print(f"Our bound is lower on {len(shortfalls)} instances, by at most {max(shortfalls, default=0):.3%}")
+
+
+def run_exact(instance: pbs.Instance, seconds: float) -> tuple[bool, float]:
+    """Return whether ``exact`` proves optimality, and the gap that it leaves."""
     result = pbs.solve(instance, "exact", time_limit=seconds)
     return result.optimal, result.gap or 0.0
 
 
 def main(sets: str = "chiang", seconds: float = 5, sample: int = 40, factor: float = 0.05, rival: str = "") -> None:
-    """The sets are chiang, seconds, orlib, queiroga, fab and exact; orlib-tuning and queiroga-tuning were tuned on."""
-    makers = {
-        "chiang": lambda: with_costs(held_out(sample), factor),
-        "seconds": lambda: with_costs([in_seconds(one) for one in held_out(sample)], factor),
-        "fab": lambda: with_costs(fab_groups(), factor),
-        "orlib": lambda: orlib(8),
-        "orlib-tuning": lambda: orlib(3),
-        "queiroga": lambda: queiroga(40),
-        "queiroga-tuning": lambda: queiroga(20),
+    """Measure the gaps on --sets: chiang, seconds, orlib, queiroga, fab or exact, separated by commas.
+
+    The sets orlib-tuning and queiroga-tuning hold the instances on which the bound was tuned. Where no cost is
+    published, slots computes one in --factor seconds per job.
+    """
+    loaders = {
+        "chiang": lambda: with_slots_costs(held_out(sample), factor),
+        "seconds": lambda: with_slots_costs([in_seconds(instance) for instance in held_out(sample)], factor),
+        "fab": lambda: with_slots_costs(fab_groups(), factor),
+        "orlib": lambda: orlib_cases(40, first=8, every=10),
+        "orlib-tuning": lambda: orlib_cases(40, first=3, every=10),
+        "queiroga": lambda: queiroga_cases(40),
+        "queiroga-tuning": lambda: queiroga_cases(20),
     }
     for name in sets.split(","):
         if name == "exact":
             runs = [(instance, seconds) for instance in held_out(sample)]
-            proven, gaps = zip(*in_parallel(proof, runs, ["exact"]), strict=True)
+            proven, gaps = zip(*in_parallel(run_exact, runs, ["exact"]), strict=True)
             print(f"exact proves {sum(proven)} of {sample}; mean gap {np.mean(gaps):.2%}")
             continue
-        cases = makers[name]()
-        ours = in_parallel(pbs.lower_bound, [(instance, seconds) for instance, _ in cases], ["bound"])
-        show(name, ours, cases)
+        cases = loaders[name]()
+        bounds = in_parallel(pbs.lower_bound, [(case.instance, seconds) for case in cases], ["bound"])
+        print_gaps(name, bounds, cases)
         if rival and name == "chiang":
-            theirs = in_parallel(rival_bound, [(rival, one, seconds, cost) for one, cost in cases], ["slots"])
-            show("the rival", theirs, cases)
-            lower = [1 - own / other for own, other in zip(ours, theirs, strict=True) if own < other - 0.005]
-            print(f"Ours is lower on {len(lower)}, by at most {max(lower, default=0):.3%}")
+            compare_with_rival(rival, cases, bounds, seconds)
 
 
 if __name__ == "__main__":

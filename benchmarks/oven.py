@@ -1,4 +1,4 @@
-"""``shop`` on the oven benchmark, against the least published costs and beside a rival program."""
+"""Compare ``shop`` with the best published costs of the oven scheduling benchmark, and with a rival program."""
 
 import csv
 import math
@@ -9,14 +9,20 @@ import numpy as np
 import typer
 
 import pbs
-from benchmarks.common import data, in_parallel
+from benchmarks.common import data_folder, in_parallel
 
 
-def cost_of(path: Path, program: str, seconds: float, seed: int) -> float:
-    """A rival is called as PROGRAM FILE SECONDS SEED, and prints its cost, or -1 if it has no schedule."""
+def rival_cost(program: str, path: Path, seconds: float, seed: int) -> float:
+    """Run ``PROGRAM FILE SECONDS SEED``, which prints its cost or -1. Return the cost, or infinity for -1."""
+    output = subprocess.check_output([program, path, str(seconds), str(seed)])
+    cost = float(output.split()[0])
+    return math.inf if cost < 0 else cost
+
+
+def run_solver(program: str, path: Path, seconds: float, seed: int) -> float:
+    """Return the cost that ``program`` reaches, or that pbs does if it is empty. Infinity means no schedule."""
     if program:
-        cost = float(subprocess.check_output([program, path, str(seconds), str(seed)]).split()[0])
-        return math.inf if cost < 0 else cost
+        return rival_cost(program, path, seconds, seed)
     try:
         return pbs.solve(pbs.read_instance(path), time_limit=seconds, seed=seed).cost
     except pbs.InfeasibleError:
@@ -24,29 +30,43 @@ def cost_of(path: Path, program: str, seconds: float, seed: int) -> float:
 
 
 def main(factor: float = 0.01, least_jobs: int = 0, seed: int = 1, rival: str = "") -> None:
-    """One run an instance, of --factor seconds a job."""
-    with open(data() / "osp-values.csv", newline="") as file:
+    """Solve each instance that has at least --least-jobs jobs once, for --factor seconds per job."""
+    with open(data_folder() / "osp-values.csv", newline="") as file:
         rows = [row for row in csv.DictReader(file) if int(row["jobs"]) >= least_jobs]
-    programs = {"shop": ""} | ({Path(rival).name: rival} if rival else {})
-    runs = [
-        (data() / "osp" / f"use-case-{row['use_case']}" / row["file"], program, factor * int(row["jobs"]), seed)
-        for row in rows
-        for program in programs.values()
-    ]
-    costs = dict(zip(programs, np.reshape(in_parallel(cost_of, runs, ["shop"]), (len(rows), -1)).T, strict=True))
-    best, annealing, jobs, use_case = (
-        np.array([float(row[column]) for row in rows]) for column in ("best_known", "sa_mean", "jobs", "use_case")
-    )
-    costs["published annealing"] = annealing
+    programs = {"shop": ""}
+    if rival:
+        programs[Path(rival).name] = rival
+
+    runs = []
+    for row in rows:
+        path = data_folder() / "osp" / f"use-case-{row['use_case']}" / row["file"]
+        runs += [(program, path, factor * int(row["jobs"]), seed) for program in programs.values()]
+    table = np.reshape(in_parallel(run_solver, runs, ["shop"]), (len(rows), len(programs)))
+
+    def column(name: str) -> np.ndarray:
+        return np.array([float(row[name]) for row in rows])
+
+    costs_by_solver = dict(zip(programs, table.T, strict=True))
+    costs_by_solver["published annealing"] = column("sa_mean")
+    best_known = column("best_known")
+    jobs = column("jobs")
+    use_case = column("use_case")
     groups = {f"{size:g} jobs": jobs == size for size in np.unique(jobs)}
-    groups |= {f"use case {case:g}": use_case == case for case in np.unique(use_case)} | {"all": jobs > 0}
-    print("Mean gap to the least published cost; instances at or under it; under it")
-    for label, mask in groups.items():
+    groups |= {f"use case {case:g}": use_case == case for case in np.unique(use_case)}
+    groups["all"] = np.ones(len(rows), bool)
+
+    print("Per solver: the mean gap to the best published cost, and how often that cost is reached and beaten")
+    for label, in_group in groups.items():
         cells = [
-            f"{name} {(own / best - 1)[mask].mean():+.2%} {(own <= best)[mask].sum():3} {(own < best)[mask].sum():3}"
-            for name, own in costs.items()
+            f"{name} {summarise(costs[in_group], best_known[in_group])}" for name, costs in costs_by_solver.items()
         ]
-        print(f"{label:>10}, {mask.sum():3} instances:", " | ".join(cells))
+        print(f"{label:>10}, {in_group.sum():3} instances:", " | ".join(cells))
+
+
+def summarise(costs: np.ndarray, best_known: np.ndarray) -> str:
+    """Format the mean gap to the best known costs, how many of them are reached, and how many are beaten."""
+    mean_gap = (costs / best_known - 1).mean()
+    return f"{mean_gap:+.2%} {(costs <= best_known).sum():3} {(costs < best_known).sum():3}"
 
 
 if __name__ == "__main__":

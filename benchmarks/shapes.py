@@ -1,4 +1,4 @@
-"""The cost of slots and shop over the better of ils and twd, on instances that are unlike Chiang's."""
+"""Compare ``slots`` and ``shop`` with the better of ``ils`` and ``twd``, on instances that are unlike Chiang's."""
 
 from dataclasses import dataclass, replace
 
@@ -8,129 +8,164 @@ import typer
 import pbs
 from benchmarks.common import in_parallel
 
+# An algorithm's cost is compared with the lower cost of these two.
+BASELINES = ("ils", "twd")
+# In a shape with hot lots, one job in this many is hot.
+_JOBS_PER_HOT_LOT = 50
+# A cost that is more than this many percent above the baseline counts as a loss.
+_LOSS_PERCENT = 0.5
+
 
 @dataclass(frozen=True)
 class Shape:
+    """The traits from which an instance is generated."""
+
     jobs: int = 240
     families: int = 6
     machines: int = 4
     capacity: int = 4
-    releases: float = 0.5  # their spread, in makespans
-    slack: float = 0.5  # the longest time from release to due date, in makespans
-    hot_weight: float = 0.0  # of one job in fifty
-    hot_slack: float = 3.0  # of those jobs, in their own processing times
-    decades: float = 0.0  # over which the weights are spread
-    sizes: bool = False
-    own_times: bool = False
+    release_spread: float = 0.5  # the range of the release dates, in estimated makespans
+    slack: float = 0.5  # the longest time from a release date to the due date, in estimated makespans
+    hot_weight: float = 0.0  # the weight of the hot lots, or 0 if there are none
+    hot_slack: float = 3.0  # the time from a hot lot's release date to its due date, in its processing times
+    weight_orders: float = 0.0  # the orders of magnitude that the weights span, or 0 for weights from 0.1 to 1
+    sizes: bool = False  # whether the jobs have different sizes
+    job_times: bool = False  # whether the jobs of a family have different processing times
 
 
 SHAPES = {
     "hot lots, 1e3": Shape(hot_weight=1e3),
     "hot lots, 1e6": Shape(hot_weight=1e6, hot_slack=10),
     "late hot lots, 1e3": Shape(hot_weight=1e3, hot_slack=0.5),
-    "late hot lots, 1e5": Shape(hot_weight=1e5, hot_slack=1, releases=0.05, machines=2),
-    "six decades": Shape(decades=6),
-    "six decades, loose": Shape(decades=6, slack=1.2),
+    "late hot lots, 1e5": Shape(hot_weight=1e5, hot_slack=1, release_spread=0.05, machines=2),
+    "weights 1 to 1e6": Shape(weight_orders=6),
+    "weights 1 to 1e6, loose": Shape(weight_orders=6, slack=1.2),
     "1 machine": Shape(machines=1),
     "100 machines": Shape(jobs=1000, machines=100),
-    "100 machines, few jobs": Shape(jobs=400, machines=100, capacity=3, releases=1.5),
+    "100 machines, few jobs": Shape(jobs=400, machines=100, capacity=3, release_spread=1.5),
     "capacity 1": Shape(capacity=1),
     "capacity 100": Shape(jobs=1000, capacity=100, families=3, machines=2),
     "1 family": Shape(families=1),
     "200 families": Shape(jobs=500, families=200),
     "loose": Shape(slack=1.3),
     "tight": Shape(slack=0.05),
-    "no releases": Shape(releases=0),
-    "sparse releases": Shape(releases=2, slack=0.2),
+    "no releases": Shape(release_spread=0),
+    "sparse releases": Shape(release_spread=2, slack=0.2),
     "sizes": Shape(capacity=20, sizes=True),
-    "own times": Shape(own_times=True),
-    "sizes and own times": Shape(capacity=20, sizes=True, own_times=True, families=2),
-    "all at once": Shape(jobs=400, machines=12, capacity=40, sizes=True, own_times=True, hot_weight=1e4, decades=2),
+    "per-job times": Shape(job_times=True),
+    "sizes and per-job times": Shape(capacity=20, sizes=True, job_times=True, families=2),
+    "all at once": Shape(
+        jobs=400, machines=12, capacity=40, sizes=True, job_times=True, hot_weight=1e4, weight_orders=2
+    ),
     "30 jobs, hot lots": Shape(jobs=30, families=3, machines=2, hot_weight=1e4),
 }
 
 
-def instance_of(shape: Shape, seed: int) -> pbs.Instance:
-    random = np.random.default_rng(seed)
-    jobs = shape.jobs
-    family = random.permutation(np.arange(jobs) % shape.families)
-    duration = random.integers(20, 200, shape.families)[family].astype(float)
-    if shape.own_times:
-        duration = np.ceil(duration * random.uniform(0.2, 1.5, jobs))
-    size = random.integers(1, 11, jobs) if shape.sizes else np.ones(jobs)
-    batch_share = np.maximum(size / shape.capacity, shape.families / jobs)
+def generate_instance(shape: Shape, seed: int) -> pbs.Instance:
+    """Return a random instance of the given shape."""
+    rng = np.random.default_rng(seed)
+    count = shape.jobs
+    family = rng.permutation(np.arange(count) % shape.families)
+    family_duration = rng.integers(20, 200, shape.families)
+    duration = family_duration[family].astype(float)
+    if shape.job_times:
+        duration = np.ceil(duration * rng.uniform(0.2, 1.5, count))
+    size = rng.integers(1, 11, count) if shape.sizes else np.ones(count)
+
+    # A job takes its share of the capacity, or more if its family has too few jobs to fill a batch.
+    batch_share = np.maximum(size / shape.capacity, shape.families / count)
     makespan = (duration * batch_share).sum() / shape.machines
-    release = np.rint(random.uniform(0, shape.releases * makespan, jobs))
-    due = release + np.rint(random.uniform(0, shape.slack * makespan, jobs))
-    weight = 10 ** random.uniform(0, shape.decades, jobs) if shape.decades else random.uniform(0.1, 1, jobs)
-    if shape.slack > 1:  # loose: each job could be on time
+    release = np.rint(rng.uniform(0, shape.release_spread * makespan, count))
+    due = release + np.rint(rng.uniform(0, shape.slack * makespan, count))
+    if shape.slack > 1:  # In a loose shape, each job by itself can be on time.
         due += duration
+
+    weight = 10 ** rng.uniform(0, shape.weight_orders, count) if shape.weight_orders else rng.uniform(0.1, 1, count)
     if shape.hot_weight:
-        hot = random.choice(jobs, max(2, jobs // 50), replace=False)
+        hot = rng.choice(count, max(2, count // _JOBS_PER_HOT_LOT), replace=False)
         weight[hot] = shape.hot_weight
         due[hot] = release[hot] + np.rint(shape.hot_slack * duration[hot])
-    columns = zip(family.tolist(), duration, release, due, weight.round(2), size.tolist(), strict=True)
-    listed = [pbs.Job(family=f, processing_time=p, release=r, due=d, weight=w, size=s) for f, p, r, d, w, s in columns]
-    return pbs.Instance(listed, machines=shape.machines, capacity=shape.capacity)
+    weight = weight.round(2)
+
+    jobs = [
+        pbs.Job(
+            family=family[job].item(),
+            processing_time=duration[job],
+            release=release[job],
+            due=due[job],
+            weight=weight[job],
+            size=size[job].item(),
+        )
+        for job in range(count)
+    ]
+    return pbs.Instance(jobs, machines=shape.machines, capacity=shape.capacity)
 
 
-def mixed_shape(seed: int) -> Shape:
-    """Every trait drawn by itself."""
-    pick = np.random.default_rng([seed, 1]).choice
-    jobs, sizes = int(pick([40, 120, 300, 600])), bool(pick(3) == 0)
+def random_shape(seed: int) -> Shape:
+    """Return a shape whose traits are drawn independently."""
+    choice = np.random.default_rng([seed, 1]).choice
+    jobs = int(choice([40, 120, 300, 600]))
+    sizes = bool(choice(3) == 0)
     return Shape(
         jobs=jobs,
-        families=min(int(pick([1, 3, 10, 30, 200])), jobs // 2),
-        machines=min(int(pick([1, 2, 5, 12, 30, 100])), jobs // 6),
-        capacity=int(pick([10, 25, 100] if sizes else [1, 2, 6, 12, 100])),
-        releases=pick([0, 0.3, 0.8, 1.5]),
-        slack=pick([0.05, 0.4, 0.8, 1.2]),
-        hot_weight=pick([0, 0, 1e3, 1e6]),
-        hot_slack=pick([0.5, 1.5, 5]),
-        decades=pick([0, 0, 2, 6]),
+        families=min(int(choice([1, 3, 10, 30, 200])), jobs // 2),
+        machines=min(int(choice([1, 2, 5, 12, 30, 100])), jobs // 6),
+        capacity=int(choice([10, 25, 100] if sizes else [1, 2, 6, 12, 100])),
+        release_spread=choice([0, 0.3, 0.8, 1.5]),
+        slack=choice([0.05, 0.4, 0.8, 1.2]),
+        hot_weight=choice([0, 0, 1e3, 1e6]),
+        hot_slack=choice([0.5, 1.5, 5]),
+        weight_orders=choice([0, 0, 2, 6]),
         sizes=sizes,
-        own_times=bool(pick(3) == 0),
+        job_times=bool(choice(3) == 0),
     )
 
 
 def as_shop(instance: pbs.Instance, seed: int) -> pbs.Instance:
-    """With a rule that never binds, or shop would call slots. Each of the three sends it another way."""
-    far = 10 * (instance.release.max() + instance.processing_time.sum())
-    jobs, machines = list(instance.jobs), list(instance.machines)
+    """Add a constraint that never binds, because ``shop`` hands a plain instance to ``slots``.
+
+    The seed chooses one of three constraints, each of which takes a different path through ``shop``.
+    """
+    far_future = 10 * (instance.release.max() + instance.processing_time.sum())
+    jobs = list(instance.jobs)
+    machines = list(instance.machines)
     if seed % 3 == 0:
-        machines[0] = replace(machines[0], downtime=[(far, 2 * far)])
+        machines[0] = replace(machines[0], downtime=[(far_future, 2 * far_future)])
     elif seed % 3 == 1:
-        jobs[0] = replace(jobs[0], latest_start=far)
+        jobs[0] = replace(jobs[0], latest_start=far_future)
     else:
-        jobs[0] = replace(jobs[0], max_processing_time=far)
+        jobs[0] = replace(jobs[0], max_processing_time=far_future)
     return pbs.Instance(jobs, machines, instance.capacity)
 
 
-def cost_of(shape: Shape, seed: int, algo: str, factor: float) -> float:
-    instance = instance_of(shape, seed)
-    return pbs.solve(as_shop(instance, seed) if algo == "shop" else instance, algo, time_limit=factor * shape.jobs).cost
+def solve_shape(shape: Shape, seed: int, algo: str, seconds_per_job: float) -> float:
+    """Return the cost that an algorithm reaches on the instance with this shape and seed."""
+    instance = generate_instance(shape, seed)
+    if algo == "shop":
+        instance = as_shop(instance, seed)
+    return pbs.solve(instance, algo, time_limit=seconds_per_job * shape.jobs).cost
 
 
 def main(
     algos: str = "slots,shop", factor: float = 0.004, first_seed: int = 100, seeds: int = 3, mixed: int = 40
 ) -> None:
-    """Seeds under 100 were used for tuning."""
-    cases = [(name, shape, first_seed + at) for name, shape in SHAPES.items() for at in range(seeds)]
-    cases += [("mixed traits", mixed_shape(10 * first_seed + at), first_seed + at) for at in range(mixed)]
-    names = ["ils", "twd", *algos.split(",")]
-    runs = [(shape, seed, algo, factor) for _, shape, seed in cases for algo in names]
-    costs = np.reshape(in_parallel(cost_of, runs, names), (len(cases), len(names)))
-    rival = costs[:, :2].min(axis=1, keepdims=True)
-    over = 100 * (costs[:, 2:] - rival) / np.maximum(rival, 1)
-    labels = np.array([name for name, _, _ in cases])
+    """Solve --seeds instances of each named shape, and --mixed random shapes. Seeds below 100 were used for tuning."""
+    cases = [(label, shape, first_seed + index) for label, shape in SHAPES.items() for index in range(seeds)]
+    cases += [("mixed traits", random_shape(10 * first_seed + index), first_seed + index) for index in range(mixed)]
+    compared = algos.split(",")
+    all_algos = [*BASELINES, *compared]
+    runs = [(shape, seed, algo, factor) for _, shape, seed in cases for algo in all_algos]
+    costs = np.reshape(in_parallel(solve_shape, runs, all_algos), (len(cases), len(all_algos)))
+    baseline = costs[:, : len(BASELINES)].min(axis=1, keepdims=True)
+    percent_above = 100 * (costs[:, len(BASELINES) :] - baseline) / np.maximum(baseline, 1)
+
+    labels = np.array([label for label, _, _ in cases])
     for label in dict.fromkeys(labels):
-        own = over[labels == label].T
-        figures = [
-            f"{algo} {row.mean():+7.2f}% (worst {row.max():+7.2f}%)" for algo, row in zip(names[2:], own, strict=True)
-        ]
+        columns = zip(compared, percent_above[labels == label].T, strict=True)
+        figures = [f"{algo} {column.mean():+7.2f}% (worst {column.max():+7.2f}%)" for algo, column in columns]
         print(f"{label:24}", *figures, sep="  ")
-    for algo, column in zip(names[2:], over.T, strict=True):
-        losses = f"over 0.5% on {(column > 0.5).sum()} of {len(column)}"
+    for algo, column in zip(compared, percent_above.T, strict=True):
+        losses = f"loses more than {_LOSS_PERCENT}% on {(column > _LOSS_PERCENT).sum()} of {len(column)}"
         print(f"{algo}: median {np.median(column):+.2f}%, worst {column.max():+.2f}%, {losses}")
 
 
