@@ -1,3 +1,5 @@
+"""The annealing algorithms scale their numbers of parents and children to the budget."""
+
 import pytest
 
 import pbs
@@ -6,29 +8,30 @@ from pbs.algorithms.slots.slot_params import Params
 from pbs.search.search import Search
 
 
-def search(jobs, seconds, iterations=None):
+def make_search(jobs, seconds, iterations=None):
     return Search(pbs.generate(jobs=jobs), 1, seconds, iterations)
 
 
 @pytest.mark.parametrize(
     ("jobs", "seconds", "iterations", "effort"),
     [
-        (300, 0.3, None, 1),  # the budget of the tuning
-        (60, 0.6, None, 10),
-        (600, 0.6, None, 0.25),  # twice as long a list needs four times the time a job
-        (300, 99, 4500, 1),  # 0.3 s at 15,000 rounds a second: the iterations decide
+        (300, 0.3, None, 1),  # This is the tuned budget of 0.001 s per job.
+        (60, 0.6, None, 10),  # This is ten times as much per job.
+        (600, 0.6, None, 0.25),  # A list of twice the length needs four times as much time per job.
+        (300, 99, 4500, 1),  # The iterations take precedence, and at 15,000 per second they equal 0.3 s.
     ],
 )
 def test_relative_effort(jobs, seconds, iterations, effort):
-    assert relative_effort(search(jobs, seconds, iterations)) == pytest.approx(effort)
+    assert relative_effort(make_search(jobs, seconds, iterations)) == pytest.approx(effort)
 
 
 def test_coolings_grow_with_the_budget_from_one_parent_without_children():
-    counts = [
-        count_coolings(search(300, seconds), Params().parents, Params().children, 1)
-        for seconds in (0.0003, 0.3, 30, 3e6)
-    ]
-    assert counts[0] == (1, 0)
-    assert counts[1] == (Params().parents, Params().children)
-    assert counts[2] == (30, 352)  # 6 x 100 ** 0.35, and 28 x 100 ** 0.55
-    assert counts[3].parents == 200
+    params = Params()
+
+    def coolings_in(seconds):
+        return count_coolings(make_search(300, seconds), params.parents, params.children, threads=1)
+
+    assert coolings_in(0.0003) == (1, 0)
+    assert coolings_in(0.3) == (params.parents, params.children)  # This is the tuned budget.
+    assert coolings_in(30) == (30, 352)  # These are 6 * 100**0.35 and 28 * 100**0.55.
+    assert coolings_in(3e6).parents == 200  # This is the upper limit.

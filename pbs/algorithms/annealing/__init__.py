@@ -1,3 +1,3 @@
-"""Not an algorithm: the driver that the annealing algorithms share, with its budget and its population."""
+"""The driver that ``slots`` and ``shop`` share, with its budget and its population. It is not itself an algorithm."""
 
 __all__: list[str] = []

@@ -1,39 +1,57 @@
-"""How slot annealing divides its budget. A deadline is a value of ``search.progress()``, from 0 to 1."""
+"""How the annealing algorithms measure and divide their budget.
+
+A deadline is a value of ``search.progress()``, from 0 at the start of the search to 1 at its end.
+"""
 
 from typing import NamedTuple
 
 from pbs.search.search import Search
 
-ROUNDS_A_SECOND = 15_000  # roughly: it turns a budget in iterations into one in seconds
+ROUNDS_A_SECOND = 15_000  # This rough speed converts a budget in iterations into one in seconds.
 
-# The parameters were tuned on up to 300 jobs at 1 ms a job. Of any further time, most goes into more children, some
-# into more parents, and the rest into longer coolings.
-_TUNED_JOBS, _TUNED_BATCHES, _TUNED_MACHINES = 300, 80, 8
-_FAMILIES_A_MACHINE = 4  # slow a move about as much
-_TUNED_SECONDS_A_JOB = 0.001
-_CHILD_GROWTH = 0.55
-_SHORT_CHILD_GROWTH = 0.75  # with less time than that, children go sooner
-_PARENT_GROWTH = 0.35
-_MAX_PARENTS = 200
+# The parameters were tuned on instances up to this size, and with this budget.
+_TUNED_JOBS = 300
+_TUNED_BATCHES = 80
+_TUNED_MACHINES = 8
+_TUNED_SECONDS_PER_JOB = 0.001
+
+_FAMILIES_PER_MACHINE = 4  # This many families slow a move down about as much as one machine does.
+
+# The numbers of coolings grow with these powers of the relative effort. Most of any extra time thus goes into more
+# children, some into more parents, and the rest into longer coolings.
+_PARENT_EXPONENT = 0.35
+_CHILD_EXPONENT = 0.55
+_SMALL_BUDGET_CHILD_EXPONENT = 0.75  # Below the tuned budget, the number of children falls faster.
+
+_MAX_PARENTS = 200  # The population stops growing at this size, apart from rounding to a multiple of the threads.
 
 
 class Coolings(NamedTuple):
+    """The numbers of parents and children that a search makes, on all its threads together."""
+
     parents: int
     children: int
 
 
 def seconds_a_job(search: Search) -> float:
-    """Iterations decide where there are both limits, so that the run repeats."""
+    """Return the budget in seconds per job.
+
+    An iteration limit takes precedence over a time limit, so that the result is reproducible.
+    """
     seconds = search.max_iterations / ROUNDS_A_SECOND if search.repeatable else search.time_limit
     return seconds / len(search.instance)
 
 
 def relative_effort(search: Search, batches: int = 0) -> float:
-    """The budget against that of the tuning. It counts for less where the list is longer, or its moves are slower."""
+    """Return the budget as a multiple of the one for which the parameters were tuned.
+
+    The same time per job counts for less if the list is longer, or if more machines and families slow its moves down.
+    """
     problem = search.problem
     relative_length = max(1, len(problem.job) / _TUNED_JOBS, batches / _TUNED_BATCHES)
-    relative_width = max(1, (len(problem.free) + problem.job["family"].max() / _FAMILIES_A_MACHINE) / _TUNED_MACHINES)
-    return seconds_a_job(search) / _TUNED_SECONDS_A_JOB / relative_length**2 / relative_width
+    equivalent_machines = len(problem.free) + problem.job["family"].max() / _FAMILIES_PER_MACHINE
+    relative_move_time = max(1, equivalent_machines / _TUNED_MACHINES)
+    return seconds_a_job(search) / _TUNED_SECONDS_PER_JOB / relative_length**2 / relative_move_time
 
 
 def count_coolings(
@@ -41,13 +59,19 @@ def count_coolings(
 ) -> Coolings:
     """Scale the tuned numbers of parents and children to the budget. Both results are multiples of ``threads``."""
     effort = threads * relative_effort(search, batches)
-    parents = threads * max(1, round(min(tuned_parents * effort**_PARENT_GROWTH, _MAX_PARENTS) / threads))
-    growth = _CHILD_GROWTH if effort > 1 else _SHORT_CHILD_GROWTH
-    children = threads * int(tuned_children * effort**growth / threads) if parents > 1 else 0
+
+    wanted_parents = min(tuned_parents * effort**_PARENT_EXPONENT, _MAX_PARENTS)
+    parents = threads * max(1, round(wanted_parents / threads))
+    if parents == 1:  # A crossover needs two parents.
+        return Coolings(parents, 0)
+
+    exponent = _CHILD_EXPONENT if effort > 1 else _SMALL_BUDGET_CHILD_EXPONENT
+    wanted_children = tuned_children * effort**exponent
+    children = threads * int(wanted_children / threads)
     return Coolings(parents, children)
 
 
 def part_way(search: Search, share: float, deadline: float) -> float:
-    """The deadline for a ``share`` of what is left until ``deadline``."""
+    """Return the deadline at which ``share`` of the budget from now until ``deadline`` is used."""
     now = search.progress()
     return now + share * (deadline - now)

@@ -1,44 +1,63 @@
-"""A phase is several calls of its kernel, each short enough for the clock and Ctrl-C."""
+"""Running an annealing phase as a series of kernel calls, called chunks.
+
+A kernel sees neither the clock nor Ctrl-C, so each chunk must be short.
+"""
 
 from collections.abc import Callable
 
 from pbs.search.search import Search
 
-# Called with the shares of the phase that are done before it and, by estimate, after it; and a number of rounds.
+# A chunk is called with the share of the phase that is done before it, the estimated share that will be done after it,
+# and the number of rounds to run.
 Chunk = Callable[[float, float, int], None]
 
-_CHUNK_SECONDS = 0.002
-_CHUNK_GROWTH = 4  # from one call to the next, since a short call says little about the speed
-_CHUNK_JOB_ROUNDS, _MAX_CHUNK_ROUNDS = 5000, 20  # the same without a clock: rounds x jobs, and rounds
+# These apply under a time limit.
+_CHUNK_SECONDS = 0.002  # A chunk is meant to last at most this long.
+_MAX_CHUNK_GROWTH = 4  # A short chunk says little about the speed, so chunks grow by at most this factor at a time.
+_MIN_ROUND_PROGRESS = 1e-12  # The estimate for one round stays above 0, even if the clock has not advanced.
+
+# These apply under an iteration limit, where the length of a chunk must not depend on the clock.
+_MAX_CHUNK_WORK = 5000  # This limits the number of rounds times the number of jobs.
+_MAX_CHUNK_ROUNDS = 20
 
 
 class Pacer:
-    """Runs the phases of one kernel, each in at least ``least_chunks`` calls. It remembers their speed."""
+    """Runs the phases of one kernel, and remembers the kernel's speed from one phase to the next.
 
-    def __init__(self, search: Search, jobs: int, least_chunks: int) -> None:
+    Each phase is divided into about ``min_chunks`` chunks or more. Progress is a share of the search's whole budget.
+    """
+
+    def __init__(self, search: Search, jobs: int, min_chunks: int) -> None:
         self.search = search
-        self.least_chunks = least_chunks
+        self._min_chunks = min_chunks
         if search.repeatable:
-            self.round_span = 1 / max(search.max_iterations, 1)  # of the budget
-            self.max_rounds = min(_CHUNK_JOB_ROUNDS // jobs, _MAX_CHUNK_ROUNDS)
-            self.max_span = 1.0
+            self._round_progress = 1 / max(search.max_iterations, 1)
+            self._max_rounds = min(_MAX_CHUNK_WORK // jobs, _MAX_CHUNK_ROUNDS)
+            self._max_chunk_progress = 1.0
         else:
-            self.round_span = 1e-12  # until a round has been timed
-            self.max_rounds = 1
-            self.max_span = _CHUNK_SECONDS / max(search.time_limit, _CHUNK_SECONDS)
+            # The speed is not known yet, so the first chunk times a single round.
+            self._round_progress = _MIN_ROUND_PROGRESS
+            self._max_rounds = 1
+            self._max_chunk_progress = _CHUNK_SECONDS / max(search.time_limit, _CHUNK_SECONDS)
 
     def cool(self, chunk: Chunk, deadline: float) -> None:
-        """From now to the deadline."""
+        """Call ``chunk`` until the deadline is reached or the search ends, and count its rounds as iterations."""
         search = self.search
-        begin = now = search.progress()
-        whole = deadline - begin
+        begin = search.progress()
+        phase_length = deadline - begin
+        now = begin
         while now < deadline and search.running():
-            span = min(whole / self.least_chunks, deadline - now, self.max_span)
-            rounds = max(1, min(round(span / self.round_span), self.max_rounds))
-            share = (now - begin) / whole
-            chunk(share, min(share + rounds * self.round_span / whole, 1.0), rounds)
+            chunk_progress = min(phase_length / self._min_chunks, deadline - now, self._max_chunk_progress)
+            wanted_rounds = round(chunk_progress / self._round_progress)
+            rounds = max(1, min(wanted_rounds, self._max_rounds))
+            share_before = (now - begin) / phase_length
+            share_after = min(share_before + rounds * self._round_progress / phase_length, 1.0)
+
+            chunk(share_before, share_after, rounds)
             search.iterations += rounds
-            before, now = now, search.progress()
+
+            chunk_begin = now
+            now = search.progress()
             if not search.repeatable:
-                self.round_span = max((now - before) / rounds, 1e-12)
-                self.max_rounds = max(self.max_rounds, _CHUNK_GROWTH * rounds)
+                self._round_progress = max((now - chunk_begin) / rounds, _MIN_ROUND_PROGRESS)
+                self._max_rounds = max(self._max_rounds, _MAX_CHUNK_GROWTH * rounds)

@@ -1,46 +1,68 @@
-"""Good schedules go wrong in different stretches of time, so many short coolings are made and then crossed."""
+"""The population of the annealing algorithms, and the random choices of a crossover.
+
+Good schedules tend to have their flaws at different times. It therefore pays to make many short coolings, and to
+combine their results by taking a time window from one and the rest from another.
+"""
 
 from random import Random
 
 from pbs.core.solution import Solution, rank_of
 
-# The stretch that a child takes from its second parent, in shares of the schedule's length. It may begin before time 0,
-# or the first batches would hardly ever be in it.
-_SHORTEST_STRETCH, _LONGEST_STRETCH = 0.15, 0.45
-_EARLIEST_STRETCH = -0.2
+# A crossover's time window is measured in fractions of the schedule's length. The values are tuned.
+_MIN_WINDOW_LENGTH = 0.15
+_MAX_WINDOW_LENGTH = 0.45
+_EARLIEST_WINDOW_BEGIN = -0.2  # If it could not begin before time 0, it would hardly ever contain the first batches.
+
+_COST_TOLERANCE = 1e-9  # Two costs count as equal if they differ by at most this fraction.
 
 
 class Population:
-    """The members are sorted by cost, and no two cost the same."""
+    """At most ``size`` schedules, sorted by rank with the best first. No two of them have the same cost."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.members: list[Solution] = []
 
     def best(self, count: int) -> list[Solution]:
+        """Return the ``count`` best members."""
         return self.members[:count]
 
     def admit(self, newcomer: Solution, rivals: list[Solution]) -> None:
-        """Once the population is full, a newcomer replaces the first of ``rivals`` that it beats."""
-        if any(abs(member.cost - newcomer.cost) <= 1e-9 * newcomer.cost for member in self.members):
+        """Add a schedule, unless a member has the same cost.
+
+        In a full population, the schedule replaces the first of ``rivals`` that it beats. If there is none, it is
+        discarded.
+        """
+        tolerance = _COST_TOLERANCE * newcomer.cost
+        if any(abs(member.cost - newcomer.cost) <= tolerance for member in self.members):
             return
         if len(self.members) >= self.size:
-            # Another thread's child may have replaced a rival already, and then the worst member stands in.
-            present = (rival if any(rival is one for one in self.members) else self.members[-1] for rival in rivals)
-            beaten = next((rival for rival in present if rank_of(newcomer) < rank_of(rival)), None)
+            beaten = self._first_beaten(newcomer, rivals)
             if beaten is None:
                 return
             self.members = [member for member in self.members if member is not beaten]
         self.members = sorted([*self.members, newcomer], key=rank_of)
 
     def draw_parents(self, random: Random) -> list[Solution]:
-        """Two members, the better one first; or the only one twice."""
+        """Return two random members with the better one first, or the only member twice."""
         if len(self.members) == 1:
             return self.members * 2
         return sorted(random.sample(self.members, 2), key=rank_of)
 
+    def _first_beaten(self, newcomer: Solution, rivals: list[Solution]) -> Solution | None:
+        """Return the member that ``newcomer`` replaces, or None if it beats none of its rivals."""
+        for rival in rivals:
+            # Another thread's child may already have replaced this rival. The worst member then stands in for it.
+            is_member = any(rival is member for member in self.members)
+            opponent = rival if is_member else self.members[-1]
+            if rank_of(newcomer) < rank_of(opponent):
+                return opponent
+        return None
+
 
 def draw_stretch(random: Random, solution: Solution) -> tuple[float, float]:
-    length = solution.start.max()
-    begin = length * (random.random() + _EARLIEST_STRETCH)
-    return begin, begin + length * random.uniform(_SHORTEST_STRETCH, _LONGEST_STRETCH)
+    """Return the beginning and the end of a random time window for a crossover with this schedule."""
+    last_start = solution.start.max()
+    begin = last_start * (random.random() + _EARLIEST_WINDOW_BEGIN)
+    length = last_start * random.uniform(_MIN_WINDOW_LENGTH, _MAX_WINDOW_LENGTH)
+    return begin, begin + length

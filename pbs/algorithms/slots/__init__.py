@@ -1,4 +1,4 @@
-"""Slot annealing: search over when each family runs, and let a rule choose the jobs. See docs/slots.md."""
+"""Slot annealing searches over when each family runs, and lets a rule choose the jobs. See docs/slots.md."""
 
 from pbs.algorithms.slots.slot_params import Params
 from pbs.algorithms.slots.slot_strategy import evolve
@@ -9,31 +9,41 @@ from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 __all__: list[str] = []
-_KAPPAS = (1.0, 0.4, 0.15, 2.5, 0.05)  # look-aheads for the start, the likeliest first
-_FEW_JOBS = 500  # up to here, the first cooling forgets where it started, so one look-ahead is enough
-_START_SHARE = 0.1  # of the time, after which no further look-ahead is tried
+
+# The starting solution comes from the TWD rule with these look-aheads. The one most likely to be best is first.
+_KAPPAS = (1.0, 0.4, 0.15, 2.5, 0.05)
+
+# Up to this many jobs, the first cooling forgets its starting solution, so one look-ahead is enough.
+_MAX_JOBS_FOR_ONE_KAPPA = 500
+
+_CONSTRUCTION_SHARE = 0.1  # After this share of the time limit, no further look-ahead is tried.
 
 
 def run(search: Search, params: Params) -> None:
-    """An iteration is one round: 100 moves of slots, or 500 of batches."""
+    """Run slot annealing. One iteration is a round of 100 slot moves or 500 batch moves."""
     population_of(search, params)
 
 
 def population_of(search: Search, params: Params) -> list[Solution]:
-    """Search, and return the last population, or else the best schedule."""
-    jobs = len(search.instance)
-    for kappa in _KAPPAS if jobs > _FEW_JOBS else _KAPPAS[:1]:
-        search.construct(filling_thres(search.problem), kappa)
-        if search.elapsed() > _START_SHARE * search.time_limit or not search.in_time():
-            break
+    """Run slot annealing and return the final population, or only the best schedule if no population was built."""
+    _construct_starting_solutions(search)
     assert search.best is not None
     if not search.running():
         return [search.best]
     start = in_start_order(search.problem, search.best)
-    if jobs <= params.window:
+    if len(search.instance) <= params.window:
         return evolve(search, params, start)
     anneal_windows(search, params, start)
     return [search.best]
+
+
+def _construct_starting_solutions(search: Search) -> None:
+    """Run the TWD rule with one or more look-aheads. The search keeps the best result."""
+    kappas = _KAPPAS if len(search.instance) > _MAX_JOBS_FOR_ONE_KAPPA else _KAPPAS[:1]
+    for kappa in kappas:
+        search.construct(filling_thres(search.problem), kappa)
+        if search.elapsed() > _CONSTRUCTION_SHARE * search.time_limit or not search.in_time():
+            break
 
 
 ALGORITHM = Algorithm(

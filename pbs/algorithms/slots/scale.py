@@ -1,7 +1,9 @@
-"""The scale of the temperatures: what it costs to delay a job by a mean processing time.
+"""The scale of the temperatures, which is the cost of delaying a job by a mean processing time.
 
-Weights may span decades, and only those of late jobs are at stake. So each scale is a mean weight in which no job
-counts for much more than the late ones of a given schedule.
+Weights may span several orders of magnitude, and only those of late jobs affect the cost. The scale therefore uses a
+mean weight in which each weight is capped at little more than those of the late jobs of a given schedule.
+
+A job's avoidable cost is its cost in that schedule, less what it would cost if it started at its release date.
 """
 
 from typing import NamedTuple
@@ -11,42 +13,65 @@ import numpy as np
 from pbs.core.problem import Problem
 from pbs.core.solution import Solution, ends_of
 
-# Tuned: a place among the late jobs by rising weight, and how many times that weight a job may count for.
-_HEAVIER, _LIGHTER = (0.85, 2.0), (0.4, 4.0)
-# Where few jobs are late, the scales are at most so many times the avoidable cost of a mean job.
-_MOST_HIGH, _MOST_LOW = 6.0, 0.6
-_STALE = 0.7  # of the avoidable cost, under which other jobs may be at stake
+# A weight is capped at a factor times a quantile of the late jobs' weights. The four values are tuned.
+_HIGH_QUANTILE = 0.85
+_HIGH_CAP_FACTOR = 2.0
+_LOW_QUANTILE = 0.4
+_LOW_CAP_FACTOR = 4.0
+
+# The scales are limited to these multiples of the mean avoidable cost per job, which matters where few jobs are late.
+_MAX_HIGH_FACTOR = 6.0
+_MAX_LOW_FACTOR = 0.6
+
+# Once the avoidable cost has fallen to this fraction, other jobs may be the late ones, and the scale is out of date.
+_REFIT_FRACTION = 0.7
 
 
 class Scale(NamedTuple):
-    top: float  # for the heaviest late job
-    high: float  # for the heavier ones, apart from a few
-    low: float  # for the lighter ones
-    avoidable: float  # the schedule's cost, less what each job would cost if it never waited
+    """Three temperature scales in descending order, and the avoidable cost of the schedule that they come from."""
+
+    highest: float  # suits the heaviest late job
+    high: float  # suits the heavier late jobs, apart from a few
+    low: float  # suits the lighter late jobs
+    avoidable: float
 
     def stale_under(self, cost: float) -> float:
-        """Given the cost of the schedule that it comes from: the cost under which to take the scale again."""
-        return cost - (1 - _STALE) * self.avoidable
+        """Return the cost below which to compute the scale again, given the cost of the schedule it comes from."""
+        return cost - (1 - _REFIT_FRACTION) * self.avoidable
 
 
 def scale_of(problem: Problem, solution: Solution) -> Scale:
+    """Return the temperature scales for the late jobs of a schedule."""
     job = problem.job
     earliest_end = job["release"] + job["duration"]
-    cost = job["weight"] * np.maximum(ends_of(solution) - np.maximum(job["due"], earliest_end), 0)
-    return weigh(job["weight"], cost, float(job["duration"].mean()))
+    reachable_due = np.maximum(job["due"], earliest_end)
+    avoidable_tardiness = np.maximum(ends_of(solution) - reachable_due, 0)
+    return weigh(job["weight"], job["weight"] * avoidable_tardiness, float(job["duration"].mean()))
 
 
-def weigh(weight: np.ndarray, cost: np.ndarray, duration: float) -> Scale:
-    """From each job's weight and avoidable cost, and the mean processing time."""
-    top, high, low = (duration * mean or 1.0 for mean in weights_at_stake(weight, cost > 0))
-    if avoidable := float(cost.sum()):
-        high = min(high, _MOST_HIGH * avoidable / len(weight))
-        low = min(low, _MOST_LOW * avoidable / len(weight))
-    return Scale(max(top, high), high, min(low, high), avoidable)
+def weigh(weight: np.ndarray, avoidable_costs: np.ndarray, mean_duration: float) -> Scale:
+    """Return the temperature scales for jobs with the given weights and avoidable costs."""
+    mean_weights = weights_at_stake(weight, avoidable_costs > 0)
+    # A scale of 0 is replaced by 1, because a temperature must be positive.
+    highest, high, low = (mean_duration * mean_weight or 1.0 for mean_weight in mean_weights)
+    avoidable = float(avoidable_costs.sum())
+    if avoidable:
+        high = min(high, _MAX_HIGH_FACTOR * avoidable / len(weight))
+        low = min(low, _MAX_LOW_FACTOR * avoidable / len(weight))
+    return Scale(highest=max(highest, high), high=high, low=min(low, high), avoidable=avoidable)
 
 
 def weights_at_stake(weight: np.ndarray, is_late: np.ndarray) -> list[float]:
-    """Mean weights for the heaviest late job, the heavier ones and the lighter ones."""
-    late = np.sort(weight[is_late] if is_late.any() else weight)
-    caps = [late[-1], *(factor * late[int(place * len(late))] for place, factor in (_HEAVIER, _LIGHTER))]
-    return np.minimum.outer(caps, weight).mean(axis=1).tolist()
+    """Return three means of all weights, capped for the heaviest late job, the heavier ones and the lighter ones.
+
+    If no job is late, all jobs count as late.
+    """
+    late_weights = np.sort(weight[is_late] if is_late.any() else weight)
+    count = len(late_weights)
+    caps = [
+        late_weights[-1],
+        _HIGH_CAP_FACTOR * late_weights[int(_HIGH_QUANTILE * count)],
+        _LOW_CAP_FACTOR * late_weights[int(_LOW_QUANTILE * count)],
+    ]
+    capped_weights = np.minimum.outer(caps, weight)
+    return capped_weights.mean(axis=1).tolist()

@@ -21,9 +21,9 @@ _PARENTS_ONLY_SHARE = 0.8  # without children, the parents get this much of the 
 def evolve(search: Search, params: Params, start: Solution, draw_slots: DrawSlots | None = None) -> list[Solution]:
     """Anneal a population, and return it. Parents begin as the slots of ``start``, or as those from ``draw_slots``."""
     with Team(search, params.threads) as team:
-        operators = [SlotOperators(own_search, params, start, draw_slots) for own_search in team.searches]
+        operators = [SlotOperators(thread_search, params, start, draw_slots) for thread_search in team.searches]
         params = operators[0].params  # adapted to the instance
-        polishing_begins = operators[0].recipe.last_polish
+        polishing_begins = operators[0].preset.final_polish_begins
         coolings = count_coolings(search, params.parents, params.children, params.threads, len(start.start))
         evolution = Evolution(team, operators, coolings.parents)
 

@@ -1,5 +1,11 @@
-"""Thousands of jobs: anneal a window of the list at a time, passing over the list several times."""
+"""Slot annealing for thousands of jobs, which anneals one window of the schedule at a time.
 
+A window is a range of consecutive batches, in order of start time. It is annealed as a problem of its own: the batches
+before it determine when the machines are free, and those after it set a penalty for finishing later. The windows
+overlap, and pass over the schedule several times. In each step, every thread anneals a different window.
+"""
+
+import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -14,108 +20,147 @@ from pbs.core.solution import Solution, in_start_order, make_solution, pick_batc
 from pbs.search.search import Search
 from pbs.search.team import Team
 
-# A job moves about one window in a pass, so further time goes equally into more passes and longer coolings.
-_PASSES_AT_A_SECOND_A_JOB = 500
-_MIN_PASSES, _MAX_PASSES = 2, 100
-_PROBE_DELAY = 0.25  # in mean processing times: long enough to reach past short idle times
+# A job moves by about one window per pass. Extra time therefore goes equally into more passes and longer coolings:
+# the number of passes grows with the square root of the budget.
+_PASSES_AT_ONE_SECOND_PER_JOB = 500
+_MIN_PASSES = 2
+_MAX_PASSES = 100
+
+_SLOT_SHARE_FACTOR = 0.5  # A window spends this fraction of the usual share on phase 1. It is tuned.
+
+# The tail penalty is measured by delaying the machines by this many mean processing times, which is enough to reach
+# past short idle times.
+_PROBE_DELAY = 0.25
 
 
-class _Remade(NamedTuple):
-    """Batches that are to replace those from ``lo`` to ``hi`` - 1."""
+class _Replacement(NamedTuple):
+    """New batches for the positions ``lo`` to ``hi`` - 1 of a schedule."""
 
     lo: int
     hi: int
-    jobs: np.ndarray
-    counts: np.ndarray
+    jobs: np.ndarray  # batch after batch
+    counts: np.ndarray  # the number of jobs in each batch
 
 
 def anneal_windows(search: Search, params: Params, solution: Solution) -> None:
-    params = replace(params, slot_share=params.slot_share / 2)
-    window = min(params.window, -(-len(search.instance) // params.threads))  # so that each thread has one
-    steps = _window_starts(search, window, params.threads)
+    """Improve a schedule window by window until the budget is used, and offer each step's result to the search."""
+    params = replace(params, slot_share=_SLOT_SHARE_FACTOR * params.slot_share)
+    jobs_per_thread = math.ceil(len(search.instance) / params.threads)
+    window_jobs = min(params.window, jobs_per_thread)  # Each thread needs a window of its own.
+    steps = _plan_steps(search, window_jobs, params.threads)
+
     with Team(search, params.threads) as team:
-        for done, first_jobs in enumerate(steps):
-            for migrant in search.migrants(lambda _: [search.best] if search.best else []):
-                if migrant.cost < solution.cost:
-                    solution = in_start_order(search.problem, migrant)
+        for steps_done, offsets in enumerate(steps):
+            solution = _exchange_migrants(search, solution)
             if not search.running():
                 return
-            deadline = part_way(search, 1 / (len(steps) - done), 1.0)
-            spans = [span for first_job in first_jobs if (span := _batches_within(solution, first_job, window))]
+            deadline = part_way(search, 1 / (len(steps) - steps_done), 1.0)
+            windows = [_batches_within(solution, offset, window_jobs) for offset in offsets]
+            non_empty_windows = [window for window in windows if window]
             tasks = [
-                partial(_anneal_window, own, params, solution, span, deadline)
-                for own, span in zip(team.searches, spans, strict=False)
+                partial(_anneal_window, thread_search, params, solution, window, deadline)
+                for thread_search, window in zip(team.searches, non_empty_windows, strict=False)
             ]
             if tasks:
-                solution = _with_windows(search.problem, solution, team.step(tasks))
+                solution = _apply_improvements(search.problem, solution, team.step(tasks))
                 search.offer(solution)
 
 
-def _window_starts(search: Search, window: int, threads: int) -> list[list[int]]:
-    """For each step, places in the list of jobs: one a thread, evenly spread, so that their windows do not meet.
+def _plan_steps(search: Search, window_jobs: int, threads: int) -> list[list[int]]:
+    """Return, for each step and each thread, the index in ``solution.jobs`` at which the thread's window begins.
 
-    From step to step they move on by half a window. Each pass has its borders elsewhere.
+    The windows of one step are evenly spaced, so they do not overlap. They advance by half a window per step. Each
+    pass begins at a random offset before the first job, so that its window borders differ from those of other passes.
     """
-    jobs, half = len(search.instance), max(1, window // 2)
-    passes = round(_PASSES_AT_A_SECOND_A_JOB * (threads * seconds_a_job(search)) ** 0.5)
-    stride = max(window, -(-jobs // threads))
-    steps: list[list[int]] = []
-    for _ in range(min(max(_MIN_PASSES, passes), _MAX_PASSES)):
-        firsts = range(-search.random.randrange(half), stride - (half if threads == 1 else 0), half)
-        steps += [[first + thread * stride for thread in range(threads)] for first in firsts]
+    passes = round(_PASSES_AT_ONE_SECOND_PER_JOB * (threads * seconds_a_job(search)) ** 0.5)
+    passes = min(max(_MIN_PASSES, passes), _MAX_PASSES)
+    half_window = max(1, window_jobs // 2)
+    spacing = max(window_jobs, math.ceil(len(search.instance) / threads))
+    # A single thread can stop once its window reaches the last job. Several must also cover the borders between them.
+    pass_end = spacing - half_window if threads == 1 else spacing
+
+    steps = []
+    for _ in range(passes):
+        pass_begin = -search.random.randrange(half_window)
+        for offset in range(pass_begin, pass_end, half_window):
+            steps.append([offset + thread * spacing for thread in range(threads)])
     return steps
 
 
-def _batches_within(solution: Solution, first_job: int, jobs: int) -> range:
-    lo = np.searchsorted(solution.first, first_job)
-    return range(lo, np.searchsorted(solution.first, first_job + jobs, "right") - 1)
+def _exchange_migrants(search: Search, solution: Solution) -> Solution:
+    """On an island, send the best schedule and return the cheapest of ``solution`` and the schedules received."""
+
+    def emigrants(_count: int) -> list[Solution]:
+        return [search.best] if search.best else []
+
+    for migrant in search.migrants(emigrants):
+        if migrant.cost < solution.cost:
+            solution = in_start_order(search.problem, migrant)
+    return solution
 
 
-def _anneal_window(search: Search, params: Params, solution: Solution, span: range, deadline: float) -> _Remade:
-    problem, lo, hi = search.problem, span.start, span.stop
+def _batches_within(solution: Solution, offset: int, job_count: int) -> range:
+    """Return the batches that lie entirely within ``job_count`` entries of ``solution.jobs``, from ``offset`` on."""
+    lo = np.searchsorted(solution.first, offset)
+    hi = np.searchsorted(solution.first, offset + job_count, "right") - 1
+    return range(lo, hi)
+
+
+def _anneal_window(search: Search, params: Params, solution: Solution, window: range, deadline: float) -> _Replacement:
+    """Anneal the batches of a window like a child of the current schedule, and return the new batches."""
+    problem = search.problem
+    lo = window.start
+    hi = window.stop
     jobs = solution.jobs[solution.first[lo] : solution.first[hi]]
-    window = _subproblem(problem, jobs, _free_before(problem, solution, lo))
-    old = make_solution(window, np.arange(len(jobs)), np.diff(solution.first[lo : hi + 1]))
+    counts = np.diff(solution.first[lo : hi + 1])
+    subproblem = _make_subproblem(problem, jobs, _free_times_before(problem, solution, lo))
+    current = make_solution(subproblem, np.arange(len(jobs)), counts)
 
-    annealer = Annealer(search, params, window, old, _tail_price(problem, solution, hi))
-    slots, starts = annealer.slots_of(old)
-    new = annealer.both_phases(slots, annealer.params.child_hot, deadline, starts)
-    return _Remade(lo, hi, jobs[new.jobs], np.diff(new.first))
+    annealer = Annealer(search, params, subproblem, current, _tail_penalty(problem, solution, hi))
+    slots, starts = annealer.slots_of(current)
+    annealed = annealer.run_both_phases(slots, annealer.params.child_hot, deadline, starts)
+    return _Replacement(lo, hi, jobs[annealed.jobs], np.diff(annealed.first))
 
 
-def _with_windows(problem: Problem, solution: Solution, windows: list[_Remade]) -> Solution:
-    """Put in each window that lowers the cost. The last goes first, so that the others' batches keep their numbers."""
-    for lo, hi, jobs, counts in reversed(windows):
-        all_jobs = solution.jobs.copy()
-        all_jobs[solution.first[lo] : solution.first[hi]] = jobs
+def _apply_improvements(problem: Problem, solution: Solution, replacements: list[_Replacement]) -> Solution:
+    """Return the schedule with each replacement applied that lowers its total cost."""
+    # The last window goes first, so that the batches of the earlier ones keep their positions.
+    for lo, hi, jobs, counts in reversed(replacements):
+        new_jobs = solution.jobs.copy()
+        new_jobs[solution.first[lo] : solution.first[hi]] = jobs
         old_counts = np.diff(solution.first)
-        candidate = make_solution(problem, all_jobs, np.concatenate((old_counts[:lo], counts, old_counts[hi:])))
+        new_counts = np.concatenate((old_counts[:lo], counts, old_counts[hi:]))
+        candidate = make_solution(problem, new_jobs, new_counts)
         solution = min(solution, candidate, key=rank_of)
     return in_start_order(problem, solution)
 
 
-def _free_before(problem: Problem, solution: Solution, batch: int) -> np.ndarray:
-    """When each machine has finished the batches before this one."""
+def _free_times_before(problem: Problem, solution: Solution, position: int) -> np.ndarray:
+    """Return when each machine has finished the batches before a position."""
     free = problem.free.copy()
-    np.maximum.at(free, solution.machine[:batch], solution.end[:batch])
+    np.maximum.at(free, solution.machine[:position], solution.end[:position])
     return free
 
 
-def _subproblem(problem: Problem, jobs: np.ndarray, free: np.ndarray) -> Problem:
-    """Like any problem, it counts time from the first possible start, and its families from 0 without a hole."""
+def _make_subproblem(problem: Problem, jobs: np.ndarray, free: np.ndarray) -> Problem:
+    """Return the problem of scheduling only ``jobs``, on machines that are free at the times ``free``.
+
+    Its time 0 is when the first machine is free, and its families are numbered from 0 without gaps.
+    """
     origin = free.min()
     job = problem.job[jobs]
     job["release"] = np.maximum(job["release"] - origin, 0)
     job["due"] -= origin
-    job["family"] = np.unique(job["family"], return_inverse=True)[1]
+    _, family_numbers = np.unique(job["family"], return_inverse=True)
+    job["family"] = family_numbers
     return Problem(job, free - origin, problem.capacity)
 
 
-def _tail_price(problem: Problem, solution: Solution, hi: int) -> float:
-    """What the batches from ``hi`` on pay for each unit of time that one machine comes to them later."""
-    free = _free_before(problem, solution, hi)
-    tail = pick_batches(solution, np.arange(hi, len(solution.start)))
-    delay = _PROBE_DELAY * problem.job["duration"].mean() or 1.0
-    cost = make_solution(problem._replace(free=free), *tail).cost
-    delayed_cost = make_solution(problem._replace(free=free + delay), *tail).cost
+def _tail_penalty(problem: Problem, solution: Solution, hi: int) -> float:
+    """Estimate the extra cost of the batches from ``hi`` on, per unit of time that one machine reaches them later."""
+    free = _free_times_before(problem, solution, hi)
+    jobs, counts = pick_batches(solution, np.arange(hi, len(solution.start)))
+    delay = (_PROBE_DELAY * problem.job["duration"].mean()) or 1.0
+    cost = make_solution(problem._replace(free=free), jobs, counts).cost
+    delayed_cost = make_solution(problem._replace(free=free + delay), jobs, counts).cost
     return (delayed_cost - cost) / (delay * len(free))

@@ -1,15 +1,22 @@
 """The kernels of slot annealing. docs/slots.md describes the method.
 
-A solution is one list, and each of its entries goes to the machine that frees first. Phase 1 lists slots, which the
-fill rule in ``decoder`` turns into batches; phase 2 lists the batches themselves. Each phase has these files:
+A solution is a single list, and each entry runs on the machine that becomes free first. In phase 1 the entries are
+slots, which a fill rule turns into batches. In phase 2 they are the batches themselves. In both phases, a move only
+proposes to replace a range of the list, and other code evaluates and applies the replacement.
 
-- ``slot_list`` (with ``slot_changes``), ``batch_list``: the state, and how a replacement of a stretch of the list is
-  costed and made;
-- ``slot_moves``, ``batch_moves`` (with ``repartition``): the moves, which only propose such a replacement;
-- ``slot_phase``, ``batch_phase``: the annealing loop.
+Phase 1:
 
-``tables``, ``free_times`` and ``annealing`` serve both. ``keys`` has the priorities of the fill rule, and ``splice``
-turns schedules back into slots.
+- ``slot_list`` holds the state, and ``slot_evaluation`` evaluates and applies a move.
+- ``decoder`` is the fill rule, and ``keys`` computes the job priorities that it uses.
+- ``slot_moves`` proposes the moves, and ``slot_phase`` is the annealing loop.
+- ``slot_crossover`` turns one or two schedules back into slots.
+
+Phase 2:
+
+- ``batch_list`` holds the state, and evaluates and applies a move.
+- ``batch_moves`` and ``repartition`` propose the moves, and ``batch_phase`` is the annealing loop.
+
+Both phases use ``slot_tables``, ``free_times`` and ``annealing``.
 """
 
 __all__: list[str] = []

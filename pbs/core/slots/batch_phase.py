@@ -1,25 +1,29 @@
-"""Phase 2: anneal explicit batches."""
+"""Phase 2: simulated annealing of a list of explicit batches. ``batch_list`` describes the state."""
 
 import numpy as np
 
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import below
 from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is_move
-from pbs.core.slots.batch_list import BatchList, change_of, keep_if_best, make_move
+from pbs.core.slots.batch_list import BatchList, apply_move, evaluate_move, keep_if_best
 from pbs.core.slots.batch_moves import propose
 from pbs.core.slots.slot_tables import Tables
 
-MOVES_A_ROUND = 500  # the slopes are estimated once a round; these moves are cheaper than those of slots
+# The slopes and the temperature are updated once per round. A round has more moves than in phase 1, because these
+# moves take less time.
+MOVES_PER_ROUND = 500
 
 
 @inline
-def _weigh_late_jobs(state: BatchList) -> None:
+def _update_late_weights(state: BatchList) -> None:
+    """Set each position's ``late_weight`` to the total weight of its late jobs."""
     for position in range(state.status[0].length):
         timing = state.timing[position]
-        late = 0.0
-        for at in range(state.batch[timing.row].count):
-            late += state.weight[timing.row, at] * (timing.end > state.due[timing.row, at])
-        timing.late_weight = late
+        late_weight = 0.0
+        for index in range(state.batch[timing.row].count):
+            is_late = timing.end > state.due[timing.row, index]
+            late_weight += state.weight[timing.row, index] * is_late
+        timing.late_weight = late_weight
 
 
 @kernel
@@ -31,26 +35,27 @@ def anneal_batches(
     reach: int,
     cutoff: Cutoff,
     temperature: float,
-    cooling: float,
+    cooling_factor: float,
     rounds: int,
 ) -> None:
-    """Each round multiplies the temperature by ``cooling``."""
+    """Run ``rounds`` rounds of moves, and multiply the temperature by ``cooling_factor`` after each."""
     status = state.status[0]
-    here = below(rng, status.length)
+    position = below(rng, status.length)
     for _ in range(rounds):
-        _weigh_late_jobs(state)
-        estimate_slopes(state.timing, status.length, tables.machines, tables.tail_price)
-        for _ in range(MOVES_A_ROUND):
-            here = here + 1 if here + 1 < status.length else 0  # passes, since random draws would miss some batches
-            status.drafts = 0  # those of a rejected move are spare again
+        _update_late_weights(state)
+        estimate_slopes(state.timing, status.length, tables.machines, tables.tail_penalty)
+        for _ in range(MOVES_PER_ROUND):
+            # The positions are visited in order, since random draws would miss some batches.
+            position = position + 1 if position + 1 < status.length else 0
+            status.draft_count = 0  # This releases the drafts of a rejected move.
             threshold = draw_threshold(rng, temperature)
-            lo, hi, count = propose(tables, state, rng, kinds, here, reach, threshold)
+            lo, hi, count = propose(tables, state, rng, kinds, position, reach, threshold)
             if not is_move(count):
                 continue
-            change = change_of(tables, state, lo, hi, count, threshold, cutoff)
+            change = evaluate_move(tables, state, lo, hi, count, threshold, cutoff)
             if change < threshold:
-                make_move(tables, state, lo, hi, count)
+                apply_move(tables, state, lo, hi, count)
                 status.cost += change
                 if change < 0:
                     keep_if_best(state)
-        temperature *= cooling
+        temperature *= cooling_factor

@@ -1,7 +1,14 @@
-"""When the machines become free, as a list is run. They are identical, so only the sorted times count.
+"""The times at which the machines become free, as a list is scheduled from front to back.
 
-The eight earliest times are a vector, ``earliest``, which stays in registers and is passed from call to call. Any
-others are in ``FreeTimes.others``. Together they are always sorted, so the first lane is the machine that frees first.
+The machines are identical, so only the sorted times matter. The current times are held in two parts:
+
+- ``earliest`` is a vector of the eight earliest. It is passed from call to call, so that it stays in registers.
+- ``FreeTimes.later`` holds the others, if there are more than eight machines.
+
+Together they are always in ascending order, so the first lane of ``earliest`` is the machine that becomes free first.
+
+``FreeTimes.before`` records the times before each position of the current list. An evaluation resumes from such a
+record, and compares its own times with the later records.
 """
 
 from typing import NamedTuple
@@ -25,89 +32,101 @@ from pbs.core.primitives.vectors import (
     whole_vectors,
 )
 
-NEVER = 1e200  # the free time of a lane without a machine; finite, so that its difference to itself is 0
+# This is the free time of a lane that has no machine. It is finite, so that its difference from itself is 0.
+NEVER = 1e200
 
 
 class FreeTimes(NamedTuple):
-    before: np.ndarray  # (positions + 1, m or more) the sorted free times before each position of the present list
-    others: np.ndarray  # (vectors, 8) those that do not fit the first vector, while a list is run
+    """The recorded free times of a list, and those of the current times that do not fit into ``earliest``."""
+
+    before: np.ndarray  # (positions + 1, m rounded up to whole vectors) the sorted free times before each position
+    later: np.ndarray  # (vectors, 8) the current free times after the eight earliest
 
 
 def new_free_times(free: np.ndarray, positions: int) -> FreeTimes:
-    before = aligned_zeros(positions + 1, whole_vectors(len(free)))
+    """Allocate the records for a list of up to ``positions`` entries, on machines that are first free at ``free``."""
+    width = whole_vectors(len(free))
+    before = aligned_zeros(positions + 1, width)
     before[0] = NEVER
     before[0, : len(free)] = np.sort(free)
-    return FreeTimes(before, aligned_zeros(before.shape[1] // WIDTH - 1, WIDTH))
+    later = aligned_zeros(width // WIDTH - 1, WIDTH)
+    return FreeTimes(before, later)
 
 
 @inline
 def first_free_before(free: FreeTimes, position: int) -> float:
-    """When the machine for a position of the present list is free."""
+    """Return when the machine that takes a position of the current list becomes free."""
     return free.before[np.uint64(position), 0]
 
 
 @inline
-def _recorded(free: FreeTimes, position: int, vector: int) -> Vector:
-    """What a vector of ``others`` was before a position of the present list."""
+def _recorded_later(free: FreeTimes, position: int, vector: int) -> Vector:
+    """Return what a vector of ``free.later`` held before a position of the current list."""
     return load(free.before, position, WIDTH * (vector + 1))
 
 
 @inline
-def resume_at(free: FreeTimes, position: int) -> Vector:
-    """Begin to run a list at a position. Returns ``earliest``."""
-    for at in range(len(free.others)):
-        store(free.others, at, 0, _recorded(free, position, at))
+def restore_free_times(free: FreeTimes, position: int) -> Vector:
+    """Set the current times to those recorded before a position, and return ``earliest``."""
+    for vector in range(len(free.later)):
+        store(free.later, vector, 0, _recorded_later(free, position, vector))
     return load(free.before, position, 0)
 
 
 @inline
-def record_at(free: FreeTimes, position: int, earliest: Vector) -> None:
+def record_free_times(free: FreeTimes, position: int, earliest: Vector) -> None:
+    """Record the current times as those before a position."""
     store(free.before, position, 0, earliest)
-    for at in range(len(free.others)):
-        store(free.before, position, WIDTH * (at + 1), load(free.others, at, 0))
+    for vector in range(len(free.later)):
+        store(free.before, position, WIDTH * (vector + 1), load(free.later, vector, 0))
 
 
 @inline
-def occupy(free: FreeTimes, earliest: Vector, end: float) -> Vector:
-    """Keep the first free machine busy until ``end``.
+def occupy_first_machine(free: FreeTimes, earliest: Vector, end: float) -> Vector:
+    """Make the first free machine busy until ``end``, and return the new ``earliest``.
 
-    Dropping the first of a sorted list t and inserting ``end`` gives min(max(t[i], end), t[i + 1]) at each place i,
-    which needs no branch.
+    Removing the first element of a sorted list t and inserting ``end`` gives min(max(t[i], end), t[i + 1]) at each
+    index i, which needs no branch.
     """
     ends = broadcast(end)
     following = NEVER
-    for at in range(len(free.others) - 1, -1, -1):
-        times = load(free.others, at, 0)
-        store(free.others, at, 0, minimum(maximum(times, ends), push_back(times, following)))
+    for vector in range(len(free.later) - 1, -1, -1):
+        times = load(free.later, vector, 0)
+        updated = minimum(maximum(times, ends), push_back(times, following))
+        store(free.later, vector, 0, updated)
         following = first_lane(times)
     return minimum(maximum(earliest, ends), push_back(earliest, following))
 
 
 @inline
-def same_as_recorded(free: FreeTimes, position: int, earliest: Vector) -> bool:
+def free_times_match(free: FreeTimes, position: int, earliest: Vector) -> bool:
+    """Return whether the current times equal those recorded before a position."""
     same = equal(earliest, load(free.before, position, 0))
     if same:
-        for at in range(len(free.others)):
-            same &= equal(load(free.others, at, 0), _recorded(free, position, at))
+        for vector in range(len(free.later)):
+            same &= equal(load(free.later, vector, 0), _recorded_later(free, position, vector))
     return same
 
 
 @inline
 def total_delay(free: FreeTimes, position: int, earliest: Vector, gain_share: float, loss_share: float) -> float:
-    """The sum of the delays against the recorded times, with a factor on each. A machine that is earlier is a gain.
+    """Return the weighted sum of how much later the machines are free than was recorded before a position.
 
-    Since ``loss_share`` <= ``gain_share``, the smaller of the two products is the one with the right factor.
+    A negative delay is a gain and is multiplied by ``gain_share``. A positive one is multiplied by ``loss_share``.
+    Since ``loss_share`` <= ``gain_share``, the smaller of the two products is always the one with the right factor.
     """
-    gain, loss = broadcast(gain_share), broadcast(loss_share)
+    gain = broadcast(gain_share)
+    loss = broadcast(loss_share)
     delays = earliest - load(free.before, position, 0)
     weighted = minimum(delays * gain, delays * loss)
-    for at in range(len(free.others)):
-        delays = load(free.others, at, 0) - _recorded(free, position, at)
+    for vector in range(len(free.later)):
+        delays = load(free.later, vector, 0) - _recorded_later(free, position, vector)
         weighted = weighted + minimum(delays * gain, delays * loss)
     return total(weighted)
 
 
 @inline
-def copy_record(free: FreeTimes, source: int, target: int) -> None:
-    for at in range(0, free.before.shape[1], WIDTH):
-        store(free.before, target, at, load(free.before, source, at))
+def copy_free_times(free: FreeTimes, source: int, target: int) -> None:
+    """Copy the record of the position ``source`` to the position ``target``."""
+    for column in range(0, free.before.shape[1], WIDTH):
+        store(free.before, target, column, load(free.before, source, column))

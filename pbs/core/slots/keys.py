@@ -1,6 +1,11 @@
-"""A key is a job's priority in the fill rule: a logarithm in fixed point, with the job's number in its lowest bits.
+"""The keys by which the fill rule chooses jobs.
 
-So sorting the 32-bit keys sorts the jobs, without a lookup.
+A job's priority is a logarithm that rises with time, as the job's slack shrinks, until the job has no slack left. Its
+key is a 32-bit integer with that priority in fixed point in the upper 20 bits, and the job's number in the lower 12.
+Sorting the keys therefore sorts the jobs, without a further look-up.
+
+The state is ``tables.key``, which holds each job's key at time 0 and its highest key, and each family's ``key_rate``.
+They stay the same throughout a cooling.
 """
 
 import numpy as np
@@ -10,42 +15,53 @@ from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import bell
 from pbs.core.slots.slot_tables import JOB_BITS, Tables
 
-_STEPS = 128  # in one unit of the logarithm
-_RANGE = 1600  # the most that slack, or an inherited start, takes off; both and any weight fit the other 20 bits
+_RESOLUTION = 128  # One unit of priority is this many fixed-point steps.
+
+# Slack and an inherited start time each lower a priority by at most this much. Both together, with the logarithm of
+# any weight, then fit into 20 bits.
+_MAX_DEDUCTION = 1600
 
 
 @inline
-def _as_key(logarithm: float, job: int) -> int:
-    return (int(logarithm * _STEPS) << JOB_BITS) + job
+def _encode_key(priority: float, job: int) -> int:
+    return (int(priority * _RESOLUTION) << JOB_BITS) + job
 
 
 @kernel
 def set_keys(
     tables: Tables, rng: np.ndarray, look_ahead: float, noise: float, inherit: float, starts: np.ndarray
 ) -> None:
-    """Set each key to its ``log_density`` - slack / (``look_ahead`` x the time between two batches of the family).
+    """Set the keys of all jobs for one cooling.
 
-    ``noise`` is the deviation of a random term. ``inherit`` x a job's start in a parent counts like slack, so that
-    jobs lean to the order in which the parent ran them.
+    A job's priority is ``base_priority`` - slack / (``look_ahead`` * the time between two batches of its family), plus
+    a random term with the standard deviation ``noise``.
+
+    ``starts`` holds each job's start time in a parent schedule. ``inherit`` times that start counts like slack, which
+    biases the fill rule towards the order in which the parent ran the jobs.
     """
     for family in tables.family:
         rate = family.batch_rate / look_ahead
-        family.key_rate = rate * _STEPS
+        family.key_rate = rate * _RESOLUTION
         for number in range(family.first, family.end):
             job = tables.job[number]
-            ceiling = tables.log_density[number] + noise * bell(rng) - min(inherit * starts[number] * rate, _RANGE)
-            slack_at_zero = min(max(0.0, (job.due - job.duration) * rate), _RANGE)
-            tables.key[number].ceiling = _as_key(ceiling, number)
-            tables.key[number].at_zero = _as_key(ceiling - slack_at_zero, number)
+            noisy_priority = tables.base_priority[number] + noise * bell(rng)
+            start_deduction = min(inherit * starts[number] * rate, _MAX_DEDUCTION)
+            ceiling = noisy_priority - start_deduction
+            slack_at_zero = job.due - job.duration
+            slack_deduction = min(max(0.0, slack_at_zero * rate), _MAX_DEDUCTION)
+            tables.key[number].ceiling = _encode_key(ceiling, number)
+            tables.key[number].at_zero = _encode_key(ceiling - slack_deduction, number)
 
 
 @inline
 def key_growth(tables: Tables, family: int, time: float) -> int:
-    """What the keys of a family have gained since time 0."""
-    return int(min(time * tables.family[family].key_rate, _RANGE * _STEPS)) << JOB_BITS
+    """Return how much the keys of a family have grown from time 0 to ``time``, ignoring their ceilings."""
+    steps = min(time * tables.family[family].key_rate, _MAX_DEDUCTION * _RESOLUTION)
+    return int(steps) << JOB_BITS
 
 
 @inline
-def key_of(tables: Tables, job: int, growth: int) -> int:
+def current_key(tables: Tables, job: int, growth: int) -> int:
+    """Return a job's key at the time for which ``key_growth`` returned ``growth``."""
     key = tables.key[unsigned(job)]
     return min(key.ceiling, np.int32(key.at_zero + growth))  # type: ignore[return-value]

@@ -1,10 +1,10 @@
-"""The moves of phase 1.
+"""The moves of phase 1, on the state that ``slot_list`` describes.
 
-A move writes slots into ``state.trial`` and returns (lo, hi, count): the first ``count`` of them are to replace the
-positions ``lo`` to ``hi`` - 1. It returns NO_MOVE if it has nothing to try. It changes nothing else, and need not
-care whether the slots have jobs to take.
+A move writes slots into ``state.trial`` and returns (lo, hi, count), which proposes to replace the positions ``lo`` to
+``hi`` - 1 by the first ``count`` trial slots. It returns NO_MOVE if it has nothing to try. A move changes nothing else,
+and it need not check that its slots have any jobs to take.
 
-To add one, write such a function, give it a kind and a share, and call it in ``propose``.
+To add a move, write such a function, give it a kind and an entry in ``_SHARES``, and call it in ``propose``.
 """
 
 import numpy as np
@@ -12,66 +12,92 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, coin, one_in, random_bits
-from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, move_table, nearby
+from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, draw_nearby_position, move_table
 from pbs.core.slots.decoder import first_unreleased
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.slot_list import SlotList
 from pbs.core.slots.slot_tables import Tables
 
-SHIFT, SWAP, CHANGE_WAIT, ADD, REMOVE, CHANGE_FAMILY, CHANGE_LENGTH = range(7)
-_SHARES = {SHIFT: 30, SWAP: 30, CHANGE_WAIT: 20, ADD: 8, REMOVE: 6, CHANGE_FAMILY: 6, CHANGE_LENGTH: 8}
+# These are the kinds of move.
+SHIFT = 0
+SWAP = 1
+CHANGE_WAIT = 2
+ADD = 3
+REMOVE = 4
+CHANGE_FAMILY = 5
+CHANGE_DURATION = 6
+
+# Each kind is drawn in proportion to its share. The shares, and the odds below, are tuned.
+_SHARES = {
+    SHIFT: 30,
+    SWAP: 30,
+    CHANGE_WAIT: 20,
+    ADD: 8,
+    REMOVE: 6,
+    CHANGE_FAMILY: 6,
+    CHANGE_DURATION: 8,
+}
+_FULL_PASS_ONE_IN = 5  # One pass in this many continues beyond the last release date.
+_SWAP_WAITS_ONE_IN = 8  # In one swap in this many, the waits move along with their slots.
+_EXTEND_WAIT_ONE_IN = 4  # One new wait in this many is drawn from the releases after the position's current wait.
+
 _NO_WAIT = 0.0
-_WHOLE_PASS_ONE_IN = 5
-_WAITS_MOVE_ONE_IN = 8  # in a swap
 
 
 def slot_kinds(tables: Tables) -> np.ndarray:
-    """For ``propose``."""
-    return move_table(_SHARES | ({} if tables.lengths_differ else {CHANGE_LENGTH: 0}))
+    """Return the table from which ``propose`` draws the kind of each move."""
+    shares = dict(_SHARES)
+    if not tables.durations_differ:
+        shares[CHANGE_DURATION] = 0
+    return move_table(shares)
 
 
 @inline
 def _draw_wait(tables: Tables, state: SlotList, rng: np.ndarray, position: int, family: int) -> float:
-    """No wait, or one of the family's next releases: after the machine is free, or after the present wait."""
+    """Return a random wait for a slot at a position: either none, or one of the family's next release dates."""
     bits = random_bits(rng)
     if one_in(2, bits):
         return _NO_WAIT
     time = first_free_before(state.free, position)
-    if one_in(4, bits >> 1):
+    if one_in(_EXTEND_WAIT_ONE_IN, bits >> 1):
         time = max(time, state.slots[unsigned(position)].wait)
     next_job = first_unreleased(tables, family, time)
     job = next_job + below(rng, tables.max_jobs)
-    return tables.job[unsigned(job)].release if job < tables.family[family].end else _NO_WAIT
+    if job < tables.family[family].end:
+        return tables.job[unsigned(job)].release
+    return _NO_WAIT
 
 
 @inline
-def _draw_length(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
-    """That of a random job of the slot's family."""
+def _set_random_duration(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
+    """Limit a slot to the processing time of a random job of its family."""
     family = tables.family[slot.family]
-    slot.longest = tables.job[unsigned(family.first + below(rng, family.end - family.first))].duration
+    job = family.first + below(rng, family.end - family.first)
+    slot.longest = tables.job[unsigned(job)].duration
 
 
 @inline
-def _draw_family(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
-    """That of a random job, with a length to go with it."""
-    slot.family = tables.job[unsigned(below(rng, len(tables.job)))].family
-    _draw_length(tables, rng, slot)
+def _set_random_family(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
+    """Give a slot the family of a random job, and a processing time that occurs in that family."""
+    job = below(rng, len(tables.job))
+    slot.family = tables.job[unsigned(job)].family
+    _set_random_duration(tables, rng, slot)
 
 
 @inline
-def _same(slot: np.record, other: np.record) -> bool:
+def _slots_equal(slot: np.record, other: np.record) -> bool:
     return slot.wait == other.wait and slot.family == other.family and slot.longest == other.longest
 
 
 @inline
 def _shift(tables: Tables, state: SlotList, rng: np.ndarray, source: int, target: int) -> Move:
-    """Move a slot to another position, and half of the time give it a wait that suits that one."""
+    """Move a slot to another position. Half of the time, also give it a wait that suits the new position."""
     lo = min(source, target)
     hi = max(source, target) + 1
-    towards_target = 1 if source < target else -1
+    direction = 1 if source < target else -1
     for position in range(lo, hi):
         if position != target:
-            state.trial[unsigned(position - lo)] = state.slots[unsigned(position + towards_target)]
+            state.trial[unsigned(position - lo)] = state.slots[unsigned(position + direction)]
     state.trial[unsigned(target - lo)] = state.slots[unsigned(source)]
     if coin(rng):
         moved = state.trial[unsigned(target - lo)]
@@ -80,28 +106,31 @@ def _shift(tables: Tables, state: SlotList, rng: np.ndarray, source: int, target
 
 
 @inline
-def _swap(state: SlotList, rng: np.ndarray, one: int, other: int) -> Move:
-    """Exchange two slots. Their waits mostly stay in their positions, whose times they suit."""
-    slots, trial = state.slots, state.trial
-    lo = min(one, other)
-    hi = max(one, other) + 1
+def _swap(state: SlotList, rng: np.ndarray, source: int, target: int) -> Move:
+    """Exchange two slots. The waits usually stay where they are, because they suit the times of those positions."""
+    slots = state.slots
+    trial = state.trial
+    lo = min(source, target)
+    hi = max(source, target) + 1
     for position in range(lo, hi):
         trial[unsigned(position - lo)] = slots[unsigned(position)]
-    trial[unsigned(one - lo)] = slots[unsigned(other)]
-    trial[unsigned(other - lo)] = slots[unsigned(one)]
-    if below(rng, _WAITS_MOVE_ONE_IN):
-        trial[unsigned(one - lo)].wait = slots[unsigned(one)].wait
-        trial[unsigned(other - lo)].wait = slots[unsigned(other)].wait
-    if _same(trial[unsigned(other - lo)], slots[unsigned(other)]):
+    trial[unsigned(source - lo)] = slots[unsigned(target)]
+    trial[unsigned(target - lo)] = slots[unsigned(source)]
+    waits_stay = below(rng, _SWAP_WAITS_ONE_IN) != 0
+    if waits_stay:
+        trial[unsigned(source - lo)].wait = slots[unsigned(source)].wait
+        trial[unsigned(target - lo)].wait = slots[unsigned(target)].wait
+    if _slots_equal(trial[unsigned(target - lo)], slots[unsigned(target)]):
         return NO_MOVE
     return lo, hi, hi - lo
 
 
 @inline
 def _add(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
-    new = state.trial[0]
-    _draw_family(tables, rng, new)
-    new.wait = _draw_wait(tables, state, rng, position, new.family)
+    """Insert a random slot before a position."""
+    slot = state.trial[0]
+    _set_random_family(tables, rng, slot)
+    slot.wait = _draw_wait(tables, state, rng, position, slot.family)
     return position, position, 1
 
 
@@ -111,43 +140,53 @@ def _remove(position: int) -> Move:
 
 
 @inline
+def _replace_if_changed(state: SlotList, position: int) -> Move:
+    """Return the move that replaces a slot by the first trial slot, or NO_MOVE if the two are equal."""
+    if _slots_equal(state.trial[0], state.slots[unsigned(position)]):
+        return NO_MOVE
+    return position, position + 1, 1
+
+
+@inline
 def _change_wait(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
-    old = state.slots[unsigned(position)]
-    state.trial[0] = old
-    state.trial[0].wait = _draw_wait(tables, state, rng, position, old.family)
-    return NO_MOVE if _same(state.trial[0], old) else (position, position + 1, 1)
+    slot = state.slots[unsigned(position)]
+    state.trial[0] = slot
+    state.trial[0].wait = _draw_wait(tables, state, rng, position, slot.family)
+    return _replace_if_changed(state, position)
 
 
 @inline
 def _change_family(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
-    old = state.slots[unsigned(position)]
-    state.trial[0] = old
-    _draw_family(tables, rng, state.trial[0])
-    return NO_MOVE if _same(state.trial[0], old) else (position, position + 1, 1)
+    state.trial[0] = state.slots[unsigned(position)]
+    _set_random_family(tables, rng, state.trial[0])
+    return _replace_if_changed(state, position)
 
 
 @inline
-def _change_length(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
-    old = state.slots[unsigned(position)]
-    state.trial[0] = old
-    _draw_length(tables, rng, state.trial[0])
-    return NO_MOVE if _same(state.trial[0], old) else (position, position + 1, 1)
+def _change_duration(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> Move:
+    state.trial[0] = state.slots[unsigned(position)]
+    _set_random_duration(tables, rng, state.trial[0])
+    return _replace_if_changed(state, position)
 
 
 @inline
 def next_position(tables: Tables, state: SlotList, rng: np.ndarray, position: int) -> int:
-    """Moves pass along the list. The hard choices are made while jobs still arrive, so most passes end there."""
+    """Return the position of the next move, so that the moves pass over the list from front to back.
+
+    The hard choices are made while jobs are still arriving, so most passes end at the last release date.
+    """
     if position + 1 >= state.status[0].length:
         return 0
-    begins, next_begins = first_free_before(state.free, position), first_free_before(state.free, position + 1)
-    if begins <= tables.last_release < next_begins and below(rng, _WHOLE_PASS_ONE_IN):
+    free_time = first_free_before(state.free, position)
+    next_free_time = first_free_before(state.free, position + 1)
+    if free_time <= tables.last_release < next_free_time and below(rng, _FULL_PASS_ONE_IN) != 0:
         return 0
     return position + 1
 
 
 @inline
 def propose(tables: Tables, state: SlotList, rng: np.ndarray, kinds: np.ndarray, position: int, reach: int) -> Move:
-    """A random move of one of ``kinds``, at a position."""
+    """Return a random move at a position. A shift or swap usually goes at most ``reach`` positions."""
     length = state.status[0].length
     kind = draw_kind(rng, kinds)
     if kind == CHANGE_WAIT:
@@ -158,12 +197,12 @@ def propose(tables: Tables, state: SlotList, rng: np.ndarray, kinds: np.ndarray,
         return _remove(position)
     if kind == CHANGE_FAMILY:
         return _change_family(tables, state, rng, position)
-    if kind == CHANGE_LENGTH:
-        return _change_length(tables, state, rng, position)
+    if kind == CHANGE_DURATION:
+        return _change_duration(tables, state, rng, position)
 
-    other = nearby(rng, position, reach, length)
-    if not 0 <= other < length:
+    target = draw_nearby_position(rng, position, reach, length)
+    if not 0 <= target < length:
         return NO_MOVE
     if kind == SHIFT:
-        return _shift(tables, state, rng, position, other)
-    return _swap(state, rng, position, other)
+        return _shift(tables, state, rng, position, target)
+    return _swap(state, rng, position, target)
