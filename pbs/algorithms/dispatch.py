@@ -1,4 +1,7 @@
-"""The dispatching rule for shops. With its defaults, it is the reference of RPI and of the gain on a shop."""
+"""The algorithm ``dispatch``: the best schedule of the dispatching rule for shops, over several look-aheads.
+
+With its default parameters, it gives the reference cost against which improvements on a shop are reported.
+"""
 
 from dataclasses import dataclass
 
@@ -7,25 +10,33 @@ from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
+_MAX_DOUBLINGS = 20  # Enough to get from the lowest look-ahead that is allowed to the highest.
+
 
 @dataclass(frozen=True)
 class Params:
-    kappa_min: float = parameter(0.25, "first look-ahead, in mean durations", low=0.001, high=1000)
-    kappa_max: float = parameter(4.0, "it doubles up to this", low=0.001, high=1000)
+    """The range of look-aheads. The smaller a look-ahead, the more a job's slack counts in its priority."""
+
+    kappa_min: float = parameter(0.25, "Smallest look-ahead, in mean processing times.", low=0.001, high=1000)
+    kappa_max: float = parameter(
+        4.0, "Largest look-ahead. The values tried double from kappa_min up to this.", low=0.001, high=1000
+    )
 
     def __post_init__(self) -> None:
         require_order(self, "kappa_min", "kappa_max")
 
     def kappas(self) -> list[float]:
-        """The likeliest first."""
-        doubled = [self.kappa_min * 2**step for step in range(21)]
-        return sorted((kappa for kappa in doubled if kappa <= self.kappa_max), key=lambda kappa: max(kappa, 1 / kappa))
+        """Return the look-aheads to try. Those closest to 1 come first, since they are the most likely to be best."""
+        doubled = [self.kappa_min * 2**doublings for doublings in range(_MAX_DOUBLINGS + 1)]
+        in_range = [kappa for kappa in doubled if kappa <= self.kappa_max]
+        return sorted(in_range, key=lambda kappa: max(kappa, 1 / kappa))
 
 
 def run(search: Search, params: Params) -> None:
-    """An iteration is one construction."""
-    for done, kappa in enumerate(params.kappas()):
-        if done and not search.running():
+    """Build a schedule for each look-ahead, and keep the best. An iteration is one construction."""
+    for index, kappa in enumerate(params.kappas()):
+        # The first schedule is built even without any budget, so that there is a result.
+        if index > 0 and not search.running():
             break
         search.offer(dispatch(search.shop, kappa, search.in_time))
         search.iterations += 1

@@ -1,4 +1,4 @@
-"""What the kernels believe a state costs, against a plain evaluation of its batches."""
+"""The costs that the kernels for shops track incrementally, compared with a full evaluation of their batches."""
 
 import math
 import random
@@ -11,9 +11,9 @@ from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.slot_annealer import SlotAnnealer
 from pbs.core.shop.dispatch_rule import dispatch
-from pbs.core.shop.editing import make_move
-from pbs.core.shop.evaluation import change_of
-from pbs.core.shop.sequence_phase import propose
+from pbs.core.shop.editing import apply_move
+from pbs.core.shop.evaluation import evaluate_move
+from pbs.core.shop.sequence_phase import propose_move
 from pbs.core.shop.shop_slot_list import decode
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.slots.annealing import Cutoff
@@ -21,87 +21,106 @@ from pbs.core.solution import batches_of
 from pbs.search.search import Search
 from tests.shop.oracle import cost_of, random_shop
 
+PENALTY = 7.0  # Any positive value will do.
 
-def started(seed, **shape):
+
+def start_search(seed, **shape):
+    """Return a search of a random shop, an annealer for it, and the schedule of the dispatching rule."""
     search = Search(random_shop(seed, **shape), seed, None, 10**6)
     return search, SequenceAnnealer(search, Params()), dispatch(search.shop, 1.0, search.in_time)
 
 
-def present_solution(search, lines):
-    state = lines.state
-    rows = np.concatenate([state.step["row"][at, 1 : length + 1] for at, length in enumerate(state.line["length"])])
-    jobs = np.concatenate([state.member[row, : state.batch["count"][row]] for row in rows])
+def current_solution(search, annealer):
+    """Evaluate the annealer's current batches from scratch, and check that they hold every job once."""
+    state = annealer.state
+    lengths = state.sequence["length"]
+    rows = np.concatenate([state.entry["row"][machine, 1 : length + 1] for machine, length in enumerate(lengths)])
+    jobs = np.concatenate([state.members[row, : state.batch["count"][row]] for row in rows])
     assert sorted(jobs) == list(range(len(search.instance)))
-    return shop_solution(search.shop, lines.order[jobs], state.batch["count"][rows], state.batch["machine"][rows])
+    return shop_solution(search.shop, annealer.order[jobs], state.batch["count"][rows], state.batch["machine"][rows])
+
+
+def assert_oracle_agrees(instance, solution):
+    """Check a solution's cost against the oracle, for which an infeasible schedule costs infinity."""
+    cost = math.inf if solution.excess else solution.cost
+    assert cost == pytest.approx(cost_of(instance, batches_of(solution)))
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_rule_places_every_job_and_is_costed_as_the_oracle_does(seed):
-    search, _, solution = started(seed, jobs=25)
+def test_dispatch_schedules_every_job_at_the_cost_that_the_oracle_gives(seed):
+    search, _, solution = start_search(seed, jobs=25)
     assert sorted(solution.jobs) == list(range(25))
-    assert (math.inf if solution.excess else solution.cost) == pytest.approx(
-        cost_of(search.instance, batches_of(solution))
-    )
+    assert_oracle_agrees(search.instance, solution)
 
 
-def any_move(shop, state, choices, rng, fine):
-    if not propose(shop, state, choices, rng, np.inf):
+def random_move(shop, state, choices, rng, penalty):
+    """Apply a random move, and return its predicted change. An infinite threshold makes the prediction exact."""
+    if not propose_move(shop, state, choices, rng, np.inf):
         return 0.0
-    change = change_of(shop, state, fine, np.inf)
-    make_move(shop, state)
+    change = evaluate_move(shop, state, penalty, np.inf)
+    apply_move(shop, state)
     return change
 
 
 @pytest.fixture(scope="module")
-def make_any_move():
+def apply_random_move():
+    """Compile ``random_move``, since only compiled code can call the functions in it."""
     import numba
 
-    return numba.njit(any_move, _nrt=False)
+    return numba.njit(random_move, _nrt=False)
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_every_move_of_batches_changes_the_cost_as_it_says(seed, make_any_move):
-    search, lines, solution = started(seed, jobs=25, limits=seed % 2)
-    lines.start_from(solution)
+def test_every_batch_move_changes_the_cost_as_predicted(seed, apply_random_move):
+    search, annealer, before = start_search(seed, jobs=25, limits=seed % 2)
+    annealer.load(before)
     for _ in range(150):
-        change = make_any_move(lines.shop, lines.state, lines.choices, search.rng, 7.0)
-        moved = present_solution(search, lines)
-        assert lines.state.status["excess"][0] == pytest.approx(moved.excess, abs=1e-6)
-        if "makespan" not in search.instance.objective:  # for which the search adds a guide
-            assert change == pytest.approx(moved.cost - solution.cost + 7 * (moved.excess - solution.excess), abs=1e-6)
-        solution = moved
-    assert (math.inf if moved.excess else moved.cost) == pytest.approx(cost_of(search.instance, batches_of(moved)))
+        predicted = apply_random_move(annealer.shop, annealer.state, annealer.choices, search.rng, PENALTY)
+        after = current_solution(search, annealer)
+        assert annealer.state.status["violation"][0] == pytest.approx(after.excess, abs=1e-6)
+        # With a makespan, the prediction also has a term for the machines' mean end, which is not a real cost.
+        if "makespan" not in search.instance.objective:
+            actual = after.cost - before.cost + PENALTY * (after.excess - before.excess)
+            assert predicted == pytest.approx(actual, abs=1e-6)
+        before = after
+    assert_oracle_agrees(search.instance, after)
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_annealing_slots_keeps_its_cost_and_the_rules(seed):
-    search, lines, solution = started(seed, jobs=30, limits=seed % 2)
-    slots = SlotAnnealer(search, Params(), lines, solution)
-    annealed = slots.anneal(slots.slots_of(solution)[0], 1.0, 1e-5)
+def test_slot_annealing_tracks_its_cost_and_keeps_the_constraints(seed):
+    has_time_limits = seed % 2
+    search, sequence_annealer, start = start_search(seed, jobs=30, limits=has_time_limits)
+    annealer = SlotAnnealer(search, Params(), sequence_annealer, start)
+    slots, _ = annealer.slots_of(start)
+    annealed = annealer.anneal(slots, hot=1.0, deadline=1e-5)
     assert sorted(annealed.jobs) == list(range(30))
-    assert seed % 2 or annealed.excess == 0
-    slots.rounds(Cutoff(1.0, 0.2, 0.0, 0.0), lines.temperatures.size, 20)
-    status = slots.state.status
-    believed = status["cost"][0]
-    decode(lines.shop, slots.rules, slots.state, slots.state.slots[: status["length"][0]].copy())
-    assert believed == pytest.approx(status["cost"][0], abs=1e-6)
+    # Only time limits may be violated.
+    assert has_time_limits or annealed.excess == 0
+
+    # After further moves, the running cost must equal that of decoding the same list from scratch.
+    annealer.run_rounds(Cutoff(1.0, 0.2, 0.0, 0.0), sequence_annealer.temperatures.typical_change, 20)
+    status = annealer.state.status
+    tracked_cost = status["cost"][0]
+    current_slots = annealer.state.slots[: status["length"][0]].copy()
+    decode(sequence_annealer.shop, annealer.rules, annealer.state, current_slots)
+    assert tracked_cost == pytest.approx(status["cost"][0], abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_twins_end_up_with_chains_that_keep_their_stops(seed):
+def test_interchangeable_machines_get_sequences_that_respect_their_downtime(seed):
+    """A sequence on the wrong machine would meet other downtime, and the oracle would then give another cost."""
     draw = random.Random(seed)
-    starts = [sorted(draw.sample(range(80), draw.randint(0, 2))) for _ in range(4)]
+    downtime_starts = [sorted(draw.sample(range(80), draw.randint(0, 2))) for _ in range(4)]
     machines = [
-        pbs.Machine(at, downtime=[(start, start + draw.choice([0, 5])) for start in own], initial_family="1")
-        for at, own in enumerate(starts)
+        pbs.Machine(index, downtime=[(start, start + draw.choice([0, 5])) for start in starts], initial_family="1")
+        for index, starts in enumerate(downtime_starts)
     ]
     setups = [pbs.Setup("1", "2", 2), pbs.Setup("*", "3", 1)]
-    search = Search(
-        pbs.Instance(pbs.generate(jobs=60, families=3, seed=seed).jobs, machines, 2, setups=setups), 1, None, 50
-    )
-    slots = SlotAnnealer(
-        search, Params(), SequenceAnnealer(search, Params()), start := dispatch(search.shop, 1.0, bool)
-    )
-    annealed = slots.anneal(slots.slots_of(start)[0], 1.0, 1.0)
-    assert slots.rules.twins["has_twin"].sum() >= 2
-    assert slots.state.status["cost"][0] == pytest.approx(cost_of(search.instance, batches_of(annealed)))
+    jobs = pbs.generate(jobs=60, families=3, seed=seed).jobs
+    search = Search(pbs.Instance(jobs, machines, 2, setups=setups), 1, None, 50)
+    start = dispatch(search.shop, 1.0, in_time=lambda: False)
+    annealer = SlotAnnealer(search, Params(), SequenceAnnealer(search, Params()), start)
+    slots, _ = annealer.slots_of(start)
+    annealed = annealer.anneal(slots, hot=1.0, deadline=1.0)
+    assert annealer.rules.grouping["is_interchangeable"].sum() >= 2
+    assert annealer.state.status["cost"][0] == pytest.approx(cost_of(search.instance, batches_of(annealed)))

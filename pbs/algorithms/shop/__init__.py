@@ -1,4 +1,8 @@
-"""Annealing for shops: any rule, and any objective. See docs/shop-solver.md."""
+"""The algorithm ``shop``: simulated annealing for every constraint and objective term. See docs/shop-solver.md.
+
+This module builds the starting solution and splits the shop into independent parts. ``shop_strategy`` solves each part
+that is not plain. A plain part, which has identical machines and weighted tardiness as its cost, goes to ``slots``.
+"""
 
 import math
 
@@ -7,39 +11,54 @@ from pbs.algorithms.dispatch import Params as DispatchParams
 from pbs.algorithms.shop.parts import Part, batches_in, instance_of, parts_of, with_parts
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.algorithms.shop.shop_strategy import evolve
+from pbs.algorithms.shop.shop_strategy import anneal_shop
 from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.solution import Solution
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 __all__: list[str] = []
-_START_SHARE = 0.02  # of the time, after which no further look-ahead is tried
-_OFFER_SECONDS = 0.2  # between two offers of the parts that are solved, since each times the whole shop
+
+_DISPATCH_SHARE = 0.02  # The share of the time limit after which the dispatching rule tries no further look-ahead.
+_OFFER_SECONDS = 0.2  # The least time between two offers of the parts solved so far. Each one times the whole shop.
+_SEED_BITS = 62  # The size of the random seed for a part's search.
 
 
 def run(search: Search, params: Params) -> None:
-    """An iteration is one round: 50 moves of slots, or 200 of batches."""
-    for look_ahead in DispatchParams().kappas():
-        search.offer(dispatch(search.shop, look_ahead, search.in_time))
-        if not search.in_time() or (not search.repeatable and search.elapsed() > _START_SHARE * search.time_limit):
-            break
-    start = search.best or search.nearest
-    assert start is not None
+    """Improve the schedule of the dispatching rule by annealing. An iteration is 50 slot moves or 200 batch moves."""
+    start = _starting_solution(search)
     if not search.running():
         return
     parts = parts_of(search.instance)
     if len(parts) == 1 and instance_of(search.instance, parts[0]).rules:
-        evolve(search, params, start)
-        return
+        anneal_shop(search, params, start)
+    else:
+        _solve_parts(search, params, start, parts)
 
+
+def _starting_solution(search: Search) -> Solution:
+    """Run the dispatching rule, and return the best solution that the search then knows, feasible or not."""
+    for look_ahead in DispatchParams().kappas():
+        search.offer(dispatch(search.shop, look_ahead, search.in_time))
+        if not search.in_time():
+            break
+        if not search.repeatable and search.elapsed() > _DISPATCH_SHARE * search.time_limit:
+            break
+    start = search.best or search.nearest
+    assert start is not None
+    return start
+
+
+def _solve_parts(search: Search, params: Params, start: Solution, parts: list[Part]) -> None:
+    """Solve the parts in turn, each on a share of the budget in proportion to its jobs."""
     solved = []
     jobs_left = len(search.instance)
     next_offer = 0.0
     for part in parts:
-        solved.append((part, _solve_part(search, params, start, part, len(part.jobs) / jobs_left)))
+        share = len(part.jobs) / jobs_left
+        solved.append((part, _solve_part(search, params, start, part, share)))
         jobs_left -= len(part.jobs)
-        is_last = not (jobs_left and search.running())
+        is_last = jobs_left == 0 or not search.running()
         if is_last or search.elapsed() >= next_offer:
             search.offer(search.solution(*with_parts(start, solved)))
             next_offer = search.elapsed() + _OFFER_SECONDS
@@ -48,37 +67,42 @@ def run(search: Search, params: Params) -> None:
 
 
 def _solve_part(search: Search, params: Params, start: Solution, part: Part, share: float) -> Solution:
-    """On a share of the budget that is left. It is no worse than the start's own."""
+    """Solve one part on a share of the remaining budget. The result is no worse than that part of ``start``."""
     instance = instance_of(search.instance, part)
     seconds = share * max(0.0, search.time_limit - search.elapsed())
     iterations = math.ceil(share * (search.max_iterations - search.iterations)) if search.repeatable else None
-    own = search.aside(instance, search.random.getrandbits(62), seconds, iterations)
-    own_start = own.solution(*batches_in(start, part))
+    part_search = search.aside(instance, search.random.getrandbits(_SEED_BITS), seconds, iterations)
+    part_start = part_search.solution(*batches_in(start, part))
     if start is search.initial:
-        own.start_from(own_start)
+        part_search.start_from(part_start)
     else:
-        own.offer(own_start)
+        part_search.offer(part_start)
+
     if instance.rules:
-        evolve(own, params, own_start)
+        anneal_shop(part_search, params, part_start)
     else:
-        slots.run(own, slots.Params(threads=params.threads))
-    search.iterations += own.iterations
-    return own.best or own.nearest or own_start
+        slots.run(part_search, slots.Params(threads=params.threads))
+    search.iterations += part_search.iterations
+    return part_search.best or part_search.nearest or part_start
 
 
-def _rehearse_lines(search: Search, params: Params) -> None:
-    SequenceAnnealer(search, params).anneal(dispatch(search.shop, 1.0, search.in_time), 1.0)
+def _warm_up_sequence_kernels(search: Search, params: Params) -> None:
+    """Call the kernels of the dispatching rule and of phase 2."""
+    annealer = SequenceAnnealer(search, params)
+    start = dispatch(search.shop, look_ahead=1.0, in_time=search.in_time)
+    annealer.anneal(start, deadline=1.0)
 
 
-def _rehearse_all(search: Search, params: Params) -> None:
-    """The small instance is plain and about tardiness, so this reaches ``slots`` and both phases."""
-    evolve(search, params, dispatch(search.shop, 1.0, search.in_time))
+def _warm_up_all_kernels(search: Search, params: Params) -> None:
+    """Call the kernels of ``slots`` and of both phases. The warm-up instance is plain, so it reaches all of them."""
+    start = dispatch(search.shop, look_ahead=1.0, in_time=search.in_time)
+    anneal_shop(search, params, start)
 
 
 ALGORITHM = Algorithm(
     run,
     Params,
     "annealing for shops: the default where slots does not apply",
-    rehearsal=_rehearse_lines,
-    rarer_kernels=_rehearse_all,
+    rehearsal=_warm_up_sequence_kernels,
+    rarer_kernels=_warm_up_all_kernels,
 )

@@ -1,4 +1,8 @@
-"""The schedule that disturbs an earlier one least, among those that cost at most a limit."""
+"""The search for the schedule that disturbs an earlier plan least, among those whose cost is within a limit.
+
+It runs phase 2 on the cost plus a price per unit of disturbance. The price acts as a Lagrange multiplier: it rises
+while the cost is within the limit, and falls while it is not.
+"""
 
 import math
 
@@ -6,77 +10,110 @@ import numpy as np
 
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.core.shop.disturbance import MAX_SHIFT, NEW, SHIFT, SPLIT
+from pbs.core.shop.disturbance import MAX_SHIFT, NEW, SHIFT_WEIGHT, SPLIT_WEIGHT
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.solution import Solution, starts_of
 from pbs.search.search import Search
 
-# Disturbance has a price, which falls while the cost is over the limit and rises while it is under: by this factor
-# in a whole cooling.
-_PRICE_GROWTH = 1e12
-_LEAST_PRICE, _MAX_PRICE = 1e-4, 30.0  # in typical changes of the cost by a move
-_LEAST_SAVED = 0.02  # of the jobs: the whole allowance is not spent on fewer, so a new lot still gets a good place
-_HOT, _COLD = 1.0, 0.08  # temperatures, in prices
-_EARLIER_SHARE = 0.7  # of the budget, for the cooling from the earlier schedule
+# These constants are tuned.
+_PRICE_GROWTH = 1e12  # The factor by which the price would change if it moved one way for a whole cooling.
+_MIN_PRICE = 1e-4  # In multiples of a move's typical change of cost.
+_MAX_PRICE = 30.0  # In the same unit.
+_MIN_PRICE_RANGE = 100  # The highest price is at least this many times the lowest.
+_FIRST_TEMPERATURE = 1.0  # In multiples of the price.
+_LAST_TEMPERATURE = 0.08  # In the same unit.
+_PENALTY_PER_PRICE = 100  # The penalty grows with the price, so that a violation does not pay by saving disturbance.
+_FIRST_COOLING_SHARE = 0.7  # The share of the budget for the cooling that starts from the earlier plan.
+# The price is capped so that the whole allowance of cost is not spent on keeping fewer than this share of the jobs in
+# place. A new job then still gets a good position.
+_MIN_JOBS_KEPT = 0.02
+
+_SCORE_TOLERANCE = 1e-9  # A smaller improvement may be a rounding error.
 
 
 def steadiest(search: Search, anchors: np.ndarray, earlier: Solution, free: Solution, limit: float) -> Solution:
-    """``anchors`` has each job's old place, with its start as a time. The ``free`` schedule keeps the limit."""
-    steadier = _Steadier(search, anchors, free, limit)
-    steadier.cool(earlier, _EARLIER_SHARE, steadier.max_price)
-    # The earlier schedule may be too poor to reach the limit, so this starts from the best that keeps it.
-    steadier.cool(steadier.best, 1.0, steadier.price)
-    return steadier.best
+    """Return the least disturbing schedule found that costs at most ``limit``.
+
+    ``anchors`` has each job's ANCHOR, with its start as a time. ``earlier`` is the earlier plan as a solution of this
+    search. ``free`` was optimised without regard to disturbance, and its cost is within the limit.
+    """
+    annealer = _DisturbanceAnnealer(search, anchors, free, limit)
+    annealer.cool(earlier, _FIRST_COOLING_SHARE, annealer.max_price)
+    # The earlier plan may be too poor to reach the limit, so the second cooling starts from a schedule within it.
+    annealer.cool(annealer.best, 1.0, annealer.price)
+    return annealer.best
 
 
-class _Steadier:
-    def __init__(self, search: Search, anchors: np.ndarray, free: Solution, limit: float) -> None:
-        self.search, self.limit = search, limit
-        self.length = search.shop.mean_duration
+class _DisturbanceAnnealer:
+    """Anneals with a varying price on disturbance, and keeps the best schedule that is within the cost limit."""
+
+    def __init__(self, search: Search, anchors: np.ndarray, free: Solution, cost_limit: float) -> None:
+        self.search = search
+        self.cost_limit = cost_limit
+        self.mean_duration = search.shop.mean_duration
         self.anchors = anchors.copy()
-        self.anchors["start"] /= self.length
-        self.lines = SequenceAnnealer(search, Params(), self.anchors)
-        size = self.lines.temperatures.size
-        self.least_price = _LEAST_PRICE * size
-        self.max_price = min(
-            max((limit - free.cost) / max(1.0, _LEAST_SAVED * len(anchors)), 100 * self.least_price), _MAX_PRICE * size
-        )
+        self.anchors["start"] /= self.mean_duration
+        self.annealer = SequenceAnnealer(search, Params(), self.anchors)
+
+        typical_change = self.annealer.temperatures.typical_change
+        allowance = cost_limit - free.cost
+        affordable_price = allowance / max(1.0, _MIN_JOBS_KEPT * len(anchors))
+        self.min_price = _MIN_PRICE * typical_change
+        self.max_price = min(max(affordable_price, _MIN_PRICE_RANGE * self.min_price), _MAX_PRICE * typical_change)
         self.price = self.max_price
-        self.best, self.least = free, self._score(free)
+
+        self.best = free
+        self.best_score = self._score(free)
+
+    def cool(self, start: Solution, deadline: float, first_price: float) -> None:
+        """Run one cooling from a schedule, and adjust the price after each chunk of rounds."""
+        annealer = self.annealer
+        self._keep_if_best(shop_solution(self.search.shop, start.jobs, np.diff(start.first), start.machine))
+        annealer.load(start)
+        self.price = first_price
+        previous_share = 0.0
+
+        def run_chunk(share: float, _end_share: float, rounds: int) -> None:
+            nonlocal previous_share
+            price_temperature = self.price * _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** share
+            temperature = min(price_temperature, annealer.temperatures.at(share))
+            penalty = annealer.deterrent_penalty + _PENALTY_PER_PRICE * self.price
+            annealer.run_rounds(penalty, self.price, temperature, rounds)
+            solution = annealer.saved_solution()
+            self._keep_if_best(solution)
+
+            elapsed = share - previous_share
+            is_within_limit = solution.cost <= self.cost_limit and not solution.excess
+            self.price *= _PRICE_GROWTH ** (elapsed if is_within_limit else -elapsed)
+            self.price = min(max(self.min_price, self.price), self.max_price)
+            previous_share = share
+
+        annealer.pacer.cool(run_chunk, deadline)
+
+    def _keep_if_best(self, solution: Solution) -> None:
+        score = self._score(solution)
+        if score < self.best_score - _SCORE_TOLERANCE:
+            self.best = solution
+            self.best_score = score
 
     def _score(self, solution: Solution) -> float:
-        """Its disturbance, here with the real times, and its cost at the highest price."""
-        if solution.excess or solution.cost > self.limit:
+        """Return the disturbance plus the cost divided by the highest price, or infinity for an unusable schedule.
+
+        Unlike the kernels, this measures the shifts from the real start times.
+        """
+        if solution.excess or solution.cost > self.cost_limit:
             return math.inf
-        batch = np.empty(len(solution.jobs), np.int64)
-        batch[solution.jobs] = np.repeat(np.arange(len(solution.machine)), np.diff(solution.first))
+        batch_count = len(solution.machine)
+        batch_of_job = np.empty(len(solution.jobs), np.int64)
+        batch_of_job[solution.jobs] = np.repeat(np.arange(batch_count), np.diff(solution.first))
+
         is_old = self.anchors["batch"] != NEW
-        old, batch = self.anchors[is_old], batch[is_old]
-        moved = np.count_nonzero(solution.machine[batch] != old["machine"])
-        pieces = len(np.unique(old["batch"] * len(solution.machine) + batch))
-        shifts = np.minimum(abs(starts_of(solution)[is_old] / self.length - old["start"]), MAX_SHIFT)
-        return moved + SPLIT * pieces + SHIFT * shifts.sum() + solution.cost / self.max_price
-
-    def _consider(self, solution: Solution) -> None:
-        if (score := self._score(solution)) < self.least - 1e-9:
-            self.best, self.least = solution, score
-
-    def cool(self, start: Solution, deadline: float, price: float) -> None:
-        lines = self.lines
-        self._consider(shop_solution(self.search.shop, start.jobs, np.diff(start.first), start.machine))
-        lines.start_from(start)
-        self.price = price
-        last_share = 0.0
-
-        def chunk(share: float, _: float, rounds: int) -> None:
-            nonlocal last_share
-            temperature = min(self.price * _HOT * (_COLD / _HOT) ** share, lines.temperatures.at(share))
-            lines.rounds(lines.deterrent_fine + 100 * self.price, self.price, temperature, rounds)
-            solution = lines.saved()
-            self._consider(solution)
-            is_within = solution.cost <= self.limit and not solution.excess
-            self.price *= _PRICE_GROWTH ** (share - last_share if is_within else last_share - share)
-            self.price = min(max(self.least_price, self.price), self.max_price)
-            last_share = share
-
-        lines.pacer.cool(chunk, deadline)
+        anchors = self.anchors[is_old]
+        new_batch = batch_of_job[is_old]
+        new_start = starts_of(solution)[is_old] / self.mean_duration
+        machine_changes = np.count_nonzero(solution.machine[new_batch] != anchors["machine"])
+        # Each distinct pair of an old and a new batch is one piece of the old batch.
+        pieces = len(np.unique(anchors["batch"] * batch_count + new_batch))
+        shifts = np.minimum(abs(new_start - anchors["start"]), MAX_SHIFT)
+        disturbance = machine_changes + SPLIT_WEIGHT * pieces + SHIFT_WEIGHT * shifts.sum()
+        return disturbance + solution.cost / self.max_price

@@ -1,143 +1,204 @@
-"""Phase 2 of a cooling, over the machines' lines."""
+"""Phase 2 of a cooling: it anneals the machine sequences, and controls the temperature, the penalty and the moves."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.algorithms.shop.temperatures import Band, Temperatures, bands_at_stake, bands_of, delay_scale
+from pbs.algorithms.shop.temperatures import Band, Temperatures, bands_for_schedule, delay_scale, initial_bands
 from pbs.core.primitives.jit import with_arguments
 from pbs.core.problem import by_family
 from pbs.core.shop import sequence_phase as moves
 from pbs.core.shop.choices import Choices, new_choices
 from pbs.core.shop.disturbance import ANCHOR, new_anchors
-from pbs.core.shop.editing import start_from
-from pbs.core.shop.machine_sequences import best_lines, new_lines
-from pbs.core.shop.shop_problem import for_annealing, origin_of
+from pbs.core.shop.editing import load_batches
+from pbs.core.shop.machine_sequences import new_sequences, saved_batches
+from pbs.core.shop.shop_problem import prepare_for_annealing, time_origin
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.slots.annealing import move_table
 from pbs.core.solution import Solution, ends_of, pick_batches
 from pbs.search.search import Search
 
 
-class Mix(NamedTuple):
-    """Which moves suit what is being decided."""
+class MoveMix(NamedTuple):
+    """How moves are drawn. The best mix depends on which objective terms are being decided."""
 
-    shares: tuple[int, ...]  # of _KINDS
-    by_time_share: int  # of 16 partners
-    focus: float  # how much more often, in all, a move is around a job whose lateness is at stake
+    shares: dict[int, int]  # the relative frequency of each kind of move
+    by_time_share: int  # how many of 16 partner batches are chosen by time; the others are chosen by duration
+    critical_focus: float  # how strongly moves favour jobs that may count as late or miss a latest start
 
 
-_KINDS = (
-    *(moves.TRANSFER, moves.REPARTITION, moves.OPEN, moves.POUR),
-    *(moves.SHIFT, moves.SWAP, moves.EXCHANGE_RUNS, moves.EXCHANGE_TAILS, moves.RESCUE),
+# The three mixes are tuned. This one is the default.
+_PACKING_MIX = MoveMix(
+    shares={
+        moves.TRANSFER: 35,
+        moves.REPARTITION: 12,
+        moves.OPEN: 13,
+        moves.SPREAD: 10,
+        moves.SHIFT: 13,
+        moves.SWAP: 10,
+        moves.EXCHANGE_SEGMENTS: 6,
+        moves.EXCHANGE_TAILS: 1,
+        moves.RESCUE: 10,
+    },
+    by_time_share=4,
+    critical_focus=0,
 )
-_FOR_PACKING = Mix((35, 12, 13, 10, 13, 10, 6, 1, 10), by_time_share=4, focus=0)
-_FOR_LATE_JOBS = Mix((35, 12, 13, 10, 13, 10, 6, 1, 100), by_time_share=11, focus=1)
-_FOR_DELAY = Mix((35, 12, 5, 1, 20, 20, 10, 8, 5), by_time_share=14, focus=0)
-_LATE_MIX_RANGE = (0.5, 3.0)  # factors on the ends of the band of late jobs
-_LEAST_TEMPERATURES = 12  # in a cooling
-_REHEAT = 3.5  # on the first temperature for delay, where phase 2 has more to do than to mend
+# This one replaces it at the temperatures that decide which jobs are late.
+_LATE_JOBS_MIX = MoveMix(shares=_PACKING_MIX.shares | {moves.RESCUE: 100}, by_time_share=11, critical_focus=1)
+# This one replaces both where tardiness and flow time are most of the cost.
+_DELAY_MIX = MoveMix(
+    shares={
+        moves.TRANSFER: 35,
+        moves.REPARTITION: 12,
+        moves.OPEN: 5,
+        moves.SPREAD: 1,
+        moves.SHIFT: 20,
+        moves.SWAP: 20,
+        moves.EXCHANGE_SEGMENTS: 10,
+        moves.EXCHANGE_TAILS: 8,
+        moves.RESCUE: 5,
+    },
+    by_time_share=14,
+    critical_focus=0,
+)
 
-# While limits are broken the fine grows, by this factor in a whole cooling; while they are kept it falls as fast.
-_FINE_GROWTH = 1e30
-_MAX_FINE = 1e7  # times the least
+MIN_TEMPERATURE_STEPS = 12  # The fewest temperatures that a phase goes through, if its budget allows.
+
+# These constants are tuned.
+_LATE_MIX_COLD = 0.5  # _LATE_JOBS_MIX applies from this multiple of the cold end of the late jobs' band,
+_LATE_MIX_HOT = 3.0  # up to this multiple of its hot end.
+_REHEAT = 3.5  # A factor on the hot end of the delay band, for when phase 2 has to do more than repair a schedule.
+# The penalty rises while the state has a violation, and falls at the same rate while it has none.
+_PENALTY_GROWTH = 1e30  # The factor by which it would change if it moved one way for a whole cooling.
+_MAX_PENALTY = 1e7  # In multiples of the cooling's first penalty.
 
 
 class SequenceAnnealer:
-    """Anneals the schedules of one shop, on the budget of a search.
+    """Anneals the machine sequences of one shop, on the budget of a search.
+
+    With ``anchors``, an array of ANCHOR, ``run_rounds`` can also charge for disturbing an earlier plan.
 
     Attributes
     ----------
-    order, number
-        The instance's index of each job of ``shop``, and the other way round.
-    is_about_delay
+    shop
+        The copy of the problem that the kernels work on, with its jobs sorted by family and release date.
+    order, kernel_index
+        The instance's index of each job of ``shop``, and the inverse of that permutation.
+    delay_dominates
         Whether tardiness and flow time are most of what a typical move changes.
+    min_penalty
+        The first penalty per unit of violation in a cooling that starts from an infeasible schedule.
+    deterrent_penalty
+        The higher one for a cooling that starts from a feasible schedule.
+    run_rounds
+        The kernel, called as ``run_rounds(penalty, disturbance_price, temperature, rounds)``.
     """
 
     def __init__(self, search: Search, params: Params, anchors: np.ndarray | None = None) -> None:
-        self.search, self.params = search, params
+        self.search = search
+        self.params = params
         self.order = by_family(search.problem)[0]
-        self.number = np.argsort(self.order).astype(np.int32)
-        self.shop = for_annealing(search.shop, self.order)
-        self.state = new_lines(self.shop)
+        self.kernel_index = np.argsort(self.order).astype(np.int32)
+        self.shop = prepare_for_annealing(search.shop, self.order)
+        self.state = new_sequences(self.shop)
+        self.pacer = Pacer(search, len(self.order), MIN_TEMPERATURE_STEPS)
+        self._anchors = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
 
-        bands = bands_of(self.shop)
-        self._use(bands)
-        delay = bands["delay"].size if "delay" in bands else 0.0
-        self.is_about_delay = delay > self.temperatures.size / 2
-        # One batch in overtime may spare every job after it a delay.
-        self.deterrent_fine = self.least_fine + params.fine * delay * len(self.order)
-        self.pacer = Pacer(search, len(self.order), _LEAST_TEMPERATURES)
-        self._stale_under = math.inf
+        bands = initial_bands(self.shop)
+        self._use_bands(bands)
+        self._refit_below_cost = math.inf
+        delay_change = bands["delay"].typical_change if "delay" in bands else 0.0
+        self.delay_dominates = delay_change > self.temperatures.typical_change / 2
+        # One batch that breaks a limit may spare every job after it a delay, so the penalty has to outweigh that.
+        self.deterrent_penalty = self.min_penalty + params.fine * delay_change * len(self.order)
 
-        self.choices = self._choices(_FOR_DELAY if self.is_about_delay else _FOR_PACKING)
-        held = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
-        self.rounds = with_arguments(moves.anneal_lines, self.shop, self.state, self.choices, held, search.rng)
-        for_late_jobs = self._choices(_FOR_LATE_JOBS) if self.late_band and not self.is_about_delay else self.choices
-        self.late_rounds = with_arguments(moves.anneal_lines, self.shop, self.state, for_late_jobs, held, search.rng)
-
-    def _use(self, bands: dict[str, Band]) -> None:
-        params = self.params
-        self.temperatures = Temperatures(bands, params.hot, params.cold)
-        reheated = {name: band._replace(hot=_REHEAT * band.hot) for name, band in bands.items() if name == "delay"}
-        self.reheated = Temperatures(bands | reheated, params.hot, params.cold)
-        self.least_fine = params.fine * self.temperatures.size
-        self.late_band = bands.get("late")
-
-    def fit_to(self, solution: Solution) -> None:
-        """Take the temperatures from the jobs that are late in a schedule, if it is much better than the last such."""
-        if solution.excess or solution.cost >= self._stale_under:
-            return
-        end = ends_of(solution)[self.order] - origin_of(self.search.shop)
-        scale = delay_scale(self.shop, end)
-        self._use(bands_at_stake(self.shop, end, scale))
-        self._stale_under = scale.stale_under(solution.cost)
-
-    def _choices(self, mix: Mix) -> Choices:
-        shares = dict(zip(_KINDS, mix.shares, strict=True)) | ({} if self.late_band else {moves.RESCUE: 0})
-        return new_choices(self.shop, move_table(shares), mix.by_time_share, mix.focus)
-
-    def machines_at_work(self, solution: Solution) -> int:
-        """How many machines are up at once, on average over the time that a schedule takes."""
-        shop = self.shop
-        until = float(solution.end.max()) - origin_of(self.search.shop)
-        closing = shop.window["closing"].copy()
-        closing[np.isinf(closing)] = shop.machine["deadline"]
-        up = np.clip(closing, 0, until) - np.clip(shop.window["opening"], 0, until)
-        return max(1, round(np.maximum(up, 0).sum() / (until or 1.0)))
-
-    def start_from(self, solution: Solution) -> None:
-        by_machine = np.argsort(solution.machine, kind="stable")
-        jobs, counts = pick_batches(solution, by_machine)
-        start_from(self.shop, self.state, self.number[jobs], counts.astype(np.int64), solution.machine[by_machine])
+        self.choices = self._choices_for(_DELAY_MIX if self.delay_dominates else _PACKING_MIX)
+        self.run_rounds = self._kernel_with(self.choices)
+        uses_late_jobs_mix = self.late_band is not None and not self.delay_dominates
+        late_jobs_choices = self._choices_for(_LATE_JOBS_MIX) if uses_late_jobs_mix else self.choices
+        self._run_late_jobs_rounds = self._kernel_with(late_jobs_choices)
 
     def anneal(self, solution: Solution, deadline: float, first_share: float = 0.0, reheat: bool = False) -> Solution:
-        """Through the temperatures from a share of a whole cooling on. Returns the best schedule seen."""
-        self.start_from(solution)
-        # A low fine anneals the excess too, which finds a way out where a high one would get stuck.
-        fine = least_fine = self.least_fine if solution.excess else self.deterrent_fine
-        temperatures = self.reheated if reheat else self.temperatures
-        last_share = 0.0
+        """Run one cooling from a schedule until the deadline, and return the best schedule seen.
 
-        def chunk(share: float, _: float, rounds: int) -> None:
-            nonlocal fine, last_share
+        ``first_share`` skips that share of the temperatures at the hot end. ``reheat`` makes the delay band hotter.
+        """
+        self.load(solution)
+        # A low penalty lets the violation be annealed too, which finds a way out where a high one would get stuck.
+        first_penalty = self.min_penalty if solution.excess else self.deterrent_penalty
+        penalty = first_penalty
+        temperatures = self.reheated_temperatures if reheat else self.temperatures
+        previous_share = 0.0
+
+        def run_chunk(share: float, _end_share: float, rounds: int) -> None:
+            nonlocal penalty, previous_share
             temperature = temperatures.at(first_share + share * (1 - first_share))
-            anneal = self.late_rounds if self._decides_late_jobs(temperature) else self.rounds
-            feasible = anneal(fine, 0.0, temperature, rounds)
-            fine *= _FINE_GROWTH ** (last_share - share if feasible else share - last_share)
-            fine = min(max(least_fine, fine), _MAX_FINE * least_fine)
-            last_share = share
+            run_rounds = self._run_late_jobs_rounds if self._decides_late_jobs(temperature) else self.run_rounds
+            disturbance_price = 0.0
+            is_feasible = run_rounds(penalty, disturbance_price, temperature, rounds)
+            elapsed = share - previous_share
+            penalty *= _PENALTY_GROWTH ** (-elapsed if is_feasible else elapsed)
+            penalty = min(max(first_penalty, penalty), _MAX_PENALTY * first_penalty)
+            previous_share = share
 
-        self.pacer.cool(chunk, deadline)
-        return self.saved()
+        self.pacer.cool(run_chunk, deadline)
+        return self.saved_solution()
 
-    def saved(self) -> Solution:
-        jobs, counts, machines = best_lines(self.state)
+    def load(self, solution: Solution) -> None:
+        """Make a schedule the current state of the kernels."""
+        by_machine = np.argsort(solution.machine, kind="stable")
+        jobs, counts = pick_batches(solution, by_machine)
+        machines = solution.machine[by_machine]
+        load_batches(self.shop, self.state, self.kernel_index[jobs], counts.astype(np.int64), machines)
+
+    def saved_solution(self) -> Solution:
+        """Return the schedule that the kernels saved last, with the instance's job indices and times."""
+        jobs, counts, machines = saved_batches(self.state)
         return shop_solution(self.search.shop, self.order[jobs], counts, machines)
+
+    def fit_to(self, solution: Solution) -> None:
+        """Adapt the temperatures to the late jobs of a feasible schedule that is much better than the last one used."""
+        if solution.excess or solution.cost >= self._refit_below_cost:
+            return
+        end = ends_of(solution)[self.order] - time_origin(self.search.shop)
+        scale = delay_scale(self.shop, end)
+        self._use_bands(bands_for_schedule(self.shop, end, scale))
+        self._refit_below_cost = scale.stale_under(solution.cost)
+
+    def mean_available_machines(self, solution: Solution) -> int:
+        """Return how many machines are available at once, on average until a schedule ends. It is at least 1."""
+        shop = self.shop
+        horizon = float(solution.end.max()) - time_origin(self.search.shop)
+        closing = shop.window["closing"].copy()
+        closing[np.isinf(closing)] = shop.machine["deadline"]
+        window_lengths = np.clip(closing, 0, horizon) - np.clip(shop.window["opening"], 0, horizon)
+        available_time = np.maximum(window_lengths, 0).sum()
+        return max(1, round(available_time / (horizon or 1.0)))
+
+    def _use_bands(self, bands: dict[str, Band]) -> None:
+        """Set the temperatures, and the lowest penalty, from the bands of the objective terms."""
+        params = self.params
+        reheated_bands = dict(bands)
+        if "delay" in bands:
+            reheated_bands["delay"] = bands["delay"]._replace(hot=_REHEAT * bands["delay"].hot)
+        self.temperatures = Temperatures(bands, params.hot, params.cold)
+        self.reheated_temperatures = Temperatures(reheated_bands, params.hot, params.cold)
+        self.min_penalty = params.fine * self.temperatures.typical_change
+        self.late_band = bands.get("late")
+
+    def _choices_for(self, mix: MoveMix) -> Choices:
+        shares = dict(mix.shares)
+        if self.late_band is None:
+            shares[moves.RESCUE] = 0
+        return new_choices(self.shop, move_table(shares), mix.by_time_share, mix.critical_focus)
+
+    def _kernel_with(self, choices: Choices) -> Callable[..., bool]:
+        return with_arguments(moves.anneal_sequences, self.shop, self.state, choices, self._anchors, self.search.rng)
 
     def _decides_late_jobs(self, temperature: float) -> bool:
         band = self.late_band
-        return band is not None and _LATE_MIX_RANGE[0] * band.cold < temperature < _LATE_MIX_RANGE[1] * band.hot
+        return band is not None and _LATE_MIX_COLD * band.cold < temperature < _LATE_MIX_HOT * band.hot

@@ -1,4 +1,4 @@
-"""What one thread needs to make a shop's parents and children: a cooling of slots, and then one of lines."""
+"""The operations with which one thread makes the parents and children of a shop, for the annealing driver."""
 
 import numpy as np
 
@@ -11,35 +11,59 @@ from pbs.core.solution import Solution, starts_of
 
 
 class ShopOperators:
-    def __init__(self, params: Params, lines: SequenceAnnealer, start: Solution) -> None:
-        self.search, self.params, self.lines = lines.search, params, lines
-        self.start = start
-        self.slots = SlotAnnealer(lines.search, params, lines, start)
+    """The ``Operators`` for a shop. Each cooling anneals a list of slots, and then the machine sequences."""
 
-    def fit_to(self, solution: Solution) -> None:
-        self.lines.fit_to(solution)
+    def __init__(self, params: Params, sequence_annealer: SequenceAnnealer, start: Solution) -> None:
+        self.search = sequence_annealer.search
+        self.params = params
+        self.start = start
+        self.sequence_annealer = sequence_annealer
+        self.slot_annealer = SlotAnnealer(self.search, params, sequence_annealer, start)
 
     def parent(self, number: int, deadline: float) -> Solution:
-        return self._cooled(self.slots.slots_of(self.start)[0], self.params.slot_hot, deadline)
+        """Make a schedule by a whole cooling from the starting solution."""
+        slots, _ = self.slot_annealer.slots_of(self.start)
+        return self._cool(slots, self.params.slot_hot, deadline)
+
+    def child(self, better: Solution, other: Solution, deadline: float) -> Solution:
+        """Make a schedule by crossover: the slots of ``better``, with those of ``other`` in a random time interval.
+
+        The slots before the interval keep their machines. After it the machines are in another state, so the slots
+        choose again.
+        """
+        begin, end = self._draw_interval(better)
+        assigned_slots, better_starts = self.slot_annealer.slots_of(better, keep_machines=True)
+        unassigned_slots, _ = self.slot_annealer.slots_of(better)
+        other_slots, other_starts = self.slot_annealer.slots_of(other)
+        head = assigned_slots[better_starts < begin]
+        middle = other_slots[(other_starts >= begin) & (other_starts < end)]
+        tail = unassigned_slots[better_starts >= end]
+
+        other_job_starts = starts_of(other)
+        is_from_other = (other_job_starts >= begin) & (other_job_starts < end)
+        job_starts = np.where(is_from_other, other_job_starts, starts_of(better))
+        return self._cool(np.concatenate((head, middle, tail)), self.params.child_hot, deadline, job_starts)
 
     def polish(self, solution: Solution, deadline: float) -> Solution:
-        return self.lines.anneal(solution, deadline)
+        """Improve a schedule by phase 2 alone."""
+        return self.sequence_annealer.anneal(solution, deadline)
 
-    def child(self, outer: Solution, inner: Solution, deadline: float) -> Solution:
-        """Slots keep their machines up to the stretch. After it the machines are in another state, and choose anew."""
-        first = outer.start.min()
-        begin, end = (
-            first + time for time in draw_stretch(self.search.random, outer._replace(start=outer.start - first))
-        )
-        named, outer_at = self.slots.slots_of(outer, named=True)
-        unnamed = self.slots.slots_of(outer)[0]
-        middle, inner_at = self.slots.slots_of(inner)
-        pieces = (named[outer_at < begin], middle[(inner_at >= begin) & (inner_at < end)], unnamed[outer_at >= end])
-        inner_starts = starts_of(inner)
-        starts = np.where((inner_starts >= begin) & (inner_starts < end), inner_starts, starts_of(outer))
-        return self._cooled(np.concatenate(pieces), self.params.child_hot, deadline, starts)
+    def fit_to(self, solution: Solution) -> None:
+        """Adapt the temperatures of both phases to a schedule."""
+        self.sequence_annealer.fit_to(solution)
 
-    def _cooled(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Solution:
-        filled = self.slots.anneal(slots, hot, part_way(self.search, self.params.slot_share, deadline), starts)
-        rules = self.slots.rules
-        return self.lines.anneal(filled, deadline, reheat=rules.has_job_rules or not rules.fill.uniform)
+    def _draw_interval(self, solution: Solution) -> tuple[float, float]:
+        """Return a random time interval for a crossover. Unlike in ``slots``, a schedule may begin long after 0."""
+        first_start = solution.start.min()
+        from_time_zero = solution._replace(start=solution.start - first_start)
+        begin, end = draw_stretch(self.search.random, from_time_zero)
+        return first_start + begin, first_start + end
+
+    def _cool(self, slots: np.ndarray, hot: float, deadline: float, job_starts: np.ndarray | None = None) -> Solution:
+        """Run both phases from a list of slots."""
+        slot_deadline = part_way(self.search, self.params.slot_share, deadline)
+        solution = self.slot_annealer.anneal(slots, hot, slot_deadline, job_starts)
+        # Where jobs differ in size, duration or constraints, the fill rule leaves more for phase 2 to improve.
+        rules = self.slot_annealer.rules
+        reheat = rules.has_job_rules or not rules.fill.uniform
+        return self.sequence_annealer.anneal(solution, deadline, reheat=reheat)

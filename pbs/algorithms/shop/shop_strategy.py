@@ -1,10 +1,14 @@
-"""How ``shop`` spends its budget: on a population where delay is most of the cost, and else on coolings of lines."""
+"""How ``shop`` spends its budget.
+
+Where tardiness and flow time are most of the cost and slots are worth their time, it evolves a population, as ``slots``
+does. Otherwise it only anneals the machine sequences. A *cooling* is one annealing run from hot to cold.
+"""
 
 from functools import partial
 
 from pbs.algorithms.annealing.budget import count_coolings, part_way, relative_effort, seconds_a_job
 from pbs.algorithms.annealing.evolution import Evolution
-from pbs.algorithms.shop.relaxation import is_nearly_plain, plain_schedules
+from pbs.algorithms.shop.relaxation import is_nearly_plain, solve_as_plain
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_operators import ShopOperators
 from pbs.algorithms.shop.shop_params import Params
@@ -13,42 +17,58 @@ from pbs.core.solution import Solution, rank_of
 from pbs.search.search import Search
 from pbs.search.team import Team
 
-# Shares of the budget: for slots on a nearly plain shop, for fitting its schedules to the shop, and else for parents.
-_PLAIN_SHARE, _FITTING_SHARE, _PARENTS_SHARE = 0.45, 0.1, 0.35
-_LAST_POLISH, _POLISHES = 0.7, 2  # from this share on, the best schedule only goes through phase 2, so many times
-# With less time, a long list of slots does not settle, and the lines alone do better.
-_LEAST_EFFORT, _LEAST_EFFORT_IF_UNEQUAL, _FEW_JOBS = 0.7, 2.0, 300
+# The tuned division of the budget for a population.
+_PLAIN_SHARE = 0.45  # The share for running `slots` on a nearly plain shop.
+_FITTING_SHARE = 0.1  # The share for then polishing its schedules on the real shop.
+_PARENTS_SHARE = 0.35  # On any other shop, the parents' share of the time before the final polish.
+_FINAL_POLISH_START = 0.7  # The progress from which only the best schedule is polished.
+_FINAL_POLISH_STEPS = 2  # The coolings of phase 2 that this polish consists of.
 
-# Tuned on the oven instances: 100 jobs at 3 ms a job get two coolings. Further time goes equally into more and longer.
-_TUNED_JOBS, _TUNED_SECONDS_A_JOB, _TUNED_COOLINGS = 100, 0.003, 2
+# With too little time, a long list of slots does not converge, and annealing the sequences alone does better.
+_SHORT_LIST_JOBS = 300  # Up to this many jobs, any budget is enough.
+_MIN_EFFORT = 0.7  # Above it, the least `relative_effort` for slots.
+_MIN_EFFORT_UNEQUAL_MACHINES = 2.0  # The same where machines differ in speed or capacity.
+# The fill rule knows too little about which job should wait for which machine or batch length.
+_RULES_THAT_BAR_SLOTS = {"eligible_machines", "max_processing_time"}
+
+# The number of coolings without slots was tuned on the oven instances, where 100 jobs at 3 ms per job get two.
+_TUNED_JOBS = 100
+_TUNED_SECONDS_PER_JOB = 0.003
+_TUNED_COOLINGS = 2
+_COOLINGS_EXPONENT = 0.5  # Further time goes equally into more coolings and into longer ones.
 _MAX_COOLINGS = 100
-# The best of several has had little time for its lesser terms, so it goes through the colder part once more.
-_POLISH_SHARE, _POLISH_FROM = 0.25, 0.35
+# The best of several coolings has had little time for its minor objective terms, so it is polished.
+_POLISH_SHARE = 0.25  # The share of the budget for that.
+_POLISH_FIRST_SHARE = 0.35  # The share of the temperatures, at the hot end, that a polish skips.
 
 
-def evolve(search: Search, params: Params, start: Solution) -> None:
+def anneal_shop(search: Search, params: Params, start: Solution) -> None:
+    """Improve a schedule until the budget is used, and offer the results to the search."""
     with Team(search, params.threads) as team:
-        annealers = [SequenceAnnealer(own, params) for own in team.searches]
-        lines = annealers[0]
-        if lines.is_about_delay and params.slot_share and _slots_pay(search):
+        annealers = [SequenceAnnealer(thread_search, params) for thread_search in team.searches]
+        delay_dominates = annealers[0].delay_dominates
+        if delay_dominates and params.slot_share and _slots_are_worthwhile(search):
             _evolve_population(team, params, annealers, start)
-        elif lines.is_about_delay and is_nearly_plain(search.instance):
-            found = plain_schedules(search, lines.machines_at_work(start), _PLAIN_SHARE, params.threads)
-            _cool_each(team, annealers, min(start, *found, key=rank_of), 1.0)
+        elif delay_dominates and is_nearly_plain(search.instance):
+            machine_count = annealers[0].mean_available_machines(start)
+            plain_solutions = solve_as_plain(search, machine_count, _PLAIN_SHARE, params.threads)
+            best = min(start, *plain_solutions, key=rank_of)
+            _cool_on_each_thread(team, annealers, best, deadline=1.0)
         else:
-            _cool_lines(team, params, annealers, start)
+            _anneal_with_restarts(team, params, annealers, start)
 
 
-def _slots_pay(search: Search) -> bool:
-    """The fill rule knows too little of which job should wait for which machine or length, so it loses there."""
-    jobs, rules = len(search.instance), set(search.instance.rules)
-    if jobs > MAX_JOBS or rules & {"eligible_machines", "max_processing_time"}:
+def _slots_are_worthwhile(search: Search) -> bool:
+    """Return whether phase 1 is expected to help, given the constraints, the number of jobs and the budget."""
+    jobs = len(search.instance)
+    rules = set(search.instance.rules)
+    if jobs > MAX_JOBS or rules & _RULES_THAT_BAR_SLOTS:
         return False
-    least_effort = _LEAST_EFFORT_IF_UNEQUAL if rules & {"speed", "capacity"} else _LEAST_EFFORT
-    return jobs <= _FEW_JOBS or relative_effort(search) >= least_effort
+    min_effort = _MIN_EFFORT_UNEQUAL_MACHINES if rules & {"speed", "capacity"} else _MIN_EFFORT
+    return jobs <= _SHORT_LIST_JOBS or relative_effort(search) >= min_effort
 
 
-def _cool_each(
+def _cool_on_each_thread(
     team: Team,
     annealers: list[SequenceAnnealer],
     start: Solution,
@@ -56,33 +76,44 @@ def _cool_each(
     first_share: float = 0.0,
     reheat: bool = False,
 ) -> Solution:
-    """One cooling on each thread. Offers the best of them, and returns it."""
+    """Run one cooling of phase 2 on each thread, offer the best result to the search, and return it."""
     search = team.searches[0]
-    for lines in annealers:
-        lines.fit_to(min(search.best or start, start, key=rank_of))
-    cooled = team.step([partial(lines.anneal, start, deadline, first_share, reheat) for lines in annealers])
-    best = min(cooled, key=rank_of)
+    best_known = min(search.best or start, start, key=rank_of)
+    for annealer in annealers:
+        annealer.fit_to(best_known)
+    results = team.step([partial(annealer.anneal, start, deadline, first_share, reheat) for annealer in annealers])
+    best = min(results, key=rank_of)
     search.offer(best)
     return best
 
 
-def _cool_lines(team: Team, params: Params, annealers: list[SequenceAnnealer], start: Solution) -> None:
+def _count_restart_steps(search: Search, params: Params, threads: int) -> int:
+    """Return how many coolings each thread runs before the polish."""
+    effort = threads * seconds_a_job(search) / _TUNED_SECONDS_PER_JOB * _TUNED_JOBS / len(search.instance)
+    coolings = min(params.coolings * _TUNED_COOLINGS * effort**_COOLINGS_EXPONENT, _MAX_COOLINGS)
+    return max(1, round(coolings / threads))
+
+
+def _anneal_with_restarts(team: Team, params: Params, annealers: list[SequenceAnnealer], start: Solution) -> None:
+    """Run independent coolings of phase 2 from the starting solution, and then polish the best result."""
     search = team.searches[0]
-    if start is search.initial:  # a whole cooling would forget the user's schedule
-        _cool_each(team, annealers, start, _POLISH_SHARE, _POLISH_FROM)
-    effort = len(team) * seconds_a_job(search) / _TUNED_SECONDS_A_JOB * _TUNED_JOBS / len(search.instance)
-    coolings = min(params.coolings * _TUNED_COOLINGS * effort**0.5, _MAX_COOLINGS)
-    steps = max(1, round(coolings / len(team)))
-    deadline = 1.0 if steps * len(team) == 1 else 1 - _POLISH_SHARE
+    if start is search.initial:
+        # A whole cooling would destroy the user's schedule, so it is polished first.
+        _cool_on_each_thread(team, annealers, start, _POLISH_SHARE, _POLISH_FIRST_SHARE)
+
+    steps = _count_restart_steps(search, params, len(team))
+    is_single_cooling = steps * len(team) == 1
+    deadline = 1.0 if is_single_cooling else 1 - _POLISH_SHARE
     best = search.best or start
-    for left in range(steps, 0, -1):
-        cooled = _cool_each(
-            team, annealers, best if best.excess else start, part_way(search, 1 / left, deadline), reheat=True
-        )
-        best = min(best, cooled, key=rank_of)
+    for steps_left in range(steps, 0, -1):
+        # Until a schedule is feasible, each cooling continues from the least infeasible one.
+        restart = best if best.excess else start
+        step_deadline = part_way(search, 1 / steps_left, deadline)
+        result = _cool_on_each_thread(team, annealers, restart, step_deadline, reheat=True)
+        best = min(best, result, key=rank_of)
         if not search.running():
             return
-    _cool_each(team, annealers, best, 1.0, _POLISH_FROM)
+    _cool_on_each_thread(team, annealers, best, deadline=1.0, first_share=_POLISH_FIRST_SHARE)
 
 
 def _evolve_population(team: Team, params: Params, annealers: list[SequenceAnnealer], start: Solution) -> None:
@@ -94,14 +125,18 @@ def _evolve_population(team: Team, params: Params, annealers: list[SequenceAnnea
     evolution = Evolution(team, operators, coolings.parents)
     evolution.fit_to(start)
 
-    if start is search.initial:  # phase 1 would forget the batches of the user's schedule
-        evolution.add_member(operators[0].polish(start, _PARENTS_SHARE * threads / coolings.parents))
+    if start is search.initial:
+        # Phase 1 would lose the batches of the user's schedule, so that schedule also joins as a polished member.
+        deadline = _PARENTS_SHARE * threads / coolings.parents
+        evolution.add_member(operators[0].polish(start, deadline))
     if is_nearly_plain(search.instance):
-        machines = operators[0].slots.rules.fill.machines
-        relaxed = plain_schedules(search, machines, _PLAIN_SHARE, threads)[: coolings.parents]
-        evolution.fit_to(relaxed[0])
-        evolution.add_polished(relaxed, search.progress() + _FITTING_SHARE)
+        machine_count = operators[0].slot_annealer.rules.fill.machines
+        plain_solutions = solve_as_plain(search, machine_count, _PLAIN_SHARE, threads)[: coolings.parents]
+        evolution.fit_to(plain_solutions[0])
+        evolution.add_polished(plain_solutions, search.progress() + _FITTING_SHARE)
     else:
-        evolution.add_parents(_LAST_POLISH * (_PARENTS_SHARE if coolings.children else 1.0))
-    evolution.add_children(max(1, coolings.children // threads), _LAST_POLISH)
-    evolution.polish_best(_POLISHES, 1.0, one_per_step=True)
+        parents_share = _PARENTS_SHARE if coolings.children else 1.0
+        evolution.add_parents(_FINAL_POLISH_START * parents_share)
+    child_steps = max(1, coolings.children // threads)
+    evolution.add_children(child_steps, _FINAL_POLISH_START)
+    evolution.polish_best(_FINAL_POLISH_STEPS, deadline=1.0, one_per_step=True)

@@ -1,4 +1,8 @@
-"""Where a move of phase 2 sends a job or a batch: random choices that lean to the likely places."""
+"""The random choices of the moves in phase 2: a machine, a position, or a second batch for a job.
+
+The choices are biased towards places that are likely to suit the job. ``Choices`` holds the tables for this, which do
+not change during a search.
+"""
 
 from typing import NamedTuple
 
@@ -7,143 +11,192 @@ import numpy as np
 from pbs.core.primitives.bits import select, unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import below, one_in, random_bits, uniform
-from pbs.core.shop.machine_sequences import EMPTY, MachineSequences
+from pbs.core.shop.machine_sequences import EMPTY, MachineSequences, end_of, row_at
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
 
-_PARTNER_TRIES = 6
-_LOOK_FOR_FAMILY = 12  # positions
+# These limits are tuned.
+_PARTNER_TRIES = 6  # The draws after which random_partner gives up.
+_MAX_FAMILY_SCAN = 12  # The positions that are scanned for a batch of the job's family.
+_MIN_DURATION_SPAN = 8  # The fewest jobs of similar duration from which a partner is drawn.
+_SHORT_REACH = 1  # The usual distance of a random position from the one that was aimed at.
+_LONG_REACH = 4  # The occasional larger distance.
+
 _JOB_CHOICES = np.dtype(
     [
-        ("first_machine", "i8"),  # those that it fits are `machines` of them from here in Choices.machines
-        ("machines", "i8"),
-        ("first_of_family", "i8"),  # its family is `family_size` jobs from here in Choices.by_duration
+        ("first_machine", "i8"),  # where the machines that may run the job begin in Choices.machines
+        ("machine_count", "i8"),
+        ("first_of_family", "i8"),  # where its family begins in Choices.by_duration and Choices.by_due
         ("family_size", "i8"),
-        ("rank", "i8"),  # and there it is at this place
-        ("lengths_differ", "i8"),  # in its family
-        ("due_rank", "i8"),  # and in Choices.by_due at this
+        ("duration_rank", "i8"),  # its index in Choices.by_duration
+        ("durations_differ", "i8"),  # whether the jobs of its family differ in duration
+        ("due_rank", "i8"),  # its index in Choices.by_due
     ]
 )
 
 
 class Choices(NamedTuple):
+    """The tables from which moves, and the jobs and machines for them, are drawn."""
+
     job: np.ndarray  # (n,) of _JOB_CHOICES
-    machines: np.ndarray
-    by_duration: np.ndarray  # (n,) the jobs by family and duration
-    by_due: np.ndarray  # (n,) and by family and due date
-    lottery: np.ndarray  # each job once, and more often if it may or may not be late
-    kinds: np.ndarray  # each kind of move as often as its share
-    by_time_share: int  # of 16 partners, so many are looked for near a time, and the others near a duration
+    machines: np.ndarray  # the machines that may run each job, job after job
+    by_duration: np.ndarray  # (n,) the jobs, sorted by family and duration
+    by_due: np.ndarray  # (n,) the jobs, sorted by family and due date
+    job_pool: np.ndarray  # each job at least once, and critical jobs more often
+    kinds: np.ndarray  # each kind of move as many times as its share
+    by_time_share: int  # how many of 16 partners are chosen by time; the others are chosen by duration
 
 
-def new_choices(shop: ShopProblem, kinds: np.ndarray, by_time_share: int, focus: float) -> Choices:
+def new_choices(shop: ShopProblem, kinds: np.ndarray, by_time_share: int, critical_focus: float) -> Choices:
+    """Build the tables. ``_job_pool`` explains ``critical_focus``."""
     family = shop.job["family"]
-    by_duration = np.lexsort((shop.job["due"], shop.job["duration"], family))
-    family_size = np.bincount(family)
-    job = np.zeros(len(family), _JOB_CHOICES)
-    job["machines"] = shop.fits.sum(axis=1)
-    job["first_machine"] = np.cumsum(job["machines"]) - job["machines"]
-    job["family_size"] = family_size[family]
-    job["first_of_family"] = (np.cumsum(family_size) - family_size)[family]
-    job["rank"] = np.argsort(by_duration)
-    shortest, longest = (
-        shop.job["duration"][by_duration[job["first_of_family"] + place]] for place in (0, job["family_size"] - 1)
-    )
-    job["lengths_differ"] = shortest < longest
+    duration = shop.job["duration"]
+    by_duration = np.lexsort((shop.job["due"], duration, family))
     by_due = np.lexsort((shop.job["due"], family))
+    family_size = np.bincount(family)
+    first_of_family = np.cumsum(family_size) - family_size
+
+    job = np.zeros(len(family), _JOB_CHOICES)
+    job["machine_count"] = shop.fits.sum(axis=1)
+    job["first_machine"] = np.cumsum(job["machine_count"]) - job["machine_count"]
+    job["family_size"] = family_size[family]
+    job["first_of_family"] = first_of_family[family]
+    job["duration_rank"] = np.argsort(by_duration)
     job["due_rank"] = np.argsort(by_due)
-    machines = np.broadcast_to(np.arange(shop.fits.shape[1], dtype=np.uint16), shop.fits.shape)[shop.fits]
-    at_stake = (shop.job["late_cost"] > 0) | (shop.job["latest_start"] < NEVER / 2)
-    tickets = 1 + at_stake * int(focus * (~at_stake).sum() / max(1, at_stake.sum()))
-    lottery = np.repeat(np.arange(len(family), dtype=np.uint32), tickets)
+    shortest_job = by_duration[job["first_of_family"]]
+    longest_job = by_duration[job["first_of_family"] + job["family_size"] - 1]
+    job["durations_differ"] = duration[shortest_job] < duration[longest_job]
+
+    all_machines = np.arange(shop.fits.shape[1], dtype=np.uint16)
     return Choices(
-        job, machines, by_duration.astype(np.uint32), by_due.astype(np.uint32), lottery, kinds, by_time_share
+        job=job,
+        machines=np.broadcast_to(all_machines, shop.fits.shape)[shop.fits],
+        by_duration=by_duration.astype(np.uint32),
+        by_due=by_due.astype(np.uint32),
+        job_pool=_job_pool(shop, critical_focus),
+        kinds=kinds,
+        by_time_share=by_time_share,
     )
+
+
+def _job_pool(shop: ShopProblem, critical_focus: float) -> np.ndarray:
+    """Return each job once, plus extra copies of the critical jobs: those with a ``late_cost`` or a latest start.
+
+    The extra copies total about ``critical_focus`` times the number of other jobs.
+    """
+    is_critical = (shop.job["late_cost"] > 0) | (shop.job["latest_start"] < NEVER / 2)
+    other_jobs = (~is_critical).sum()
+    extra_copies = int(critical_focus * other_jobs / max(1, is_critical.sum()))
+    copies = np.where(is_critical, 1 + extra_copies, 1)
+    return np.repeat(np.arange(len(shop.job), dtype=np.uint32), copies)
 
 
 @inline
 def random_member(state: MachineSequences, rng: np.ndarray, row: int) -> int:
-    return state.member[row, unsigned(below(rng, np.int64(state.batch[row].count)))]
+    """Return a random job of a batch."""
+    index = below(rng, np.int64(state.batch[row].count))
+    return state.members[row, unsigned(index)]
 
 
 @inline
 def random_machine(choices: Choices, rng: np.ndarray, job: int) -> int:
-    """One that the job fits."""
-    own = choices.job[job]
-    return np.int64(choices.machines[unsigned(own.first_machine + below(rng, own.machines))])
-
-
-@inline
-def end_of(state: MachineSequences, row: int) -> float:
-    batch = state.batch[row]
-    return state.step[np.uint64(batch.machine), np.uint64(batch.position)].end
+    """Return a random machine that may run the job."""
+    job_choices = choices.job[job]
+    index = job_choices.first_machine + below(rng, job_choices.machine_count)
+    return np.int64(choices.machines[unsigned(index)])
 
 
 @inline
 def position_at(state: MachineSequences, machine: int, time: float) -> int:
-    """The first position of a line that ends at or after the time, or its length + 1."""
+    """Return the first position on a machine whose batch ends at or after a time, or else the length + 1."""
+    # This is a binary search without branches.
     lo = 0
-    span = state.line[unsigned(machine)].length + 1
+    span = state.sequence[unsigned(machine)].length + 1
     while span > 1:
         half = span >> 1
-        lo += half * (state.step[unsigned(machine), unsigned(lo + half)].end < time)
+        ends_earlier = state.entry[unsigned(machine), unsigned(lo + half)].end < time
+        lo += half * ends_earlier
         span -= half
     return lo + 1
 
 
 @inline
-def wanted_end(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, number: int, in_time: bool) -> float:
-    """When the job ends now, or a time at which it would be ``in_time``."""
-    job = shop.job[number]
-    now = end_of(state, state.home[number])
+def _target_end(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, job_index: int, on_time: bool) -> float:
+    """Return the job's current end or, with ``on_time``, a random end that meets its due date and latest start.
+
+    For a job that has neither, the random end lies between its earliest end and its current one.
+    """
+    job = shop.job[job_index]
+    current_end = end_of(state, state.row_of[job_index])
     limit = min(job.due, job.latest_start + job.duration)
-    if not in_time:
-        return now
-    earliest = job.release + job.duration
-    return earliest + uniform(rng) * max(0.0, (now if limit > NEVER / 2 else limit) - earliest)
+    if not on_time:
+        return current_end
+    earliest_end = job.release + job.duration
+    latest_end = current_end if limit > NEVER / 2 else limit
+    return earliest_end + uniform(rng) * max(0.0, latest_end - earliest_end)
 
 
 @inline
 def random_position(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, job: int, machine: int) -> int:
-    """From 1 to the line's length + 1: anywhere, near the job's present time, or in time for it."""
-    length = state.line[unsigned(machine)].length
+    """Return a position from 1 to the length + 1: anywhere, near the job's current time, or where it is on time."""
+    length = state.sequence[unsigned(machine)].length
     bits = random_bits(rng)
-    if one_in(4, bits):
+    anywhere = one_in(4, bits)
+    if anywhere:
         return 1 + below(rng, length + 1)
-    position = position_at(state, machine, wanted_end(shop, state, rng, job, one_in(2, bits >> 2)))
-    reach = select(one_in(4, bits >> 3), 4, 1)
-    return min(max(1, position - reach + below(rng, 2 * reach + 1)), length + 1)
+    on_time = one_in(2, bits >> 2)
+    position = position_at(state, machine, _target_end(shop, state, rng, job, on_time))
+    reach = select(one_in(4, bits >> 3), _LONG_REACH, _SHORT_REACH)
+    position += below(rng, 2 * reach + 1) - reach
+    return min(max(1, position), length + 1)
 
 
 @inline
 def _partner_by_time(
     shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, bits: int
 ) -> int:
+    """Scan a random machine from a target time for another batch of the job's family.
+
+    Return the job's own row if there is none.
+    """
     machine = random_machine(choices, rng, job)
-    position = position_at(state, machine, wanted_end(shop, state, rng, job, one_in(2, bits)))
-    earlier = one_in(2, bits >> 1)
-    position -= earlier & one_in(2, bits >> 2)
-    position = min(position, state.line[unsigned(machine)].length)
-    for _ in range(_LOOK_FOR_FAMILY):
-        if not 1 <= position <= state.line[unsigned(machine)].length:
+    on_time = one_in(2, bits)
+    position = position_at(state, machine, _target_end(shop, state, rng, job, on_time))
+    backwards = one_in(2, bits >> 1)
+    skips_first = backwards & one_in(2, bits >> 2)
+    position -= skips_first
+    direction = 1 - 2 * backwards
+    length = state.sequence[unsigned(machine)].length
+    position = min(position, length)
+    for _ in range(_MAX_FAMILY_SCAN):
+        if not 1 <= position <= length:
             break
-        row = state.step[unsigned(machine), unsigned(position)].row
-        if (state.batch[row].family == shop.job[job].family) & (row != state.home[job]):
+        row = row_at(state, machine, position)
+        if (state.batch[row].family == shop.job[job].family) & (row != state.row_of[job]):
             return row
-        position += 1 - 2 * earlier
-    return state.home[job]
+        position += direction
+    return state.row_of[job]
 
 
 @inline
 def _partner_by_duration(state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, bits: int) -> int:
-    own = choices.job[job]
-    span = min(own.family_size, max(own.family_size >> (bits & 3), 8))  # the whole family, or down to an eighth of it
-    first = min(max(own.rank - (span >> 1), own.first_of_family), own.first_of_family + own.family_size - span)
-    return state.home[choices.by_duration[unsigned(first + below(rng, span))]]
+    """Return the row of a random job of the same family and of similar duration. It may be the job's own row."""
+    job_choices = choices.job[job]
+    family_size = job_choices.family_size
+    halvings = bits & 3  # The span is the whole family, a half, a quarter or an eighth of it.
+    span = min(family_size, max(family_size >> halvings, _MIN_DURATION_SPAN))
+    # Centre the span on the job, but keep it inside the family.
+    first = max(job_choices.duration_rank - (span >> 1), job_choices.first_of_family)
+    first = min(first, job_choices.first_of_family + family_size - span)
+    similar_job = choices.by_duration[unsigned(first + below(rng, span))]
+    return state.row_of[similar_job]
 
 
 @inline
-def partner(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int) -> int:
-    """Another batch of the job's family, on a machine that it fits and not too long for it; or EMPTY."""
+def random_partner(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int) -> int:
+    """Return another batch of the job's family, on a machine that may run the job, or EMPTY if none was found.
+
+    The batch is not too long for the job, unless it holds a single job, which a move may take out.
+    """
     for _ in range(_PARTNER_TRIES):
         bits = random_bits(rng)
         if bits & 15 < choices.by_time_share:
@@ -151,7 +204,7 @@ def partner(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: n
         else:
             row = _partner_by_duration(state, choices, rng, job, bits >> 4)
         batch = state.batch[row]
-        suits = (batch.duration <= shop.job[job].max_duration) | (batch.count == 1)
-        if suits & (row != state.home[job]) & shop.fits[job, np.uint64(batch.machine)]:
+        duration_suits = (batch.duration <= shop.job[job].max_duration) | (batch.count == 1)
+        if duration_suits & (row != state.row_of[job]) & shop.fits[job, np.uint64(batch.machine)]:
             return row
     return np.uint32(EMPTY)

@@ -1,7 +1,10 @@
-"""A dispatching rule for shops: the machine that is ready first takes the batch of most priority for its time.
+"""A dispatching rule for shops: the machine that is ready first takes the batch with the most priority per unit time.
 
-Between two batches, ``waiting[begin[f]:end[f]]`` holds exactly the unscheduled jobs of family f, by release.
-A machine is considered at its ``ready`` time, which is NEVER once it has nothing more to run.
+The state is a ``Builder``. Between two batches:
+
+- ``waiting[begin[f]:end[f]]`` holds exactly the unscheduled jobs of family f, sorted by release date;
+- ``ready`` has the time at which each machine is next considered, or NEVER if it has nothing more to run;
+- ``jobs``, ``counts`` and ``batch_machine`` hold the batches so far, and ``progress`` says how many there are.
 """
 
 from collections.abc import Callable
@@ -11,205 +14,265 @@ import numpy as np
 
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
-from pbs.core.shop.shop_problem import NEVER, ShopProblem, max_batch_jobs, openings
-from pbs.core.shop.shop_timing import idle_machines, next_run, occupy, shop_solution
+from pbs.core.shop.shop_problem import NEVER, ShopProblem, first_openings, max_batch_jobs
+from pbs.core.shop.shop_timing import idle_machines, occupy, shop_solution, time_next_batch
 from pbs.core.solution import Solution, first_free_machine
 
-_CHUNK = 300_000  # jobs looked at between two looks at the clock
-_SPARE_CANDIDATES = 24  # beyond a batchful, since some cannot join
-_LOOK_AT = 500  # waiting jobs of a family beyond a batchful: it keeps the time linear in the number of jobs
-_WINDOW = 0.5  # in mean durations: how long a machine may wait for a release
-_IDLE_PRIORITY = 1e-4  # of an average job's: what a job is worth that can gain nothing from being early
-_HARD_LIMIT_PRIORITY = 100.0  # and what one is worth that is about to miss its latest start
-_SCHEDULED = -1
-_CANDIDATE = np.dtype([("at", "i8"), ("priority", "f8"), ("by_size", "f8")])  # at: a place in waiting
-_PROGRESS = np.dtype([("placed", "i8"), ("batches", "i8"), ("overtime", "i8")])  # overtime: deadlines no longer hold
+_WORK_PER_CHUNK = 300_000  # Roughly the jobs that the kernel examines before Python checks the clock.
+_SPARE_CANDIDATES = 24  # The candidates beyond a full batch, since some of them cannot join.
+_SPARE_EXAMINED = 500  # The jobs examined per family beyond a full batch. The limit keeps the run time linear.
+_MAX_WAIT = 0.5  # In mean durations: how long a machine may wait for a job's release.
+_MIN_BATCH_TIME = 1e-6  # In mean durations: it avoids dividing by 0 for a batch that takes no time.
+_URGENCY_POWER = 8  # (1 + x / k) ** -k approaches exp(-x) as k grows.
+_SCHEDULED = -1  # Marks a job in `waiting` that is about to be removed.
+
+# These priorities are relative to that of an average job without slack.
+_IDLE_PRIORITY = 1e-4  # for a job that gains nothing from running early
+_LATEST_START_PRIORITY = 100.0  # for a job that is about to miss its latest start
+
+_CANDIDATE = np.dtype(
+    [
+        ("waiting_index", "i8"),
+        ("priority", "f8"),
+        ("priority_per_size", "f8"),
+    ]
+)
+_PROGRESS = np.dtype(
+    [
+        ("job_count", "i8"),
+        ("batch_count", "i8"),
+        ("ignores_deadlines", "i8"),  # set once the remaining jobs fit no time window
+    ]
+)
 
 
 class Builder(NamedTuple):
-    waiting: np.ndarray  # (n,) jobs by family and release
-    begin: np.ndarray  # (families,)
-    end: np.ndarray  # (families,)
-    worth: np.ndarray  # (n,) of each job, against the mean: what being late costs it
+    """A schedule under construction."""
+
+    waiting: np.ndarray  # (n,) the jobs, sorted by family and release date
+    begin: np.ndarray  # (families,) where each family's unscheduled jobs begin in `waiting`
+    end: np.ndarray  # (families,) and where they end
+    weight: np.ndarray  # (n,) what being late costs each job, relative to the mean
     machines: np.ndarray  # (m,) of MACHINE_STATE
     ready: np.ndarray  # (m,)
-    candidates: np.ndarray  # of _CANDIDATE, the best first; then the batch that they give
-    chosen: np.ndarray  # the best batch so far, as places in waiting
-    jobs: np.ndarray  # (n,) the result, batch after batch
-    counts: np.ndarray  # (n,)
-    machine: np.ndarray  # (n,)
+    candidates: np.ndarray  # of _CANDIDATE: the best jobs of one family, and then the batch that is formed from them
+    chosen: np.ndarray  # the best batch so far for the current machine, as indices into `waiting`
+    jobs: np.ndarray  # (n,) the scheduled jobs, batch after batch
+    counts: np.ndarray  # (n,) the number of jobs in each batch
+    batch_machine: np.ndarray  # (n,) the machine of each batch
     progress: np.ndarray  # (1,) of _PROGRESS
 
 
 def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool]) -> Solution:
-    """One run. If ``in_time`` turns false, it finishes with a look at only a batchful of jobs at a time."""
+    """Build one schedule, with a look-ahead in mean durations.
+
+    Once ``in_time`` returns False, the rule finishes quickly by examining only one full batch of jobs per family.
+    """
     job = shop.job
-    ends = np.cumsum(np.bincount(job["family"]))
-    worth = (job["tardy_rate"] + job["flow_rate"]) * shop.mean_duration + job["late_cost"]
-    batchful = max_batch_jobs(shop)
+    family_ends = np.cumsum(np.bincount(job["family"]))
+    weight = (job["tardy_rate"] + job["flow_rate"]) * shop.mean_duration + job["late_cost"]
+    full_batch = max_batch_jobs(shop)
     builder = Builder(
         waiting=np.lexsort((job["release"], job["family"])),
-        begin=np.concatenate(([0], ends[:-1])),
-        end=ends,
-        worth=worth / (worth.mean() or 1.0),
+        begin=np.concatenate(([0], family_ends[:-1])),
+        end=family_ends,
+        weight=weight / (weight.mean() or 1.0),
         machines=idle_machines(shop),
-        ready=openings(shop),
-        candidates=np.zeros(batchful + _SPARE_CANDIDATES, _CANDIDATE),
-        chosen=np.zeros(batchful + _SPARE_CANDIDATES, np.int64),
+        ready=first_openings(shop),
+        candidates=np.zeros(full_batch + _SPARE_CANDIDATES, _CANDIDATE),
+        chosen=np.zeros(full_batch + _SPARE_CANDIDATES, np.int64),
         jobs=np.zeros(len(job), np.int32),
         counts=np.zeros(len(job), np.int32),
-        machine=np.zeros(len(job), np.int32),
+        batch_machine=np.zeros(len(job), np.int32),
         progress=np.zeros(1, _PROGRESS),
     )
-    look_at = batchful + _LOOK_AT
-    while not _advance(shop, builder, float(look_ahead), look_at):
+    max_examined = full_batch + _SPARE_EXAMINED
+    while not _advance(shop, builder, float(look_ahead), max_examined):
         if not in_time():
-            look_at = batchful
-    batches = builder.progress["batches"][0]
-    return shop_solution(shop, builder.jobs, builder.counts[:batches], builder.machine[:batches])
+            max_examined = full_batch
+    batches = builder.progress["batch_count"][0]
+    return shop_solution(shop, builder.jobs, builder.counts[:batches], builder.batch_machine[:batches])
 
 
 @inline
-def _urgency(slack: float, scale: float) -> float:
-    """From 1 without slack towards 0. It is close to the exponential of ATC, but quicker and never 0."""
-    return 1 / (1 + max(0.0, slack) / scale / 8) ** 8
+def _urgency(slack: float, slack_scale: float) -> float:
+    """Return a factor that is 1 without slack and falls towards 0 as the slack grows.
+
+    It is close to the exponential of the apparent tardiness cost (ATC) rule, but quicker, and it falls more slowly.
+    """
+    relative_slack = max(0.0, slack) / slack_scale
+    return 1 / (1 + relative_slack / _URGENCY_POWER) ** _URGENCY_POWER
 
 
 @inline
-def _priority(job: Any, worth: float, now: float, scale: float) -> float:
+def _priority(job: Any, weight: float, now: float, slack_scale: float) -> float:
+    """Return a job's priority, which is positive and grows as its due date or its latest start comes near."""
     slack = job.due - max(now, job.release) - job.duration
     if job.flow_rate > 0:
-        priority = worth
+        priority = weight
     elif job.tardy_rate > 0 or (job.late_cost > 0 and slack >= 0):
-        priority = worth * _urgency(slack, scale)
-    else:  # it costs no more for being later
+        priority = weight * _urgency(slack, slack_scale)
+    else:
         priority = _IDLE_PRIORITY
-    return priority + TINY + _HARD_LIMIT_PRIORITY * _urgency(job.latest_start - now, scale)
+    return priority + TINY + _LATEST_START_PRIORITY * _urgency(job.latest_start - now, slack_scale)
 
 
 @helper
 def _list_candidates(
-    shop: ShopProblem, builder: Builder, machine: int, family: int, scale: float, look_at: int
+    shop: ShopProblem, builder: Builder, machine: int, family: int, slack_scale: float, max_examined: int
 ) -> tuple[int, float, int]:
-    """Returns how many they are, the first release that is too late for the window, and the work done."""
+    """Fill ``candidates`` with the family's best jobs for a machine, by falling priority per unit of size.
+
+    Return their number, the first release date that is too far off to wait for (or NEVER), and the work done.
+    """
     candidates = builder.candidates
     now = builder.ready[machine]
-    count = seen = 0
-    for at in range(builder.begin[family], builder.end[family]):
-        number = builder.waiting[at]
-        job = shop.job[number]
-        if not shop.fits[number, machine]:
+    count = 0
+    examined = 0
+    for waiting_index in range(builder.begin[family], builder.end[family]):
+        job_index = builder.waiting[waiting_index]
+        job = shop.job[job_index]
+        if not shop.fits[job_index, machine]:
             continue
-        if job.release > now + _WINDOW * shop.mean_duration:
-            return count, job.release, at - builder.begin[family]
-        if seen == look_at:
-            return count, NEVER, at - builder.begin[family]
-        priority = _priority(job, builder.worth[number], now, scale)
-        by_size = priority / max(job.size, TINY)
-        seen += 1
+        if job.release > now + _MAX_WAIT * shop.mean_duration:
+            return count, job.release, waiting_index - builder.begin[family]
+        if examined == max_examined:
+            return count, NEVER, waiting_index - builder.begin[family]
+        priority = _priority(job, builder.weight[job_index], now, slack_scale)
+        priority_per_size = priority / max(job.size, TINY)
+        examined += 1
+
+        # Insert the job into the sorted list. A full list drops its worst job.
         if count == len(candidates):
-            if by_size <= candidates[count - 1].by_size:
+            if priority_per_size <= candidates[count - 1].priority_per_size:
                 continue
             count -= 1
-        place = count
-        while place and candidates[place - 1].by_size < by_size:
-            candidates[place] = candidates[place - 1]
-            place -= 1
-        candidates[place].at = at
-        candidates[place].priority = priority
-        candidates[place].by_size = by_size
+        rank = count
+        while rank and candidates[rank - 1].priority_per_size < priority_per_size:
+            candidates[rank] = candidates[rank - 1]
+            rank -= 1
+        candidates[rank].waiting_index = waiting_index
+        candidates[rank].priority = priority
+        candidates[rank].priority_per_size = priority_per_size
         count += 1
     return count, NEVER, builder.end[family] - builder.begin[family]
 
 
 @helper
 def _fill_batch(
-    shop: ShopProblem, builder: Builder, machine: int, family: int, count: int
+    shop: ShopProblem, builder: Builder, machine: int, family: int, candidate_count: int
 ) -> tuple[int, float, float, float]:
-    """Move the batch to the head of the candidates. Returns its length, priority, release and duration.
+    """Form a batch greedily, and move its jobs to the front of ``candidates``.
 
-    Each job joins if it may, and does not make the batch miss a limit, or a window that it would otherwise fit.
+    A job joins if the constraints allow it, and if it does not make the batch miss a time limit or a time window that
+    the batch would otherwise meet. Return the batch's number of jobs, priority, release date and duration.
     """
     state = builder.machines[machine]
-    deadline = NEVER if builder.progress[0].overtime else shop.machine[machine].deadline
-    taken = 0
+    deadline = NEVER if builder.progress[0].ignores_deadlines else shop.machine[machine].deadline
+    count = 0
     window = -1
-    load = priority = release = duration = 0.0
-    max_duration = latest_start = NEVER
-    for place in range(count):
-        job = shop.job[builder.waiting[builder.candidates[place].at]]
-        longer = max(duration, job.duration)
-        if load + job.size > shop.capacity[machine, family] or longer > min(max_duration, job.max_duration):
+    load = 0.0
+    priority = 0.0
+    release = 0.0
+    duration = 0.0
+    max_duration = NEVER
+    latest_start = NEVER
+    for rank in range(candidate_count):
+        candidate = builder.candidates[rank]
+        job = shop.job[builder.waiting[candidate.waiting_index]]
+        new_duration = max(duration, job.duration)
+        if load + job.size > shop.capacity[machine, family] or new_duration > min(max_duration, job.max_duration):
             continue
-        start, end, new_window, _ = next_run(shop, machine, state, family, max(release, job.release), longer)
-        if end > deadline or (taken and (new_window != window or start > latest_start)):
+        new_release = max(release, job.release)
+        start, end, new_window, _ = time_next_batch(shop, machine, state, family, new_release, new_duration)
+        if end > deadline:
+            continue
+        if count and (new_window != window or start > latest_start):
             continue
         window = new_window
         load += job.size
-        priority += builder.candidates[place].priority
-        release = max(release, job.release)
-        duration = longer
+        priority += candidate.priority
+        release = new_release
+        duration = new_duration
         max_duration = min(max_duration, job.max_duration)
-        if start <= job.latest_start:
+        if start <= job.latest_start:  # A latest start that is already missed does not keep other jobs out.
             latest_start = min(latest_start, job.latest_start)
-        builder.candidates[taken] = builder.candidates[place]
-        taken += 1
-    fill = max(load / shop.capacity[machine, family], TINY)  # as in BATC-II, a full batch counts for more
-    return taken, priority * fill, release, duration
+        builder.candidates[count] = candidate
+        count += 1
+    # As in the rule BATC-II, a fuller batch counts for more.
+    fullness = max(load / shop.capacity[machine, family], TINY)
+    return count, priority * fullness, release, duration
 
 
 @inline
 def _schedule_chosen(shop: ShopProblem, builder: Builder, machine: int, family: int, count: int) -> None:
-    progress, waiting = builder.progress[0], builder.waiting
-    release = duration = 0.0
-    last = 0
-    for place in range(count):
-        at = builder.chosen[place]
-        release = max(release, shop.job[waiting[at]].release)
-        duration = max(duration, shop.job[waiting[at]].duration)
-        last = max(last, at)
-        builder.jobs[progress.placed + place] = waiting[at]
-        waiting[at] = _SCHEDULED
-    _, end, window, _ = next_run(shop, machine, builder.machines[machine], family, release, duration)
+    """Append the first ``count`` jobs of ``chosen`` to the schedule as a batch, and remove them from ``waiting``."""
+    progress = builder.progress[0]
+    waiting = builder.waiting
+    release = 0.0
+    duration = 0.0
+    last_gap = 0
+    for member in range(count):
+        waiting_index = builder.chosen[member]
+        job = waiting[waiting_index]
+        release = max(release, shop.job[job].release)
+        duration = max(duration, shop.job[job].duration)
+        last_gap = max(last_gap, waiting_index)
+        builder.jobs[progress.job_count + member] = job
+        waiting[waiting_index] = _SCHEDULED
+
+    _, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
     occupy(shop, builder.machines[machine], family, end, window)
     builder.ready[machine] = end
-    builder.counts[progress.batches] = count
-    builder.machine[progress.batches] = machine
-    progress.placed += count
-    progress.batches += 1
-    for at in range(last, builder.begin[family] - 1, -1):  # close the holes from the front
-        if waiting[at] != _SCHEDULED:
-            waiting[last] = waiting[at]
-            last -= 1
+    builder.counts[progress.batch_count] = count
+    builder.batch_machine[progress.batch_count] = machine
+    progress.job_count += count
+    progress.batch_count += 1
+
+    # The gaps are near the front of the family's list, so they are closed by moving the jobs before them back.
+    for waiting_index in range(last_gap, builder.begin[family] - 1, -1):
+        if waiting[waiting_index] != _SCHEDULED:
+            waiting[last_gap] = waiting[waiting_index]
+            last_gap -= 1
     builder.begin[family] += count
 
 
 @inline
-def _serve(shop: ShopProblem, builder: Builder, machine: int, scale: float, look_at: int) -> int:
-    """Give the machine a batch, or make it ready when it may next get one. Returns the work done."""
+def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scale: float, max_examined: int) -> int:
+    """Give a machine the best batch of any family, or else advance it to the next time at which it may get one.
+
+    Return an estimate of the work done.
+    """
     now = builder.ready[machine]
     next_chance = NEVER
-    best_index = -1.0
-    best_family = best_count = 0
+    best_score = -1.0
+    best_family = 0
+    best_count = 0
     work = len(builder.begin) + len(builder.ready)
     for family in range(len(builder.begin)):
         if builder.begin[family] == builder.end[family] or shop.capacity[machine, family] < 0:
             continue
-        count, next_release, looked_at = _list_candidates(shop, builder, machine, family, scale, look_at)
+        candidate_count, next_release, scanned = _list_candidates(
+            shop, builder, machine, family, slack_scale, max_examined
+        )
         next_chance = min(next_chance, next_release)
-        work += looked_at + count * count // 4
-        count, priority, release, duration = _fill_batch(shop, builder, machine, family, count)
+        work += scanned + candidate_count * candidate_count // 4  # The second term is for the insertion sort.
+        count, priority, release, duration = _fill_batch(shop, builder, machine, family, candidate_count)
         if count == 0:
             continue
-        _, end, window, _ = next_run(shop, machine, builder.machines[machine], family, release, duration)
-        if shop.window[window].opening > now:  # by then another machine may have run it
-            next_chance = min(next_chance, shop.window[window].opening)
+        _, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
+        opening = shop.window[window].opening
+        if opening > now:
+            # The decision waits until the window opens, because another machine may have run these jobs by then.
+            next_chance = min(next_chance, opening)
             continue
-        index = priority / (max(0.0, end - now) + 1e-6 * shop.mean_duration)
-        if index > best_index:
-            best_index, best_family, best_count = index, family, count
-            for place in range(count):
-                builder.chosen[place] = builder.candidates[place].at
+        score = priority / (max(0.0, end - now) + _MIN_BATCH_TIME * shop.mean_duration)
+        if score > best_score:
+            best_score = score
+            best_family = family
+            best_count = count
+            for member in range(count):
+                builder.chosen[member] = builder.candidates[member].waiting_index
     if best_count:
         _schedule_chosen(shop, builder, machine, best_family, best_count)
     else:
@@ -218,16 +281,17 @@ def _serve(shop: ShopProblem, builder: Builder, machine: int, scale: float, look
 
 
 @kernel
-def _advance(shop: ShopProblem, builder: Builder, look_ahead: float, look_at: int) -> bool:
-    """Add batches for one chunk of work. Returns whether all jobs are placed."""
+def _advance(shop: ShopProblem, builder: Builder, look_ahead: float, max_examined: int) -> bool:
+    """Add batches for one chunk of work, and return whether all jobs are scheduled."""
     progress = builder.progress[0]
     work = 0
-    while progress.placed < len(builder.jobs) and work < _CHUNK:
+    while progress.job_count < len(builder.jobs) and work < _WORK_PER_CHUNK:
         machine = first_free_machine(builder.ready)
         if builder.ready[machine] < NEVER:
-            work += _serve(shop, builder, machine, look_ahead * shop.mean_duration, look_at)
-        else:  # the jobs that are left fit no window
-            progress.overtime = True
+            work += _serve_machine(shop, builder, machine, look_ahead * shop.mean_duration, max_examined)
+        else:
+            # The remaining jobs fit no time window, so they are scheduled past the machines' deadlines.
+            progress.ignores_deadlines = True
             for other in range(len(builder.ready)):
                 builder.ready[other] = builder.machines[other].end
-    return progress.placed == len(builder.jobs)
+    return progress.job_count == len(builder.jobs)

@@ -1,4 +1,7 @@
-"""Making the edits of a move in phase 2, and keeping the best state."""
+"""Applying the edits of an accepted move in phase 2, and saving the best state.
+
+``apply_move`` restores all the invariants that ``machine_sequences`` lists.
+"""
 
 from typing import Any
 
@@ -7,208 +10,272 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
-from pbs.core.shop.evaluation import end_of_edits, machine_state, makespan_of, run_batch
-from pbs.core.shop.machine_sequences import MachineSequences, add_job, draft_batch, insert
+from pbs.core.shop.evaluation import evaluate_batch, machine_state, makespan_of
+from pbs.core.shop.machine_sequences import (
+    BEST_COUNTS,
+    BEST_JOBS,
+    BEST_MACHINES,
+    MachineSequences,
+    add_job,
+    draft_batch,
+    end_of_machine_edits,
+    insert,
+)
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
 from pbs.core.shop.shop_timing import setup_between
 
 
 @inline
-def _own_slope_and_margin(shop: ShopProblem, state: MachineSequences, step: Any) -> tuple[float, float]:
-    """How fast a step's own cost grows with its end, and how much earlier it must end to save a late job."""
-    batch = state.batch[step.row]
+def _batch_slope_and_margin(shop: ShopProblem, state: MachineSequences, entry: Any) -> tuple[float, float]:
+    """Return how fast the cost of one batch grows with its end, and how much earlier it must end to save a late job.
+
+    A batch with a violation has almost no margin, since any earlier end may lower its penalty.
+    """
+    batch = state.batch[entry.row]
     slope = batch.flow_rate
-    margin = TINY if step.excess > 0 else NEVER
-    if step.end > batch.first_due:
-        for at in range(batch.count):
-            job = shop.job[state.member[step.row, at]]
-            is_late = step.end > job.due
+    margin = TINY if entry.violation > 0 else NEVER
+    if entry.end > batch.first_due:
+        for index in range(batch.count):
+            job = shop.job[state.members[entry.row, index]]
+            is_late = entry.end > job.due
             slope += job.tardy_rate * is_late
-            margin = min(margin, step.end - job.due if is_late & (job.late_cost > 0) else NEVER)
+            job_margin = entry.end - job.due if is_late & (job.late_cost > 0) else NEVER
+            margin = min(margin, job_margin)
     return slope, margin
 
 
 @inline
-def _set_slopes(shop: ShopProblem, state: MachineSequences, machine: int, lo: int, hi: int) -> None:
-    """Of the steps before ``hi``, whose own are known. Before ``lo`` it stops at the first that stays the same."""
-    for position in range(hi, 0, -1):
-        step, before = state.step[machine, unsigned(position)], state.step[machine, unsigned(position - 1)]
-        batch = state.batch[step.row]
+def _update_slopes(shop: ShopProblem, state: MachineSequences, machine: int, first_edited: int, last: int) -> None:
+    """Recompute ``slope`` and ``margin`` backwards from the position ``last``, where they are up to date.
+
+    Before the first edited position, this stops at the first entry whose values do not change.
+    """
+    for position in range(last, 0, -1):
+        entry = state.entry[machine, unsigned(position)]
+        previous = state.entry[machine, unsigned(position - 1)]
+        batch = state.batch[entry.row]
         duration = batch.duration / shop.machine[machine].speed
-        setup_time = setup_between(shop, machine, before.setup_class, step.setup_class).time
-        slope, margin = _own_slope_and_margin(shop, state, step)
-        slope += step.slope
-        closing = shop.window[before.window].closing
-        if step.window != before.window and batch.release + duration <= closing:
-            # It waits for a later window. In the earlier one it would end by `closing`, and make room for the rest.
-            to_fit = before.end + setup_time + duration - closing
-            gain_needs = min(margin - (step.end - closing), step.margin - duration - setup_time)
-            margin = to_fit if slope > 0 else max(to_fit, gain_needs)
+        setup_time = setup_between(shop, machine, previous.setup_class, entry.setup_class).time
+        slope, margin = _batch_slope_and_margin(shop, state, entry)
+        slope += entry.slope
+        closing = shop.window[previous.window].closing
+        if entry.window != previous.window and batch.release + duration <= closing:
+            # The batch waits for a later window, so a small shift has no effect. A shift that is large enough lets it
+            # end by `closing`, which also makes room for the batches after it.
+            shift_to_fit = previous.end + setup_time + duration - closing
+            shift_to_gain = min(margin - (entry.end - closing), entry.margin - duration - setup_time)
+            margin = shift_to_fit if slope > 0 else max(shift_to_fit, shift_to_gain)
             slope = 0.0
-        elif step.window != before.window or batch.release >= before.end + setup_time:
-            slope, margin = 0.0, NEVER
+        elif entry.window != previous.window or batch.release >= previous.end + setup_time:
+            # The batch is held back by its release date, so an earlier end of the previous one gains nothing.
+            slope = 0.0
+            margin = NEVER
         else:
-            margin = min(margin, step.margin)
-        if position < lo and before.slope == slope and before.margin == margin:
+            margin = min(margin, entry.margin)
+        if position < first_edited and previous.slope == slope and previous.margin == margin:
             return
-        before.slope = slope
-        before.margin = margin
+        previous.slope = slope
+        previous.margin = margin
 
 
 @inline
-def _count_step(status: Any, step: Any, sign: int) -> None:
-    status.cost += sign * step.cost
-    status.excess += sign * step.excess
-    status.faults += sign * (step.excess > 0)
+def _add_to_totals(status: Any, entry: Any, sign: int) -> None:
+    """Add an entry to the sums of the status, or subtract it if the sign is -1."""
+    status.cost += sign * entry.cost
+    status.violation += sign * entry.violation
+    status.violating_batches += sign * (entry.violation > 0)
 
 
 @inline
-def edited_rows(state: MachineSequences, first: int, last: int) -> tuple[int, int]:
-    """Fill ``rows`` with the line from its first edit to its last. Returns their number, and the next old position."""
-    machine = state.edit[first].machine
-    position = state.edit[first].position
+def list_edited_rows(state: MachineSequences, first_edit: int, end_edit: int) -> tuple[int, int]:
+    """Fill ``scratch_rows`` with a machine's new sequence, from its first edit to its last.
+
+    Return the number of these rows, and the position in the old sequence that follows them.
+    """
+    machine = state.edit[first_edit].machine
+    position = state.edit[first_edit].position
     count = 0
-    for at in range(first, last):
-        edit = state.edit[at]
+    for index in range(first_edit, end_edit):
+        edit = state.edit[index]
         while position < edit.position:
-            state.rows[count] = state.step[machine, position].row
+            state.scratch_rows[count] = state.entry[machine, position].row
             count += 1
             position += 1
         position += edit.replaces
         if state.batch[edit.row].count:
-            state.rows[count] = edit.row
+            state.scratch_rows[count] = edit.row
             count += 1
     return count, position
 
 
 @inline
-def _edit_line(shop: ShopProblem, state: MachineSequences, first: int, last: int) -> None:
+def _shift_tail(state: MachineSequences, machine: int, first_position: int, growth: int) -> None:
+    """Move the entries from a position on by ``growth`` positions, which may be negative."""
+    sequence = state.sequence[machine]
+    for offset in range(sequence.length + 1 - first_position):
+        # The direction is such that no entry is overwritten before it has moved.
+        position = sequence.length - offset if growth > 0 else first_position + offset
+        entry = state.entry[unsigned(machine), unsigned(position)]
+        state.entry[unsigned(machine), unsigned(position + growth)] = entry
+        state.batch[entry.row].position = position + growth
+    sequence.length += growth
+
+
+@inline
+def _edit_sequence(shop: ShopProblem, state: MachineSequences, first_edit: int, end_edit: int) -> None:
+    """Apply the edits of one machine, and update the times, costs and slopes of its entries."""
     status = state.status[0]
-    machine, lo = state.edit[first].machine, state.edit[first].position
-    line, k = state.line[machine], unsigned(machine)
-    count, hi = edited_rows(state, first, last)
+    machine = state.edit[first_edit].machine
+    machine_index = unsigned(machine)
+    sequence = state.sequence[machine]
+
+    # The old positions lo to hi - 1 give way to `count` new rows.
+    lo = state.edit[first_edit].position
+    count, hi = list_edited_rows(state, first_edit, end_edit)
     for position in range(lo, hi):
-        _count_step(status, state.step[k, unsigned(position)], -1)
+        _add_to_totals(status, state.entry[machine_index, unsigned(position)], -1)
     growth = count - (hi - lo)
     if growth:
-        for at in range(line.length + 1 - hi):
-            position = line.length - at if growth > 0 else hi + at  # so that none is overwritten before it moves
-            state.step[k, unsigned(position + growth)] = state.step[k, unsigned(position)]
-            state.batch[state.step[k, unsigned(position)].row].position = position + growth
-        line.length += growth
+        _shift_tail(state, machine, hi, growth)
 
-    end, window, setup_class = machine_state(state.step[k, unsigned(lo - 1)])
+    end, window, setup_class = machine_state(state.entry[machine_index, unsigned(lo - 1)])
     position = lo
-    while position <= line.length:
-        step = state.step[k, unsigned(position)]
-        is_old = position >= lo + count
-        if is_old:
-            _count_step(status, step, -1)
+    while position <= sequence.length:
+        entry = state.entry[machine_index, unsigned(position)]
+        is_in_tail = position >= lo + count
+        if is_in_tail:
+            _add_to_totals(status, entry, -1)
         else:
-            step.row = state.rows[unsigned(position - lo)]
-            state.batch[step.row].machine = machine
-            state.batch[step.row].position = position
-        end, window, setup_class, step.cost, step.excess = run_batch(
-            shop, state, machine, end, window, setup_class, step.row
+            entry.row = state.scratch_rows[unsigned(position - lo)]
+            state.batch[entry.row].machine = machine
+            state.batch[entry.row].position = position
+        end, window, setup_class, entry.cost, entry.violation = evaluate_batch(
+            shop, state, machine, end, window, setup_class, entry.row
         )
-        _count_step(status, step, 1)
-        if is_old and end == step.end and window == step.window:  # the rest is as it was
-            break
-        step.end, step.window, step.setup_class = end, window, setup_class
+        _add_to_totals(status, entry, 1)
+        if is_in_tail and end == entry.end and window == entry.window:
+            break  # The rest of the sequence keeps its times.
+        entry.end = end
+        entry.window = window
+        entry.setup_class = setup_class
         position += 1
-    if position > line.length:
-        position = line.length
-        state.step[k, unsigned(position)].slope = 0.0
-        state.step[k, unsigned(position)].margin = NEVER
-    _set_slopes(shop, state, machine, lo, position)
+
+    if position > sequence.length:
+        position = sequence.length
+        last_entry = state.entry[machine_index, unsigned(position)]
+        last_entry.slope = 0.0
+        last_entry.margin = NEVER
+    _update_slopes(shop, state, machine, lo, position)
 
 
 @inline
 def _recycle_rows(state: MachineSequences) -> None:
-    """Of the drafts and the replaced rows, those that will not be listed become spares."""
+    """Update ``row_of``, and put the drafts and replaced rows that will not be scheduled on the stack of spares."""
     status = state.status[0]
-    replaced = 0
-    for at in range(status.edits):
-        edit = state.edit[at]
+    replaced_count = 0
+    for index in range(status.edit_count):
+        edit = state.edit[index]
         if edit.replaces:
-            state.rows[replaced] = state.step[edit.machine, edit.position].row
-            state.batch[state.rows[replaced]].position = 0
-            replaced += 1
-    for at in range(status.edits):
-        row = state.edit[at].row
+            replaced = state.entry[edit.machine, edit.position].row
+            state.scratch_rows[replaced_count] = replaced
+            state.batch[replaced].position = 0
+            replaced_count += 1
+
+    for index in range(status.edit_count):
+        row = state.edit[index].row
         for member in range(state.batch[row].count):
-            state.home[state.member[row, member]] = row
-            state.batch[row].position = 1  # for now: any that is not 0
-    first_draft = status.spares - status.drafts
-    spares = first_draft
-    for at in range(status.drafts + replaced):
-        row = state.spare[first_draft + at] if at < status.drafts else state.rows[at - status.drafts]
+            state.row_of[state.members[row, member]] = row
+            # This only marks a row with jobs as scheduled. _edit_sequence sets its real position.
+            state.batch[row].position = 1
+
+    first_draft = status.spare_count - status.draft_count
+    spare_count = first_draft
+    for index in range(status.draft_count + replaced_count):
+        if index < status.draft_count:
+            row = state.spare_rows[first_draft + index]
+        else:
+            row = state.scratch_rows[index - status.draft_count]
         if state.batch[row].position == 0:
-            state.spare[spares] = row
-            spares += 1
-    status.spares = spares
+            state.spare_rows[spare_count] = row
+            spare_count += 1
+    status.spare_count = spare_count
 
 
 @helper
-def make_move(shop: ShopProblem, state: MachineSequences) -> None:
-    """Make the edits, and note if the result is the best so far."""
+def apply_move(shop: ShopProblem, state: MachineSequences) -> None:
+    """Apply the recorded edits, and note whether the result is the best state so far."""
     status = state.status[0]
     _recycle_rows(state)
-    first = 0
-    while first < status.edits:
-        last = end_of_edits(state, first)
-        _edit_line(shop, state, first, last)
-        first = last
-    if status.faults == 0:
-        status.excess = 0.0
-    cost = status.cost + (shop.makespan_rate * makespan_of(shop, state) if shop.makespan_rate else 0.0)
-    if (status.excess, cost) < (status.best_excess, status.best_cost):
-        status.best_excess = status.excess
+    first_edit = 0
+    while first_edit < status.edit_count:
+        end_edit = end_of_machine_edits(state, first_edit)
+        _edit_sequence(shop, state, first_edit, end_edit)
+        first_edit = end_edit
+    if status.violating_batches == 0:
+        status.violation = 0.0  # This clears the rounding errors of the running sum.
+
+    makespan_cost = shop.makespan_rate * makespan_of(shop, state) if shop.makespan_rate else 0.0
+    cost = status.cost + makespan_cost
+    if (status.violation, cost) < (status.best_violation, status.best_cost):
+        status.best_violation = status.violation
         status.best_cost = cost
         status.best_is_saved = False
 
 
 @helper
 def save_best(state: MachineSequences) -> None:
-    """While a search runs downhill each state is the best, so one is copied only before it is left uphill."""
+    """Copy the current state to ``state.best``.
+
+    In a series of improving moves every state is the best so far, so the search only calls this before a move that
+    may make the schedule worse.
+    """
     status = state.status[0]
-    placed = batches = 0
-    for machine in range(len(state.line)):
-        for position in range(1, state.line[machine].length + 1):
-            row = state.step[machine, position].row
+    job_count = 0
+    batch_count = 0
+    for machine in range(len(state.sequence)):
+        for position in range(1, state.sequence[machine].length + 1):
+            row = state.entry[machine, position].row
             count = state.batch[row].count
-            for at in range(count):
-                state.best[0, placed + at] = state.member[row, at]
-            state.best[1, batches] = count
-            state.best[2, batches] = machine
-            placed += count
-            batches += 1
-    status.best_batches = batches
+            for index in range(count):
+                state.best[BEST_JOBS, job_count + index] = state.members[row, index]
+            state.best[BEST_COUNTS, batch_count] = count
+            state.best[BEST_MACHINES, batch_count] = machine
+            job_count += count
+            batch_count += 1
+    status.best_batch_count = batch_count
     status.best_is_saved = True
 
 
 @kernel
-def start_from(
+def load_batches(
     shop: ShopProblem, state: MachineSequences, jobs: np.ndarray, counts: np.ndarray, machines: np.ndarray
 ) -> None:
-    """Make the state that of batches of ``counts`` jobs each, which come sorted by machine."""
+    """Reset the state to batches of ``counts`` jobs each, which must be sorted by machine.
+
+    It empties all sequences, and then inserts the batches in one large move.
+    """
     status = state.status[0]
-    status.spares = len(state.spare) - 1
-    for at in range(status.spares):
-        state.spare[at] = status.spares - at
-    for machine in range(len(state.line)):
-        state.line[machine].length = 0
-        state.step[machine, 0].slope = 0.0
-        state.step[machine, 0].margin = NEVER
-    status.drafts = status.edits = status.faults = 0
-    status.cost = status.excess = 0.0
-    status.best_excess = status.best_cost = np.inf
+    status.spare_count = len(state.spare_rows) - 1
+    for index in range(status.spare_count):
+        state.spare_rows[index] = status.spare_count - index
+    for machine in range(len(state.sequence)):
+        state.sequence[machine].length = 0
+        state.entry[machine, 0].slope = 0.0
+        state.entry[machine, 0].margin = NEVER
+    status.draft_count = 0
+    status.edit_count = 0
+    status.violating_batches = 0
+    status.cost = 0.0
+    status.violation = 0.0
+    status.best_violation = np.inf
+    status.best_cost = np.inf
+
     placed = 0
     for batch in range(len(counts)):
         row = draft_batch(state)
-        for at in range(placed, placed + counts[batch]):
-            add_job(shop, state, row, np.uint32(jobs[at]))
+        for index in range(placed, placed + counts[batch]):
+            add_job(shop, state, row, np.uint32(jobs[index]))
         insert(state, np.int64(machines[batch]), np.int64(1), row)
         placed += counts[batch]
-    make_move(shop, state)
+    apply_move(shop, state)
     save_best(state)

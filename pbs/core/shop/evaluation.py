@@ -1,4 +1,8 @@
-"""What the edits of a move in phase 2 would cost."""
+"""The change of cost that the edits of a move in phase 2 would cause. The schedule itself stays as it is.
+
+An edit can delay or advance every later batch on its machine. Timing all of them is slow, so most moves are rejected on
+an estimate from the entries' ``slope``. A move is only accepted once its change is known exactly.
+"""
 
 from typing import Any
 
@@ -6,170 +10,192 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.shop.machine_sequences import MachineSequences
+from pbs.core.shop.machine_sequences import MachineSequences, end_of_machine_edits
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
-from pbs.core.shop.shop_timing import earliest_start, excess_of, job_cost, overhead, setup_between
+from pbs.core.shop.shop_timing import batch_overhead, earliest_start, job_cost, limit_violation, setup_between
 
-_NEAR = 4  # positions: the estimate treats edits of a line that are further apart as if they were independent
-# Only the last machine decides the makespan. A share of it on the mean end of all keeps the others ready to help.
+# The estimate treats two edits of a sequence as independent if they are more than this many positions apart.
+_INDEPENDENT_DISTANCE = 4
+# Only the machine that ends last decides the makespan. The search also charges this share of the makespan's rate on
+# the mean end of all machines, which keeps the others ready to take over work.
 _MEAN_END_SHARE = 0.3
 
 
 @inline
-def _jobs_cost(shop: ShopProblem, state: MachineSequences, row: int, end: float) -> float:
+def _cost_of_jobs(shop: ShopProblem, state: MachineSequences, row: int, end: float) -> float:
+    """Return the total cost of a batch's jobs if it ends at a time."""
     batch = state.batch[row]
     if end <= batch.first_due:
         return batch.flow_rate * end
     if end > batch.last_due:
         return batch.cost_at_zero + (batch.tardy_rate + batch.flow_rate) * end
     cost = 0.0
-    for at in range(batch.count):
-        cost += job_cost(shop.job[state.member[row, at]], end)
+    for index in range(batch.count):
+        cost += job_cost(shop.job[state.members[row, index]], end)
     return cost
 
 
 @inline
-def run_batch(
-    shop: ShopProblem, state: MachineSequences, machine: int, free: float, window: int, before: int, row: int
+def evaluate_batch(
+    shop: ShopProblem, state: MachineSequences, machine: int, free: float, window: int, previous_class: int, row: int
 ) -> Any:
-    """A batch after one of the class ``before``. Returns its end, window, set-up class, cost and excess."""
+    """Return the end, time window, set-up class, cost and violation of a batch.
+
+    ``free``, ``window`` and ``previous_class`` are the state of the machine before the batch.
+    """
     batch = state.batch[row]
     setup_class = shop.setup_class[batch.family]
-    setup = setup_between(shop, machine, before, setup_class)
+    setup = setup_between(shop, machine, previous_class, setup_class)
     duration = batch.duration / shop.machine[unsigned(machine)].speed
     start, window = earliest_start(shop, free, window, setup.time, batch.release, duration)
     end = start + duration
-    cost = overhead(shop, duration, setup.cost) + _jobs_cost(shop, state, row, end)
-    excess = excess_of(shop, end, shop.machine[unsigned(machine)].deadline)
+    cost = batch_overhead(shop, duration, setup.cost) + _cost_of_jobs(shop, state, row, end)
+    violation = limit_violation(shop, end, shop.machine[unsigned(machine)].deadline)
     if start > batch.latest_start:
-        for at in range(batch.count):
-            excess += excess_of(shop, start, shop.job[state.member[row, at]].latest_start)
-    return end, window, setup_class, cost, excess
+        for index in range(batch.count):
+            job = shop.job[state.members[row, index]]
+            violation += limit_violation(shop, start, job.latest_start)
+    return end, window, setup_class, cost, violation
 
 
 @inline
-def machine_state(step: Any) -> tuple[float, int, int]:
-    return step.end, np.int64(step.window), np.int64(step.setup_class)
+def machine_state(entry: Any) -> tuple[float, int, int]:
+    """Return the end, time window and set-up class that an entry leaves its machine with."""
+    return entry.end, np.int64(entry.window), np.int64(entry.setup_class)
 
 
 @inline
-def end_of_edits(state: MachineSequences, first: int) -> int:
-    """The edits of one machine are ``first`` to this - 1."""
-    last = first + 1
-    while last < state.status[0].edits and state.edit[unsigned(last)].machine == state.edit[unsigned(first)].machine:
-        last += 1
-    return last
-
-
-@inline
-def _line_change(
-    shop: ShopProblem, state: MachineSequences, first: int, last: int, fine: float, estimate: bool, limit: float
+def _evaluate_sequence(
+    shop: ShopProblem,
+    state: MachineSequences,
+    first_edit: int,
+    end_edit: int,
+    penalty: float,
+    may_estimate: bool,
+    limit: float,
 ) -> None:
-    """Set ``change``, ``is_exact`` and ``new_end`` of a line, for its edits ``first`` to ``last`` - 1.
+    """Evaluate the edits of one machine, and store the result in its record of ``state.sequence``.
 
-    It settles for the steps' slopes if an ``estimate`` will do, or once they show that the change is over the limit.
+    This walks along the old sequence and the edits together. It skips a stretch of unedited batches if their times do
+    not change. It also skips one, and takes the bound from the slope, if ``may_estimate`` is set or if that bound
+    shows that the change reaches the ``limit``.
     """
-    machine = state.edit[unsigned(first)].machine
-    line, k = state.line[unsigned(machine)], unsigned(machine)
-    position = state.edit[unsigned(first)].position  # the next of the old line
-    end, window, setup_class = machine_state(state.step[k, unsigned(position - 1)])
+    machine = state.edit[unsigned(first_edit)].machine
+    machine_index = unsigned(machine)
+    sequence = state.sequence[machine_index]
+    position = state.edit[unsigned(first_edit)].position  # the next position of the old sequence
+    end, window, setup_class = machine_state(state.entry[machine_index, unsigned(position - 1)])
     change = 0.0
     is_exact = True
-    has_excess = False
+    has_violation = False
     has_batches = position > 1
-    at = first
+    next_edit = first_edit
     while True:
-        next_edit = state.edit[unsigned(at)].position if at < last else line.length + 1
-        if position < next_edit:
-            before = state.step[k, unsigned(position - 1)]
-            shift = end - before.end
-            if setup_class == before.setup_class and shift > -before.margin:
-                bound = change + before.slope * shift
-                is_far = next_edit - position > _NEAR
-                settles = (estimate or bound >= limit) if at == last else (estimate and is_far)
-                if shift == 0 or settles:
+        edit_position = state.edit[unsigned(next_edit)].position if next_edit < end_edit else sequence.length + 1
+        if position < edit_position:
+            # The next batch is not edited, but it may be shifted in time.
+            previous = state.entry[machine_index, unsigned(position - 1)]
+            shift = end - previous.end
+            if setup_class == previous.setup_class and shift > -previous.margin:
+                bound = change + previous.slope * shift
+                if next_edit == end_edit:
+                    bound_suffices = may_estimate or bound >= limit
+                else:
+                    bound_suffices = may_estimate and edit_position - position > _INDEPENDENT_DISTANCE
+                if shift == 0 or bound_suffices:
                     change = bound
                     is_exact &= shift == 0
                     has_batches = True
-                    position = next_edit
-                    end, window, setup_class = machine_state(state.step[k, unsigned(position - 1)])
+                    position = edit_position
+                    end, window, setup_class = machine_state(state.entry[machine_index, unsigned(position - 1)])
                     continue
-            row = state.step[k, unsigned(position)].row
+            row = state.entry[machine_index, unsigned(position)].row
             replaces = True
-        elif at < last:
-            row = state.edit[unsigned(at)].row
-            replaces = state.edit[unsigned(at)].replaces != 0
-            at += 1
+        elif next_edit < end_edit:
+            row = state.edit[unsigned(next_edit)].row
+            replaces = state.edit[unsigned(next_edit)].replaces != 0
+            next_edit += 1
         else:
             break
+
         if replaces:
-            old = state.step[k, unsigned(position)]
-            change -= old.cost + fine * old.excess
+            old = state.entry[machine_index, unsigned(position)]
+            change -= old.cost + penalty * old.violation
             position += 1
         if state.batch[row].count:
-            end, window, setup_class, cost, excess = run_batch(shop, state, machine, end, window, setup_class, row)
-            change += cost + fine * excess
-            has_excess |= excess > 0
+            end, window, setup_class, cost, violation = evaluate_batch(
+                shop, state, machine, end, window, setup_class, row
+            )
+            change += cost + penalty * violation
+            has_violation |= violation > 0
             has_batches = True
-    line.change = change
-    line.is_exact = is_exact
-    line.has_excess = has_excess
-    line.new_end = end if has_batches else 0.0
+    sequence.change = change
+    sequence.is_exact = is_exact
+    sequence.has_violation = has_violation
+    sequence.new_end = end if has_batches else 0.0
 
 
 @inline
-def _line_end(state: MachineSequences, machine: int) -> float:
-    length = state.line[machine].length
-    return state.step[machine, length].end if length else 0.0
+def _sequence_end(state: MachineSequences, machine: int) -> float:
+    length = state.sequence[machine].length
+    return state.entry[machine, length].end if length else 0.0
 
 
 @inline
 def makespan_of(shop: ShopProblem, state: MachineSequences) -> float:
+    """Return the makespan of the current state."""
     makespan = shop.least_makespan
-    for machine in range(len(state.line)):
-        makespan = max(makespan, _line_end(state, machine))
+    for machine in range(len(state.sequence)):
+        makespan = max(makespan, _sequence_end(state, machine))
     return makespan
 
 
 @inline
 def _makespan_change(shop: ShopProblem, state: MachineSequences) -> float:
+    """Return the evaluated move's change of the makespan, plus a share of its change of the machines' mean end."""
     new_makespan = shop.least_makespan
     total_delay = 0.0
-    at = 0
-    for machine in range(len(state.line)):
-        end = _line_end(state, machine)
-        if at < state.status[0].edits and state.edit[at].machine == machine:
-            at = end_of_edits(state, at)
-            opening = max(0.0, state.step[machine, 0].end)
-            total_delay += max(state.line[machine].new_end, opening) - max(end, opening)
-            end = state.line[machine].new_end
+    next_edit = 0
+    for machine in range(len(state.sequence)):
+        end = _sequence_end(state, machine)
+        if next_edit < state.status[0].edit_count and state.edit[next_edit].machine == machine:
+            next_edit = end_of_machine_edits(state, next_edit)
+            opening = max(0.0, state.entry[machine, 0].end)
+            new_end = state.sequence[machine].new_end
+            total_delay += max(new_end, opening) - max(end, opening)
+            end = new_end
         new_makespan = max(new_makespan, end)
-    return new_makespan - makespan_of(shop, state) + _MEAN_END_SHARE * total_delay / len(state.line)
+    return new_makespan - makespan_of(shop, state) + _MEAN_END_SHARE * total_delay / len(state.sequence)
 
 
 @inline
-def change_of(shop: ShopProblem, state: MachineSequences, fine: float, threshold: float) -> float:
-    """The change of cost that the edits would make, if it is under the threshold; else any value that is not.
+def evaluate_move(shop: ShopProblem, state: MachineSequences, penalty: float, threshold: float) -> float:
+    """Return the change of cost, penalties included, that the edits would cause.
 
-    A first pass estimates each line's change, and a second follows the lines that need it to their ends.
+    A result under the threshold is exact. Any other result only means that the move is to be rejected.
+    A first pass estimates the change of each edited sequence, and a second pass makes the estimates exact.
     """
-    has_makespan = shop.makespan_rate > 0  # it needs the exact ends
+    has_makespan = shop.makespan_rate > 0  # The makespan needs the exact end of each sequence, so it bars estimates.
     change = 0.0
-    for second_pass in range(2):
-        first = 0
-        while first < state.status[0].edits:
-            last = end_of_edits(state, first)
-            line = state.line[unsigned(state.edit[unsigned(first)].machine)]
-            if second_pass and change >= threshold and not has_makespan:
+    for pass_index in range(2):
+        is_second_pass = pass_index > 0
+        first_edit = 0
+        while first_edit < state.status[0].edit_count:
+            end_edit = end_of_machine_edits(state, first_edit)
+            sequence = state.sequence[unsigned(state.edit[unsigned(first_edit)].machine)]
+            if is_second_pass and change >= threshold and not has_makespan:
                 return change
-            if not (second_pass and line.is_exact):
-                change -= line.change if second_pass else 0.0
-                limit = threshold - change if second_pass else NEVER
-                _line_change(shop, state, first, last, fine, not (second_pass or has_makespan), limit)
-                change += line.change
-                if second_pass and not line.is_exact:
+            if not (is_second_pass and sequence.is_exact):
+                limit = NEVER
+                if is_second_pass:
+                    change -= sequence.change
+                    limit = threshold - change
+                may_estimate = not (is_second_pass or has_makespan)
+                _evaluate_sequence(shop, state, first_edit, end_edit, penalty, may_estimate, limit)
+                change += sequence.change
+                if is_second_pass and not sequence.is_exact:
                     return NEVER
-            first = last
+            first_edit = end_edit
     if has_makespan:
         change += shop.makespan_rate * _makespan_change(shop, state)
     return change
@@ -177,8 +203,11 @@ def change_of(shop: ShopProblem, state: MachineSequences, fine: float, threshold
 
 @inline
 def is_surely_no_worse(shop: ShopProblem, state: MachineSequences, change: float) -> bool:
-    """For the move just evaluated. Fines, and the mean end, can hide a step away from the best."""
-    no_worse = change <= 0 and state.status[0].faults == 0 and shop.makespan_rate == 0
-    for at in range(state.status[0].edits):
-        no_worse &= state.line[state.edit[at].machine].has_excess == 0
+    """Return whether the move that was just evaluated is certain not to make the schedule worse.
+
+    The sign of the change does not decide this alone, because it includes penalties and the machines' mean end.
+    """
+    no_worse = change <= 0 and state.status[0].violating_batches == 0 and shop.makespan_rate == 0
+    for index in range(state.status[0].edit_count):
+        no_worse &= state.sequence[state.edit[index].machine].has_violation == 0
     return no_worse

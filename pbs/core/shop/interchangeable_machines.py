@@ -1,9 +1,15 @@
-"""Which machine a slot goes to.
+"""The choice of a machine for each slot in phase 1.
 
-*Twins* are machines that are alike and start alike, and differ only in their downtime. Until its first stop, nothing
-says which twin a chain of batches is on. So that is left open: the chain that ends first is always on the twin that
-stops first, and a chain that grows moves up to later twins. Otherwise a move early in the list would hand every later
-stop to another chain, and hardly any would be accepted.
+Machines are *interchangeable* if they are alike, start alike, and differ only in their downtime. Until a sequence of
+batches reaches its first downtime, it makes no difference which machine of such a group it is on, so that is left open.
+Within a group, the sequence that ends first is always on the machine that stops first. A sequence that grows past
+others *moves up* to a machine that stops later, and those others each move down by one machine.
+
+Without this, a move early in the slot list would hand every later downtime to another sequence, and hardly any move
+would be accepted.
+
+A batch thus has a *source* machine, whose sequence it joins, and a *target* machine, which holds that sequence
+afterwards. ``final_machines`` works out from these where each batch runs in the end.
 """
 
 from typing import Any
@@ -12,160 +18,195 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.shop.shop_problem import ShopProblem, openings
+from pbs.core.shop.shop_problem import ShopProblem, first_openings
 from pbs.core.shop.shop_timing import earliest_start, idle_machines, occupy, setup_between, shop_solution
 from pbs.core.slots import decoder
 from pbs.core.solution import ANY_MACHINE, Solution
 
-SLOT = np.dtype([("machine", "i8"), *decoder.SLOT.descr])  # were it last, numba would take this for the other SLOT
-NO_TWIN = -1
-ANY_JOB = -1
-_OVERTIME_RANK = 1e6  # in mean durations: a machine that would run past its deadline comes after all others
-TWIN = np.dtype(
+# A slot of `slots`, plus the machine that it is assigned to, or ANY_MACHINE. That field must come first: if it were
+# last, numba would take this record type for the other SLOT.
+SLOT = np.dtype([("machine", "i8"), *decoder.SLOT.descr])
+ANY_JOB = -1  # In place of a job, it lets choose_machine consider every machine that may run the family.
+
+_NO_MACHINE = -1
+_OVERTIME_SCORE = 1e6  # In mean durations: a machine that would pass its deadline comes after all others.
+_TIE_BREAK = 1e-9  # The weight of a machine's free time, which decides between machines with the same end.
+_GROUPING = np.dtype(
     [
-        ("next", "i8"),  # its twin that stops next after it, or NO_TWIN
-        ("has_twin", "i8"),
-        ("first_closing", "f8"),
-        ("pace", "f8"),  # 1 / speed
-        ("turn", "i8"),  # the machine to try at this turn: twins come in their order
+        ("next", "i8"),  # the machine of its group that stops next after it, or _NO_MACHINE
+        ("is_interchangeable", "i8"),  # whether its group has another machine
+        ("first_closing", "f8"),  # when its first downtime begins
+        ("inverse_speed", "f8"),
+        ("scan_order", "i8"),  # this column lists all machines, group after group, each group in its order
     ]
 )
 
 
-def twins_of(shop: ShopProblem) -> np.ndarray:
-    machine = shop.machine
-    twins = np.zeros(len(machine), TWIN)
-    twins["next"] = NO_TWIN
-    twins["first_closing"] = np.minimum(shop.window["closing"][machine["first_window"]], machine["deadline"])
-    twins["pace"] = 1 / machine["speed"]
-    groups: dict[Any, list[int]] = {}
-    for at in np.lexsort((twins["first_closing"], openings(shop))).tolist():
-        setups = shop.setup[machine["setup_table"][at]]
-        tables = (shop.capacity[at], shop.fits[:, at], setups[machine["initial_class"][at]])
-        kind = (
-            machine["speed"][at],
-            machine["setup_table"][at],
-            openings(shop)[at],
-            *(one.tobytes() for one in tables),
+def group_machines(shop: ShopProblem) -> np.ndarray:
+    """Find the groups of interchangeable machines, and return a _GROUPING record for each machine."""
+    machines = shop.machine
+    grouping = np.zeros(len(machines), _GROUPING)
+    grouping["next"] = _NO_MACHINE
+    grouping["first_closing"] = np.minimum(shop.window["closing"][machines["first_window"]], machines["deadline"])
+    grouping["inverse_speed"] = 1 / machines["speed"]
+
+    openings = first_openings(shop)
+    groups: dict[tuple, list[int]] = {}
+    for machine in np.lexsort((grouping["first_closing"], openings)).tolist():
+        setup_table = machines["setup_table"][machine]
+        first_setups = shop.setup[setup_table][machines["initial_class"][machine]]
+        properties = (
+            machines["speed"][machine],
+            setup_table,
+            openings[machine],
+            shop.capacity[machine].tobytes(),
+            shop.fits[:, machine].tobytes(),
+            first_setups.tobytes(),
         )
-        groups.setdefault(kind, []).append(at)
+        groups.setdefault(properties, []).append(machine)
+
     for group in groups.values():
-        twins["next"][group[:-1]] = group[1:]
-        twins["has_twin"][group] = len(group) > 1
-    twins["turn"] = np.concatenate(list(groups.values()))
-    return twins
+        grouping["next"][group[:-1]] = group[1:]
+        grouping["is_interchangeable"][group] = len(group) > 1
+    grouping["scan_order"] = np.concatenate(list(groups.values()))
+    return grouping
 
 
-def final_machines(twins: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Each batch's machine, given the one that its chain was on, and the twin that it moved up to."""
-    next_twin = twins["next"].tolist()
-    chain_on = list(range(len(twins)))
-    chains = []
+def final_machines(grouping: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Return the machine on which each batch finally runs, given each batch's source and target machine."""
+    next_machine = grouping["next"].tolist()
+    sequence_on = list(range(len(grouping)))  # A sequence is named after the machine on which it begins.
+    sequence_of_batch = []
     for machine, target in zip(sources.tolist(), targets.tolist(), strict=True):
-        chain = chain_on[machine]
+        sequence = sequence_on[machine]
         while machine != target:
-            chain_on[machine] = chain_on[next_twin[machine]]
-            machine = next_twin[machine]
-        chain_on[target] = chain
-        chains.append(chain)
-    return np.argsort(chain_on)[chains]
+            sequence_on[machine] = sequence_on[next_machine[machine]]
+            machine = next_machine[machine]
+        sequence_on[target] = sequence
+        sequence_of_batch.append(sequence)
+    machine_of_sequence = np.argsort(sequence_on)
+    return machine_of_sequence[sequence_of_batch]
 
 
 @inline
-def _before_first_stop(shop: ShopProblem, machines: np.ndarray, machine: int) -> bool:
+def _is_in_first_window(shop: ShopProblem, machines: np.ndarray, machine: int) -> bool:
     return machines[unsigned(machine)].window == shop.machine[unsigned(machine)].first_window
 
 
 @inline
-def run_on(
+def time_in_group(
     shop: ShopProblem,
-    twins: np.ndarray,
+    grouping: np.ndarray,
     machines: np.ndarray,
     machine: int,
     family: int,
     release: float,
     duration: float,
 ) -> Any:
-    """The start, end, window and set-up cost of a batch after a machine's chain, and the twin that then has it."""
-    before = machines[unsigned(machine)]
-    setup = setup_between(shop, machine, before.setup_class, shop.setup_class[np.uint64(family)])
+    """Return the start, end, time window, set-up cost and target machine of a batch that joins a machine's sequence.
+
+    This is ``time_next_batch``, except that the sequence may move up within its group.
+    """
+    state = machines[unsigned(machine)]
+    setup = setup_between(shop, machine, state.setup_class, shop.setup_class[np.uint64(family)])
     duration /= shop.machine[unsigned(machine)].speed
-    start = max(before.end + setup.time, release)
+    start = max(state.end + setup.time, release)
     end = start + duration
     target = machine
-    if _before_first_stop(shop, machines, machine):
-        while twins[unsigned(target)].next != NO_TWIN:
-            twin = twins[unsigned(target)].next
-            may_move_down = machines[unsigned(twin)].end <= min(end, twins[unsigned(target)].first_closing)
-            if not (may_move_down and _before_first_stop(shop, machines, twin)):
+    if _is_in_first_window(shop, machines, machine):
+        while grouping[unsigned(target)].next != _NO_MACHINE:
+            next_machine = grouping[unsigned(target)].next
+            may_move_down = machines[unsigned(next_machine)].end <= min(end, grouping[unsigned(target)].first_closing)
+            if not (may_move_down and _is_in_first_window(shop, machines, next_machine)):
                 break
-            target = twin
-        if end <= twins[unsigned(target)].first_closing:
+            target = next_machine
+        if end <= grouping[unsigned(target)].first_closing:
             return start, end, shop.machine[unsigned(target)].first_window, setup.cost, target
-    start, window = earliest_start(shop, before.end, np.int64(before.window), setup.time, release, duration)
+    # The sequence has reached a downtime, so it stays on its machine.
+    start, window = earliest_start(shop, state.end, np.int64(state.window), setup.time, release, duration)
     return start, start + duration, window, setup.cost, machine
 
 
 @inline
-def move_up(twins: np.ndarray, machines: np.ndarray, machine: int, target: int) -> None:
-    """Make room on the target twin for the machine's chain: those between move down."""
+def vacate_target(grouping: np.ndarray, machines: np.ndarray, machine: int, target: int) -> None:
+    """Make room on the target for a machine's sequence, by moving the sequences up to the target down by one."""
     while machine != target:
-        twin = twins[unsigned(machine)].next
-        machines[unsigned(machine)].end = machines[unsigned(twin)].end
-        machines[unsigned(machine)].setup_class = machines[unsigned(twin)].setup_class
-        machine = twin
+        next_machine = grouping[unsigned(machine)].next
+        machines[unsigned(machine)].end = machines[unsigned(next_machine)].end
+        machines[unsigned(machine)].setup_class = machines[unsigned(next_machine)].setup_class
+        machine = next_machine
 
 
 @inline
-def machine_for(shop: ShopProblem, twins: np.ndarray, machines: np.ndarray, slot: np.record, job: int) -> Any:
-    """The one that the slot names, or else the one on which it ends first; and its ``run_on``.
+def choose_machine(shop: ShopProblem, grouping: np.ndarray, machines: np.ndarray, slot: np.record, job: int) -> Any:
+    """Return a slot's source machine, and the result of ``time_in_group`` on it.
 
-    Unless the job is ANY_JOB, only machines that fit it count. Of equal machines, the first free is taken.
+    That is the slot's assigned machine, if it may run the family, or else the machine on which the slot ends first.
+    Of equally good machines, the one that is free first is taken. Unless ``job`` is ANY_JOB, only machines that may run
+    that job are considered.
     """
-    is_named = slot.machine != ANY_MACHINE and shop.capacity[unsigned(slot.machine), slot.family] >= 0
-    best = 0
-    best_run = (0.0, 0.0, 0, 0.0, 0)
-    least = np.inf
-    for turn in range(1 if is_named else len(machines)):
-        machine = slot.machine if is_named else twins[turn].turn
-        k = unsigned(machine)
-        tie_break = 1e-9 * machines[k].end
-        if max(machines[k].end, slot.wait) + slot.longest * twins[k].pace + tie_break >= least:
+    is_assigned = slot.machine != ANY_MACHINE and shop.capacity[unsigned(slot.machine), slot.family] >= 0
+    best_machine = 0
+    best_timing = (0.0, 0.0, 0, 0.0, 0)
+    best_score = np.inf
+    for turn in range(1 if is_assigned else len(machines)):
+        machine = slot.machine if is_assigned else grouping[turn].scan_order
+        machine_index = unsigned(machine)
+        free = machines[machine_index].end
+        tie_break = _TIE_BREAK * free
+        earliest_end = max(free, slot.wait) + slot.longest * grouping[machine_index].inverse_speed
+        if earliest_end + tie_break >= best_score:
             continue
-        if shop.capacity[k, slot.family] >= 0 if job == ANY_JOB else shop.fits[unsigned(job), k]:
-            run = run_on(shop, twins, machines, machine, slot.family, slot.wait, slot.longest)
-            overtime = run[1] > shop.machine[unsigned(run[4])].deadline
-            rank = run[1] + tie_break + overtime * _OVERTIME_RANK * shop.mean_duration
-            if rank < least:
-                best, best_run, least = machine, run, rank
-    return best, best_run
+        if job == ANY_JOB:
+            is_eligible = shop.capacity[machine_index, slot.family] >= 0
+        else:
+            is_eligible = shop.fits[unsigned(job), machine_index]
+        if is_eligible:
+            timing = time_in_group(shop, grouping, machines, machine, slot.family, slot.wait, slot.longest)
+            _, end, _, _, target = timing
+            passes_deadline = end > shop.machine[unsigned(target)].deadline
+            score = end + tie_break + passes_deadline * _OVERTIME_SCORE * shop.mean_duration
+            if score < best_score:
+                best_machine = machine
+                best_timing = timing
+                best_score = score
+    return best_machine, best_timing
 
 
-def on_machines(shop: ShopProblem, solution: Solution) -> Solution:
-    """The batches of a solution for other machines, each in turn where it ends first. Any machine must suit any."""
-    job, first = shop.job[solution.jobs], solution.first[:-1]
+def reassign_machines(shop: ShopProblem, solution: Solution) -> Solution:
+    """Put the batches of a solution for other machines on the shop's machines, each in turn where it ends first.
+
+    Every machine of the shop must be able to run every batch.
+    """
+    job = shop.job[solution.jobs]
+    first = solution.first[:-1]
     slots = np.empty(len(first), SLOT)
     slots["machine"] = ANY_MACHINE
     slots["family"] = job["family"][first]
     slots["wait"] = np.maximum.reduceat(job["release"], first)
     slots["longest"] = np.maximum.reduceat(job["duration"], first)
-    twins = twins_of(shop)
-    sources, targets = np.zeros((2, len(slots)), np.int64)
-    _choose_machines(shop, twins, idle_machines(shop), slots, sources, targets)
-    return shop_solution(shop, solution.jobs, np.diff(solution.first), final_machines(twins, sources, targets))
+
+    grouping = group_machines(shop)
+    sources = np.zeros(len(slots), np.int64)
+    targets = np.zeros(len(slots), np.int64)
+    _choose_machines(shop, grouping, idle_machines(shop), slots, sources, targets)
+    return shop_solution(shop, solution.jobs, np.diff(solution.first), final_machines(grouping, sources, targets))
 
 
 @kernel
 def _choose_machines(
     shop: ShopProblem,
-    twins: np.ndarray,
+    grouping: np.ndarray,
     machines: np.ndarray,
     slots: np.ndarray,
     sources: np.ndarray,
     targets: np.ndarray,
 ) -> None:
-    for at in range(len(slots)):
-        machine, (_, end, window, _, twin) = machine_for(shop, twins, machines, slots[at], ANY_JOB)
-        move_up(twins, machines, machine, twin)
-        occupy(shop, machines[twin], slots[at].family, end, window)
-        sources[at], targets[at] = machine, twin
+    """Schedule the slots in order, and fill in the source and target machine of each."""
+    for position in range(len(slots)):
+        slot = slots[position]
+        source, (_, end, window, _, target) = choose_machine(shop, grouping, machines, slot, ANY_JOB)
+        vacate_target(grouping, machines, source, target)
+        occupy(shop, machines[target], slot.family, end, window)
+        sources[position] = source
+        targets[position] = target

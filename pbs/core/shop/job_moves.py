@@ -1,4 +1,8 @@
-"""The moves of phase 2 that change which jobs run together. Each lists its edits, and returns whether it has any."""
+"""The moves of phase 2 that change which jobs run together.
+
+Each move records its edits in the state, and returns whether they are worth evaluating. After False, the caller
+discards any drafts and edits.
+"""
 
 import numpy as np
 
@@ -6,60 +10,73 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import one_in, random_bits, uniform
 from pbs.core.problem import TINY
-from pbs.core.shop.choices import Choices, end_of, partner, random_machine, random_member, random_position
+from pbs.core.shop.choices import Choices, random_machine, random_member, random_partner, random_position
 from pbs.core.shop.machine_sequences import (
     EMPTY,
     MAX_DRAFTS,
     MachineSequences,
     add_job,
     draft_batch,
+    end_of,
     insert,
+    machine_of,
     may_join,
     replace,
 )
-from pbs.core.shop.sequence_moves import make_way
+from pbs.core.shop.sequence_moves import postpone_nearby_batch
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
 from pbs.core.shop.shop_timing import job_cost
 from pbs.core.slots.repartition import rank_job
 
-_NO_JOB = np.uint32(2**32 - 1)
-_POUR_TRIES = 3
-_LONG_WAIT_ONE_IN = 8
-_ALONE, _NO_LONGER, _NO_LATER, _ANY = range(4)  # which jobs go along into a new batch
+_NO_JOB = np.uint32(2**32 - 1)  # Job indices are unsigned, so the largest value stands for no job.
+_TIME_TOLERANCE = 1e-9  # In mean durations: a start that is computed back from an end has rounding errors.
+
+# These three are tuned.
+_SPREAD_TRIES = 3  # The batches that spread_batch tries for each job.
+_LONG_WAIT_ONE_IN = 8  # How rarely a job is sent to a batch that ends before the job's release date.
+_PRIORITY_NOISE = 0.5  # The largest relative noise on a priority in repartition.
+
+# The rules for which jobs follow the first one into a new batch. Two random bits choose the rule.
+_TAKE_NONE = 0
+_TAKE_NO_LONGER = 1  # those whose duration is no longer
+_TAKE_NO_LATER = 2  # those whose release date is no later
+_TAKE_ALL = 3
 
 
 @inline
-def _machine_of(state: MachineSequences, row: int) -> int:
-    return np.int64(state.batch[row].machine)
+def _replace_by_copy(shop: ShopProblem, state: MachineSequences, row: int, leaving: int) -> int:
+    """Replace a scheduled batch by a draft of its jobs other than ``leaving``, and return the draft's row."""
+    draft = draft_batch(state)
+    for index in range(state.batch[row].count):
+        job = state.members[row, index]
+        if job != leaving:
+            add_job(shop, state, draft, job)
+    replace(state, row, draft)
+    return draft
 
 
 @inline
-def _draft_without(shop: ShopProblem, state: MachineSequences, row: int, leaving: int) -> int:
-    """A copy of a listed batch without a job, which takes its place."""
-    new = draft_batch(state)
-    for at in range(state.batch[row].count):
-        if state.member[row, at] != leaving:
-            add_job(shop, state, new, state.member[row, at])
-    replace(state, row, new)
-    return new
-
-
-@inline
-def _own_change(
-    shop: ShopProblem, state: MachineSequences, choices: Choices, number: int, target: int
+def _estimate_transfer(
+    shop: ShopProblem, state: MachineSequences, choices: Choices, job_index: int, target: int
 ) -> tuple[float, bool]:
-    """What a job's own cost changes by in another batch if no time does, and whether its old batch may gain by it."""
-    job, batch = shop.job[number], state.batch[state.home[number]]
-    step = state.step[np.uint64(batch.machine), np.uint64(batch.position)]
-    start = step.end - batch.duration / shop.machine[np.uint64(batch.machine)].speed
-    sets_start = job.release >= start - 1e-9 * shop.mean_duration
-    sets_length = (job.duration == batch.duration) & (choices.job[number].lengths_differ != 0)
-    may_gain = sets_start | sets_length | (batch.count == 1) | (step.excess > 0)
-    return job_cost(job, end_of(state, target)) - job_cost(job, step.end), may_gain
+    """Return the change of a job's cost in the target batch, if no batch changed its times.
+
+    Also return whether its old batch may gain without it: by starting earlier, by being shorter, by disappearing, or
+    by losing a violation.
+    """
+    job = shop.job[job_index]
+    batch = state.batch[state.row_of[job_index]]
+    entry = state.entry[np.uint64(batch.machine), np.uint64(batch.position)]
+    start = entry.end - batch.duration / shop.machine[np.uint64(batch.machine)].speed
+    decides_start = job.release >= start - _TIME_TOLERANCE * shop.mean_duration
+    decides_duration = (job.duration == batch.duration) & (choices.job[job_index].durations_differ != 0)
+    batch_may_gain = decides_start | decides_duration | (batch.count == 1) | (entry.violation > 0)
+    change = job_cost(job, end_of(state, target)) - job_cost(job, entry.end)
+    return change, batch_may_gain
 
 
 @inline
-def transfer(
+def transfer_job(
     shop: ShopProblem,
     state: MachineSequences,
     choices: Choices,
@@ -68,167 +85,211 @@ def transfer(
     target: int,
     threshold: float,
 ) -> bool:
-    """Move a job to another batch. A job that makes room for it there takes its place, or goes on to a third batch."""
-    source = state.home[job]
-    machine = _machine_of(state, target)
+    """Move a job to the target batch.
+
+    If the job cannot join as it is, and sometimes even if it can, a random job is ejected from the target. That one
+    goes to the first job's old batch, which makes the move a swap, or on to a third batch.
+    """
+    source = state.row_of[job]
+    machine = machine_of(state, target)
     bits = random_bits(rng)
     ejected = _NO_JOB
-    third = source
-    if one_in(4, bits) or not may_join(shop, state, target, job, machine):
+    ejected_to = source
+    ejects_anyway = one_in(4, bits)
+    if ejects_anyway or not may_join(shop, state, target, job, machine):
         ejected = random_member(state, rng, target)
-        growth = shop.job[job].size - shop.job[ejected].size
-        if state.batch[target].load + growth > shop.capacity[unsigned(machine), state.batch[target].family]:
+        target_batch = state.batch[target]
+        load_growth = shop.job[job].size - shop.job[ejected].size
+        if target_batch.load + load_growth > shop.capacity[unsigned(machine), target_batch.family]:
             return False
-        source_machine = unsigned(_machine_of(state, source))
-        fits_source = state.batch[source].load - growth <= shop.capacity[source_machine, state.batch[source].family]
-        if one_in(4, bits >> 2) or not (fits_source and shop.fits[ejected, source_machine]):
-            third = partner(shop, state, choices, rng, ejected)
-            if third == EMPTY or (
-                third != source and not may_join(shop, state, third, ejected, _machine_of(state, third))
-            ):
+        source_batch = state.batch[source]
+        source_machine = unsigned(machine_of(state, source))
+        source_has_room = source_batch.load - load_growth <= shop.capacity[source_machine, source_batch.family]
+        prefers_third_batch = one_in(4, bits >> 2)
+        if prefers_third_batch or not (source_has_room and shop.fits[ejected, source_machine]):
+            ejected_to = random_partner(shop, state, choices, rng, ejected)
+            if ejected_to == EMPTY:
+                return False
+            if ejected_to != source and not may_join(shop, state, ejected_to, ejected, machine_of(state, ejected_to)):
                 return False
 
-    if third == source:
-        change, may_gain_time = _own_change(shop, state, choices, job, target)
+    if ejected_to == source:
+        change, batch_may_gain = _estimate_transfer(shop, state, choices, job, target)
         if ejected != _NO_JOB:
-            other_change, other_may_gain_time = _own_change(shop, state, choices, ejected, source)
-            change += other_change
-            may_gain_time |= other_may_gain_time
-        if change >= threshold and not may_gain_time:  # then the jobs' own change is the least that the move costs
+            ejected_change, target_may_gain = _estimate_transfer(shop, state, choices, ejected, source)
+            change += ejected_change
+            batch_may_gain |= target_may_gain
+        # If no batch can gain, the change of the jobs' own costs is a lower bound on the change of the move.
+        if change >= threshold and not batch_may_gain:
             return False
-    # Sending a job to a batch that ends before its release delays everything after it, and seldom pays.
-    too_early = shop.job[job].release > end_of(state, target)
-    too_early |= ejected != _NO_JOB and shop.job[ejected].release > end_of(state, third)
-    if too_early and not one_in(_LONG_WAIT_ONE_IN, bits >> 4):
+
+    # Sending a job to a batch that ends before its release date delays everything after it, and seldom pays.
+    causes_long_wait = shop.job[job].release > end_of(state, target)
+    causes_long_wait |= ejected != _NO_JOB and shop.job[ejected].release > end_of(state, ejected_to)
+    if causes_long_wait and not one_in(_LONG_WAIT_ONE_IN, bits >> 4):
         return False
 
-    # One loop for the two or three batches keeps the compiled code small.
-    for turn in range(2 + (third != source)):
-        row = target if turn == 0 else source if turn == 1 else third
-        leaving = ejected if turn == 0 else job
-        entering = job if turn == 0 else ejected if row == third else _NO_JOB
-        new = _draft_without(shop, state, row, leaving)
+    # One loop over the target, the source and any third batch keeps the compiled code small.
+    batch_count = 2 if ejected_to == source else 3
+    for turn in range(batch_count):
+        if turn == 0:
+            row = target
+            leaving = ejected
+            entering = job
+        else:
+            row = source if turn == 1 else ejected_to
+            leaving = job  # A third batch does not hold this job, and so loses none.
+            entering = ejected if row == ejected_to else _NO_JOB
+        draft = _replace_by_copy(shop, state, row, leaving)
         if entering != _NO_JOB:
-            if not may_join(shop, state, new, entering, _machine_of(state, row)):
+            if not may_join(shop, state, draft, entering, machine_of(state, row)):
                 return False
-            add_job(shop, state, new, entering)
+            add_job(shop, state, draft, entering)
     return True
+
+
+@inline
+def _follows(shop: ShopProblem, rule: int, job: int, candidate: int) -> bool:
+    """Return whether a rule lets a candidate follow a job into a new batch."""
+    no_longer = shop.job[candidate].duration <= shop.job[job].duration
+    no_later = shop.job[candidate].release <= shop.job[job].release
+    return rule == _TAKE_ALL or (rule == _TAKE_NO_LONGER and no_longer) or (rule == _TAKE_NO_LATER and no_later)
 
 
 @inline
 def open_batch(
-    shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, other: int
+    shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, job: int, partner: int
 ) -> bool:
-    """Make a new batch around a job, with some jobs of its old batch and perhaps of an ``other``."""
-    source = state.home[job]
+    """Open a new batch for a job, with some jobs of its old batch and perhaps of a partner, which may be EMPTY."""
+    source = state.row_of[job]
     bits = random_bits(rng)
     rule = bits & 3
     machine = random_machine(choices, rng, job)
-    if machine == _machine_of(state, source) and one_in(2, bits >> 2):
+    if machine == machine_of(state, source) and one_in(2, bits >> 2):
+        # The new batch goes directly before or after the old one.
         position = state.batch[source].position + (bits >> 3 & 1)
     else:
         position = random_position(shop, state, rng, job, machine)
+
     opened = draft_batch(state)
     add_job(shop, state, opened, job)
-    for turn in range(1 + (other != EMPTY and one_in(2, bits >> 4))):
-        row = other if turn else source
-        rest = draft_batch(state)
-        for at in range(state.batch[row].count):
-            mate = state.member[row, at]
-            if mate == job:
+    uses_partner = partner != EMPTY and one_in(2, bits >> 4)
+    for turn in range(2 if uses_partner else 1):
+        is_partner = turn == 1
+        row = partner if is_partner else source
+        remainder = draft_batch(state)
+        for index in range(state.batch[row].count):
+            candidate = state.members[row, index]
+            if candidate == job:
                 continue
-            no_longer = shop.job[mate].duration <= shop.job[job].duration
-            no_later = shop.job[mate].release <= shop.job[job].release
-            wanted = rule == _ANY or (rule == _NO_LONGER and no_longer) or (rule == _NO_LATER and no_later)
-            wanted |= turn == 1 and rule == _ALONE and state.batch[opened].count == 1
-            add_job(shop, state, opened if wanted and may_join(shop, state, opened, mate, machine) else rest, mate)
-        replace(state, row, rest)
+            is_wanted = _follows(shop, rule, job, candidate)
+            # Even under _TAKE_NONE, a partner gives the first of its jobs that may join.
+            is_wanted |= is_partner and rule == _TAKE_NONE and state.batch[opened].count == 1
+            joins = is_wanted and may_join(shop, state, opened, candidate, machine)
+            add_job(shop, state, opened if joins else remainder, candidate)
+        replace(state, row, remainder)
     insert(state, machine, position, opened)
     if one_in(4, bits >> 5):
-        make_way(state, rng, machine, position, source, other)
+        postpone_nearby_batch(state, rng, machine, position, source, partner)
     return True
 
 
 @inline
-def _draft_of(state: MachineSequences, row: int) -> int:
-    """What the edits so far put in the place of a listed row: a draft, or else the row itself."""
+def _current_version(state: MachineSequences, row: int) -> int:
+    """Return the draft that the edits so far put in the place of a scheduled row, or else the row itself."""
     batch = state.batch[row]
-    for at in range(state.status[0].edits):
-        if (state.edit[at].machine == batch.machine) & (state.edit[at].position == batch.position):
-            return state.edit[at].row
+    for index in range(state.status[0].edit_count):
+        edit = state.edit[index]
+        if (edit.machine == batch.machine) & (edit.position == batch.position):
+            return edit.row
     return row
 
 
 @inline
-def pour(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, pivot: int) -> bool:
-    """Spread a batch over others that have room: all its jobs, or those as long as the pivot, to shorten it."""
-    source = state.home[pivot]
-    least_duration = shop.job[pivot].duration if one_in(4, random_bits(rng)) else 0.0
-    all_or_none = not one_in(4, random_bits(rng))  # only then does the batch go, or get shorter
-    rest = draft_batch(state)
-    for at in range(state.batch[source].count):
-        job = state.member[source, at]
-        new_home = rest
-        for attempt in range(_POUR_TRIES if shop.job[job].duration >= least_duration else 0):
-            target = partner(shop, state, choices, rng, job)
-            if target == EMPTY or state.status[0].drafts == MAX_DRAFTS:
+def spread_batch(shop: ShopProblem, state: MachineSequences, choices: Choices, rng: np.ndarray, pivot: int) -> bool:
+    """Spread the jobs of the pivot job's batch over other batches that have room.
+
+    The move either takes all jobs, to remove the batch, or those at least as long as the pivot, to shorten it.
+    """
+    source = state.row_of[pivot]
+    only_shortens = one_in(4, random_bits(rng))
+    min_duration = shop.job[pivot].duration if only_shortens else 0.0
+    # The batch only disappears or gets shorter if all these jobs leave, so a partial result is seldom tried.
+    all_must_leave = not one_in(4, random_bits(rng))
+    remainder = draft_batch(state)
+    for index in range(state.batch[source].count):
+        job_index = state.members[source, index]
+        job = shop.job[job_index]
+        should_leave = job.duration >= min_duration
+        destination = remainder
+        for attempt in range(_SPREAD_TRIES if should_leave else 0):
+            target = random_partner(shop, state, choices, rng, job_index)
+            if target == EMPTY or state.status[0].draft_count == MAX_DRAFTS:
                 break
-            row = _draft_of(state, target)
-            delays = shop.job[job].release > end_of(state, target) or shop.job[job].duration > state.batch[row].duration
-            if may_join(shop, state, row, job, _machine_of(state, target)) and (
-                attempt == _POUR_TRIES - 1 or not delays
-            ):
-                new_home = _draft_without(shop, state, target, _NO_JOB) if row == target else row
+            row = _current_version(state, target)
+            delays_target = job.release > end_of(state, target) or job.duration > state.batch[row].duration
+            is_last_attempt = attempt == _SPREAD_TRIES - 1
+            can_join = may_join(shop, state, row, job_index, machine_of(state, target))
+            if can_join and (is_last_attempt or not delays_target):
+                destination = _replace_by_copy(shop, state, target, _NO_JOB) if row == target else row
                 break
-        if all_or_none and new_home == rest and shop.job[job].duration >= least_duration:
+        if all_must_leave and destination == remainder and should_leave:
             return False
-        add_job(shop, state, new_home, job)
-    replace(state, source, rest)
-    return state.status[0].edits > 1
+        add_job(shop, state, destination, job_index)
+    replace(state, source, remainder)
+    return state.status[0].edit_count > 1
 
 
 @inline
-def repartition(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, one: int, other: int) -> bool:
-    """Share out the jobs of two batches anew. The first takes what it can, in the order of what they gain from it.
+def repartition(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, first: int, second: int) -> bool:
+    """Redistribute the jobs of two batches. One batch takes what it can, in the order of the jobs' priorities.
 
-    Their gain is what their own cost falls by, and their share of the run time that the second batch may save.
+    A job's priority is the fall of its own cost in that batch, plus the cost of the run time that the other batch may
+    save without it. Unless run time has a cost, the batch that ends earlier usually chooses first.
     """
     bits = random_bits(rng)
-    by_time = shop.run_time_rate == 0 or one_in(4, bits)
-    if by_time and end_of(state, other) < end_of(state, one) and not one_in(8, bits >> 2):
-        one, other = other, one
-    first_end, second_end = end_of(state, one), end_of(state, other)
-    first_machine, second_machine = _machine_of(state, one), _machine_of(state, other)
-    first_start = first_end - state.batch[one].duration / shop.machine[first_machine].speed
-    if one_in(4, bits >> 5):  # let it wait for any of the jobs
-        first_start = max(first_start, shop.job[random_member(state, rng, other)].release)
-    noise = 0.0 if one_in(2, bits >> 7) else 0.5
+    orders_by_time = shop.run_time_rate == 0 or one_in(4, bits)
+    if orders_by_time and end_of(state, second) < end_of(state, first) and not one_in(8, bits >> 2):
+        first, second = second, first
+    first_end = end_of(state, first)
+    second_end = end_of(state, second)
+    first_machine = machine_of(state, first)
+    second_machine = machine_of(state, second)
+    first_start = first_end - state.batch[first].duration / shop.machine[first_machine].speed
+    may_wait = one_in(4, bits >> 5)
+    if may_wait:
+        awaited_job = random_member(state, rng, second)
+        first_start = max(first_start, shop.job[awaited_job].release)
+    noise = 0.0 if one_in(2, bits >> 7) else _PRIORITY_NOISE
+
     count = 0
-    for row in (one, other):
-        for at in range(state.batch[row].count):
-            number = state.member[row, at]
-            job = shop.job[number]
+    for row in (first, second):
+        for index in range(state.batch[row].count):
+            job_index = state.members[row, index]
+            job = shop.job[job_index]
             priority = job_cost(job, second_end) - job_cost(job, first_end) + shop.run_time_rate * job.duration
-            priority += TINY * (1 + uniform(rng))
+            priority += TINY * (1 + uniform(rng))  # A job that gains nothing still prefers the first batch.
             priority *= 1 + noise * uniform(rng)
-            if not shop.fits[number, unsigned(second_machine)]:
+            if not shop.fits[job_index, unsigned(second_machine)]:
                 priority = NEVER
-            elif job.release > first_start + 1e-9 * shop.mean_duration:
+            elif job.release > first_start + _TIME_TOLERANCE * shop.mean_duration:
                 priority = -NEVER
-            rank_job(state.ranked, count, number, priority)
+            rank_job(state.ranked, count, job_index, priority)
             count += 1
 
-    first, second = draft_batch(state), draft_batch(state)
-    differs = False
-    for at in range(count):
-        number = state.ranked[at].job
-        fits_first = may_join(shop, state, first, number, first_machine)
-        fits_second = may_join(shop, state, second, number, second_machine)
+    first_draft = draft_batch(state)
+    second_draft = draft_batch(state)
+    any_job_moved = False
+    for rank in range(count):
+        job_index = state.ranked[rank].job
+        fits_first = may_join(shop, state, first_draft, job_index, first_machine)
+        fits_second = may_join(shop, state, second_draft, job_index, second_machine)
         if not (fits_first or fits_second):
             return False
-        goes_first = fits_first and (state.ranked[at].priority > 0 or not fits_second)
-        differs |= goes_first != (state.home[number] == one)
-        add_job(shop, state, first if goes_first else second, number)
-    replace(state, one, first)
-    replace(state, other, second)
-    return differs
+        goes_first = fits_first and (state.ranked[rank].priority > 0 or not fits_second)
+        was_first = state.row_of[job_index] == first
+        any_job_moved |= goes_first != was_first
+        add_job(shop, state, first_draft if goes_first else second_draft, job_index)
+    replace(state, first, first_draft)
+    replace(state, second, second_draft)
+    return any_job_moved

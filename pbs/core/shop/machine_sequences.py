@@ -1,15 +1,19 @@
-"""The state of phase 2: each machine has a line of batches.
+"""The state of phase 2: a sequence of batches for each machine.
 
-A batch is a row of ``batch`` and ``member``. Its place is ``step[machine, position]``, with positions from 1;
-position 0 is the machine before its first batch. Between two moves:
+A batch is identified by its *row* in the arrays ``batch`` and ``members``. A row is *scheduled* if it is in a sequence.
+``entry[machine, position]`` holds the row at a position, with its end time and cost. Positions count from 1, and
+position 0 describes the machine before its first batch.
 
-- the listed rows hold every job once, and each batch may run on its machine;
-- every other row is among the first ``status.spares`` of ``spare``;
-- ``home`` has each job's row, and each listed row knows its machine and position;
-- every step is up to date, and ``status`` has the sums over all steps.
+Between two moves:
 
-A move never edits a listed row. It drafts new batches in spare rows, and lists *edits*: each replaces the batch at a
-position, or inserts one before it. Positions are those before the move, and an empty batch stands for none.
+- the scheduled rows hold every job exactly once, and each batch may run on its machine;
+- every other row, except EMPTY, is among the first ``status.spare_count`` of ``spare_rows``;
+- ``row_of`` has each job's row, and each scheduled row knows its machine and position;
+- every entry is up to date, and ``status`` has the sums over all entries.
+
+A move never changes a scheduled row, so a rejected move needs no undoing. It builds new batches, called *drafts*, in
+spare rows, and records *edits*. An edit either replaces the batch at a position or inserts a batch before it. Its
+position refers to the sequence before the move. A batch without jobs is left out of the new sequence.
 """
 
 from typing import NamedTuple
@@ -21,131 +25,178 @@ from pbs.core.primitives.jit import inline
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, max_batch_jobs
 from pbs.core.shop.shop_timing import idle_machines
 
-MAX_DRAFTS = 16  # in one move
-EMPTY = 0  # a row that never has a job
+MAX_DRAFTS = 16  # The most batches that one move may draft.
+EMPTY = 0  # A row that never has a job.
+
+# The rows of MachineSequences.best.
+BEST_JOBS = 0  # the jobs, batch after batch
+BEST_COUNTS = 1  # the number of jobs in each batch
+BEST_MACHINES = 2  # the machine of each batch
+
 _BATCH = np.dtype(
     [
-        ("count", "i4"),  # of jobs
+        ("count", "i4"),  # the number of jobs
         ("family", "u4"),
         ("machine", "i4"),
-        ("position", "i4"),  # 0 unless it is listed
-        ("release", "f8"),
-        ("duration", "f8"),  # at speed 1
-        ("max_duration", "f8"),
-        ("load", "f8"),
-        ("latest_start", "f8"),
-        # With these, the cost needs no look at the jobs if all of them are on time, or all late.
+        ("position", "i4"),  # 0 unless the row is scheduled
+        ("release", "f8"),  # the latest of its jobs
+        ("duration", "f8"),  # the longest of its jobs, at speed 1
+        ("max_duration", "f8"),  # the smallest of its jobs
+        ("load", "f8"),  # the sum of the sizes
+        ("latest_start", "f8"),  # the earliest of its jobs
+        # The other fields give the cost without a loop over the jobs, if all of them are on time or all are late.
         ("first_due", "f8"),
         ("last_due", "f8"),
-        ("tardy_rate", "f8"),
-        ("cost_at_zero", "f8"),  # all late, it costs this + (tardy_rate + flow_rate) x its end
-        ("flow_rate", "f8"),
+        ("tardy_rate", "f8"),  # the sum over the jobs that have a due date
+        ("cost_at_zero", "f8"),  # if all jobs are late, the cost is this + (tardy_rate + flow_rate) x end
+        ("flow_rate", "f8"),  # the sum over all jobs
     ]
 )
-_STEP = np.dtype(
+_ENTRY = np.dtype(
     [
         ("row", "u4"),
-        ("end", "f8"),  # these three are as in a MACHINE_STATE
+        # These three fields are the MACHINE_STATE after the batch.
+        ("end", "f8"),
         ("window", "u4"),
         ("setup_class", "u4"),
-        ("cost", "f8"),  # of this batch alone
-        ("excess", "f8"),
-        # If this step ends later by some shift, which may be negative, the cost of the steps after it changes by
-        # at least slope x shift, if shift > -margin. At the margin, a job may get on time or a batch fit a window.
+        # These two are for this batch alone.
+        ("cost", "f8"),
+        ("violation", "f8"),
+        # If this batch ends later by some shift, which may be negative, the cost of the batches after it changes by
+        # at least slope x shift. The bound holds while shift > -margin. Beyond that, the cost may drop suddenly,
+        # because a late job gets on time or a batch fits an earlier time window.
         ("slope", "f8"),
         ("margin", "f8"),
     ],
     align=True,
 )
-_EDIT = np.dtype([("machine", "i8"), ("position", "i8"), ("row", "u4"), ("replaces", "u4")])
-_LINE = np.dtype(
+_EDIT = np.dtype(
+    [
+        ("machine", "i8"),
+        ("position", "i8"),
+        ("row", "u4"),
+        ("replaces", "u4"),  # 1 for a replacement, 0 for an insertion
+    ]
+)
+_SEQUENCE = np.dtype(
     [
         ("length", "i8"),
-        # While a move is evaluated:
-        ("change", "f8"),
-        ("is_exact", "i8"),  # whether change is more than an estimate
-        ("has_excess", "i8"),  # in the steps that were timed
-        ("new_end", "f8"),
+        # The other fields are the result of evaluating a move's edits of this sequence.
+        ("change", "f8"),  # of the cost, penalties included
+        ("is_exact", "i8"),  # whether `change` is exact, and not an estimate
+        ("has_violation", "i8"),  # whether any batch that was timed again has one
+        ("new_end", "f8"),  # when the last batch would end
     ]
 )
 _STATUS = np.dtype(
     [
-        ("spares", "i8"),
-        ("drafts", "i8"),  # of the present move: the top rows of the spares
-        ("edits", "i8"),
+        ("spare_count", "i8"),
+        ("draft_count", "i8"),  # the drafts of the current move are the top rows of the stack of spares
+        ("edit_count", "i8"),
         ("cost", "f8"),  # without the makespan
-        ("excess", "f8"),
-        ("faults", "i8"),  # steps with an excess: unlike that sum, it gets back to exactly 0
+        ("violation", "f8"),
+        ("violating_batches", "i8"),  # unlike the floating-point sum above, this count returns to exactly 0
         ("best_cost", "f8"),  # with the makespan
-        ("best_excess", "f8"),
-        ("best_is_saved", "i8"),  # if not, it is the present state
-        ("best_batches", "i8"),
+        ("best_violation", "f8"),
+        ("best_is_saved", "i8"),  # if not, the best state is the current one
+        ("best_batch_count", "i8"),
     ]
 )
+_RANKED_JOB = np.dtype([("job", "u4"), ("priority", "f8")])
 
 
 class MachineSequences(NamedTuple):
-    step: np.ndarray  # (m, n + 1) of _STEP
-    line: np.ndarray  # (m,) of _LINE
+    """The arrays of phase 2. The module's docstring gives their invariants."""
+
+    entry: np.ndarray  # (m, longest possible sequence + 1) of _ENTRY
+    sequence: np.ndarray  # (m,) of _SEQUENCE
     batch: np.ndarray  # (rows,) of _BATCH
-    member: np.ndarray  # (rows, width) the jobs of each row
-    home: np.ndarray  # (n,)
-    spare: np.ndarray  # (rows,) a stack
-    edit: np.ndarray  # of _EDIT, by machine and position; at one position, insertions first
-    rows: np.ndarray  # working space: a line as it will be
-    ranked: np.ndarray  # (2 width,) working space of the moves: jobs by falling priority
-    best: np.ndarray  # (3, n) the best state seen: its jobs batch after batch, and each batch's count and machine
+    members: np.ndarray  # (rows, width) the jobs of each row
+    row_of: np.ndarray  # (n,) the row of each job
+    spare_rows: np.ndarray  # (rows,) a stack of the rows that are not scheduled
+    edit: np.ndarray  # of _EDIT, sorted by machine and position; at one position, insertions come first
+    scratch_rows: np.ndarray  # (rows,) working space for a list of rows
+    ranked: np.ndarray  # (2 x width,) of _RANKED_JOB: working space for jobs by falling priority
+    best: np.ndarray  # (3, n) the best state seen: BEST_JOBS, BEST_COUNTS and BEST_MACHINES
     status: np.ndarray  # (1,) of _STATUS
 
 
-def new_lines(shop: ShopProblem) -> MachineSequences:
+def new_sequences(shop: ShopProblem) -> MachineSequences:
+    """Allocate the state. ``editing.load_batches`` fills it with a schedule."""
     jobs, machines = shop.fits.shape
-    rows = 1 + jobs + MAX_DRAFTS
-    width = max_batch_jobs(shop) + 1  # a draft may be one job over, before it is refused
-    step = np.zeros((machines, shop.fits.sum(axis=0).max() + 1), _STEP)
-    for field, values in zip(("end", "window", "setup_class"), zip(*idle_machines(shop), strict=True), strict=True):
-        step[field][:, 0] = values
+    rows = 1 + jobs + MAX_DRAFTS  # EMPTY, a batch per job, and the drafts
+    width = max_batch_jobs(shop) + 1  # A draft may hold one job too many before it is refused.
+    longest_sequence = shop.fits.sum(axis=0).max()
+    entry = np.zeros((machines, longest_sequence + 1), _ENTRY)
+    idle = idle_machines(shop)
+    for field in ("end", "window", "setup_class"):
+        entry[field][:, 0] = idle[field]
     return MachineSequences(
-        step=step,
-        line=np.zeros(machines, _LINE),
+        entry=entry,
+        sequence=np.zeros(machines, _SEQUENCE),
         batch=np.zeros(rows, _BATCH),
-        member=np.zeros((rows, width), np.uint32),
-        home=np.zeros(jobs, np.uint32),
-        spare=np.zeros(rows, np.uint32),
+        members=np.zeros((rows, width), np.uint32),
+        row_of=np.zeros(jobs, np.uint32),
+        spare_rows=np.zeros(rows, np.uint32),
         edit=np.zeros(2 * rows, _EDIT),
-        rows=np.zeros(rows, np.uint32),
-        ranked=np.zeros(2 * width, [("job", "u4"), ("priority", "f8")]),
+        scratch_rows=np.zeros(rows, np.uint32),
+        ranked=np.zeros(2 * width, _RANKED_JOB),
         best=np.zeros((3, jobs), np.int32),
         status=np.zeros(1, _STATUS),
     )
 
 
-def best_lines(state: MachineSequences) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The jobs of the best state seen, how many each batch has, and its machine."""
-    batches = state.status["best_batches"][0]
-    return state.best[0], state.best[1, :batches], state.best[2, :batches]
+def saved_batches(state: MachineSequences) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the jobs of the saved state, the number of jobs in each batch, and each batch's machine."""
+    batches = state.status["best_batch_count"][0]
+    return state.best[BEST_JOBS], state.best[BEST_COUNTS, :batches], state.best[BEST_MACHINES, :batches]
+
+
+@inline
+def row_at(state: MachineSequences, machine: int, position: int) -> int:
+    return state.entry[unsigned(machine), unsigned(position)].row
+
+
+@inline
+def machine_of(state: MachineSequences, row: int) -> int:
+    return np.int64(state.batch[row].machine)
+
+
+@inline
+def end_of(state: MachineSequences, row: int) -> float:
+    """Return the end time of a scheduled batch."""
+    batch = state.batch[row]
+    return state.entry[np.uint64(batch.machine), np.uint64(batch.position)].end
 
 
 @inline
 def draft_batch(state: MachineSequences) -> int:
-    """The row of a new, empty batch."""
+    """Start an empty draft, and return its row."""
     status = state.status[0]
-    status.drafts += 1
-    row = state.spare[unsigned(status.spares - status.drafts)]
+    status.draft_count += 1
+    row = state.spare_rows[unsigned(status.spare_count - status.draft_count)]
     batch = state.batch[row]
-    batch.count = batch.position = 0
-    batch.release = batch.duration = batch.load = 0.0
-    batch.tardy_rate = batch.cost_at_zero = batch.flow_rate = 0.0
-    batch.max_duration = batch.latest_start = batch.first_due = NEVER
+    batch.count = 0
+    batch.position = 0
+    batch.release = 0.0
+    batch.duration = 0.0
+    batch.load = 0.0
+    batch.tardy_rate = 0.0
+    batch.cost_at_zero = 0.0
+    batch.flow_rate = 0.0
+    batch.max_duration = NEVER
+    batch.latest_start = NEVER
+    batch.first_due = NEVER
     batch.last_due = -NEVER
     return row
 
 
 @inline
-def add_job(shop: ShopProblem, state: MachineSequences, row: int, number: int) -> None:
-    """To a draft. The caller makes sure that it may join."""
-    batch, job = state.batch[row], shop.job[number]
-    state.member[row, np.uint64(batch.count)] = number
+def add_job(shop: ShopProblem, state: MachineSequences, row: int, job_index: int) -> None:
+    """Add a job to a draft. The caller must make sure that it may join."""
+    batch = state.batch[row]
+    job = shop.job[job_index]
+    state.members[row, np.uint64(batch.count)] = job_index
     batch.count += 1
     batch.family = job.family
     batch.release = max(batch.release, job.release)
@@ -154,7 +205,8 @@ def add_job(shop: ShopProblem, state: MachineSequences, row: int, number: int) -
     batch.load += job.size
     batch.latest_start = min(batch.latest_start, job.latest_start)
     batch.flow_rate += job.flow_rate
-    if job.due < NEVER / 2:
+    has_due_date = job.due < NEVER / 2
+    if has_due_date:
         batch.first_due = min(batch.first_due, job.due)
         batch.last_due = max(batch.last_due, job.due)
         batch.tardy_rate += job.tardy_rate
@@ -162,38 +214,42 @@ def add_job(shop: ShopProblem, state: MachineSequences, row: int, number: int) -
 
 
 @inline
-def may_join(shop: ShopProblem, state: MachineSequences, row: int, number: int, machine: int) -> bool:
-    """For a job of the batch's family."""
-    batch, job = state.batch[row], shop.job[number]
+def may_join(shop: ShopProblem, state: MachineSequences, row: int, job_index: int, machine: int) -> bool:
+    """Return whether a job may join a batch on a machine. The job must be of the batch's family."""
+    batch = state.batch[row]
+    job = shop.job[job_index]
     has_room = batch.load + job.size <= shop.capacity[unsigned(machine), unsigned(job.family)]
-    lengths_agree = (job.duration <= batch.max_duration) & (batch.duration <= job.max_duration)
-    return has_room & lengths_agree & shop.fits[number, unsigned(machine)]
+    durations_agree = (job.duration <= batch.max_duration) & (batch.duration <= job.max_duration)
+    return has_room & durations_agree & shop.fits[job_index, unsigned(machine)]
 
 
 @inline
 def may_run(shop: ShopProblem, state: MachineSequences, row: int, machine: int) -> bool:
-    """Whether a listed batch may go to a machine."""
+    """Return whether a scheduled batch may run on a machine."""
     batch = state.batch[row]
     if machine == batch.machine:
         return True
     allowed = batch.load <= shop.capacity[unsigned(machine), batch.family]
-    for at in range(batch.count):
-        allowed &= shop.fits[state.member[row, at], unsigned(machine)]
+    for index in range(batch.count):
+        allowed &= shop.fits[state.members[row, index], unsigned(machine)]
     return allowed
 
 
 @inline
 def _add_edit(state: MachineSequences, machine: int, position: int, row: int, replaces: bool) -> None:
+    """Insert an edit into the sorted list, after any edits that compare equal."""
     edits = state.edit
-    at = state.status[0].edits
-    state.status[0].edits += 1
-    while at:
-        before = edits[unsigned(at - 1)]
-        if (before.machine, 2 * before.position + before.replaces) <= (machine, 2 * position + replaces):
+    index = state.status[0].edit_count
+    state.status[0].edit_count += 1
+    # Doubling the position makes room for the flag, which puts insertions before the replacement at that position.
+    key = (machine, 2 * position + replaces)
+    while index:
+        previous = edits[unsigned(index - 1)]
+        if (previous.machine, 2 * previous.position + previous.replaces) <= key:
             break
-        edits[unsigned(at)] = before
-        at -= 1
-    edit = edits[unsigned(at)]
+        edits[unsigned(index)] = previous
+        index -= 1
+    edit = edits[unsigned(index)]
     edit.machine = machine
     edit.position = position
     edit.row = row
@@ -202,16 +258,32 @@ def _add_edit(state: MachineSequences, machine: int, position: int, row: int, re
 
 @inline
 def replace(state: MachineSequences, old: int, new: int) -> None:
-    """Put a row in the place of a listed one; once at most in a move."""
-    _add_edit(state, np.int64(state.batch[old].machine), np.int64(state.batch[old].position), new, np.bool_(True))
+    """Record an edit that puts a row in the place of a scheduled one. A move may replace each row only once."""
+    _add_edit(state, machine_of(state, old), np.int64(state.batch[old].position), new, np.bool_(True))
 
 
 @inline
 def remove(state: MachineSequences, row: int) -> None:
+    """Record an edit that takes a scheduled row out of its position. It counts as replacing that row."""
     replace(state, row, np.uint32(EMPTY))
 
 
 @inline
 def insert(state: MachineSequences, machine: int, position: int, row: int) -> None:
-    """Before a position, or at the line's length + 1. Rows inserted at one position stay in their order."""
+    """Record an edit that inserts a row before a position, or appends it if the position is the length + 1.
+
+    Rows that are inserted at the same position keep the order of the calls.
+    """
     _add_edit(state, machine, position, row, np.bool_(False))
+
+
+@inline
+def end_of_machine_edits(state: MachineSequences, first_edit: int) -> int:
+    """Return the index after the last edit that is for the same machine as ``first_edit``."""
+    end_edit = first_edit + 1
+    while (
+        end_edit < state.status[0].edit_count
+        and state.edit[unsigned(end_edit)].machine == state.edit[unsigned(first_edit)].machine
+    ):
+        end_edit += 1
+    return end_edit

@@ -1,4 +1,8 @@
-"""A shop as the kernels see it. Its times are the instance's own, so that they round as in ``pbs.model.timing``."""
+"""A shop's data as arrays for the kernels.
+
+The times are those of the instance, unshifted, so that they round exactly as in ``pbs.model.timing``. Only the copy
+that ``prepare_for_annealing`` makes has a clock of its own.
+"""
 
 from typing import NamedTuple
 
@@ -7,73 +11,101 @@ import numpy as np
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, with_slack
 
-NEVER = 1e200  # in place of an infinite limit, since 0 x infinity is no number
+NEVER = 1e200  # Stands for an infinite limit, because 0 x infinity would be NaN.
+LOAD_TOLERANCE = 1 + 1e-12  # A factor on capacities: sizes that are summed in another order round differently.
 
-
-def _record(floats: str, integers: str = "") -> np.dtype:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
-
-
-# A job costs tardy_rate for each unit of time after due, late_cost once if it ends after due, and flow_rate for each
-# unit of time since its release. These are its weight times the objective's factors.
-JOB = _record("duration max_duration size release latest_start due tardy_rate late_cost flow_rate", "family")
-# A machine's windows begin at first_window. Its last one has no closing: it really closes at the deadline.
-MACHINE = _record("speed deadline", "first_window setup_table initial_class")
-WINDOW = _record("opening closing")
-SETUP = _record("time cost")  # the cost has its factor
+# The three cost fields are the job's weight times the objective's factor for that term.
+JOB = np.dtype(
+    [
+        ("duration", "f8"),  # the processing time at speed 1
+        ("max_duration", "f8"),  # the longest batch that the job may be in
+        ("size", "f8"),
+        ("release", "f8"),
+        ("latest_start", "f8"),
+        ("due", "f8"),
+        ("tardy_rate", "f8"),  # the cost per unit of time after the due date
+        ("late_cost", "f8"),  # the cost, paid once, of ending after the due date
+        ("flow_rate", "f8"),  # the cost per unit of time since the release date
+        ("family", "i8"),
+    ]
+)
+MACHINE = np.dtype(
+    [
+        ("speed", "f8"),
+        ("deadline", "f8"),  # when its last time window really closes
+        ("first_window", "i8"),  # an index into ShopProblem.window
+        ("setup_table", "i8"),  # an index into ShopProblem.setup
+        ("initial_class", "i8"),  # its set-up class before the first batch
+    ]
+)
+# A time window in which a machine can work. A machine's last window has an infinite closing, so that every batch can
+# be timed. Ending after the machine's deadline is a violation.
+WINDOW = np.dtype([("opening", "f8"), ("closing", "f8")])
+# The cost includes the objective's factor.
+SETUP = np.dtype([("time", "f8"), ("cost", "f8")])
 
 
 class ShopProblem(NamedTuple):
+    """The jobs, machines and objective of a shop with n jobs and m machines."""
+
     job: np.ndarray  # (n,) of JOB
     fits: np.ndarray  # (n, m) whether a machine may run a job
     machine: np.ndarray  # (m,) of MACHINE
     window: np.ndarray  # of WINDOW, machine after machine
-    capacity: np.ndarray  # (m, families), negative where the machine may not run the family
-    setup_class: np.ndarray  # (families,)
+    capacity: np.ndarray  # (m, families) negative where the machine may not run the family
+    setup_class: np.ndarray  # (families,) the row and column of each family in the set-up tables
     setup: np.ndarray  # (tables, classes, classes) of SETUP
-    run_time_rate: float
-    batch_cost: float
-    makespan_rate: float
-    least_makespan: float
-    mean_duration: float  # above 0
+    run_time_rate: float  # the cost per unit of time that a machine runs
+    batch_cost: float  # the cost per batch
+    makespan_rate: float  # the cost per unit of makespan
+    least_makespan: float  # the makespan never counts as less than this
+    mean_duration: float  # the time scale of the instance; always positive
 
 
 def shop_of(instance: Instance) -> ShopProblem:
-    rules, factor = instance.shop, instance.objective.get
-    table_of, setup_tables = rules.setup_tables
+    """Convert an instance to the arrays that the kernels read."""
+    rules = instance.shop
+    objective = instance.objective
+
+    table_of_machine, setup_tables = rules.setup_tables
     setup = np.zeros(setup_tables.shape[:-1], SETUP)
     setup["time"] = setup_tables[..., 0]
-    setup["cost"] = setup_tables[..., 1] * factor("setup_cost", 0.0)
+    setup["cost"] = setup_tables[..., 1] * objective.get("setup_cost", 0.0)
 
     window = np.array([pair for windows in rules.windows for pair in windows], WINDOW)
     window["closing"] = with_slack(window["closing"])
-    counts = np.array([len(windows) for windows in rules.windows])
-    last_window = np.cumsum(counts) - 1
-    machine = np.zeros(len(counts), MACHINE)
-    machine["speed"] = [one.speed for one in instance.machines]
-    machine["deadline"] = np.clip(window["closing"][last_window], -1, NEVER)
-    machine["first_window"] = last_window + 1 - counts
-    machine["setup_table"] = table_of
-    machine["initial_class"] = [rules.setup_class(one.initial_family) for one in instance.machines]
+    window_counts = np.array([len(windows) for windows in rules.windows])
+    last_window = np.cumsum(window_counts) - 1
+
+    machines = np.zeros(len(window_counts), MACHINE)
+    machines["speed"] = [machine.speed for machine in instance.machines]
+    machines["deadline"] = np.clip(window["closing"][last_window], -1, NEVER)
+    machines["first_window"] = last_window + 1 - window_counts
+    machines["setup_table"] = table_of_machine
+    machines["initial_class"] = [rules.setup_class(machine.initial_family) for machine in instance.machines]
     window["closing"][last_window] = np.inf
 
+    # The kernels divide by the time scale, so it needs a substitute if all processing times are 0.
+    mean_duration = instance.processing_time.mean() / machines["speed"].mean()
+    time_scale = mean_duration or setup["time"].max() or 1.0
+
     return ShopProblem(
-        job=_jobs(instance),
+        job=_job_table(instance),
         fits=rules.fits,
-        machine=machine,
+        machine=machines,
         window=window,
         capacity=rules.capacity * (1 + SIZE_SLACK / 2),
         setup_class=np.array([rules.setup_class(family) for family in rules.families]),
         setup=setup,
-        run_time_rate=factor("run_time", 0.0),
-        batch_cost=factor("batches", 0.0),
-        makespan_rate=factor("makespan", 0.0),
+        run_time_rate=objective.get("run_time", 0.0),
+        batch_cost=objective.get("batches", 0.0),
+        makespan_rate=objective.get("makespan", 0.0),
         least_makespan=float(instance.least_makespan),
-        mean_duration=float(instance.processing_time.mean() / machine["speed"].mean() or setup["time"].max() or 1.0),
+        mean_duration=float(time_scale),
     )
 
 
-def _jobs(instance: Instance) -> np.ndarray:
+def _job_table(instance: Instance) -> np.ndarray:
     job = np.zeros(len(instance), JOB)
     job["duration"] = instance.processing_time
     job["max_duration"] = np.minimum(instance.max_processing_time, NEVER)
@@ -82,40 +114,50 @@ def _jobs(instance: Instance) -> np.ndarray:
     job["latest_start"] = np.minimum(with_slack(instance.latest_start), NEVER)
     job["due"] = np.minimum(with_slack(instance.due), NEVER)
     job["family"] = instance.family_codes
-    for field, term in (("tardy_rate", "tardiness"), ("late_cost", "late_jobs"), ("flow_rate", "flow_time")):
-        job[field] = instance.weight * instance.objective.get(term, 0.0)
+    job["tardy_rate"] = instance.weight * instance.objective.get("tardiness", 0.0)
+    job["late_cost"] = instance.weight * instance.objective.get("late_jobs", 0.0)
+    job["flow_rate"] = instance.weight * instance.objective.get("flow_time", 0.0)
     return job
 
 
-def openings(shop: ShopProblem) -> np.ndarray:
-    """When each machine can first work."""
+def first_openings(shop: ShopProblem) -> np.ndarray:
+    """Return the time at which each machine can first work."""
     return shop.window["opening"][shop.machine["first_window"]]
 
 
-def origin_of(shop: ShopProblem) -> float:
-    """No batch starts before it."""
-    return float(max(openings(shop).min(), shop.job["release"].min()))
+def time_origin(shop: ShopProblem) -> float:
+    """Return a time before which no batch can start."""
+    return float(max(first_openings(shop).min(), shop.job["release"].min()))
 
 
-def for_annealing(shop: ShopProblem, order: np.ndarray) -> ShopProblem:
-    """With the jobs in another order, times from the origin, and without the costs that no schedule can avoid."""
-    origin = origin_of(shop)
-    job, machine, window = shop.job[order], shop.machine.copy(), shop.window.copy()
+def prepare_for_annealing(shop: ShopProblem, order: np.ndarray) -> ShopProblem:
+    """Return a copy with the jobs in the given order, and with times measured from ``time_origin``.
+
+    A job that can never be on time loses its ``late_cost``, since no schedule avoids it. A due date that then has no
+    effect on the cost becomes NEVER.
+    """
+    origin = time_origin(shop)
+    job = shop.job[order]
     fits = shop.fits[order]
-    first_opening = np.where(fits, openings(shop), np.inf).min(axis=1)
-    least_end = np.maximum(job["release"], first_opening) + job["duration"] / machine["speed"].max()
-    job["late_cost"][least_end > job["due"]] = 0
-    job["due"][(job["late_cost"] == 0) & (job["tardy_rate"] == 0)] = NEVER
+    machine = shop.machine.copy()
+    window = shop.window.copy()
+
+    first_opening = np.where(fits, first_openings(shop), np.inf).min(axis=1)
+    earliest_end = np.maximum(job["release"], first_opening) + job["duration"] / machine["speed"].max()
+    job["late_cost"][earliest_end > job["due"]] = 0
+    due_is_irrelevant = (job["late_cost"] == 0) & (job["tardy_rate"] == 0)
+    job["due"][due_is_irrelevant] = NEVER
 
     job["release"] = np.maximum(job["release"] - origin, 0)
     for times in (job["latest_start"], job["due"], machine["deadline"], window["opening"], window["closing"]):
         times -= origin
-    return shop._replace(
-        job=job, fits=fits, machine=machine, window=window, least_makespan=shop.least_makespan - origin
-    )
+    least_makespan = shop.least_makespan - origin
+    return shop._replace(job=job, fits=fits, machine=machine, window=window, least_makespan=least_makespan)
 
 
 def max_batch_jobs(shop: ShopProblem) -> int:
-    """No batch holds more jobs than this."""
-    fitting = np.searchsorted(np.cumsum(np.sort(shop.job["size"])), shop.capacity.max() * (1 + 1e-12), side="right")
-    return int(min(fitting, np.bincount(shop.job["family"]).max()))
+    """Return an upper bound on the number of jobs in a batch."""
+    smallest_loads = np.cumsum(np.sort(shop.job["size"]))
+    most_that_fit = np.searchsorted(smallest_loads, shop.capacity.max() * LOAD_TOLERANCE, side="right")
+    largest_family = np.bincount(shop.job["family"]).max()
+    return int(min(most_that_fit, largest_family))

@@ -1,7 +1,19 @@
-"""The state of phase 1 in a shop: a list of slots, as in ``pbs.core.slots.slot_list``, whose invariants hold here too.
+"""The state of phase 1 in a shop: a list of slots, and what decoding it did at each position.
 
-A slot may name its machine. If not, it goes to the machine on which it would end first. So the machines are no longer
-a sorted vector: ``machines_before`` has the state of each, before each position.
+Decoding takes the slots in order, gives each a machine, and fills it with jobs by the fill rule of ``slots``. A slot
+may be assigned to a machine. Otherwise it goes to the machine on which it would end first.
+
+Between two moves:
+
+- the first ``status.length`` slots place every job exactly once, and none of them is empty;
+- ``timing``, ``machines_before`` and ``unplaced_before`` describe each of those positions, and the end of the list;
+- ``status.cost`` is the sum of ``cost_of`` and of the overhead at the end of the list. The makespan is not counted.
+
+So decoding can resume at any position, and can stop where the machines and the unplaced jobs are as recorded. Any list
+of slots is valid: empty slots are dropped, and slots are appended for the jobs that are left over.
+
+A move (lo, hi, count) replaces the positions ``lo`` to ``hi`` - 1 by the first ``count`` slots of ``trial``. The moves
+and helpers of ``pbs.core.slots`` also run on this state, so the fields that they use must be named as they are there.
 """
 
 from typing import Any, NamedTuple
@@ -11,9 +23,17 @@ import numpy as np
 from pbs.core.primitives.bits import WORD_BITS, trailing_zeros, unsigned
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.primitives.vectors import WIDTH
-from pbs.core.shop.interchangeable_machines import ANY_JOB, SLOT, final_machines, machine_for, move_up, run_on, twins_of
+from pbs.core.shop.interchangeable_machines import (
+    ANY_JOB,
+    SLOT,
+    choose_machine,
+    final_machines,
+    group_machines,
+    time_in_group,
+    vacate_target,
+)
 from pbs.core.shop.shop_problem import ShopProblem
-from pbs.core.shop.shop_timing import MACHINE_STATE, excess_of, idle_machines, job_cost, occupy, overhead
+from pbs.core.shop.shop_timing import MACHINE_STATE, batch_overhead, idle_machines, job_cost, limit_violation, occupy
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.decoder import all_jobs, bit_offset, choose_general, choose_uniform, chosen_job, place
 from pbs.core.slots.free_times import FreeTimes
@@ -21,67 +41,83 @@ from pbs.core.slots.slot_list import keep_if_best, recall_unplaced, same_unplace
 from pbs.core.slots.slot_tables import Tables
 from pbs.core.solution import ANY_MACHINE
 
+_DELAY_TOLERANCE = 1e-6  # In mean durations: a smaller delay may be a rounding error, so the states are compared.
+
 _TIMING = np.dtype(
     [
-        ("placed", "i8"),  # jobs before this slot
-        ("overhead", "f8"),  # what the slots before it cost, beside their jobs' own costs
-        ("busy", "f8"),  # how far they have moved the machines' free times, in all
-        ("machine", "i8"),  # whose chain it joins
-        ("twin", "i8"),  # which holds that chain from then on
-        ("late_weight", "f8"),
-        ("slope", "f8"),
-        ("waits", "i8"),
+        # These three fields are sums over the slots before this one.
+        ("placed", "i8"),  # the number of jobs
+        ("overhead", "f8"),  # the costs other than those of the jobs, with the penalties for machine deadlines
+        ("busy", "f8"),  # how far the slots have advanced the machines' free times
+        # The others describe this slot.
+        ("source_machine", "i8"),  # the machine whose sequence it joins
+        ("target_machine", "i8"),  # the interchangeable machine that holds that sequence afterwards
+        ("late_weight", "f8"),  # how fast the cost of its jobs grows with its end
+        ("slope", "f8"),  # the estimated cost per unit of delay from here on, as of the start of the round
+        ("waits", "i8"),  # whether its machine stands idle for a release date
     ]
 )
 _STATUS = np.dtype([("length", "i8"), ("cost", "f8"), ("best_length", "i8"), ("best_cost", "f8")])
 
 
 class SlotRules(NamedTuple):
-    fill: Tables  # of the fill rule
-    twins: np.ndarray  # (m,) of TWIN
-    fitting: np.ndarray  # (m, words) a bit mask of the jobs that fit each machine
-    room: np.ndarray  # (m, families) where fill.uniform: the jobs in a full batch
-    has_job_rules: bool  # whether it matters which jobs of a family a slot takes
-    fine: float  # for each unit of excess
+    """The tables that decoding reads in addition to the shop."""
+
+    fill: Tables  # the tables of the fill rule
+    grouping: np.ndarray  # (m,) the groups of interchangeable machines
+    eligible_jobs: np.ndarray  # (m, words) a bit mask of the jobs that each machine may run
+    jobs_per_batch: np.ndarray  # (m, families) the number of jobs in a full batch; only used if fill.uniform
+    has_job_rules: bool  # whether a slot's machine or length can rule out some jobs of its family
+    penalty: float  # the cost per unit of violation
 
 
 class SlotList(NamedTuple):
+    """The arrays of phase 1. The module's docstring gives their invariants."""
+
     slots: np.ndarray  # (n,) of SLOT
     timing: np.ndarray  # (n + 1,) of _TIMING
     machines_before: np.ndarray  # (n + 1, m) of MACHINE_STATE
-    free: FreeTimes  # for the moves: the first column has when each position's machine was ready, from time 0 on
-    unplaced_before: np.ndarray  # (n + 1, words)
-    jobs: np.ndarray  # (n,) in the order placed
-    cost_of: np.ndarray  # (n,) each job
-    trial: np.ndarray  # (3n + 1,) of SLOT
-    machines: np.ndarray  # (m,) of MACHINE_STATE, while a list is decoded
-    unplaced: np.ndarray  # (words,) likewise
-    allowed: np.ndarray  # (words,) those of them that the slot in hand may take
-    chosen: np.ndarray  # the fill rule's working space
-    best: np.ndarray  # (n,) of SLOT
+    free: FreeTimes  # for the moves: its one column has the time, at least 0, when each slot's machine was ready
+    unplaced_before: np.ndarray  # (n + 1, words) a bit mask of the jobs that are left for each slot
+    jobs: np.ndarray  # (n,) the jobs in the order in which they were placed
+    cost_of: np.ndarray  # (n,) the cost of each job, with the penalty for its latest start
+    trial: np.ndarray  # (3n + 1,) of SLOT: the slots that a move puts in. The last is for left-over jobs
+    machines: np.ndarray  # (m,) of MACHINE_STATE: the machines during decoding
+    unplaced: np.ndarray  # (words,) a bit mask of the unplaced jobs during decoding
+    allowed: np.ndarray  # (words,) those of them that the current slot may take
+    chosen: np.ndarray  # the working space of the fill rule
+    best: np.ndarray  # (n,) of SLOT: the best list seen
     status: np.ndarray  # (1,) of _STATUS
 
 
-def slot_rules(shop: ShopProblem, fill: Tables, fine: float) -> SlotRules:
-    job, family = shop.job, fill.family
-    bit = np.arange(len(job)) - family["first"][job["family"]] + WORD_BITS * family["first_word"][job["family"]]
-    bits = np.zeros((len(shop.machine), WORD_BITS * family["end_word"][-1]), bool)
-    bits[:, bit] = shop.fits.T
-    by_family_alone = (shop.fits == (shop.capacity >= 0).T[job["family"]]).all()
-    lengths_matter = (job["max_duration"] < family["longest"][job["family"]]).any()
-    size = job["size"].max()
-    uniform = fill.uniform and size == job["size"].min() > 0
+def slot_rules(shop: ShopProblem, fill: Tables, penalty: float) -> SlotRules:
+    """Build the tables for decoding. The shop's jobs must be in the order of the fill rule's tables."""
+    job = shop.job
+    family = fill.family
+
+    # In a bit mask of jobs, each family begins at a new word.
+    index_in_family = np.arange(len(job)) - family["first"][job["family"]]
+    bit_of_job = index_in_family + WORD_BITS * family["first_word"][job["family"]]
+    eligible = np.zeros((len(shop.machine), WORD_BITS * family["end_word"][-1]), bool)
+    eligible[:, bit_of_job] = shop.fits.T
+
+    family_fits = (shop.capacity >= 0).T
+    family_decides_machines = (shop.fits == family_fits[job["family"]]).all()
+    durations_conflict = (job["max_duration"] < family["longest"][job["family"]]).any()
+    largest_size = job["size"].max()
+    is_uniform = fill.uniform and largest_size == job["size"].min() > 0
     return SlotRules(
-        fill=fill._replace(uniform=bool(uniform)),
-        twins=twins_of(shop),
-        fitting=np.packbits(bits, axis=1, bitorder="little").view(np.int64),
-        room=np.clip(shop.capacity / (size or 1.0), 0, WIDTH).astype(np.int64),
-        has_job_rules=bool(lengths_matter or not by_family_alone),
-        fine=fine,
+        fill=fill._replace(uniform=bool(is_uniform)),
+        grouping=group_machines(shop),
+        eligible_jobs=np.packbits(eligible, axis=1, bitorder="little").view(np.int64),
+        jobs_per_batch=np.clip(shop.capacity / (largest_size or 1.0), 0, WIDTH).astype(np.int64),
+        has_job_rules=bool(durations_conflict or not family_decides_machines),
+        penalty=penalty,
     )
 
 
 def new_slot_list(shop: ShopProblem, rules: SlotRules) -> SlotList:
+    """Allocate the state. ``decode`` fills it with a list."""
     jobs, machines = shop.fits.shape
     unplaced = all_jobs(rules.fill)
     state = SlotList(
@@ -106,66 +142,87 @@ def new_slot_list(shop: ShopProblem, rules: SlotRules) -> SlotList:
 
 
 def decode(shop: ShopProblem, rules: SlotRules, state: SlotList, slots: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Start from ``slots``. Returns the jobs of the batches that they give, and each batch's count and machine."""
+    """Reset the state to a list of slots, and return its jobs, the number of jobs in each batch, and their machines."""
     state.trial[: len(slots)] = slots
-    length = _restart(shop, rules, state, len(slots))
-    machines = final_machines(rules.twins, state.timing["machine"][:length], state.timing["twin"][:length])
-    return state.jobs, np.diff(state.timing["placed"][: length + 1]), machines
+    length = _load_trial_slots(shop, rules, state, len(slots))
+    timing = state.timing[:length]
+    machines = final_machines(rules.grouping, timing["source_machine"], timing["target_machine"])
+    counts = np.diff(state.timing["placed"][: length + 1])
+    return state.jobs, counts, machines
 
 
 @kernel
-def _restart(shop: ShopProblem, rules: SlotRules, state: SlotList, count: int) -> int:
+def _load_trial_slots(shop: ShopProblem, rules: SlotRules, state: SlotList, count: int) -> int:
+    """Replace the whole list by the first ``count`` trial slots, and return its new length."""
     status = state.status[0]
     status.length = 0
-    make_move(shop, rules, state, np.int64(0), np.int64(0), count)
+    apply_slot_move(shop, rules, state, np.int64(0), np.int64(0), count)
     status.cost = state.timing[status.length].overhead
     for job in range(len(state.cost_of)):
         status.cost += state.cost_of[job]
     status.best_cost = np.inf
     keep_if_best(state)
-    for position in range(status.length):  # a name that says nothing would tie the slot down after a later move
+
+    # Drop each assignment to a machine that the slot would choose anyway. It would tie the slot down after a move.
+    for position in range(status.length):
         slot = state.slots[position]
         _resume_at(state, position)
-        named, slot.machine = slot.machine, ANY_MACHINE
-        if named != ANY_MACHINE and _machine_of(shop, rules, state, slot, np.int64(ANY_JOB)) != named:
-            slot.machine = named
+        assigned = slot.machine
+        slot.machine = ANY_MACHINE
+        if assigned != ANY_MACHINE and _source_machine(shop, rules, state, slot, np.int64(ANY_JOB)) != assigned:
+            slot.machine = assigned
     return status.length
 
 
 @inline
 def _resume_at(state: SlotList, position: int) -> None:
+    """Set the machines and the unplaced jobs to those recorded before a position."""
     for machine in range(len(state.machines)):
         state.machines[machine] = state.machines_before[unsigned(position), machine]
     recall_unplaced(state, position, 0, len(state.unplaced))
 
 
 @inline
-def _as_recorded(state: SlotList, position: int) -> bool:
-    same = same_unplaced(state, position, 0, len(state.unplaced))
-    for machine in range(len(state.machines) * same):
-        now, then = state.machines[machine], state.machines_before[unsigned(position), machine]
-        same &= (now.end == then.end) & (now.setup_class == then.setup_class)
+def _record_at(state: SlotList, position: int) -> None:
+    """Record the machines and the unplaced jobs as those before a position."""
+    for machine in range(len(state.machines)):
+        state.machines_before[unsigned(position), machine] = state.machines[machine]
+    for word in range(len(state.unplaced)):
+        state.unplaced_before[unsigned(position), word] = state.unplaced[word]
+
+
+@inline
+def _matches_record(state: SlotList, position: int) -> bool:
+    """Return whether the machines and the unplaced jobs are those recorded before a position."""
+    if not same_unplaced(state, position, 0, len(state.unplaced)):
+        return False
+    same = True
+    for machine in range(len(state.machines)):
+        current = state.machines[machine]
+        recorded = state.machines_before[unsigned(position), machine]
+        same &= (current.end == recorded.end) & (current.setup_class == recorded.setup_class)
     return same
 
 
 @helper
-def _machine_of(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, job: int) -> int:
-    return machine_for(shop, rules.twins, state.machines, slot, job)[0]
+def _source_machine(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, job: int) -> int:
+    """Return the machine of ``choose_machine``. Callers outside the hot loop share this one compiled copy."""
+    return choose_machine(shop, rules.grouping, state.machines, slot, job)[0]
 
 
 @inline
-def _drop_idle_wait(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, machine: int) -> None:
-    """A wait that changes nothing now would hold the slot back after a later move."""
+def _drop_needless_wait(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, machine: int) -> None:
+    """Remove a slot's wait if it changes nothing now, since it would hold the slot back after a later move."""
     wait = slot.wait
     if 0 < wait <= state.machines[machine].end:
         slot.wait = 0.0
-        if _machine_of(shop, rules, state, slot, np.int64(ANY_JOB)) != machine:
+        if _source_machine(shop, rules, state, slot, np.int64(ANY_JOB)) != machine:
             slot.wait = wait
 
 
 @helper
-def _slot_for_leftovers(shop: ShopProblem, rules: SlotRules, state: SlotList) -> None:
-    """Make the last trial slot one that takes some job which the list has not placed."""
+def _prepare_leftover_slot(shop: ShopProblem, rules: SlotRules, state: SlotList) -> None:
+    """Set up the last trial slot so that it can take the first job that is still unplaced."""
     word = 0
     while state.unplaced[word] == 0:
         word += 1
@@ -174,162 +231,188 @@ def _slot_for_leftovers(shop: ShopProblem, rules: SlotRules, state: SlotList) ->
         family += 1
     members = rules.fill.family[family]
     job = members.first + (word - members.first_word) * WORD_BITS + trailing_zeros(state.unplaced[word])
+
     slot = state.trial[len(state.trial) - 1]
     slot.family = family
     slot.wait = shop.job[job].release
     slot.longest = min(members.longest, shop.job[job].max_duration)
     slot.machine = ANY_MACHINE
     if rules.has_job_rules:
-        slot.machine = _machine_of(shop, rules, state, slot, job)
+        slot.machine = _source_machine(shop, rules, state, slot, job)
 
 
 @inline
-def _allow(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, machine: int) -> None:
-    """The unplaced jobs that fit the machine, and can bear the slot's length."""
+def _mark_allowed_jobs(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record, machine: int) -> None:
+    """Set ``allowed`` to the family's unplaced jobs that may run on the machine, and for as long as the slot."""
     members = rules.fill.family[slot.family]
     for word in range(members.first_word, members.end_word):
-        allowed = left = state.unplaced[word] & rules.fitting[machine, word]
-        while left:
-            job = members.first + (word - members.first_word) * WORD_BITS + trailing_zeros(left)
-            allowed ^= (left & -left) * (shop.job[unsigned(job)].max_duration < slot.longest)
-            left &= left - 1
+        allowed = state.unplaced[word] & rules.eligible_jobs[machine, word]
+        unchecked = allowed
+        while unchecked:
+            job = members.first + (word - members.first_word) * WORD_BITS + trailing_zeros(unchecked)
+            job_bit = unchecked & -unchecked
+            slot_is_too_long = shop.job[unsigned(job)].max_duration < slot.longest
+            allowed ^= job_bit * slot_is_too_long
+            unchecked &= unchecked - 1
         state.allowed[word] = allowed
 
 
 @inline
-def _run_slot(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record) -> Any:
-    """Choose a slot's machine and jobs, and if there are any, run them. The caller places them.
+def _decode_slot(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.record) -> Any:
+    """Choose a slot's machine and jobs and, if there are any jobs, advance the machine past the batch.
 
-    Returns how many they are, the machine and its twin, when it was free, the batch's start and end, and its overhead.
+    The jobs are left in ``state.chosen``, and the caller marks them as placed. Return the number of jobs, the source
+    and target machine, the time when the source was free, and the batch's start, end and overhead.
     """
-    machine, (start, end, window, setup_cost, twin) = machine_for(shop, rules.twins, state.machines, slot, ANY_JOB)
-    free = state.machines[unsigned(machine)].end
-    jobs = state.unplaced
+    source, timing = choose_machine(shop, rules.grouping, state.machines, slot, ANY_JOB)
+    start, end, window, setup_cost, target = timing
+    free = state.machines[unsigned(source)].end
+    available = state.unplaced
     if rules.has_job_rules:
-        _allow(shop, rules, state, slot, machine)
-        jobs = state.allowed
+        _mark_allowed_jobs(shop, rules, state, slot, source)
+        available = state.allowed
     if rules.fill.uniform:
-        count = choose_uniform(rules.fill, jobs, state.chosen, slot.family, start)
-        count = min(count, rules.room[unsigned(machine), slot.family])
+        count = choose_uniform(rules.fill, available, state.chosen, slot.family, start)
+        count = min(count, rules.jobs_per_batch[unsigned(source), slot.family])
     else:
-        capacity = shop.capacity[unsigned(machine), slot.family]
-        count = choose_general(rules.fill, jobs, state.chosen, slot.family, start, slot.longest, capacity)
+        capacity = shop.capacity[unsigned(source), slot.family]
+        count = choose_general(rules.fill, available, state.chosen, slot.family, start, slot.longest, capacity)
     if count == 0:
-        return count, machine, twin, free, start, end, 0.0
+        return count, source, target, free, start, end, 0.0
 
-    if start == slot.wait or not rules.fill.uniform:  # only then may the jobs let it start or end earlier
-        release = duration = 0.0
-        for at in range(count):
-            job = shop.job[chosen_job(state.chosen, at)]
+    # Only in these two cases can the chosen jobs let the batch start or end earlier than the slot.
+    if start == slot.wait or not rules.fill.uniform:
+        release = 0.0
+        duration = 0.0
+        for index in range(count):
+            job = shop.job[chosen_job(state.chosen, index)]
             release = max(release, job.release)
             duration = max(duration, job.duration)
-        run = run_on(shop, rules.twins, state.machines, machine, slot.family, release, duration)
-        start, end, window, setup_cost, twin = run
-    move_up(rules.twins, state.machines, machine, twin)
-    occupy(shop, state.machines[unsigned(twin)], slot.family, end, window)
-    fine = rules.fine * excess_of(shop, end, shop.machine[unsigned(twin)].deadline)
-    return count, machine, twin, free, start, end, overhead(shop, end - start, setup_cost) + fine
+        start, end, window, setup_cost, target = time_in_group(
+            shop, rules.grouping, state.machines, source, slot.family, release, duration
+        )
+    vacate_target(rules.grouping, state.machines, source, target)
+    occupy(shop, state.machines[unsigned(target)], slot.family, end, window)
+    deadline_penalty = rules.penalty * limit_violation(shop, end, shop.machine[unsigned(target)].deadline)
+    overhead = batch_overhead(shop, end - start, setup_cost) + deadline_penalty
+    return count, source, target, free, start, end, overhead
 
 
 @inline
-def _fined_cost(shop: ShopProblem, rules: SlotRules, number: int, start: float, end: float) -> float:
-    job = shop.job[number]
-    return job_cost(job, end) + rules.fine * excess_of(shop, start, job.latest_start)
+def _penalised_job_cost(shop: ShopProblem, rules: SlotRules, job_index: int, start: float, end: float) -> float:
+    job = shop.job[job_index]
+    return job_cost(job, end) + rules.penalty * limit_violation(shop, start, job.latest_start)
 
 
 @inline
-def change_of(
+def evaluate_slot_move(
     shop: ShopProblem, rules: SlotRules, state: SlotList, lo: int, hi: int, count: int, threshold: float, cutoff: Cutoff
 ) -> float:
-    """The change of cost that a move would make; infinite if it is given up. The list stays as it is."""
+    """Return the change of cost that a move would cause, or infinity if the cut-off rejects it early.
+
+    The list stays as it is.
+    """
     length = state.status[0].length
     _resume_at(state, lo)
     placed = state.timing[unsigned(lo)].placed
     busy = state.timing[unsigned(lo)].busy
-    change = state.timing[unsigned(lo)].overhead  # the old list's is taken off where the two are compared
-    # `old` counts the trial slots up to hi. From there it is a position of the old list, and then runs past its end.
+    # This includes the new list's whole overhead. The old list's is subtracted wherever the two are compared.
+    change = state.timing[unsigned(lo)].overhead
+    # The trial slots are numbered so that they end just before hi. From hi on, the cursor is a position of the old
+    # list. Past the end of that list, it stands for slots that take the left-over jobs.
     first_trial = hi - count
-    old = first_trial - 1
+    cursor = first_trial - 1
     while placed < len(shop.job):
-        old += 1
-        if old < hi:
-            slot = state.trial[unsigned(old - first_trial)]
-        elif old < length:
-            slot = state.slots[unsigned(old)]
-            timing = state.timing[unsigned(old)]
+        cursor += 1
+        if cursor < hi:
+            slot = state.trial[unsigned(cursor - first_trial)]
+        elif cursor < length:
+            slot = state.slots[unsigned(cursor)]
+            timing = state.timing[unsigned(cursor)]
             delay = busy - timing.busy
-            if (placed == timing.placed) & (abs(delay) < 1e-6 * shop.mean_duration) and _as_recorded(state, old):
-                return change - timing.overhead
-            for_delay = timing.slope * min(delay * cutoff.gain_share, delay * cutoff.loss_share)
-            for_postponed = cutoff.postponed_job * (timing.placed - placed)
-            if change - timing.overhead + for_delay + for_postponed - cutoff.margin >= threshold:
+            may_match = (placed == timing.placed) & (abs(delay) < _DELAY_TOLERANCE * shop.mean_duration)
+            if may_match and _matches_record(state, cursor):
+                return change - timing.overhead  # The rest of the list decodes as before.
+            delay_estimate = timing.slope * min(delay * cutoff.gain_share, delay * cutoff.loss_share)
+            postponed_estimate = cutoff.postponed_job * (timing.placed - placed)
+            if change - timing.overhead + delay_estimate + postponed_estimate - cutoff.margin >= threshold:
                 return np.inf
         else:
-            _slot_for_leftovers(shop, rules, state)
+            _prepare_leftover_slot(shop, rules, state)
             slot = state.trial[len(state.trial) - 1]
 
-        taken, _, _, free, start, end, cost = _run_slot(shop, rules, state, slot)
+        job_count, _, _, free, start, end, overhead = _decode_slot(shop, rules, state, slot)
         offset = bit_offset(rules.fill, slot.family)
-        for at in range(taken):
-            job = place(state.unplaced, state.chosen, offset, at)
-            change += _fined_cost(shop, rules, job, start, end) - state.cost_of[job]
-        if taken:
-            placed += taken
+        for index in range(job_count):
+            job = place(state.unplaced, state.chosen, offset, index)
+            change += _penalised_job_cost(shop, rules, job, start, end) - state.cost_of[job]
+        if job_count:
+            placed += job_count
             busy += end - free
-            change += cost
+            change += overhead
     return change - state.timing[unsigned(length)].overhead
 
 
 @helper
-def make_move(shop: ShopProblem, rules: SlotRules, state: SlotList, lo: int, hi: int, count: int) -> None:
-    """Change the list, and record what decoding it does. The caller adds the change to ``status.cost``."""
+def apply_slot_move(shop: ShopProblem, rules: SlotRules, state: SlotList, lo: int, hi: int, count: int) -> None:
+    """Change the list by a move, and record what decoding it does. The caller adds the change to ``status.cost``."""
     length = state.status[0].length
-    for at in range(length - hi):  # the rest of the list joins the trial slots, since its places are overwritten
-        state.trial[unsigned(count + at)] = state.slots[unsigned(hi + at)]
+    # The rest of the old list is about to be overwritten, so it is appended to the trial slots.
+    for index in range(length - hi):
+        state.trial[unsigned(count + index)] = state.slots[unsigned(hi + index)]
     _resume_at(state, lo)
-    placed, busy, total_overhead = state.timing[lo].placed, state.timing[lo].busy, state.timing[lo].overhead
+    placed = state.timing[lo].placed
+    busy = state.timing[lo].busy
+    total_overhead = state.timing[lo].overhead
     position = lo  # in the new list
     first_trial = hi - count
-    old = first_trial - 1  # as in change_of
+    cursor = first_trial - 1  # as in evaluate_slot_move
     while True:
-        old += 1
+        cursor += 1
         timing = state.timing[unsigned(position)]
-        if hi <= old < length and position == old and _as_recorded(state, old):
+        if hi <= cursor < length and position == cursor and _matches_record(state, cursor):
+            # The rest of the list decodes as before, so only its running sum of overhead changes.
             growth = total_overhead - timing.overhead
             for later in range(position, length + 1):
                 state.timing[later].overhead += growth
             return
-        timing.placed, timing.busy, timing.overhead = placed, busy, total_overhead
-        for machine in range(len(state.machines)):
-            state.machines_before[unsigned(position), machine] = state.machines[machine]
-        for word in range(len(state.unplaced)):
-            state.unplaced_before[unsigned(position), word] = state.unplaced[word]
+        timing.placed = placed
+        timing.busy = busy
+        timing.overhead = total_overhead
+        _record_at(state, position)
         if placed == len(shop.job):
             state.status[0].length = position
             return
 
-        if old >= length:
-            _slot_for_leftovers(shop, rules, state)
-        slot = state.trial[unsigned(old - first_trial if old < length else len(state.trial) - 1)]
+        trial_index = cursor - first_trial
+        if cursor >= length:
+            _prepare_leftover_slot(shop, rules, state)
+            trial_index = len(state.trial) - 1
+        slot = state.trial[unsigned(trial_index)]
         if slot.wait > 0:
-            _drop_idle_wait(shop, rules, state, slot, _machine_of(shop, rules, state, slot, np.int64(ANY_JOB)))
-        taken, machine, twin, free, start, end, cost = _run_slot(shop, rules, state, slot)
-        if taken == 0:
-            if position > old:  # its record is overwritten, so the lists must not be taken to align there
+            machine = _source_machine(shop, rules, state, slot, np.int64(ANY_JOB))
+            _drop_needless_wait(shop, rules, state, slot, machine)
+        job_count, source, target, free, start, end, overhead = _decode_slot(shop, rules, state, slot)
+        if job_count == 0:
+            if position > cursor:
+                # The old record at this position is overwritten, so the lists must not be taken to match there.
                 hi = position + 1
             continue
-        timing.machine, timing.twin = machine, twin
+
+        timing.source_machine = source
+        timing.target_machine = target
         timing.waits = slot.wait >= start and start > free
         timing.late_weight = 0.0
         offset = bit_offset(rules.fill, slot.family)
-        for at in range(taken):
-            job = place(state.unplaced, state.chosen, offset, at)
-            state.jobs[unsigned(placed + at)] = job
-            state.cost_of[job] = _fined_cost(shop, rules, job, start, end)
-            timing.late_weight += shop.job[job].flow_rate + shop.job[job].tardy_rate * (end > shop.job[job].due)
+        for index in range(job_count):
+            job_index = place(state.unplaced, state.chosen, offset, index)
+            state.jobs[unsigned(placed + index)] = job_index
+            state.cost_of[job_index] = _penalised_job_cost(shop, rules, job_index, start, end)
+            job = shop.job[job_index]
+            timing.late_weight += job.flow_rate + job.tardy_rate * (end > job.due)
         state.free.before[unsigned(position), 0] = start if slot.wait < start else max(0.0, free)
         state.slots[unsigned(position)] = slot
-        placed += taken
+        placed += job_count
         busy += end - free
-        total_overhead += cost
+        total_overhead += overhead
         position += 1

@@ -1,4 +1,8 @@
-"""When a batch runs on a machine of a shop, and what it costs."""
+"""The start time and the cost of a batch on a machine of a shop.
+
+All kernels for shops build on these functions. ``shop_solution`` applies them to a whole schedule, and gives the cost
+and the violation by which the search compares schedules.
+"""
 
 from typing import Any
 
@@ -7,42 +11,57 @@ import numpy as np
 from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.shop.shop_problem import NEVER, ShopProblem, openings
+from pbs.core.shop.shop_problem import LOAD_TOLERANCE, NEVER, ShopProblem, first_openings
 from pbs.core.solution import ANY_MACHINE, Solution
 
-# A machine after its batches so far: when they end, in which of its windows, and the set-up class of the last.
-MACHINE_STATE = np.dtype([("end", "f8"), ("window", "u4"), ("setup_class", "u4")])
+# A machine after the batches that it has run so far.
+MACHINE_STATE = np.dtype(
+    [
+        ("end", "f8"),  # when the last batch ends
+        ("window", "u4"),  # the time window that holds it, as an index into ShopProblem.window
+        ("setup_class", "u4"),  # its set-up class
+    ]
+)
 
 
 def idle_machines(shop: ShopProblem) -> np.ndarray:
+    """Return the MACHINE_STATE of each machine before its first batch."""
     machines = np.zeros(len(shop.machine), MACHINE_STATE)
-    machines["end"] = openings(shop)
+    machines["end"] = first_openings(shop)
     machines["window"] = shop.machine["first_window"]
     machines["setup_class"] = shop.machine["initial_class"]
     return machines
 
 
 @inline
-def setup_between(shop: ShopProblem, machine: int, before: int, after: int) -> Any:
-    """The SETUP between two classes."""
-    return shop.setup[unsigned(shop.machine[unsigned(machine)].setup_table), np.uint64(before), np.uint64(after)]
+def setup_between(shop: ShopProblem, machine: int, from_class: int, to_class: int) -> Any:
+    """Return the SETUP that a machine needs between two set-up classes."""
+    table = shop.machine[unsigned(machine)].setup_table
+    return shop.setup[unsigned(table), np.uint64(from_class), np.uint64(to_class)]
 
 
 @inline
 def earliest_start(
     shop: ShopProblem, free: float, window: int, setup_time: float, release: float, duration: float
 ) -> tuple[float, int]:
-    """With the window that holds the batch and its set-up, on a machine that is free at a time of ``window``."""
+    """Return a batch's earliest start, and the time window that holds both the batch and its set-up.
+
+    The machine becomes free at the time ``free``, which lies in ``window``.
+    """
     start = max(free + setup_time, release)
     while start + duration > shop.window[unsigned(window)].closing:
         window += 1
-        start = max(max(free, shop.window[unsigned(window)].opening) + setup_time, release)
+        setup_start = max(free, shop.window[unsigned(window)].opening)
+        start = max(setup_start + setup_time, release)
     return start, window
 
 
 @inline
-def next_run(shop: ShopProblem, machine: int, state: Any, family: int, release: float, duration: float) -> Any:
-    """The start, end, window and set-up cost of a batch after a MACHINE_STATE. ``duration`` is at speed 1."""
+def time_next_batch(shop: ShopProblem, machine: int, state: Any, family: int, release: float, duration: float) -> Any:
+    """Return the start, end, time window and set-up cost of a batch that follows a MACHINE_STATE.
+
+    The ``duration`` is that at speed 1.
+    """
     setup = setup_between(shop, machine, state.setup_class, shop.setup_class[np.uint64(family)])
     duration /= shop.machine[unsigned(machine)].speed
     start, window = earliest_start(shop, state.end, np.int64(state.window), setup.time, release, duration)
@@ -51,89 +70,118 @@ def next_run(shop: ShopProblem, machine: int, state: Any, family: int, release: 
 
 @inline
 def occupy(shop: ShopProblem, state: Any, family: int, end: float, window: int) -> None:
+    """Advance a MACHINE_STATE past a batch."""
     state.end = end
     state.window = window
     state.setup_class = shop.setup_class[np.uint64(family)]
 
 
 @inline
-def excess_of(shop: ShopProblem, time: float, limit: float) -> float:
-    """1 for breaking a limit at all, and 1 more for each mean duration beyond it."""
+def limit_violation(shop: ShopProblem, time: float, limit: float) -> float:
+    """Return the violation of a time limit: 1 for exceeding it at all, plus 1 per mean duration beyond it."""
     return 1 + (time - limit) / shop.mean_duration if time > limit else 0.0
 
 
 @inline
 def job_cost(job: Any, end: float) -> float:
-    """Without the constant part of flow time, -flow_rate x release."""
+    """Return the cost of a job that ends at a time, without the constant part of flow time, -flow_rate x release."""
     return job.tardy_rate * tardiness(end, job.due) + job.late_cost * (end > job.due) + job.flow_rate * end
 
 
 @inline
-def overhead(shop: ShopProblem, duration: float, setup_cost: float) -> float:
-    """What a batch costs whenever it runs."""
+def batch_overhead(shop: ShopProblem, duration: float, setup_cost: float) -> float:
+    """Return the part of a batch's cost that does not depend on when it runs."""
     return shop.batch_cost + shop.run_time_rate * duration + setup_cost
 
 
 def shop_solution(
     shop: ShopProblem, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None = None
 ) -> Solution:
-    """Time and cost batches of ``counts`` jobs each. One without a machine goes where it ends first."""
+    """Time and cost batches of ``counts`` jobs each. A batch without a machine goes to the one where it ends first."""
     batches = len(counts)
     first = np.zeros(batches + 1, np.int32)
     np.cumsum(counts, out=first[1:])
     machine = np.full(batches, ANY_MACHINE, np.int32) if machine is None else machine.astype(np.int32)
     solution = Solution(jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches), 0.0)
-    cost, excess = _time_batches(shop, solution, idle_machines(shop))
-    return solution._replace(cost=cost, excess=excess)
+    cost, violation = _time_batches(shop, solution, idle_machines(shop))
+    return solution._replace(cost=cost, excess=violation)
 
 
 @inline
-def _may_run(shop: ShopProblem, solution: Solution, batch: int, machine: int, duration: float) -> bool:
-    """Whether the jobs may be together, and on this machine."""
+def _is_valid_batch(shop: ShopProblem, solution: Solution, batch: int, machine: int, duration: float) -> bool:
+    """Return whether the jobs of a batch may run together on a machine."""
     family = shop.job[solution.jobs[solution.first[batch]]].family
     load = 0.0
-    for at in range(solution.first[batch], solution.first[batch + 1]):
-        job = shop.job[solution.jobs[at]]
+    for index in range(solution.first[batch], solution.first[batch + 1]):
+        job = shop.job[solution.jobs[index]]
         load += job.size
-        if job.family != family or job.max_duration < duration or not shop.fits[solution.jobs[at], machine]:
+        if job.family != family or job.max_duration < duration or not shop.fits[solution.jobs[index], machine]:
             return False
-    return load <= shop.capacity[machine, family] * (1 + 1e-12)  # sums in another order round otherwise
+    return load <= shop.capacity[machine, family] * LOAD_TOLERANCE
+
+
+@inline
+def _earliest_machine(
+    shop: ShopProblem,
+    solution: Solution,
+    machines: np.ndarray,
+    batch: int,
+    family: int,
+    release: float,
+    duration: float,
+) -> int:
+    """Return the machine on which a batch ends first, or machine 0 if none may run it.
+
+    A machine that would pass its deadline comes after all that would not.
+    """
+    best = np.int64(0)
+    best_rank = (True, NEVER)
+    for machine in range(len(machines)):
+        _, end, _, _ = time_next_batch(shop, machine, machines[machine], family, release, duration)
+        rank = (end > shop.machine[machine].deadline, end)
+        if rank < best_rank and _is_valid_batch(shop, solution, batch, machine, duration):
+            best = machine
+            best_rank = rank
+    return best
 
 
 @kernel
 def _time_batches(shop: ShopProblem, solution: Solution, machines: np.ndarray) -> tuple[float, float]:
-    cost = excess = 0.0
+    """Fill in the machine, start and end of each batch, and return the total cost and violation.
+
+    A batch whose jobs may not run together on its machine adds 1 to the violation.
+    """
+    cost = 0.0
+    violation = 0.0
     makespan = shop.least_makespan
     for batch in range(len(solution.machine)):
         members = range(solution.first[batch], solution.first[batch + 1])
         family = shop.job[solution.jobs[solution.first[batch]]].family
-        release = duration = 0.0
-        for at in members:
-            release = max(release, shop.job[solution.jobs[at]].release)
-            duration = max(duration, shop.job[solution.jobs[at]].duration)
+        release = 0.0
+        duration = 0.0
+        for index in members:
+            job = shop.job[solution.jobs[index]]
+            release = max(release, job.release)
+            duration = max(duration, job.duration)
 
         machine = np.int64(solution.machine[batch])
         if machine == ANY_MACHINE:
-            machine = np.int64(0)
-            least = (True, NEVER)
-            for other in range(len(machines)):
-                end = next_run(shop, other, machines[other], family, release, duration)[1]
-                rank = (end > shop.machine[other].deadline, end)
-                if rank < least and _may_run(shop, solution, batch, other, duration):
-                    machine, least = other, rank
-
-        start, end, window, setup_cost = next_run(shop, machine, machines[machine], family, release, duration)
+            machine = _earliest_machine(shop, solution, machines, batch, family, release, duration)
+        start, end, window, setup_cost = time_next_batch(shop, machine, machines[machine], family, release, duration)
         occupy(shop, machines[machine], family, end, window)
-        cost += overhead(shop, duration / shop.machine[machine].speed, setup_cost)
-        excess += excess_of(shop, end, shop.machine[machine].deadline)
-        excess += not _may_run(shop, solution, batch, machine, duration)
-        for at in members:
-            job = shop.job[solution.jobs[at]]
+
+        cost += batch_overhead(shop, duration / shop.machine[machine].speed, setup_cost)
+        violation += limit_violation(shop, end, shop.machine[machine].deadline)
+        if not _is_valid_batch(shop, solution, batch, machine, duration):
+            violation += 1
+        for index in members:
+            job = shop.job[solution.jobs[index]]
             cost += job.tardy_rate * tardiness(end, job.due) + job.late_cost * (end > job.due)
             cost += job.flow_rate * (end - job.release)
-            excess += excess_of(shop, start, job.latest_start)
+            violation += limit_violation(shop, start, job.latest_start)
+
         makespan = max(makespan, end)
         solution.machine[batch] = machine
         solution.start[batch] = start
         solution.end[batch] = end
-    return cost + shop.makespan_rate * makespan, excess
+    return cost + shop.makespan_rate * makespan, violation
