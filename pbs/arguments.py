@@ -1,12 +1,18 @@
-"""How a message names an argument: as Python spells it, unless the caller has another way, such as a flag."""
+"""How messages name an argument.
+
+The same message serves Python and the command line. It says ``time_unit='h'`` by default, and ``--time-unit h`` once
+the command line has set its own spelling.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
+# A spelling takes an argument's name and its value (or None), and returns the text for a message.
 Spelling = Callable[[str, Any], str]
 
 
 def in_python(name: str, value: Any) -> str:
+    """Spell an argument as a Python call would."""
     return name if value is None else f"{name}={value!r}"
 
 
@@ -14,15 +20,16 @@ _spelling: Spelling = in_python
 
 
 def argument(name: str, value: Any = None) -> str:
-    """A Python argument or a task file's key, alone or with a value, for use in a message."""
+    """Spell a Python argument or a task file's key for use in a message, alone or with a value."""
     return _spelling(name, value)
 
 
 def current_spelling() -> Spelling:
+    """Return the spelling in use, so that it can be passed on to worker processes."""
     return _spelling
 
 
 def set_spelling(spelling: Spelling) -> None:
-    """For the whole process, since it follows from who started the process."""
+    """Set the spelling for the whole process, since it depends only on how the process was started."""
     global _spelling
     _spelling = spelling

@@ -1,4 +1,4 @@
-"""Where compiled kernels and fetched suites are kept."""
+"""The folders that hold compiled kernels and fetched suites."""
 
 import contextlib
 import os
@@ -10,12 +10,15 @@ from platformdirs import user_cache_path
 
 
 def cache_folder() -> Path:
-    """``PBS_CACHE``, or the user's cache folder."""
+    """Return the folder that ``PBS_CACHE`` names, or else the user's cache folder."""
     return Path(os.environ.get("PBS_CACHE") or user_cache_path("pbs")).absolute()
 
 
 def writable_cache(name: str) -> Path:
-    """A folder of the cache, or under a read-only home one among the temporary files that later runs find again."""
+    """Create and return the subfolder ``name`` of the cache.
+
+    If the cache is read-only, the subfolder goes into the private temporary folder, where later runs find it again.
+    """
     folder = cache_folder() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -27,14 +30,18 @@ def writable_cache(name: str) -> Path:
 
 
 def private_temporary_folder() -> Path:
-    """The same one each time, unless another user could write to it: code is loaded from here."""
-    if not hasattr(os, "getuid"):  # on Windows, the temporary folder is the user's own
+    """Return a temporary folder that only this user can write to.
+
+    It is normally the same folder each time. Compiled code is loaded from it, so if another user could write to the
+    usual folder, a new one is made instead.
+    """
+    if not hasattr(os, "getuid"):  # On Windows, each user has a temporary folder of their own.
         return Path(tempfile.gettempdir(), "pbs-cache")
     folder = Path(tempfile.gettempdir(), f"pbs-cache-{os.getuid()}")
     with contextlib.suppress(OSError):
         folder.mkdir(mode=0o700, exist_ok=True)
-        found = folder.lstat()
-        others_may_write = found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not others_may_write:
+        status = folder.lstat()
+        others_may_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+        if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not others_may_write:
             return folder
     return Path(tempfile.mkdtemp(prefix="pbs-cache-"))

@@ -1,4 +1,4 @@
-"""The errors that users see, and helpers for wording them."""
+"""The errors, warnings and notes that users see."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -9,12 +9,16 @@ from importlib.util import find_spec
 
 from pbs.arguments import argument
 
-_NAMES_SHOWN = 40
-_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+_MAX_NAMES_SHOWN = 40  # An error lists at most this many of the valid names.
+_MIN_SIMILARITY = 0.5  # A valid name is suggested if difflib rates it at least this close to the wrong one.
+
+# There is one collector for each open ``heeding_warnings`` block, outermost first.
+# It holds the block's warnings, and whether the block is strict.
+_collectors: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the cause."""
+    """The input or the usage is wrong. The message names the cause."""
 
 
 class InfeasibleError(RuntimeError):
@@ -26,57 +30,73 @@ class RunError(RuntimeError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among ``known``, suggesting the nearest."""
+    """Return the error for a name that is not among ``known``. It suggests the closest name, and lists the others."""
     choices = list(known)
-    nearest = get_close_matches(str(name), choices, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    more = ", ..." if len(choices) > _NAMES_SHOWN else ""
-    return InputError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(choices[:_NAMES_SHOWN]) or 'none'}{more}")
+    closest = get_close_matches(str(name), choices, n=1, cutoff=_MIN_SIMILARITY)
+    hint = f" Did you mean {closest[0]!r}?" if closest else ""
+    listed = ", ".join(choices[:_MAX_NAMES_SHOWN]) or "none"
+    if len(choices) > _MAX_NAMES_SHOWN:
+        listed += ", ..."
+    return InputError(f"unknown {kind} {name!r}.{hint} Known: {listed}")
 
 
 def warn(message: str) -> None:
-    """For a guess about the input, or a part of it that is not used."""
-    if any(strict for _, strict in _listeners.get()):
+    """Warn that pbs had to guess what the input means, or that it does not use a part of the input.
+
+    The warning is logged and collected. Inside a strict ``heeding_warnings`` block, it is raised as an error instead.
+    """
+    collectors = _collectors.get()
+    if any(strict for _, strict in collectors):
         raise InputError(f"{message} (a warning, which {argument('strict', True)} makes an error)")
-    for found, _ in _listeners.get():
-        found.append(message)
+    for warnings, _ in collectors:
+        warnings.append(message)
     logging.getLogger("pbs").warning("Warning: %s", message.replace("\n", " "))
 
 
 def note(message: str) -> None:
-    """For a reading that is beyond doubt, but that the user may not expect."""
+    """Log an interpretation of the input that is certain, but that the user may not expect."""
     logging.getLogger("pbs").info("Note: %s", message)
 
 
 def warnings_so_far() -> list[str]:
-    """Of the outermost ``heeding_warnings``."""
-    return next((list(found) for found, _ in _listeners.get()), [])
+    """Return a copy of the warnings that the outermost ``heeding_warnings`` block has collected."""
+    collectors = _collectors.get()
+    if not collectors:
+        return []
+    warnings, _ = collectors[0]
+    return list(warnings)
 
 
 @contextmanager
 def heeding_warnings(strict: bool = False) -> Iterator[list[str]]:
-    """Gives the list of the warnings so far. If ``strict``, the first is an error."""
-    found: list[str] = []
-    token = _listeners.set((*_listeners.get(), (found, strict)))
+    """Collect the warnings of a block in the list that is yielded. If ``strict``, the first warning is an error."""
+    warnings: list[str] = []
+    token = _collectors.set((*_collectors.get(), (warnings, strict)))
     try:
-        yield found
+        yield warnings
     finally:
-        _listeners.reset(token)
+        _collectors.reset(token)
 
 
 def require_extra(extra: str, *modules: str) -> None:
-    """Fail with the install command unless the optional ``modules`` are there."""
+    """Raise an error that gives the install command, unless the optional ``modules`` are installed."""
     for module in modules:
         if find_spec(module) is None:
             raise InputError(f'this needs {module}, of the extra {extra}: run pip install "{_requirement(module)}"')
 
 
 def _requirement(module: str) -> str:
-    """With the versions that pbs declares. The package itself is named, since that works wherever pbs came from."""
+    """Return the pip requirement for a module, with the versions that pbs declares.
+
+    It names the package and not the extra of pbs, because that works wherever pbs was installed from.
+    """
     from importlib.metadata import PackageNotFoundError, requires
 
     try:
         declared = requires("parallel-batch-scheduling") or []
     except PackageNotFoundError:
         declared = []
-    return next((line.partition(";")[0].strip() for line in declared if line.startswith(f"{module}>")), module)
+    for line in declared:
+        if line.startswith(f"{module}>"):
+            return line.partition(";")[0].strip()
+    return module

@@ -1,4 +1,4 @@
-"""Small pieces of the text that users type and read."""
+"""Helpers that parse what users type and format what they read."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from pbs.errors import InputError
 
 
 def pairs(name: str, settings: list[str] | None) -> dict[str, str]:
-    """NAME=VALUE, as flags and variants give it."""
+    """Parse settings of the form NAME=VALUE. ``name`` is the flag or variant that an error message blames."""
     values = {}
     for setting in settings or []:
         key, equals, value = setting.partition("=")
@@ -17,32 +17,41 @@ def pairs(name: str, settings: list[str] | None) -> dict[str, str]:
     return values
 
 
-def some(names: Iterable[str], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
+def some(names: Iterable[str], limit: int = 5) -> str:
+    """Join the first ``limit`` names with commas, and say how many more there are."""
     listed = list(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+    shown = ", ".join(listed[:limit])
+    if len(listed) > limit:
+        return f"{shown} and {len(listed) - limit} more"
+    return shown
 
 
 def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Return a count with its noun in the singular or plural, as in "1 job" and "1,200 jobs"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def file_name(text: str) -> str:
-    """Safe on any system, and not hidden."""
+    """Turn text into a file name that has no special characters and is not hidden."""
     return re.sub(r"[^\w.+-]", "_", text).lstrip(".") or "_"
 
 
 def in_one_line(error: str) -> str:
-    """An error without its traceback, or with only the last line of its log."""
-    first, *more = error.splitlines() or [""]
-    return f"{first} {more[-1]}" if more and first.endswith(":") else first
+    """Shorten an error to its first line. If that line introduces a log with a colon, add the log's last line."""
+    first, *rest = error.splitlines() or [""]
+    if rest and first.endswith(":"):
+        return f"{first} {rest[-1]}"
+    return first
 
 
 def printable(text: str) -> str:
-    """Without line ends and terminal escapes."""
+    """Replace control characters, such as line ends and terminal escapes, with spaces."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def amount(cost: float) -> str:
-    """Two decimals, or four digits of a cost under 1."""
-    return f"{cost:,.2f}" if cost >= 1 or cost == 0 else f"{cost:.4g}"
+    """Format a cost with two decimals, or with four significant digits if it is below 1."""
+    if cost >= 1 or cost == 0:
+        return f"{cost:,.2f}"
+    return f"{cost:.4g}"

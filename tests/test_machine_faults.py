@@ -1,4 +1,4 @@
-"""File systems without locks, cut cache files and read-only homes."""
+"""pbs must work on a file system without locks, with a truncated cache file, and with a read-only home folder."""
 
 import os
 import shutil
@@ -11,8 +11,8 @@ import pytest
 from pbs.cache import private_temporary_folder
 from tests.processes import environment
 
-# One small kernel of pbs's kind, since a real one takes long to compile.
-KERNEL = """
+# This script uses one tiny kernel, since a real one takes long to compile. It prints whether the cache had it.
+KERNEL_SCRIPT = """
 from pbs.core.primitives import stopwatch
 from pbs.core.primitives.jit import kernel
 
@@ -23,7 +23,7 @@ def double(value):
 assert double(21) == 42
 print("loaded" if double.stats.cache_hits else "compiled")
 """
-STORE = """
+STORE_SCRIPT = """
 import pbs
 from pbs.store.store import Store
 
@@ -33,31 +33,34 @@ with Store("results").writing():
 """
 
 
-def python(script, prefix=(), **variables):
+def run_script(script, prefix=(), **variables):
+    """Run a script in a new process with extra environment variables, and return its output."""
     Path("script.py").write_text(script)
     command = [*prefix, sys.executable, "script.py"]
-    done = subprocess.run(command, env=environment(**variables), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
+    process = subprocess.run(command, env=environment(**variables), capture_output=True, text=True)
+    assert process.returncode == 0, process.stderr
+    return process.stdout.strip()
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_a_file_system_without_locks():
+def test_a_store_is_written_on_a_file_system_without_locks():
+    # strace makes every flock call fail, and logs the calls so that the test can see that one was made.
     no_locks = ["strace", "-f", "--seccomp-bpf", "-e", "trace=flock", "-e", "inject=flock:error=ENOLCK", "-o", "calls"]
-    assert python(STORE, no_locks) == "stored" and "ENOLCK" in Path("calls").read_text()
+    assert run_script(STORE_SCRIPT, no_locks) == "stored"
+    assert "ENOLCK" in Path("calls").read_text()
 
 
 def test_a_damaged_kernel_file_is_compiled_again_once():
-    assert python(KERNEL, PBS_CACHE="cache") == "compiled"
+    assert run_script(KERNEL_SCRIPT, PBS_CACHE="cache") == "compiled"
     (path,) = Path("cache").rglob("*double*")
     path.write_bytes(path.read_bytes()[:-100])
-    assert [python(KERNEL, PBS_CACHE="cache") for _ in range(2)] == ["compiled", "loaded"]
+    assert [run_script(KERNEL_SCRIPT, PBS_CACHE="cache") for _ in range(2)] == ["compiled", "loaded"]
 
 
 def test_a_home_that_cannot_be_written_compiles_once(tmp_path):
-    Path("home").touch()  # root may write to any folder, but not below a file
+    Path("home").touch()  # Even root cannot create a folder below a file.
     variables = {"PBS_CACHE": "home/cache", "TMPDIR": tmp_path}
-    assert [python(KERNEL, **variables) for _ in range(2)] == ["compiled", "loaded"]
+    assert [run_script(KERNEL_SCRIPT, **variables) for _ in range(2)] == ["compiled", "loaded"]
 
 
 def test_a_read_only_cache_that_was_filled_is_used(tmp_path):
@@ -65,8 +68,8 @@ def test_a_read_only_cache_that_was_filled_is_used(tmp_path):
     Path("cache").mkdir()
     if subprocess.run([*read_only, "true"], capture_output=True).returncode:
         pytest.skip("this user may not mount a folder")
-    python(KERNEL, PBS_CACHE="cache")
-    assert python(KERNEL, read_only, PBS_CACHE="cache", TMPDIR=tmp_path) == "loaded"
+    run_script(KERNEL_SCRIPT, PBS_CACHE="cache")
+    assert run_script(KERNEL_SCRIPT, read_only, PBS_CACHE="cache", TMPDIR=tmp_path) == "loaded"
 
 
 def test_no_code_is_loaded_from_a_folder_that_others_can_write(tmp_path, monkeypatch):
