@@ -1,3 +1,3 @@
-"""Instances and schedules as files."""
+"""Reading and writing the files of instances and schedules."""
 
 __all__: list[str] = []

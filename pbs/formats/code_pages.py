@@ -1,40 +1,79 @@
-"""Guessing the code page of text that is not Unicode. A table has few words, too few for a detector alone."""
+"""Guessing the code page of text that is not Unicode.
+
+A table has too few words for a general detector to be reliable. Western, Korean and Chinese text are therefore
+recognised by rules of their own first, and only the rest goes to ``charset_normalizer``.
+"""
 
 import unicodedata
 
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
-_COMMON_LEADS = range(0xB0, 0xD8)  # the first byte of the 3,755 most used Chinese characters
+_WESTERN = "cp1252"
+_CANDIDATES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE_BYTES = 1_000_000  # Words are sampled from this much of the file.
+_SAMPLE_WORDS = 500
+_UNDECODABLE = "\ufffd"  # Decoding with "replace" puts this character in the place of invalid bytes.
+
+_WESTERN_SYMBOLS = "€°–—‘’“”…§·\xa0"  # Other symbols are unlikely in a Western word.
+_COMMON_LEAD_BYTES = range(0xB0, 0xD8)  # The 3,755 most used Chinese characters begin with one of these bytes.
+# Jamo are the letters that make up a Korean syllable. Korean text seldom has these.
 _RARE_JAMO = set("ᄁᄄᄈᄊ쨰ᅨᅫᅰᅴᆩᆪᆬᆭᆮᆰᆱᆲᆳᆴᆵᆶᆹᆺᆻᆽᆾᆿᇀᇁᇂ")
-_USUAL_SHARE = 0.8
-_FEWEST_SYLLABLES = 3
+_MIN_COMMON_SHARE = 0.8  # Text is Chinese or Korean if this share of its distinct characters is common there.
+_MIN_KOREAN_SYLLABLES = 3  # Fewer distinct syllables are too little evidence for Korean.
 
 
-def code_page(data: bytes) -> str:
-    """Western Windows, unless another code page reads clearly better."""
+def guess_code_page(data: bytes) -> str:
+    """Return the Western Windows code page, unless another one fits the data clearly better."""
     from charset_normalizer import from_bytes
 
-    words = data[:1_000_000].translate(bytes.maketrans(b",;\t", b"   ")).split()
-    sample = b" ".join(list(dict.fromkeys(word for word in words if not word.isascii()))[:500])
-    western = sample.decode("cp1252", "replace")
-    # Western words have a few accented letters among plain ones, and no symbols inside.
-    odd = [letter for letter in western if not (letter.isascii() or letter.isalpha() or letter in "€°–—‘’“”…§·\xa0")]
-    if not odd and sum(map(str.isascii, western)) >= len(western) / 2:
-        return "cp1252"
-    if east_asian := _chinese_or_korean(sample):
-        return east_asian
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
-
-
-def _chinese_or_korean(sample: bytes) -> str | None:
-    """Their code pages use the same bytes. But Chinese, read as Korean, is full of syllables that Korean seldom has."""
-    korean = {letter for letter in sample.decode("cp949", "replace") if not letter.isascii()}
-    usual = [one for one in korean if "가" <= one <= "힣" and not _RARE_JAMO & set(unicodedata.normalize("NFD", one))]
-    if len(usual) >= max(_FEWEST_SYLLABLES, _USUAL_SHARE * len(korean)) and "\ufffd" not in korean:
+    sample = _non_ascii_words(data)
+    if _looks_western(sample):
+        return _WESTERN
+    if _looks_korean(sample):
         return "cp949"
-    chinese = {letter for letter in sample.decode("gb2312", "replace") if letter.isalpha() or letter == "\ufffd"}
-    leads = [letter.encode("gb2312", "replace")[0] for letter in chinese if not letter.isascii()]
-    is_chinese = (
-        "\ufffd" not in chinese and sum(lead in _COMMON_LEADS for lead in leads) >= _USUAL_SHARE * len(leads) > 0
-    )
-    return "gbk" if is_chinese else None
+    if _looks_chinese(sample):
+        return "gbk"
+    best = from_bytes(sample, cp_isolation=_CANDIDATES).best()
+    return best.encoding if best else _WESTERN
+
+
+def _non_ascii_words(data: bytes) -> bytes:
+    """Return a sample of the distinct words that are not pure ASCII, since only those tell code pages apart."""
+    separators_to_spaces = bytes.maketrans(b",;\t", b"   ")
+    words = data[:_SAMPLE_BYTES].translate(separators_to_spaces).split()
+    distinct = list(dict.fromkeys(word for word in words if not word.isascii()))
+    return b" ".join(distinct[:_SAMPLE_WORDS])
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Return whether the words have a few accented letters among plain ones, and no unusual symbols."""
+    text = sample.decode(_WESTERN, "replace")
+    if not all(letter.isascii() or letter.isalpha() or letter in _WESTERN_SYMBOLS for letter in text):
+        return False
+    ascii_count = sum(map(str.isascii, text))
+    return ascii_count >= len(text) / 2
+
+
+def _looks_korean(sample: bytes) -> bool:
+    """Return whether the sample decodes to common Korean syllables.
+
+    The Korean and Chinese code pages use the same bytes, but Chinese that is read as Korean is full of rare syllables.
+    """
+    letters = {letter for letter in sample.decode("cp949", "replace") if not letter.isascii()}
+    if _UNDECODABLE in letters:
+        return False
+    common_count = sum(map(_is_common_korean_syllable, letters))
+    return common_count >= max(_MIN_KOREAN_SYLLABLES, _MIN_COMMON_SHARE * len(letters))
+
+
+def _is_common_korean_syllable(letter: str) -> bool:
+    return "가" <= letter <= "힣" and _RARE_JAMO.isdisjoint(unicodedata.normalize("NFD", letter))
+
+
+def _looks_chinese(sample: bytes) -> bool:
+    """Return whether the sample decodes to common Chinese characters."""
+    text = sample.decode("gb2312", "replace")
+    letters = {letter for letter in text if letter.isalpha() and not letter.isascii()}
+    if not letters or _UNDECODABLE in text:
+        return False
+    lead_bytes = [letter.encode("gb2312", "replace")[0] for letter in letters]
+    common_count = sum(byte in _COMMON_LEAD_BYTES for byte in lead_bytes)
+    return common_count >= _MIN_COMMON_SHARE * len(letters)

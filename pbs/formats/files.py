@@ -1,4 +1,4 @@
-"""Reading text whatever its encoding, and writing files so that a failure harms nothing."""
+"""Reading text in any encoding, and writing files so that a failure leaves the old file intact."""
 
 import codecs
 import os
@@ -10,43 +10,56 @@ from pathlib import Path
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.code_pages import code_page
+from pbs.formats.code_pages import guess_code_page
 from pbs.model.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
-_MARKS = (
+
+BYTES_PER_MB = 2**20
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF16_SAMPLE_BYTES = 400  # UTF-16 without a mark is recognised by the zeros among this many bytes.
+_DOS_END_OF_FILE = "\x1a"
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return the contents of a file. Raise ``InputError`` if it cannot be read or is too large."""
     try:
         size = path.stat().st_size
         data = b""
         if size <= MAX_FILE_BYTES:
             with path.open("rb") as file:
-                data = file.read(size or MAX_FILE_BYTES + 1)  # a pipe has no size
+                data = file.read(size or MAX_FILE_BYTES + 1)  # A pipe reports a size of 0.
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
-        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 2**20} MB")
+        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // BYTES_PER_MB} MB")
     return data
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))[0]
+    """Return the text of a file, whose encoding is detected."""
+    text, _ = decode(read_bytes(path), str(path))
+    return text
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
-    """The text, with every line end as a line feed, and how it was decoded."""
-    how = encoding = encoding or _evident_encoding(data)
+    """Return the text, with every line end as a line feed, and a description of its encoding for the user.
+
+    The encoding is detected unless it is given. ``source`` names the file in error messages.
+    """
+    encoding = encoding or _detect_unicode_encoding(data)
     if encoding is None:
-        encoding = code_page(data)
-        how = f"{encoding} (detected; {argument('encoding')} sets another)"
+        encoding = guess_code_page(data)
+        description = f"{encoding} (detected; {argument('encoding')} sets another)"
+    else:
+        description = encoding
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -57,28 +70,35 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
         raise InputError(f"{source}, line {line}: not {encoding} text. {advice}") from None
     if "\0" in text:
         raise InputError(f"{source} is not a text file. If it is, name its encoding with {argument('encoding')}")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), str(how)
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    return text.replace("\r\n", "\n").replace("\r", "\n"), description
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detect_unicode_encoding(data: bytes) -> str | None:
+    """Return the Unicode encoding of the data, or None if the data seems to be in a code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    head = data[:400]
+
+    # In UTF-16, one of the two bytes of every ASCII character is zero.
+    head = data[:_UTF16_SAMPLE_BYTES]
     if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+        zeros_come_second = head[1::2].count(0) > head[0::2].count(0)
+        return "utf-16-le" if zeros_come_second else "utf-16-be"
+
+    # A few invalid bytes among valid UTF-8 characters are damage to report, and not a sign of another encoding.
     text = data.decode("utf-8", "surrogateescape")
-    stray = len(re.findall("[\udc80-\udcff]", text))
-    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-    return "utf-8" if 2 * stray <= sound else None  # a stray byte in UTF-8 is a fault, not another code page
+    invalid_bytes = len(re.findall("[\udc80-\udcff]", text))
+    valid_non_ascii = len(text) - len(text.encode("ascii", "ignore")) - invalid_bytes
+    return "utf-8" if 2 * invalid_bytes <= valid_non_ascii else None
 
 
 def write_bytes(path: Path, data: bytes) -> None:
-    """Replace ``path`` in one step."""
+    """Write a file atomically: a reader sees either the old contents or all of the new."""
     path = path.resolve()
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        if path.exists() and not path.is_file():  # a device must be written to, not replaced
+        if path.exists() and not path.is_file():  # A device must be written to, not replaced.
             path.write_bytes(data)
             return
         with temporary.open("wb") as file:
@@ -93,6 +113,7 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 
 def make_folder(path: Path) -> None:
+    """Create a folder and its parents, unless it exists. Raise ``InputError`` if that fails."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -100,10 +121,13 @@ def make_folder(path: Path) -> None:
 
 
 def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """Fail before the work if its result could not be written, or would replace one of ``inputs``."""
-    for other in filter(None, inputs):
-        if path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other)):
-            raise InputError(f"{path} would overwrite {other}, which this command also uses: choose another name")
+    """Raise ``InputError`` if ``path`` cannot be written, or is one of ``inputs``.
+
+    Commands call this before they begin, so that no work is lost to a bad output path.
+    """
+    for input_path in filter(None, inputs):
+        if _is_same_file(path, input_path):
+            raise InputError(f"{path} would overwrite {input_path}, which this command also uses: choose another name")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if path.exists() and not os.access(path, os.W_OK):
@@ -112,3 +136,9 @@ def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror} ({path.resolve().parent})") from None
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    if first.resolve() == second.resolve():
+        return True
+    return first.exists() and second.exists() and first.samefile(second)

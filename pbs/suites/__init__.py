@@ -1,3 +1,3 @@
-"""Named sets of instances: fetching, the generator, published costs, sampling."""
+"""Named sets of instances: downloading, generating and sampling them, and reading their published costs."""
 
 __all__: list[str] = []

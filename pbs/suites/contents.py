@@ -1,7 +1,10 @@
-"""Which contents are the public instances that have published costs.
+"""Recognising, by their content, the public instances that have published costs.
 
-``fingerprints.txt`` has the start of the content hash of half of them, so that these are known without a download.
-A fetched suite gives the others.
+A fingerprint is a line with the first digits of an instance's content hash, a space, and the instance's label. The
+label is its name, which for an oven instance follows the folder of its use case, as in ``use-case-1/NAME``.
+
+``fingerprints.txt`` ships with the fingerprints of half of the public instances, so those are recognised without a
+download. The fingerprints of the others are computed from a fetched suite.
 """
 
 import contextlib
@@ -14,62 +17,82 @@ from pbs.cache import writable_cache
 from pbs.errors import InputError
 from pbs.formats.files import write_bytes
 from pbs.formats.read_options import ReadOptions
-from pbs.suites.fetch import suite_folder, unchanged_files
+from pbs.suites.fetch import suite_folder, verified_files
 
-SUITES = ("chiang", "osp")
+SUITES = ("chiang", "osp")  # These suites have published costs.
 SHIPPED = Path(__file__).with_name("fingerprints.txt")
-_DIGITS = 12
+_HASH_DIGITS = 12  # A fingerprint keeps this many digits of the content hash.
 
 
 class Key(NamedTuple):
-    """What a file of costs calls an instance."""
+    """The name and use case under which a table of costs lists an instance."""
 
     name: str
     use_case: float | None
 
 
 class Contents:
+    """An index of the public instances: those in the shipped fingerprints, and those of ``suites`` if fetched."""
+
     def __init__(self, suites: Iterable[str]) -> None:
-        lines = [*_shipped(), *(line for suite in suites for line in _fetched(suite))]
-        self.keys = {line[:_DIGITS]: _key(line[_DIGITS + 1 :]) for line in lines}
+        lines = list(_shipped_fingerprints())
+        for suite in suites:
+            lines += _fetched_fingerprints(suite)
+        self.keys = {line[:_HASH_DIGITS]: _key_of_label(_label_in(line)) for line in lines}
         self.names = {key.name for key in self.keys.values()}
 
     def key_of(self, content_hash: str) -> Key | None:
-        return self.keys.get(content_hash[:_DIGITS])
+        """Return the key of the public instance that has this content, or None if there is none."""
+        return self.keys.get(content_hash[:_HASH_DIGITS])
 
     def has_name(self, name: str) -> bool:
+        """Return whether a public instance has this name."""
         return name in self.names
 
 
-def _key(entry: str) -> Key:
-    folder, _, name = entry.rpartition("/")
-    return Key(name, float(folder.removeprefix("use-case-")) if folder else None)
+def fingerprints(paths: Iterable[Path]) -> list[str]:
+    """Read instance files, and return the fingerprint of each."""
+    from pbs.formats.read_instance import read_one
+
+    lines = []
+    for path in paths:
+        instance, _ = read_one(path, ReadOptions())
+        lines.append(f"{instance.content_hash[:_HASH_DIGITS]} {_label_of(path)}")
+    return lines
 
 
-def _entry(path: Path) -> str:
+def _label_of(path: Path) -> str:
     return f"{path.parent.name}/{path.stem}" if path.suffix == ".dzn" else path.stem
 
 
-def fingerprints(paths: Iterable[Path]) -> list[str]:
-    from pbs.formats.read_instance import read_one
+def _label_in(fingerprint: str) -> str:
+    return fingerprint[_HASH_DIGITS + 1 :]
 
-    return [f"{read_one(path, ReadOptions())[0].content_hash[:_DIGITS]} {_entry(path)}" for path in paths]
+
+def _key_of_label(label: str) -> Key:
+    folder, _, name = label.rpartition("/")
+    use_case = float(folder.removeprefix("use-case-")) if folder else None
+    return Key(name, use_case)
 
 
 @cache
-def _shipped() -> list[str]:
+def _shipped_fingerprints() -> list[str]:
     return SHIPPED.read_text("ascii").splitlines()
 
 
-def _fetched(suite: str) -> list[str]:
-    """Reading a suite takes seconds, so its fingerprints are kept until it is fetched again."""
-    if not suite_folder(suite).is_dir():
+def _fetched_fingerprints(suite: str) -> list[str]:
+    """Return the fingerprints of a fetched suite that are not among the shipped ones.
+
+    Reading a suite takes seconds, so the result is cached until the suite is fetched again.
+    """
+    folder = suite_folder(suite)
+    if not folder.is_dir():
         return []
-    kept = writable_cache("fingerprints") / f"{suite}-{suite_folder(suite).stat().st_mtime_ns}.txt"
+    cache_file = writable_cache("fingerprints") / f"{suite}-{folder.stat().st_mtime_ns}.txt"
     with contextlib.suppress(OSError):
-        return kept.read_text("ascii").splitlines()
-    known = {line[_DIGITS + 1 :] for line in _shipped()}
-    lines = fingerprints(path for path in unchanged_files(suite) if _entry(path) not in known)
+        return cache_file.read_text("ascii").splitlines()
+    shipped_labels = set(map(_label_in, _shipped_fingerprints()))
+    lines = fingerprints(path for path in verified_files(suite) if _label_of(path) not in shipped_labels)
     with contextlib.suppress(InputError):
-        write_bytes(kept, "\n".join(lines).encode())
+        write_bytes(cache_file, "\n".join(lines).encode())
     return lines

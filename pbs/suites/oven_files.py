@@ -1,4 +1,4 @@
-"""What ``pbs fetch osp`` takes from the repository of the oven benchmark."""
+"""The files that ``pbs fetch osp`` takes from the oven benchmark's repository, and the conversion of its results."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from pbs.formats.benchmarks import oven
 from pbs.formats.tables import delimited
 
 URL = "https://github.com/iolab-uniud/osp-ls/archive/d29ec2dfc29f357ce7b1158edca0745b812bd493.zip"
-# By folder: of all 120 files, and of the 60 with odd numbers.
+# Each folder has two accepted digests: that of all 120 files, and that of the 60 files with odd numbers.
 DIGESTS = {
     "use-case-1": (
         "9a80397b2ddc8d45b94c5deefebe90653554ec46fd52778b35ab7ca01ec0e802",
@@ -25,12 +25,17 @@ DIGESTS = {
         "ba88b0654c678dde84e2e1210c35ea4ef8e918440ae85b78da2a6c1233d77225",
     ),
 }
-ANNEALING = re.compile(r"sa-uc(\d)-5-milion\.csv")
-COSTS = "annealing.csv"
+# The repository has one file of annealing results per use case. The misspelling in its name is the repository's.
+RESULTS_FILE = re.compile(r"sa-uc(\d)-5-milion\.csv")
+COSTS_FILE = "annealing.csv"  # The converted results are installed under this name.
 
 
-def annealing_costs(results: Mapping[str, bytes], instances: Mapping[str, bytes]) -> bytes:
-    """Their results by use case, which are divided costs by instance number, as one table of our costs by file."""
+def annealing_cost_table(results: Mapping[str, bytes], instances: Mapping[str, bytes]) -> bytes:
+    """Convert the published annealing's results into one CSV table of best known costs.
+
+    ``results`` has a file for each use case, which lists normalised costs by instance number. The table lists the
+    costs as pbs counts them, by use case and file name.
+    """
     rows = []
     for path, data in sorted(instances.items()):
         folder, name = path.split("/")
@@ -38,11 +43,19 @@ def annealing_costs(results: Mapping[str, bytes], instances: Mapping[str, bytes]
         if use_case not in results:
             continue
         try:
-            by_number = {int(row["instance"]): row for row in csv.DictReader(io.StringIO(results[use_case].decode()))}
-            row = by_number[int(re.split(r"\D", name)[0])]
-            divisor = oven.divisor(data.decode(), name)
-            mean, best = (float(row[f"total_cost_{which}"]) * divisor for which in ("mean", "min"))
+            result = _result_of(name, results[use_case])
+            divisor = oven.cost_divisor(data.decode(), name)
+            mean = float(result["total_cost_mean"]) * divisor
+            best = float(result["total_cost_min"]) * divisor
             rows.append((int(use_case), name, round(mean, 3), round(best)))
         except (KeyError, ValueError, TypeError, csv.Error) as error:
             raise InputError(f"the annealing's results cannot be read for {path}: {error!r}") from None
     return delimited.write(("use_case", "file", "sa_mean", "sa_best"), rows).encode()
+
+
+def _result_of(file_name: str, results: bytes) -> dict[str, str]:
+    """Return an instance's row in a file of results. The instance's file name begins with its number."""
+    rows = csv.DictReader(io.StringIO(results.decode()))
+    row_by_number = {int(row["instance"]): row for row in rows}
+    number = int(re.split(r"\D", file_name)[0])
+    return row_by_number[number]

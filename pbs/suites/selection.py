@@ -1,4 +1,4 @@
-"""The instances of a sweep: files, folders, globs and suites, and an even sample of them."""
+"""Selecting the instances of a sweep from files, folders, globs and suites, and drawing a balanced sample of them."""
 
 import glob
 import logging
@@ -23,18 +23,28 @@ from pbs.suites.generator import demo_suite
 from pbs.text import some
 
 log = logging.getLogger("pbs")
+
+_ALL_SUITES = (*SUITE_NAMES, "demo")
+_INSTANCE_ENDINGS = (*ENDINGS, ".xls", ".ods", ".txt", ".dat", ".dzn", "")
+# This matches read-me and licence files, OR-Library's lists of optima, hidden files, and Excel's lock files.
 _NOT_AN_INSTANCE = re.compile(r"^\W*(read[ _-]?me|licen[cs]e|wtopt)|^(\.|~\$)", re.IGNORECASE)
+_MAX_ERRORS_SHOWN = 10
 
 
 @dataclass
 class Selection:
+    """The distinct instances of a sweep, where they came from, and the options with which they were read."""
+
     instances: list[Instance] = field(default_factory=list)
-    suite_of: dict[str, str] = field(default_factory=dict)  # by content hash
-    file_of: dict[str, Path] = field(default_factory=dict)  # likewise, where a file or a folder is that one instance
+    # The suite of each unchanged suite instance, by content hash.
+    suite_of: dict[str, str] = field(default_factory=dict)
+    # The file or folder of each instance, by content hash, if it holds that instance and no other.
+    file_of: dict[str, Path] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
 
 
 def features(instance: Instance) -> dict[str, float | None]:
+    """Return the instance's level of each factor. Alpha and beta are None where they are not known."""
     return {
         "families": int(instance.family_codes.max()) + 1,
         "machines": len(instance.machines),
@@ -46,107 +56,174 @@ def features(instance: Instance) -> dict[str, float | None]:
 
 
 def select(sources: Sequence[str | Instance], options: ReadOptions, sample: int | None = None) -> Selection:
-    """Read files, folders, globs and suites. Every unreadable file is reported, before any work."""
-    selection, faults = Selection(options=options), []
-    files: dict[int, Path] = {}  # by the instance's id()
+    """Read the instances of files, folders, globs and suites, drop duplicates, and optionally draw a sample.
+
+    All unreadable files are reported together in one error, before any run starts.
+    """
+    reader = _SourceReader(options)
     for source in sources:
-        if isinstance(source, Instance):
-            _require_as_given(source.name, options)
-            selection.instances.append(source)
-            continue
-        is_suite = (source in SUITE_NAMES or source == "demo") and not os.path.exists(source)
-        found = _demo(options) if is_suite and source == "demo" else []
-        for path in [] if found else _suite_files(source) if is_suite else _files(source):
-            try:
-                read = read_all(path, options)[0]
-            except InputError as error:
-                faults.append(str(error))
-                continue
-            found += read
-            if len(read) == 1 and _is_the_file(path, options):
-                files[id(read[0])] = locate(path)[0]
-        selection.instances += found
-        if is_suite and not options.changes_the_instance:
-            selection.suite_of.update({instance.content_hash: source for instance in found})
-    if faults:
-        more = f"\n... and {len(faults) - 10} more files" if len(faults) > 10 else ""
-        raise InputError("\n".join(faults[:10]) + more)
-    distinct: dict[str, Instance] = {}
-    for instance in selection.instances:
-        twin = distinct.setdefault(instance.content_hash, instance)
-        if twin.name != instance.name:
-            log.info("%s is the same instance as %s, and runs once", instance.name, twin.name)
-    selection.instances = list(distinct.values())
-    selection.file_of = {key: files[id(instance)] for key, instance in distinct.items() if id(instance) in files}
+        reader.add(source)
+    reader.raise_errors()
+
+    instances = _without_duplicates(reader.instances)
+    file_of = {
+        instance.content_hash: reader.file_by_id[id(instance)]
+        for instance in instances
+        if id(instance) in reader.file_by_id
+    }
     if sample is not None:
-        selection.instances = spread_sample(selection.instances, sample)
-    return selection
+        instances = balanced_sample(instances, sample)
+    return Selection(instances, reader.suite_of, file_of, options)
 
 
-def _require_as_given(name: str, options: ReadOptions) -> None:
-    if options.changes_the_instance:
-        changed = [
-            one for one in ("machines", "capacity", "start", "shop", "objective") if getattr(options, one) is not None
-        ]
-        raise InputError(f"{argument(changed[0])} says how to read files, and {name} is not read from one")
+class _SourceReader:
+    """Collects the instances of several sources, and the errors of the files that cannot be read."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.instances: list[Instance] = []
+        self.suite_of: dict[str, str] = {}
+        self.file_by_id: dict[int, Path] = {}  # The key is the instance's id(), since duplicates share a hash.
+        self.errors: list[str] = []
+
+    def add(self, source: str | Instance) -> None:
+        """Add the instances of one source. A file or folder takes precedence over a suite of the same name."""
+        if isinstance(source, Instance):
+            _reject_file_options(source.name, self.options)
+            self.instances.append(source)
+        elif source in _ALL_SUITES and not os.path.exists(source):
+            self.instances += self._read_suite(source)
+        else:
+            self.instances += self._read_files(_matching_files(source))
+
+    def raise_errors(self) -> None:
+        """Raise one ``InputError`` for all the files that could not be read, if there are any."""
+        if not self.errors:
+            return
+        lines = self.errors[:_MAX_ERRORS_SHOWN]
+        if len(self.errors) > _MAX_ERRORS_SHOWN:
+            lines.append(f"... and {len(self.errors) - _MAX_ERRORS_SHOWN} more files")
+        raise InputError("\n".join(lines))
+
+    def _read_suite(self, name: str) -> list[Instance]:
+        if name == "demo":
+            instances = [with_options(instance, self.options) for instance in demo_suite()]
+        else:
+            instances = self._read_files(_suite_files(name))
+        if not self.options.changes_the_instance:
+            self.suite_of.update({instance.content_hash: name for instance in instances})
+        return instances
+
+    def _read_files(self, paths: list[str]) -> list[Instance]:
+        instances = []
+        for path in paths:
+            try:
+                in_file = read_all(path, self.options)[0]
+            except InputError as error:
+                self.errors.append(str(error))
+                continue
+            instances += in_file
+            if len(in_file) == 1 and _file_describes_instance(path, self.options):
+                self.file_by_id[id(in_file[0])] = locate(path)[0]
+        return instances
 
 
-def _demo(options: ReadOptions) -> list[Instance]:
-    return [with_options(instance, options) for instance in demo_suite()]
+def _without_duplicates(instances: list[Instance]) -> list[Instance]:
+    """Return the first instance of each content."""
+    first_by_hash: dict[str, Instance] = {}
+    for instance in instances:
+        first = first_by_hash.setdefault(instance.content_hash, instance)
+        if first.name != instance.name:
+            log.info("%s is the same instance as %s, and runs once", instance.name, first.name)
+    return list(first_by_hash.values())
 
 
-def _is_the_file(source: str, options: ReadOptions) -> bool:
-    """A job table never holds the machines. A benchmark file does, and is no longer true if they are replaced."""
-    is_one_of_many = locate(source)[1] is not None or options.index is not None
-    return not is_one_of_many and (not options.changes_the_instance or is_job_table(source, options))
+def _reject_file_options(name: str, options: ReadOptions) -> None:
+    """Raise an error if the options would change an instance that was passed as an object, and not as a file."""
+    for option in ("machines", "capacity", "start", "shop", "objective"):
+        if getattr(options, option) is not None:
+            raise InputError(f"{argument(option)} says how to read files, and {name} is not read from one")
+
+
+def _file_describes_instance(source: str, options: ReadOptions) -> bool:
+    """Return whether the file can stand for the one instance that was read from it.
+
+    A job table can, because it says nothing about the machines. A benchmark file cannot if the options replace a part
+    of it, and neither can a file from which one of many instances was picked.
+    """
+    _, index = locate(source)
+    if index is not None or options.index is not None:
+        return False
+    return not options.changes_the_instance or is_job_table(source, options)
 
 
 def _suite_files(name: str) -> list[str]:
-    if not suite_folder(name).is_dir():
-        raise InputError(f"the suite {name} is not here yet: run pbs fetch {name}")
-    return sorted(str(path) for path in suite_folder(name).rglob("*") if path.suffix in (".txt", ".dzn"))
+    folder = suite_folder(name)
+    if not folder.is_dir():
+        raise InputError(f"the suite {name} has not been downloaded yet: run pbs fetch {name}")
+    return sorted(str(path) for path in folder.rglob("*") if path.suffix in (".txt", ".dzn"))
 
 
-def _files(source: str) -> list[str]:
+def _matching_files(source: str) -> list[str]:
+    """Return the instance files that a file name, folder or glob stands for. A plant's folder is one instance."""
     source = os.path.expanduser(source)
-    if locate(source)[0].is_file() or is_plant_folder(locate(source)[0]):
+    location, _ = locate(source)
+    if location.is_file() or is_plant_folder(location):
         return [source]
+
     matches = [source] if os.path.isdir(source) else glob.glob(source, recursive=True)
-    paths = sorted({path for match in map(Path, matches) for path in (match.iterdir() if match.is_dir() else [match])})
-    wanted = {
-        path: path.is_file()
-        and path.suffix.lower() in (*ENDINGS, ".xls", ".ods", ".txt", ".dat", ".dzn", "")
-        and not _NOT_AN_INSTANCE.search(path.name)
-        for path in paths
-    }
-    if not any(wanted.values()):
-        suites = ", ".join([*SUITE_NAMES, "demo"])
+    paths: set[Path] = set()
+    for match in map(Path, matches):
+        paths.update(match.iterdir() if match.is_dir() else [match])
+
+    instance_files = []
+    skipped_names = []
+    for path in sorted(paths):
+        if _may_be_instance_file(path):
+            instance_files.append(str(path))
+        else:
+            skipped_names.append(path.name)
+    if not instance_files:
+        suites = ", ".join(_ALL_SUITES)
         raise InputError(f"{argument('instances', source)}: no instance file, folder or suite ({suites}) matches")
-    if not all(wanted.values()):
-        log.info("Skipped, as not instances: %s", some(path.name for path in paths if not wanted[path]))
-    return [str(path) for path in paths if wanted[path]]
+    if skipped_names:
+        log.info("Skipped, because they are not instances: %s", some(skipped_names))
+    return instance_files
 
 
-def spread_sample(instances: Sequence[Instance], size: int) -> list[Instance]:
-    """One instance of each scenario before a second of any, with the levels of each factor kept even.
+def _may_be_instance_file(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() in _INSTANCE_ENDINGS and not _NOT_AN_INSTANCE.search(path.name)
 
-    The draw depends only on the instances, and a larger sample contains a smaller one.
+
+def balanced_sample(instances: Sequence[Instance], size: int) -> list[Instance]:
+    """Draw one instance of each scenario before a second of any, and use each factor's levels about equally often.
+
+    The sample depends only on the set of instances, and a larger sample contains a smaller one.
     """
     if size < 1:
         raise InputError(f"{argument('sample')} must be 1 or more, not {size}")
     shuffled = sorted(instances, key=lambda instance: instance.content_hash)
     random.Random(0).shuffle(shuffled)
-    scenarios = [tuple(features(instance).items()) for instance in shuffled]
-    codes = {
-        level: code for code, level in enumerate(dict.fromkeys(level for scenario in scenarios for level in scenario))
-    }
-    levels = np.array([[codes[level] for level in scenario] for scenario in scenarios])
-    scenario_code = np.unique(levels, axis=0, return_inverse=True)[1].ravel()
-    level_use, penalty, drawn = np.zeros(len(codes)), np.zeros(len(shuffled)), []
+
+    # A level is a factor with one of its values. Row i of ``levels`` has the codes of the levels of instance i.
+    level_codes: dict[tuple[str, float | None], int] = {}
+    rows = []
+    for instance in shuffled:
+        rows.append([level_codes.setdefault(level, len(level_codes)) for level in features(instance).items()])
+    levels = np.array(rows)
+    _, scenario_codes = np.unique(levels, axis=0, return_inverse=True)
+    scenario_codes = scenario_codes.ravel()
+
+    # Each draw takes the instance whose levels have been drawn least often. Repeating a scenario carries a penalty
+    # that outweighs any difference in those counts.
+    repeat_penalty = len(FACTORS) * len(shuffled)
+    draws_per_level = np.zeros(len(level_codes))
+    penalty = np.zeros(len(shuffled))
+    drawn = []
     for _ in range(min(size, len(shuffled))):
-        at = int(np.argmin(penalty + level_use[levels].sum(axis=1)))
-        drawn.append(shuffled[at])
-        level_use[levels[at]] += 1
-        penalty[scenario_code == scenario_code[at]] += len(FACTORS) * len(shuffled)
-        penalty[at] = np.inf
+        index = int(np.argmin(penalty + draws_per_level[levels].sum(axis=1)))
+        drawn.append(shuffled[index])
+        draws_per_level[levels[index]] += 1
+        penalty[scenario_codes == scenario_codes[index]] += repeat_penalty
+        penalty[index] = np.inf
     return drawn

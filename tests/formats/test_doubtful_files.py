@@ -1,4 +1,7 @@
-"""Files that could be misread. Each is read rightly, warned of or refused; the costs are worked out by hand."""
+"""Files that could be misread. Each must be read correctly, cause a warning, or be refused.
+
+The expected costs follow from the rows themselves, on one machine of capacity 2.
+"""
 
 import json
 from pathlib import Path
@@ -9,17 +12,21 @@ import pbs
 
 PLANT = ["--machines", 1, "--capacity", 2]
 DATED = "Lot,Recipe,Duration (h),Release,Due\n"
+# Two lots of different families, so one of them ends 3 late. The blanks are a last header and its two cells.
 RANKED = "Lot,Recipe,Duration,Due,{}\nrush,x,3,3,{}\nstock,y,3,3,{}\n"
 
 
 @pytest.fixture
 def solve(cli):
+    """Solve a job table on the command line, check that JSON and stderr have the same warnings, and return the JSON."""
+
     def run(text, *flags, encoding="utf-8"):
         Path("lots.csv").write_bytes(text.encode(encoding))
         output = cli("solve", "lots.csv", *PLANT, "--iterations", 20, "--json", *flags)
-        facts = json.loads(output.out)
-        assert facts["warnings"] == [line[9:] for line in output.err.splitlines() if line.startswith("Warning: ")]
-        return facts
+        result = json.loads(output.out)
+        printed = [line.removeprefix("Warning: ") for line in output.err.splitlines() if line.startswith("Warning: ")]
+        assert result["warnings"] == printed
+        return result
 
     return run
 
@@ -27,30 +34,30 @@ def solve(cli):
 @pytest.mark.parametrize(
     ("text", "cost"),
     [
-        (DATED + "a,x,36,20260228,20260301\n", 12),  # a day, not 73 hours
-        (DATED + "a,x,5,2026-05-04 20:00,2026-05-04 24:00\n", 1),
+        (DATED + "a,x,36,20260228,20260301\n", 12),  # These dates are a day apart, and not 73 hours.
+        (DATED + "a,x,5,2026-05-04 20:00,2026-05-04 24:00\n", 1),  # 24:00 is the end of that day.
         (DATED + "a,x,5,2026-05-04 08:00,9999-12-31\nb,y,1,2026-05-04 08:00,2026-05-04 08:30\n", 0.5),
         (DATED + "a,x,26:30,2026-05-04 08:00,2026-05-05 10:00\n", 0.5),
-        ("Lot,Recipe,Duration,Due\na,Rev\u00ea,3,3\nb,Reve\u0302,3,3\n", 0),
+        ("Lot,Recipe,Duration,Due\na,Rev\u00ea,3,3\nb,Reve\u0302,3,3\n", 0),  # Both spellings are one family.
         ("Lot,Duration,Due\na,3,-2\n", 5),
         ("Lot,Duration,Due\na,２．５,1\n", 1.5),
         ("Lot,Duration,Due\na,3,3\nb,1,3\nTotal,4,\n", 0),
         ("Lot,Duration,Due\na,3,3\nSubtotal,3,\nb,1,3\nSubtotal,1,\nGrand Total,4,\n2 rows selected\n", 0),
-        ("Lot,Duration,Due\nTotal,3,1\nb,3,9\n", 2),  # a lot of that name
+        ("Lot,Duration,Due\nTotal,3,1\nb,3,9\n", 2),  # Here, Total is the name of a lot.
         ("Lot,Duration (h),Release Date,Time,Due Date,Due Time\na,3,2026-05-04,9:00,2026-05-04,11:00\n", 1),
         ("Lot,Duration,Release,Due\n,min,,\na,90,2026-05-04 08:00,2026-05-04 09:00\n", 30),
         ("----------\n|Lot|Duration|Due|\n|--------|\n|a  |3   |1 |\n----------\n", 2),
         ("<html><table><tr><th>Lot<th>Duration<th>Due<tr><td>a<td>3<td>1</table></html>", 2),
-        (RANKED.format("Priority", "Urgent", "Normal"), 6),  # stock waits, with the weight 2
+        (RANKED.format("Priority", "Urgent", "Normal"), 6),  # The stock lot ends 3 late, and Normal has the weight 2.
     ],
 )
 def test_a_clear_file_gives_its_cost_and_no_warning(solve, text, cost):
-    facts = solve(text, "--strict")
-    assert (facts["cost"], facts["warnings"]) == (cost, [])
+    result = solve(text, "--strict")
+    assert (result["cost"], result["warnings"]) == (cost, [])
 
 
 @pytest.mark.parametrize(
-    ("text", "names", "cost", "flags", "settled"),
+    ("text", "mentioned", "cost", "flags", "cost_with_flags"),
     [
         (DATED + "a,x,2,2026-05-04 08:00,2026-05-04\n", "cell E2", 10, ["--due-time", "24:00"], 0),
         (RANKED.format("Priority", 1, 3), "'Priority'", 3, ["--priority", "1-first"], 3),
@@ -66,29 +73,35 @@ def test_a_clear_file_gives_its_cost_and_no_warning(solve, text, cost):
         ),
     ],
 )
-def test_a_doubt_keeps_its_reading_and_names_the_flag_that_settles_it(cli, solve, text, names, cost, flags, settled):
-    facts = solve(text)
-    (warning,) = facts["warnings"]
-    assert facts["cost"] == cost and names in warning and flags[0] in warning
+def test_a_guess_causes_a_warning_that_names_the_flag_to_settle_it(
+    cli, solve, text, mentioned, cost, flags, cost_with_flags
+):
+    result = solve(text)
+    (warning,) = result["warnings"]
+    assert result["cost"] == cost
+    assert mentioned in warning
+    assert flags[0] in warning
     assert pbs.read_instance("lots.csv", 1, 2).warnings[0][:30] == warning[:30]
-    for command in (["solve"], ["convert", "out.csv"]):
-        assert names in cli(command[0], "lots.csv", *command[1:], *PLANT, "--strict", status=2).err
+    for command in (["solve", "lots.csv"], ["convert", "lots.csv", "out.csv"]):
+        assert mentioned in cli(*command, *PLANT, "--strict", status=2).err
     assert not Path("out.csv").exists()
     assert json.loads(cli("convert", "lots.csv", "out.csv", "--json").out)["warnings"] == [warning]
-    assert solve(text, "--strict", *flags)["cost"] == settled
+    assert solve(text, "--strict", *flags)["cost"] == cost_with_flags
 
 
-def test_which_way_priorities_run(solve):
+def test_the_priority_flag_decides_which_lot_is_late(solve):
     text = RANKED.format("Priority", 1, 3)
     assert list(solve(text, "--priority", "1-first")["late_jobs"]) == ["stock"]
     assert list(solve(text, "--priority", "1-last")["late_jobs"]) == ["rush"]
+    # A weight in kilograms is a mass, so the priorities decide.
     assert list(solve(RANKED.format("Weight (kg),Priority", "5,9", "800,1"))["late_jobs"]) == ["stock"]
 
 
 @pytest.mark.parametrize("other", ["OX", "Ox.", "Ｏｘ"])
-def test_families_that_are_nearly_one_get_a_warning(solve, other):
-    facts = solve(f"Lot,Recipe,Duration,Due\na,Ox,3,3\nb,{other},3,3\n")
-    assert facts["cost"] == 3 and other in facts["warnings"][0]
+def test_families_with_nearly_the_same_name_get_a_warning(solve, other):
+    result = solve(f"Lot,Recipe,Duration,Due\na,Ox,3,3\nb,{other},3,3\n")
+    assert result["cost"] == 3  # They remain two families, so one lot waits for the other.
+    assert other in result["warnings"][0]
 
 
 def test_a_missing_column_may_be_filled(solve):
@@ -96,11 +109,11 @@ def test_a_missing_column_may_be_filled(solve):
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("氧化", "gbk"), ("退火炉", "gbk"), ("산화 공정", "cp949")])
-def test_a_short_file_in_a_code_page(solve, name, encoding):
+def test_the_code_page_of_a_short_file_is_detected(solve, name, encoding):
     assert list(solve(f"Lot,Duration,Due\n{name},3,1\n", encoding=encoding)["late_jobs"]) == [name]
 
 
-def test_an_error_value_is_no_family():
+def test_a_spreadsheet_error_is_not_read_as_a_family():
     Path("lots.csv").write_text("Lot,Recipe,Duration,Due\na,#N/A,3,3\nb,#N/A,3,3\n")
     with pytest.raises(pbs.InputError, match="cell B2: family '#N/A'"):
         pbs.read_instance("lots.csv", 1, 2)
@@ -113,12 +126,13 @@ def test_an_error_value_is_no_family():
         "job,machine,batch\na,1.0,1.0\nb,1.0,2.0\nTotal,,\n",
     ],
 )
-def test_a_plan_that_a_spreadsheet_has_saved(cli, plan):
+def test_a_plan_still_checks_after_a_spreadsheet_has_saved_it(cli, plan):
     Path("lots.csv").write_text(
         DATED + "a,x,2.13,2026-05-14 08:00,2026-05-14 12:00\nb,y,1,2026-05-14 08:00,2026-05-14 11:00\n"
     )
     Path("plan.csv").write_text(plan)
-    assert json.loads(cli("check", "lots.csv", "plan.csv", *PLANT, "--json").out)["cost"] == pytest.approx(0.13)
+    verdict = json.loads(cli("check", "lots.csv", "plan.csv", *PLANT, "--json").out)
+    assert verdict["cost"] == pytest.approx(0.13)  # Lot b ends 3.13 hours after 08:00, and is due at 11:00.
 
 
 def test_whole_numbers_are_names_and_a_result_can_be_checked():

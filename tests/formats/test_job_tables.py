@@ -1,3 +1,5 @@
+"""Reading job tables in many encodings, layouts and notations, and writing tables that read back."""
+
 import csv
 import io
 import random
@@ -14,13 +16,14 @@ import pbs
 from pbs.formats.read_instance import EXAMPLE
 
 HEADER = ["job", "family", "processing_time", "size", "release", "due", "weight"]
+# The names are easy to damage: they have leading zeros or accents, or look like a formula or markup.
 ROWS = [["007", "Oxyd é", 2.5, 1, 0, 4.25, 1], ["Müller", "Poly", 3, 2, 1.5, 6, 0.5], ["=A1", "<b>", 1, 1, 2, 2, 3]]
 JOBS = tuple(pbs.Job(name=row[0], **dict(zip(HEADER[1:], row[1:], strict=True))) for row in ROWS)
 
 
-def text_of(rows, separator=",", end="\n"):
+def as_csv(rows, separator=",", line_end="\n"):
     buffer = io.StringIO()
-    csv.writer(buffer, delimiter=separator, lineterminator=end).writerows(rows)
+    csv.writer(buffer, delimiter=separator, lineterminator=line_end).writerows(rows)
     return buffer.getvalue()
 
 
@@ -31,9 +34,9 @@ def read(text, encoding="utf-8", /, **options):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_encodings_separators_and_line_ends(encoding, separator, end):
-    assert read(text_of([HEADER, *ROWS], separator, end), encoding).jobs == JOBS
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_encodings_separators_and_line_ends(encoding, separator, line_end):
+    assert read(as_csv([HEADER, *ROWS], separator, line_end), encoding).jobs == JOBS
 
 
 @pytest.mark.parametrize(
@@ -47,8 +50,8 @@ def test_encodings_separators_and_line_ends(encoding, separator, end):
     ],
     ids=["synonyms", "order", "extra column", "title and empty rows", "decimal comma"],
 )
-def test_layouts(rows):
-    assert read(text_of(rows, ";")).jobs == JOBS
+def test_each_layout_gives_the_same_jobs(rows):
+    assert read(as_csv(rows, ";")).jobs == JOBS
 
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx", "parquet"])
@@ -65,17 +68,19 @@ def test_a_name_is_never_a_formula():
     schedule = pbs.solve(pbs.Instance(JOBS, 2, 2), "twd").schedule
     for name in ("plan.xlsx", "plan.csv"):
         pbs.write_schedule(schedule, name)
-    assert {cell.value: cell.data_type for cell in openpyxl.load_workbook("plan.xlsx").active["A"]}["=A1"] == "s"
+    sheet = openpyxl.load_workbook("plan.xlsx").active
+    type_of = {cell.value: cell.data_type for cell in sheet["A"]}
+    assert type_of["=A1"] == "s"  # This is openpyxl's code for a string.
     assert "\n'=A1," in Path("plan.csv").read_text("utf-8-sig")
 
 
 @pytest.mark.parametrize("reader", [pandas.read_csv, polars.read_csv, pyarrow.csv.read_csv])
-def test_data_frames(reader):
+def test_a_data_frame_gives_the_same_jobs_as_its_file(reader):
     assert pbs.read_instance(reader(EXAMPLE), 3, 4).jobs == pbs.read_instance("example", 3, 4).jobs
 
 
 @pytest.mark.parametrize(
-    ("text", "words", "option", "expected"),
+    ("text", "message", "option", "first_due"),
     [
         ("processing_time (h),release,due\n1,02/04/2026,03/04/2026\n", "date_order='dmy'", {"date_order": "dmy"}, 24),
         ("processing_time;due\n1;1,500\n", "decimal='comma'", {"decimal": "comma"}, 1.5),
@@ -85,16 +90,16 @@ def test_data_frames(reader):
             "processing_time,release,due\n1,2026-03-23 08:00,2026-03-23 09:00\n",
             "give time_unit",
             {"time_unit": "min"},
-            540,
+            540,  # Time 0 is midnight, so 09:00 is 540 minutes later.
         ),
         ("duration (h),due\n1,46104.25\n", "Excel date.*time_unit='h'", {"time_unit": "h"}, 46104.25),
         ("processing_time,Termin\n1,5\n", "columns={'due': 'HEADER'}", {"columns": {"due": "Termin"}}, 5),
     ],
 )
-def test_an_ambiguity_names_the_argument_that_settles_it(text, words, option, expected):
-    with pytest.raises(pbs.InputError, match=words):
+def test_an_ambiguity_names_the_argument_that_settles_it(text, message, option, first_due):
+    with pytest.raises(pbs.InputError, match=message):
         read(text)
-    assert read(text, **option).due[0] == expected
+    assert read(text, **option).due[0] == first_due
 
 
 @pytest.mark.parametrize("value", ["-1", "nan", "inf", "1e999", "soon"])
@@ -111,9 +116,9 @@ def test_bad_values_are_refused_by_line(value):
         ("23 Mar 2026 8:00", "March 23, 2026 12:30 PM"),
     ],
 )
-@pytest.mark.parametrize("duration", [("Processing Time (h)", "1.5"), ("duration", "1:30")])
-def test_clock_times_come_back_as_clock_times(dates, duration):
-    instance = read(text_of([[duration[0], "release", "due"], [duration[1], *dates]]), start="2026-03-23 12:00")
+@pytest.mark.parametrize(("header", "duration"), [("Processing Time (h)", "1.5"), ("duration", "1:30")])
+def test_clock_times_come_back_as_clock_times(dates, header, duration):
+    instance = read(as_csv([[header, "release", "due"], [duration, *dates]]), start="2026-03-23 12:00")
     (row,) = pbs.solve(instance, "twd").schedule.rows()
     assert (row["start"], row["end"], row["tardiness"]) == (datetime(2026, 3, 23, 12), datetime(2026, 3, 23, 13, 30), 1)
 
@@ -123,7 +128,7 @@ def test_the_night_when_clocks_go_forward_is_an_hour_short():
     assert instance.due[0] - instance.release[0] == 5
 
 
-def test_a_workbook_with_excels_own_dates():
+def test_a_workbook_with_date_cells_is_read():
     book = openpyxl.Workbook()
     for row in (
         ["Plan"],
@@ -133,24 +138,24 @@ def test_a_workbook_with_excels_own_dates():
         book.active.append(row)
     book.save("lots.xlsx")
     result = pbs.solve(pbs.read_instance("lots.xlsx", 1, 1), "twd")
-    assert (result.cost, result.schedule.batches[0].jobs) == (30, ("12",))
+    assert (result.cost, result.schedule.batches[0].jobs) == (30, ("12",))  # It ends at 09:30, and is due at 09:00.
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_planning_day_keeps_dates_when_time_0_moves(seed):
+def test_frozen_batches_keep_their_dates_when_time_0_moves(seed):
     lines = EXAMPLE.read_text().splitlines()
     earlier = pbs.solve(pbs.read_instance("example", 3, 4), "twd").schedule
     today = read("\n".join([lines[0], *random.Random(seed).sample(lines[12:], 30)]), machines=3, capacity=4)
     result = pbs.solve(today, "twd", initial=earlier, freeze_until="2026-03-23 15:00")
 
-    def early(schedule):
+    def frozen_jobs(schedule):
         rows = [row for row in schedule.rows() if row["job"] in today.job_index]
         return {(row["job"], row["machine"], row["start"]) for row in rows if row["start"] < datetime(2026, 3, 23, 15)}
 
-    assert early(result.schedule) == early(earlier) != set()
+    assert frozen_jobs(result.schedule) == frozen_jobs(earlier) != set()
 
 
-def test_a_stray_byte_in_utf_8_is_named():
+def test_an_invalid_byte_in_utf_8_is_reported_by_line():
     Path("jobs.csv").write_bytes("job,processing_time,due\nMüller,1,1\nGrößé,1,1\n".encode() + b"\xff,1,1\n")
     with pytest.raises(pbs.InputError, match="line 4: not utf-8"):
         pbs.read_instance("jobs.csv", 1, 1)

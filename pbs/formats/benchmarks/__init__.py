@@ -1,3 +1,3 @@
-"""One file a public format."""
+"""The file formats of public benchmarks, with one module per format."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""A table's raw cells as names, numbers and times, with errors that name the row."""
+"""Converting a table's raw cells into names, numbers and times, with errors that name the row."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
@@ -9,120 +9,163 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.dates import DateReader, NeverError, compact_date
-from pbs.formats.tables.delimited import unguard
+from pbs.formats.tables.delimited import unescape_formula
 from pbs.formats.tables.headers import NAME_FIELDS
-from pbs.formats.tables.marks import DateAndTime, no_value_in
+from pbs.formats.tables.marks import DateAndTime, spreadsheet_error_in
 from pbs.formats.tables.name_matching import Names, as_seen
 from pbs.formats.tables.numbers import CellError, NumberReader
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
-Time = float | timedelta | datetime
-# Their cells say nothing of how numbers and dates are written.
-_NAMES = (*NAME_FIELDS, "batch", "eligible_machines", "families", "initial_family", "hours", "planned_machine")
+Time = float | timedelta | datetime  # A time is a plain number, a duration with its unit, or a moment.
+
+# The cells of these fields are no evidence of how the file writes numbers and dates.
+_TEXT_FIELDS = (*NAME_FIELDS, "batch", "eligible_machines", "families", "initial_family", "hours", "planned_machine")
+_MAX_QUOTED_LENGTH = 60  # An error message quotes this many characters of a bad cell.
 
 
 class Cells:
+    """Converts the cells of one table, following the conventions for numbers and dates that the table uses.
+
+    With ``table`` set to None, it converts values that were given as arguments.
+    """
+
     def __init__(self, table: Table | None, options: ReadOptions) -> None:
-        self.table, self.options = table, options
-        self.numbers = NumberReader(options.decimal, self._values, table is None or table.separator != ";")
-        self.dates = DateReader(options.date_order, self._values, options.zone)
+        self.table = table
+        self.options = options
+        point_is_usual = table is None or table.separator != ";"  # Semicolons often go with decimal commas.
+        self.numbers = NumberReader(options.decimal, self._number_and_date_cells, point_is_usual)
+        self.dates = DateReader(options.date_order, self._number_and_date_cells, options.zone)
 
     def without_zone(self) -> "Cells":
-        """For a table that names the zone of its dates itself."""
+        """Return a converter that ignores the option ``timezone``, for a table that names its own time zone."""
         return Cells(self.table, replace(self.options, timezone=None))
 
-    def _values(self) -> Iterator[Any]:
-        for field, cells in self.table.cells.items() if self.table else ():
-            if field not in _NAMES:
+    def _number_and_date_cells(self) -> Iterator[Any]:
+        if self.table is None:
+            return
+        for field, cells in self.table.cells.items():
+            if field not in _TEXT_FIELDS:
                 yield from (cell.date if type(cell) is DateAndTime else cell for cell in cells)
 
     def time(self, cell: Any) -> Time:
+        """Return the moment in a cell, or else its duration or number."""
         return self.dates.moment(cell) or self.numbers.span(cell)
 
     def time_or_never(self, cell: Any) -> Time | None:
+        """Return the time in a cell, or None for a date such as 9999-12-31, which stands for "never"."""
         try:
             return self.time(cell)
         except NeverError:
             return None
 
     def name(self, cell: Any) -> str:
+        """Return a cell as a name, spelled so that names which look the same are equal."""
         return str(as_seen(self.as_written(cell)))
 
     def as_written(self, cell: Any) -> str:
+        """Return a cell as the text that its author typed. A whole number has no decimals."""
         if isinstance(cell, str):
-            return unguard(cell) if self.table and self.table.separator else cell
-        if isinstance(cell, float) and cell != cell:
-            raise CellError("is empty")
-        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+            return unescape_formula(cell) if self.table and self.table.separator else cell
+        if isinstance(cell, float):
+            if cell != cell:  # A data frame gives an empty cell as NaN.
+                raise CellError("is empty")
+            if cell.is_integer():
+                return str(int(cell))
+        return str(cell)
 
     def column(
-        self, field: str, read: Callable[[Any], Any], if_empty: str | None = "", names: Collection[str] = ()
+        self, field: str, convert: Callable[[Any], Any], if_empty: str | None = "", names: Collection[str] = ()
     ) -> list[Any]:
-        """An empty cell is an error that ends in ``if_empty``, unless that is None. ``names`` may look like errors."""
-        assert self.table is not None
-        values: list[Any] = []
-        known: dict[str, Any] = {}
+        """Return ``convert`` of each cell of a field. Raise ``InputError`` at the first bad cell.
+
+        An empty cell is an error whose message ends in ``if_empty``. If that is None, an empty cell gives None instead.
+        A spreadsheet's error value, such as #N/A, is an error too, unless it is among the known ``names``.
+        """
+        table = self.table
+        assert table is not None
+        values: list[Any] = []  # Its length is the index of the current row.
+        converted: dict[str, Any] = {}  # Most columns repeat their texts, so each text is converted only once.
         try:
-            for cell in self.table.cells[field]:
-                if type(cell) is str and cell in known:
-                    values.append(known[cell])
+            for cell in table.cells[field]:
+                if type(cell) is str and cell in converted:
+                    values.append(converted[cell])
                 elif cell != "":
-                    if (fault := no_value_in(cell)) and cell not in names:
-                        where = self.table.cell(len(values), field)
-                        raise InputError(f"{where}: {field} {fault.text!r} {fault.reason}")
-                    values.append(read(cell))
+                    no_value = spreadsheet_error_in(cell)
+                    if no_value and cell not in names:
+                        where = table.cell(len(values), field)
+                        raise InputError(f"{where}: {field} {no_value.text!r} {no_value.reason}")
+                    value = convert(cell)
+                    values.append(value)
                     if type(cell) is str:
-                        known[cell] = values[-1]
+                        converted[cell] = value
                 elif if_empty is None:
                     values.append(None)
                 else:
-                    raise InputError(f"{self.table.where(len(values), field)}: {field} is empty{if_empty}")
+                    raise InputError(f"{table.where(len(values), field)}: {field} is empty{if_empty}")
         except CellError as error:
-            raise InputError(f"{self.table.where(len(values), field)}: {field} {str(cell)[:60]!r} {error}") from None
+            quoted = repr(str(cell)[:_MAX_QUOTED_LENGTH])
+            raise InputError(f"{table.where(len(values), field)}: {field} {quoted} {error}") from None
         return values
 
-    def optional(self, field: str, read: Callable[[Any], Any]) -> list[Any]:
-        """None for each empty cell, which a data frame may give as NaN."""
-        return self.column(field, lambda cell: None if cell != cell else read(cell), None)
+    def optional(self, field: str, convert: Callable[[Any], Any]) -> list[Any]:
+        """Return ``convert`` of each cell of a field, or None where the cell is empty or NaN."""
+        return self.column(field, lambda cell: None if cell != cell else convert(cell), None)
 
     def given(self, name: str, value: Any) -> Time:
-        """A time that was given as the argument ``name``."""
+        """Return the time that was given as the argument ``name``."""
         try:
             return self.time(value.strip() if isinstance(value, str) else value)
         except CellError as error:
-            fault = str(error).replace("not a number", "not a number or a date")
-            raise InputError(f"{argument(name)} {value!r} {fault}") from None
+            reason = str(error).replace("not a number", "not a number or a date")
+            raise InputError(f"{argument(name)} {value!r} {reason}") from None
 
 
-def as_number(time: Time, clock: Clock | None, unit: str | None, what: str) -> float:
-    """A time on an instance's scale."""
+def as_number(time: Time, clock: Clock | None, unit: str | None, where: str) -> float:
+    """Convert a time into a number on an instance's time axis.
+
+    An instance with dates has a ``clock`` and takes only dates. Any other takes only numbers and durations, and a
+    duration needs the instance's ``unit``. An error message begins with ``where``.
+    """
     if clock and isinstance(time, float):
         time = compact_date(time) or time
     if isinstance(time, datetime) != (clock is not None):
         kind = "dates" if clock else "plain numbers"
-        raise InputError(f"{what}: {time} does not go with the job table's times, which are {kind}")
+        raise InputError(f"{where}: {time} does not go with the job table's times, which are {kind}")
     if isinstance(time, datetime):
         assert clock is not None
         return clock.number(time)
     if isinstance(time, timedelta):
         if unit is None:
-            raise InputError(f"{what}: {time} needs a unit for the other times: give {argument('time_unit')}")
+            raise InputError(f"{where}: {time} needs a unit for the other times: give {argument('time_unit')}")
         return time.total_seconds() / SECONDS_IN[unit]
     return time
 
 
 def dates_among(times: Iterable[Any]) -> list[datetime]:
+    """Return those of the times that are dates."""
     return [time for time in times if isinstance(time, datetime)]
 
 
 def split_list(text: str | None, known: Collection[str]) -> tuple[str, ...] | None:
-    """Names separated by ; or , unless a known name holds one. None stands for all."""
-    if text is None or text in known:
-        return text if text is None else (text,)
-    if text.casefold() in ("*", "all", "any", "none"):
-        return () if text.casefold() == "none" else None
-    pieces = [piece.strip() for piece in text.replace("\n", ";").split(";")]
-    names = (name.strip() for piece in pieces for name in ([piece] if piece in known else piece.split(",")))
-    finder = Names(known)
-    return tuple(dict.fromkeys(finder.find(name) for name in names if name))
+    """Return the distinct names that a cell lists, or None if it stands for all names.
+
+    Names are separated by semicolons, commas or line breaks, but a ``known`` name that contains a separator stays
+    whole. An empty cell, "*", "all" and "any" stand for all names, and "none" stands for the empty list.
+    """
+    if text is None:
+        return None
+    if text in known:
+        return (text,)
+    keyword = text.casefold()
+    if keyword in ("*", "all", "any"):
+        return None
+    if keyword == "none":
+        return ()
+
+    names: list[str] = []
+    for part in text.replace("\n", ";").split(";"):
+        part = part.strip()
+        names += [part] if part in known else map(str.strip, part.split(","))
+    matcher = Names(known)
+    return tuple(dict.fromkeys(matcher.find(name) for name in names if name))

@@ -1,4 +1,8 @@
-"""Dates and times as people write them."""
+"""Reading dates and times of day in the forms in which people write them.
+
+A *moment* is a date with a time of day. A *compact* date has no separators, as in 20260331 or 202603310600, so it can
+be mistaken for a number.
+"""
 
 import re
 import warnings
@@ -10,49 +14,60 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.formats.tables.marks import DateAndTime
 from pbs.formats.tables.numbers import CellError
+from pbs.model.clock import SECONDS_IN
 
-_NUMERIC = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?:(?:T|,?\s+)(.+))?")
-_TIME = re.compile(
+# The groups are the first number, the separator, the middle number, the last number, and the time of day if any.
+_NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?:(?:T|,?\s+)(.+))?")
+# The groups are the hour, minute, second, fraction of a second, A or P, a name for UTC, and the offset from UTC.
+_TIME_OF_DAY = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(Z|UTC|GMT)?\s*([+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"((?:199\d|20\d\d|9999)\d{4})(?:[T _]?(\d\d:?\d\d(?::?\d\d)?)(Z|[+-][\d:]+)?)?")
-_NEVER_FROM = 9000  # the year of dates such as 9999-12-31, which stand for none
-_MONTH_NAME = re.compile(r"(?=.*\d).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+# The groups are the date's eight digits, the time of day, and the zone. The year is 1990 to 2099, or 9999.
+_COMPACT_DATE = re.compile(r"((?:199\d|20\d\d|9999)\d{4})(?:[T _]?(\d\d:?\d\d(?::?\d\d)?)(Z|[+-][\d:]+)?)?")
+_DATE_WITH_MONTH_NAME = re.compile(r"(?=.*\d).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+_END_OF_DAY = re.compile(r"(?<![\d:])24:00(?::00)?(?![\d:])")
+
+_FIRST_YEAR = 1901  # A spreadsheet gives an earlier date to a cell that holds only a time or a duration.
+_NEVER_YEAR = 9000  # A date in this year or later, such as 9999-12-31, stands for "never".
+_OUT_OF_RANGE = f"is not a date from {_FIRST_YEAR} to {_NEVER_YEAR - 1}"
+_CENTURY = 2000  # A year of two digits is counted from this one.
+_LAST_MONTH = 12
+_MIN_DATE_LENGTH = 6  # The shortest date has the form 1.1.26.
+_MAX_DATE_LENGTH = 60  # Longer text is not examined for a date.
+_COMPACT_DATE_LENGTH = 8
 
 
 class NeverError(CellError):
-    """A date so late that it means none. Where none is allowed, it is no error."""
+    """A date is so late that it stands for "never". Fields that allow this catch the error."""
 
 
 class DateReader:
-    """03/04/2026 needs ``order``, or another date with a day above 12. With dots, the day is first."""
+    """Reads the dates of one file.
 
-    def __init__(self, order: str | None, texts: Callable[[], Iterable[Any]], zone: tzinfo | None) -> None:
-        self.order, self.texts, self.zone = order, texts, zone
-        self.orders_used: set[str] = set()
+    A date such as 03/04/2026 is ambiguous. It is read in the given ``order``, "dmy" or "mdy". Without one, a date with
+    dots has the day first, and any other follows those dates in ``all_cells`` whose day is above 12. If that does not
+    decide, it is an error. ``zone`` is the time zone of the dates that name none.
+    """
 
-    @cached_property
-    def _orders_shown(self) -> set[str]:
-        orders = set()
-        for text in self.texts():
-            found = _NUMERIC.fullmatch(text) if isinstance(text, str) else None
-            if found and len(found[1]) < 4 and max(int(found[1]), int(found[3])) > 12:
-                orders.add("dmy" if int(found[1]) > 12 else "mdy")
-        return orders
+    def __init__(self, order: str | None, all_cells: Callable[[], Iterable[Any]], zone: tzinfo | None) -> None:
+        self.order = order
+        self.all_cells = all_cells
+        self.zone = zone
+        self.orders_used: set[str] = set()  # The orders in which dates have been read so far.
 
     def moment(self, cell: Any) -> datetime | None:
-        """The date in a cell, or None if it holds something else."""
+        """Return the moment in a cell, or None if it holds something else. An invalid date raises ``CellError``."""
         try:
-            moment = self._joined(cell) if isinstance(cell, DateAndTime) else self._naive(cell)
+            moment = self._join_columns(cell) if isinstance(cell, DateAndTime) else self._read_cell(cell)
         except (ValueError, OverflowError) as error:
             raise CellError(f"is not a date: {error}") from None
         if moment is None:
             return None
-        if moment.year >= _NEVER_FROM:
-            raise NeverError("is not a date from 1901 to 8999")
-        if moment.year <= 1900:
-            raise CellError("is not a date from 1901 to 8999")
+        if moment.year >= _NEVER_YEAR:
+            raise NeverError(_OUT_OF_RANGE)
+        if moment.year < _FIRST_YEAR:
+            raise CellError(_OUT_OF_RANGE)
         if self.zone is None or moment.tzinfo is not None:
             return moment
         local = moment.replace(tzinfo=self.zone)
@@ -62,130 +77,183 @@ class DateReader:
             )
         return local
 
-    def _naive(self, cell: Any) -> datetime | None:
-        return self._parse(cell) if isinstance(cell, str) else _native(cell)
+    def _read_cell(self, cell: Any) -> datetime | None:
+        """Return the moment in a single cell, before its range is checked and the default zone is applied."""
+        return self._parse(cell) if isinstance(cell, str) else _as_datetime(cell)
 
-    def _joined(self, cell: DateAndTime) -> datetime:
-        day = self._naive(cell.date) or compact_date(cell.date)
+    def _join_columns(self, cell: DateAndTime) -> datetime:
+        """Return the moment whose date and time of day are in two columns."""
+        day = self._read_cell(cell.date) or compact_date(cell.date)
         if day is None:
             raise ValueError("the day is missing")
-        if day.year >= _NEVER_FROM:
+        if day.year >= _NEVER_YEAR:
             return day
-        whole = self._naive(cell.time)  # a column of times may repeat the date
-        if whole is None or whole.year <= 1900:
-            whole = _at_time(day.year, day.month, day.day, _time_text(whole.time() if whole else cell.time))
-        elif whole.date() != day.date():
+        moment = self._read_cell(cell.time)  # The column of times may repeat the date.
+        if moment is None or moment.year < _FIRST_YEAR:
+            time_text = _time_of_day_text(moment.time() if moment else cell.time)
+            moment = _make_moment(day.year, day.month, day.day, time_text)
+        elif moment.date() != day.date():
             raise ValueError("its two columns have different days")
-        if day.time() not in (time(), whole.time()):
+        if day.time() not in (time(), moment.time()):
             raise ValueError("its two columns have different times")
-        return whole.replace(tzinfo=whole.tzinfo or day.tzinfo)
+        return moment.replace(tzinfo=moment.tzinfo or day.tzinfo)
 
     def _parse(self, text: str) -> datetime | None:
-        if len(text) < 6 or len(text) > 60 or text.isdigit():
+        """Return the moment in a text, or None if it is not a date. Text of digits alone is left to be a number."""
+        if not _MIN_DATE_LENGTH <= len(text) <= _MAX_DATE_LENGTH or text.isdigit():
             return None
-        if found := _COMPACT.fullmatch(text):
-            return _from_compact(found)
-        found = _NUMERIC.fullmatch(text)
-        if not found:
-            return _with_month_name(text) if _MONTH_NAME.match(text) else None
-        first, middle, last = int(found[1]), int(found[3]), int(found[4])
-        if len(found[1]) == 4:
-            year, month, day = first, middle, last
-        else:
-            year = last if len(found[4]) == 4 else 2000 + last
-            day, month = (first, middle) if self._day_first(found[2], first == middle) else (middle, first)
-        return _at_time(year, month, day, found[5]) if found[5] else datetime(year, month, day)
+        if match := _COMPACT_DATE.fullmatch(text):
+            return _from_compact(match)
+        match = _NUMERIC_DATE.fullmatch(text)
+        if not match:
+            return _parse_with_month_name(text) if _DATE_WITH_MONTH_NAME.match(text) else None
 
-    def _day_first(self, mark: str, either_way: bool) -> bool:
-        if either_way:
-            return True
-        shown = {self.order} if self.order else {"dmy"} if mark == "." else self._orders_shown
-        if len(shown) != 1:
+        first, separator, middle, last, time_text = match.groups()
+        if len(first) == 4:
+            year, month, day = int(first), int(middle), int(last)
+        else:
+            year = int(last) if len(last) == 4 else _CENTURY + int(last)
+            day, month = int(first), int(middle)
+            if day != month and not self._is_day_first(separator):
+                day, month = month, day
+        return _make_moment(year, month, day, time_text) if time_text else datetime(year, month, day)
+
+    def _is_day_first(self, separator: str) -> bool:
+        """Return whether a date with this separator has its day before its month, or raise ``CellError``."""
+        if self.order:
+            orders = {self.order}
+        elif separator == ".":
+            orders = {"dmy"}
+        else:
+            orders = self._orders_in_file
+        if len(orders) != 1:
             advice = f"Say {argument('date_order', 'dmy')} or {argument('date_order', 'mdy')}"
             raise CellError(f"is ambiguous: is the day or the month first? {advice}")
-        self.orders_used |= shown
-        return "dmy" in shown
+        self.orders_used |= orders
+        return "dmy" in orders
+
+    @cached_property
+    def _orders_in_file(self) -> set[str]:
+        """Return the orders of those dates in the file that can be read in only one way."""
+        orders = set()
+        for cell in self.all_cells():
+            match = _NUMERIC_DATE.fullmatch(cell) if isinstance(cell, str) else None
+            if not match or len(match[1]) == 4:
+                continue
+            if int(match[1]) > _LAST_MONTH:
+                orders.add("dmy")
+            elif int(match[3]) > _LAST_MONTH:
+                orders.add("mdy")
+        return orders
 
 
 def looks_compact(cell: Any) -> bool:
-    """Like 20260331 or 202603310600, whether or not there is such a day."""
-    return bool(_COMPACT.fullmatch(str(cell).removesuffix(".0")))
+    """Return whether a cell has the form of a compact date, whether or not that day exists."""
+    return bool(_COMPACT_DATE.fullmatch(str(cell).removesuffix(".0")))
 
 
 def compact_text(cell: Any) -> str:
-    """In a form that cannot be taken for a number."""
+    """Rewrite a compact date as text that cannot be mistaken for a number."""
     text = str(cell).removesuffix(".0")
-    return (
-        f"{text[:4]}-{text[4:6]}-{text[6:]}" if len(text) == 8 else f"{text[:8]}T{text[8:]}" if text.isdigit() else text
-    )
+    if len(text) == _COMPACT_DATE_LENGTH:
+        return f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if text.isdigit():
+        return f"{text[:_COMPACT_DATE_LENGTH]}T{text[_COMPACT_DATE_LENGTH:]}"
+    return text
 
 
 def compact_date(cell: Any) -> datetime | None:
-    found = _COMPACT.fullmatch(str(cell).removesuffix(".0"))
+    """Return the moment in a cell that holds a valid compact date, and None for any other cell."""
+    match = _COMPACT_DATE.fullmatch(str(cell).removesuffix(".0"))
     try:
-        return _from_compact(found) if found else None
+        return _from_compact(match) if match else None
     except (ValueError, OverflowError):
         return None
 
 
-def _from_compact(found: re.Match[str]) -> datetime:
-    digits, clock, zone = found.groups()
-    return _at_time(int(digits[:4]), int(digits[4:6]), int(digits[6:]), _time_text(clock or "0000") + (zone or ""))
-
-
 def has_no_time(cell: Any) -> bool:
-    """For a cell that holds a date."""
+    """Return whether a cell that is known to hold a date lacks a time of day."""
     if isinstance(cell, str):
         return not re.search(r"\d:\d|\dT\d|\d ?[AP]M|^\d{8}[ _]\d", cell, re.IGNORECASE)
     return type(cell) is date
 
 
-def _time_text(cell: Any) -> str:
-    """A time of day as 14:00:00, from any of the ways in which a column of its own holds one."""
+def _from_compact(match: re.Match[str]) -> datetime:
+    digits, time_digits, zone = match.groups()
+    time_text = _time_of_day_text(time_digits or "0000") + (zone or "")
+    return _make_moment(int(digits[:4]), int(digits[4:6]), int(digits[6:]), time_text)
+
+
+def _time_of_day_text(cell: Any) -> str:
+    """Rewrite a time of day with colons. It may be a fraction of a day, a duration, or such as 1400, 2 PM or 14.00."""
     if isinstance(cell, float) and 0 < cell < 1:
-        cell = timedelta(seconds=round(cell * 86400))
+        cell = timedelta(seconds=round(cell * SECONDS_IN["d"]))
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        hours, minutes = divmod(minutes, 60)
+        return f"{hours}:{minutes:02}:{seconds:02}"
     text = str(cell)
-    if re.fullmatch(r"\d{3,6}", text):
-        return ":".join(re.findall("..", text.zfill(4 if len(text) <= 4 else 6)))
+    if re.fullmatch(r"\d{3,6}", text):  # This is HHMM or HHMMSS, perhaps without its leading zero.
+        padded = text.zfill(4 if len(text) <= 4 else 6)
+        return ":".join(re.findall("..", padded))
     text = re.sub(r"^(\d\d?)(?= ?[AP]M)", r"\1:00", text, flags=re.IGNORECASE)
-    return re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", text) if isinstance(cell, str) else text
+    if isinstance(cell, str):  # The text 14.25 means 14:25, but the number 14.25 is not accepted as a time of day.
+        text = re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", text)
+    return text
 
 
-def _native(cell: Any) -> datetime | None:
+def _as_datetime(cell: Any) -> datetime | None:
+    """Return a date object as a plain ``datetime``, even if it is a pandas Timestamp. Other cells give None."""
     if isinstance(cell, datetime):
-        return datetime.combine(cell.date(), cell.timetz())  # a plain datetime, also from pandas' Timestamp
-    return datetime(cell.year, cell.month, cell.day) if isinstance(cell, date) else None
+        return datetime.combine(cell.date(), cell.timetz())
+    if isinstance(cell, date):
+        return datetime(cell.year, cell.month, cell.day)
+    return None
 
 
-def _at_time(year: int, month: int, day: int, text: str) -> datetime:
-    found = _TIME.fullmatch(text)
-    if not found:
+def _make_moment(year: int, month: int, day: int, time_text: str) -> datetime:
+    """Return the moment on a day at the time in ``time_text``. 24:00 is the start of the next day."""
+    match = _TIME_OF_DAY.fullmatch(time_text)
+    if not match:
         raise ValueError("write the time as 08:00, and any zone as +01:00")
-    hour, minute, second, fraction, half, utc, offset = found.groups()
-    if half and not 1 <= int(hour) <= 12:
-        raise ValueError("the hour does not fit AM or PM")
-    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-    zone = datetime.fromisoformat(f"2000-01-01T00:00{offset}").tzinfo if offset else UTC if utc else None
-    if hours == 24 and not any(int(part or 0) for part in (minute, second, fraction)):
-        return datetime(year, month, day, tzinfo=zone) + timedelta(days=year < _NEVER_FROM)
-    return datetime(year, month, day, hours, int(minute), int(second or 0), int(f"{fraction or ''}000000"[:6]), zone)
+    hour_text, minute, second, fraction, am_or_pm, utc_name, offset = match.groups()
+
+    hour = int(hour_text)
+    if am_or_pm:
+        if not 1 <= hour <= 12:
+            raise ValueError("the hour does not fit AM or PM")
+        hour %= 12
+        if am_or_pm in "pP":
+            hour += 12
+
+    zone: tzinfo | None = None
+    if offset:
+        zone = datetime.fromisoformat(f"2000-01-01T00:00{offset}").tzinfo
+    elif utc_name:
+        zone = UTC
+
+    if hour == 24 and not any(int(part or 0) for part in (minute, second, fraction)):
+        midnight = datetime(year, month, day, tzinfo=zone)
+        return midnight if year >= _NEVER_YEAR else midnight + timedelta(days=1)  # 9999-12-31 has no next day.
+    microsecond = int(fraction[:6].ljust(6, "0")) if fraction else 0
+    return datetime(year, month, day, hour, int(minute), int(second or 0), microsecond, zone)
 
 
-def _with_month_name(text: str) -> datetime:
+def _parse_with_month_name(text: str) -> datetime:
+    """Return the moment in a text such as "23 Mar 2026 8:00"."""
     from dateutil import parser
 
-    if found := re.search(r"(?<![\d:])24:00(?::00)?(?![\d:])", text):
-        return _with_month_name(text.replace(found[0], "00:00")) + timedelta(days=1)
+    if match := _END_OF_DAY.search(text):
+        return _parse_with_month_name(text.replace(match[0], "00:00")) + timedelta(days=1)
+
+    # dateutil takes missing parts from a default, so two different defaults reveal whether a part is missing.
+    # It only warns of a zone name that it does not know.
     with warnings.catch_warnings(action="error"):
         try:
-            one, other = (
-                parser.parse(text, default=datetime(2001 + shift, 1, 1 + shift), dayfirst=True) for shift in (0, 1)
-            )
+            moment = parser.parse(text, default=datetime(2001, 1, 1), dayfirst=True)
+            with_other_default = parser.parse(text, default=datetime(2002, 1, 2), dayfirst=True)
         except Warning:
             raise ValueError("write its zone as an offset, as in +01:00") from None
-    if one != other:
+    if moment != with_other_default:
         raise ValueError("the day or the year is missing")
-    return one
+    return moment

@@ -1,14 +1,21 @@
-"""Cells and row numbers that say more than their plain value."""
+"""The types of raw cells and rows, including those that carry more than a plain value.
+
+Several are subclasses of ``int`` or ``str``, so that code which does not care can treat them as plain values.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
-Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+from pbs.model.clock import SECONDS_IN
+
+Row = tuple[int, Sequence[Any]]  # A row is its number in the file, and its cells.
 Rows = Iterator[Row]
 
-_ERROR = re.compile(
+# The error values of Excel, in several languages, and of LibreOffice. Each begins with # or E.
+_SPREADSHEET_ERROR = re.compile(
     r"#(N/A|N/D|N/B|NV|NAME\?|NOM\?|NULL!|NUM!|ZAHL!|REF!|BEZUG!|VALUE!|VALEUR!|WERT!|¡?VALOR!|¡REF!|DIV/0!|SPILL!"
     r"|CALC!|ERROR!|Н/Д|##+)|Err:\d{3}"
 )
@@ -19,39 +26,39 @@ class HiddenRow(int):
 
 
 class PaddedNumber(int):
-    """A number that its sheet shows with leading zeros, which a name has to keep."""
+    """A whole number that its sheet shows with leading zeros. Used as a name, it keeps them."""
 
-    width = 0
+    width = 0  # The number of digits shown.
 
     def __str__(self) -> str:
         return f"{int(self):0{self.width}d}"
 
 
-class Trimmed(str):
-    """Text that had spaces around it."""
+class TrimmedText(str):
+    """Text from which surrounding spaces were removed. ``as_written`` still has them."""
 
     as_written = ""
 
 
 @dataclass(frozen=True)
 class NoValue:
-    """A formula that failed, or that was never worked out."""
+    """A cell whose formula failed or was never calculated. ``reason`` completes the error message."""
 
     text: str
-    reason: str = "is a spreadsheet's error, not a value: mend the formula"
+    reason: str = "is a spreadsheet's error, not a value: correct the formula"
 
     def __str__(self) -> str:
         return self.text
 
 
-UNSAVED = NoValue(
+UNCALCULATED_FORMULA = NoValue(
     "=...", "is a formula with no saved value. Open the file in a spreadsheet, recalculate it and save it again"
 )
 
 
 @dataclass(frozen=True)
 class DateAndTime:
-    """A date, and its time of day from another column."""
+    """A date cell together with the cell of another column that holds its time of day."""
 
     date: Any
     time: Any
@@ -60,32 +67,41 @@ class DateAndTime:
         return f"{str(self.date).removesuffix(' 00:00:00')} {self.time}"
 
 
-def as_shown(number: Any, number_format: str) -> Any:
-    if (
-        isinstance(number, int | float)
-        and number_format[:2] == "00"
-        and not number_format.strip("0")
-        and not number % 1
-    ):
-        number = PaddedNumber(number)
-        number.width = len(number_format)
-    return number
+def number_as_shown(number: int, number_format: str) -> int:
+    """Return a whole number as a ``PaddedNumber`` if its format, such as 0000, adds leading zeros."""
+    if number_format[:2] != "00" or number_format.strip("0"):
+        return number
+    padded = PaddedNumber(number)
+    padded.width = len(number_format)
+    return padded
 
 
-def no_value_in(cell: Any) -> NoValue | None:
-    """Also where an export has turned the error into text."""
+def date_as_shown(moment: datetime, number_format: str) -> date:
+    """Return only the date of a moment at midnight whose format shows no hours, and otherwise the whole moment."""
+    if moment.time() == time() and "h" not in number_format.lower():
+        return moment.date()
+    return moment
+
+
+def days_as_duration(days: float) -> timedelta:
+    """Convert a spreadsheet's duration, which is a number of days, and round it to milliseconds."""
+    return timedelta(seconds=round(days * SECONDS_IN["d"], 3))
+
+
+def spreadsheet_error_in(cell: Any) -> NoValue | None:
+    """Return the error that a non-empty cell holds, or None. An export may have turned the error into text."""
     if isinstance(cell, str):
-        return NoValue(cell) if cell[0] in "#E" and _ERROR.fullmatch(cell) else None
+        return NoValue(cell) if cell[0] in "#E" and _SPREADSHEET_ERROR.fullmatch(cell) else None
     return cell if isinstance(cell, NoValue) else None
 
 
-def trimmed(cell: Any) -> Any:
-    """An empty cell is ""."""
+def trim_cell(cell: Any) -> Any:
+    """Remove the spaces around text, and turn an empty cell into ""."""
     if not isinstance(cell, str):
         return "" if cell is None else cell
     text = cell.strip()
     if text is cell or not text:
         return text
-    marked = Trimmed(text)
-    marked.as_written = cell
-    return marked
+    trimmed = TrimmedText(text)
+    trimmed.as_written = cell
+    return trimmed

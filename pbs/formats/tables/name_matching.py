@@ -1,48 +1,63 @@
-"""Names that are the same to a reader, or that a spreadsheet has respelled."""
+"""Matching names that look the same to a reader, or that a spreadsheet has respelled."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from pbs.formats.tables.marks import Trimmed
+from pbs.formats.tables.marks import TrimmedText
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff")) | dict.fromkeys(
-    map(ord, "\xa0\u202f"), " "
-)
+_INVISIBLE_CHARACTERS = "\u00ad\u200b\u200e\u200f\u2060\ufeff"
+_NO_BREAK_SPACES = "\xa0\u202f"
+_TO_VISIBLE = str.maketrans(_NO_BREAK_SPACES, " " * len(_NO_BREAK_SPACES), _INVISIBLE_CHARACTERS)
 _NUMBER = re.compile(r"[+-]?\d{1,15}(?:[.,]\d{1,15})?(?:[eE][+-]?\d\d?)?")
 
 
 def as_seen(name: str) -> str:
-    """One spelling for text that looks the same: an accent may be a character of its own, and a space may not break."""
-    return name if name.isascii() else unicodedata.normalize("NFC", name).translate(_INVISIBLE).strip() or name
+    """Return one spelling for all names that look the same.
+
+    Accents are joined to their letters, invisible characters are removed, and no-break spaces become plain ones.
+    A name with nothing visible in it stays as it is.
+    """
+    if name.isascii():
+        return name
+    visible = unicodedata.normalize("NFC", name).translate(_TO_VISIBLE).strip()
+    return visible or name
 
 
 def as_number(name: str) -> str:
-    """One spelling for 7, 007 and 7.0."""
-    return repr(float(name.replace(",", "."))) if _NUMBER.fullmatch(name) else name
+    """Return one spelling for names that are the same number, such as 7, 007 and 7.0. Other names stay as they are."""
+    if _NUMBER.fullmatch(name):
+        return repr(float(name.replace(",", ".")))
+    return name
 
 
 class Names:
-    """Finds which of the ``known`` names a cell means. ``taken`` are those that other cells spell exactly."""
+    """Finds which of the ``known`` names a cell refers to, even if the cell spells it differently.
+
+    ``taken`` has the names that other cells spell exactly. An inexact spelling never matches one of those.
+    """
 
     def __init__(self, known: Iterable[Any], taken: Iterable[str] = ()) -> None:
         self.known = {str(name): name for name in known}
         self.taken = set(taken)
-        self._alike: dict[str, list[Any]] | None = None
+        self._names_by_key: dict[str, list[Any]] | None = None  # This is built for the first inexact spelling.
 
     def find(self, cell: str) -> Any:
-        """The cell itself if it means none, or could mean several."""
-        for spelling in (cell.as_written if isinstance(cell, Trimmed) else cell, cell):
-            if spelling in self.known:
-                return self.known[spelling]
-        if self._alike is None:
-            self._alike = {}
+        """Return the name that the cell refers to, or the cell's own text if it matches no name or several."""
+        if isinstance(cell, TrimmedText) and cell.as_written in self.known:
+            return self.known[cell.as_written]
+        if cell in self.known:
+            return self.known[cell]
+        if self._names_by_key is None:
+            self._names_by_key = {}
             for text in self.known.keys() - self.taken:
-                self._alike.setdefault(self._key(text), []).append(self.known[text])
-        alike = self._alike.get(self._key(cell), [])
-        return alike[0] if len(alike) == 1 else str(cell)
+                self._names_by_key.setdefault(_matching_key(text), []).append(self.known[text])
+        matches = self._names_by_key.get(_matching_key(cell), [])
+        return matches[0] if len(matches) == 1 else str(cell)
 
-    @staticmethod
-    def _key(name: str) -> str:
-        return as_number(" ".join(as_seen(name).split()))
+
+def _matching_key(name: str) -> str:
+    """Return a key that is equal for all the spellings of a name."""
+    single_spaced = " ".join(as_seen(name).split())
+    return as_number(single_spaced)

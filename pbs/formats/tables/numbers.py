@@ -1,4 +1,4 @@
-"""Numbers and durations as people write them. A ``CellError`` says what is wrong; the caller adds where."""
+"""Reading numbers and durations in the forms in which people write them."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -12,94 +12,136 @@ from pbs.arguments import argument
 from pbs.formats.tables.headers import UNITS
 from pbs.model.clock import SECONDS_IN
 
-_SPACES = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
-# The minus sign, and the full-width signs and digits of East Asian keyboards.
-_PLAIN_SIGNS = str.maketrans("\u2212＋－，．０１２３４５６７８９", "-+-,.0123456789")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_STYLES = {
+_DECIMAL_MARK_NAMES = {"point": ".", "comma": ","}
+# A space or an apostrophe may separate thousands, as in 1 500 and 1'500.
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+# This replaces the typographic minus, and the full-width signs and digits of East Asian keyboards.
+_TO_ASCII = str.maketrans("\u2212＋－，．０１２３４５６７８９", "-+-,.0123456789")
+# The pattern of a number for each decimal mark. The other mark may separate thousands.
+_NUMBER_PATTERNS = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
 }
-_HOURS_MINUTES = re.compile(
+_AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # For example, 1,500 may be 1.5 or 1500.
+
+# The groups are days, hours, minutes and seconds, as in "1:30", "2 days, 1:30:00" and "2.01:30:00".
+_CLOCK_DURATION = re.compile(
     r"(?:(\d{1,6})(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 )
-_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\s*")
-_DAY_OF_1900 = re.compile(r"1900-0[12]-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_NUMBER_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\s*")
+
+# A spreadsheet stores a duration as a number of days, so a long one may arrive as a date shortly after day zero.
+# Excel's usual date system gives dates in 1900, its other system gives 1904, and other programs give 1899.
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZERO_BY_YEAR = {1899: datetime(1899, 12, 30), 1900: _EXCEL_DAY_ZERO, 1904: datetime(1904, 1, 1)}
+_DURATION_AS_DATE = re.compile(r"1900-0[12]-\d\d[ T]\d\d:\d\d(:\d\d)?")  # Such a date, exported as text.
 
 
 class CellError(Exception):
-    """A cell cannot be read."""
+    """A cell cannot be read. The message, such as "is not a number", follows the cell's location and value."""
 
 
 class NumberReader:
-    """Reads 1.5 and 1,5. For 1,500 it needs ``decimal``, or other cells of the file that show their mark."""
+    """Reads the numbers and durations of one file, with a decimal point or a decimal comma.
 
-    def __init__(self, decimal: str | None, texts: Callable[[], Iterable[Any]], point_is_usual: bool) -> None:
-        self.given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
-        self.texts, self.point_is_usual = texts, point_is_usual
-        self.saw_comma = False
+    A number such as 1,500 is ambiguous. It is read with the mark that ``decimal`` names, or else with the mark that
+    the file's other numbers use; ``all_cells`` supplies those. If they give no evidence and ``point_is_usual``, a point
+    is taken for a decimal point. Any other case is an error.
+    """
 
-    @cached_property
-    def _marks_shown(self) -> set[str]:
-        marks = set()
-        for text in self.texts():
-            fitting = self._fitting(text) if isinstance(text, str) and not text.isdigit() else []
-            if len(fitting) == 1:
-                marks.add(fitting[0])
-        return marks
-
-    @staticmethod
-    def _fitting(text: str) -> list[str]:
-        text = _SPACES.sub("", text)
-        return [mark for mark, style in _STYLES.items() if style.fullmatch(text)]
+    def __init__(self, decimal: str | None, all_cells: Callable[[], Iterable[Any]], point_is_usual: bool) -> None:
+        self.given_mark = _DECIMAL_MARK_NAMES.get(decimal or "", decimal)
+        self.all_cells = all_cells
+        self.point_is_usual = point_is_usual
+        self.saw_comma = False  # Whether any number has been read with a decimal comma.
 
     def number(self, cell: Any) -> float:
+        """Return the number in a cell, or raise ``CellError``."""
         if not isinstance(cell, str):
             if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
                 return float(cell)
             raise CellError("is not a number")
         if cell.isascii() and cell.isdigit():
             return float(cell)
-        text = _SPACES.sub("", cell).translate(_PLAIN_SIGNS)
-        marks = [mark for mark, style in _STYLES.items() if self.given in (None, mark) and style.fullmatch(text)]
-        if not marks:
-            if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
-                raise CellError("is not a finite number")
-            raise CellError(f"is not a number{f' with the decimal mark {self.given!r}' if self.given else ''}")
-        mark = self._settle(text) if len(marks) > 1 and _EITHER.fullmatch(text) else marks[0]
-        self.saw_comma |= mark == "," and "," in text
-        return float(text.replace("." if mark == "," else ",", "").replace(",", "."))
 
-    def _settle(self, text: str) -> str:
-        if len(self._marks_shown) == 1:
-            return next(iter(self._marks_shown))
-        if "." in text and self.point_is_usual and not self._marks_shown:
-            return "."
-        readings = f"{float(text.replace(',', '.')):g} or {re.sub('[.,]', '', text)}"
-        advice = f"Say {argument('decimal', 'comma')} or {argument('decimal', 'point')}"
-        raise CellError(f"is ambiguous: {readings}? {advice}")
+        text = _THOUSANDS_SPACE.sub("", cell).translate(_TO_ASCII)
+        possible_marks = [
+            mark
+            for mark, pattern in _NUMBER_PATTERNS.items()
+            if self.given_mark in (None, mark) and pattern.fullmatch(text)
+        ]
+        if not possible_marks:
+            raise self._not_a_number(text)
+        is_ambiguous = len(possible_marks) > 1 and _AMBIGUOUS_NUMBER.fullmatch(text)
+        mark = self._resolve_mark(text) if is_ambiguous else possible_marks[0]
+        if mark == ".":
+            return float(text.replace(",", ""))
+        if "," in text:
+            self.saw_comma = True
+        return float(text.replace(".", "").replace(",", "."))
 
     def span(self, cell: Any) -> float | timedelta:
-        """A plain number, or a length of time that carries its unit: 1:30, 90 min, or a spreadsheet's own."""
+        """Return the duration in a cell, or raise ``CellError``.
+
+        The result is a ``timedelta`` if the cell implies its unit, as 1:30, 90 min and a spreadsheet's time cell do.
+        Otherwise it is a plain number.
+        """
         if isinstance(cell, timedelta):
             return cell
         if isinstance(cell, time):
             return datetime.combine(_EXCEL_DAY_ZERO, cell, None) - _EXCEL_DAY_ZERO
-        if isinstance(cell, datetime) and cell.year == 1900:  # how Excel holds 24 hours or more in a time cell
-            return cell - _EXCEL_DAY_ZERO
-        if isinstance(cell, datetime) and cell.year in (1899, 1904):  # and other programs, and its other date system
-            return cell - (datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 30))
+        if isinstance(cell, datetime) and cell.year in _DAY_ZERO_BY_YEAR:
+            return cell - _DAY_ZERO_BY_YEAR[cell.year]
         if isinstance(cell, str) and (":" in cell or not cell[-1:].isdigit()):
             try:
-                if found := _HOURS_MINUTES.fullmatch(cell):
-                    days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-                    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
-                if _DAY_OF_1900.fullmatch(cell):
-                    return self.span(datetime.fromisoformat(cell))
-                parts = _WITH_UNIT.findall(cell)  # as in 1 h 30 min
-                if parts and not _WITH_UNIT.sub("", cell) and all(unit.lower() in UNITS for _, unit in parts):
-                    return timedelta(seconds=sum(self.number(n) * SECONDS_IN[UNITS[unit.lower()]] for n, unit in parts))
+                duration = self._parse_duration(cell)
             except (OverflowError, ValueError):
                 raise CellError("is too long") from None
+            if duration is not None:
+                return duration
         return self.number(cell)
+
+    def _parse_duration(self, text: str) -> timedelta | None:
+        """Return the duration that text such as "1:30" or "1 h 30 min" gives, or None if it has no such form."""
+        if match := _CLOCK_DURATION.fullmatch(text):
+            days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+            return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        if _DURATION_AS_DATE.fullmatch(text):
+            return datetime.fromisoformat(text) - _EXCEL_DAY_ZERO
+        parts = _NUMBER_WITH_UNIT.findall(text)
+        if not parts or _NUMBER_WITH_UNIT.sub("", text):
+            return None
+        if not all(unit.lower() in UNITS for _, unit in parts):
+            return None
+        seconds = sum(self.number(number) * SECONDS_IN[UNITS[unit.lower()]] for number, unit in parts)
+        return timedelta(seconds=seconds)
+
+    def _not_a_number(self, text: str) -> CellError:
+        if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+            return CellError("is not a finite number")
+        if self.given_mark:
+            return CellError(f"is not a number with the decimal mark {self.given_mark!r}")
+        return CellError("is not a number")
+
+    def _resolve_mark(self, text: str) -> str:
+        """Return the decimal mark with which to read an ambiguous number, or raise ``CellError``."""
+        if len(self._marks_in_file) == 1:
+            return next(iter(self._marks_in_file))
+        if "." in text and self.point_is_usual and not self._marks_in_file:
+            return "."
+        as_fraction = float(text.replace(",", "."))
+        as_thousands = re.sub("[.,]", "", text)
+        advice = f"Say {argument('decimal', 'comma')} or {argument('decimal', 'point')}"
+        raise CellError(f"is ambiguous: {as_fraction:g} or {as_thousands}? {advice}")
+
+    @cached_property
+    def _marks_in_file(self) -> set[str]:
+        """Return the decimal marks of those numbers in the file that can be read in only one way."""
+        marks = set()
+        for cell in self.all_cells():
+            if isinstance(cell, str) and not cell.isdigit():
+                text = _THOUSANDS_SPACE.sub("", cell)
+                possible_marks = [mark for mark, pattern in _NUMBER_PATTERNS.items() if pattern.fullmatch(text)]
+                if len(possible_marks) == 1:
+                    marks.add(possible_marks[0])
+        return marks

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets. Their XML holds each value with its type, so no library stands between."""
+"""Reading OpenDocument spreadsheets. Their XML gives each value with its type, so no further library is needed."""
 
 import re
 from collections.abc import Iterator
@@ -6,83 +6,105 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
-from pbs.formats.tables.marks import UNSAVED, HiddenRow, NoValue, Row, Rows, as_shown
-from pbs.formats.tables.merges import Merge, unmerged
+from pbs.formats.tables.marks import UNCALCULATED_FORMULA, HiddenRow, NoValue, Row, Rows, number_as_shown
+from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
-)
+# These are XML namespaces, in the form in which ElementTree puts them before a name.
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+
+# The groups of an ISO 8601 duration, such as PT26H30M00S, are the sign, days, hours, minutes and seconds.
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_WHITE_SPACE_ELEMENTS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+_MAX_REPEATED_SPACES = 2**15  # Without a limit, one small element could fill the memory.
 
 
 def read_sheets(xml: bytes) -> dict[str, Rows]:
-    tables = fromstring(xml).iterfind(f"{_OFFICE}body/{_OFFICE}spreadsheet/{_TABLE}table")
-    return {table.get(f"{_TABLE}name", ""): _rows(table) for table in tables}
+    """Return the rows of each sheet, by name. ``xml`` is a flat ODS file, or the content.xml of a zipped one."""
+    sheets = fromstring(xml).iterfind(f"{_OFFICE}body/{_OFFICE}spreadsheet/{_TABLE}table")
+    return {sheet.get(f"{_TABLE}name", ""): _read_rows(sheet) for sheet in sheets}
 
 
-def _count(element: Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}", 1))
+def _count(element: Element, name: str) -> int:
+    """Return an attribute such as number-rows-repeated, which is 1 by default."""
+    return int(element.get(f"{_TABLE}number-{name}", 1))
 
 
-def _rows(table: Element) -> Rows:
+def _read_rows(sheet: Element) -> Rows:
+    """Yield the non-empty rows of a sheet. One element may stand for many equal rows."""
     rows: list[Row] = []
-    merges: list[Merge] = []
-    number = 1
-    for element in table.iter(f"{_TABLE}table-row"):
-        row = _cells(element, number, merges)
-        beyond = number + _count(element, "rows-repeated")
-        if row:
-            if beyond > MAX_ROWS + 1:
+    merged_ranges: list[MergedRange] = []
+    first = 1  # The number of the first row that the current element stands for.
+    for element in sheet.iter(f"{_TABLE}table-row"):
+        cells = _read_cells(element, first, merged_ranges)
+        end = first + _count(element, "rows-repeated")
+        if cells:
+            if end > MAX_ROWS + 1:
                 raise ValueError(f"a sheet has over {MAX_ROWS:,} rows")
             is_hidden = element.get(f"{_TABLE}visibility", "visible") != "visible"
-            rows += [(HiddenRow(at) if is_hidden else at, row) for at in range(number, beyond)]
-        number = beyond
-    yield from unmerged(rows, merges)
+            rows += [(HiddenRow(number) if is_hidden else number, cells) for number in range(first, end)]
+        first = end
+    yield from unmerge(rows, merged_ranges)
 
 
-def _cells(element: Element, number: int, merges: list[Merge]) -> list[Any]:
-    """Without the empty ones at the end."""
-    row: list[Any] = []
+def _read_cells(row: Element, row_number: int, merged_ranges: list[MergedRange]) -> list[Any]:
+    """Return a row's values up to the last non-empty one, and add its merged ranges to ``merged_ranges``."""
+    values: list[Any] = []
     column = 0
-    for cell in element:
-        height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+    for cell in row:
+        height = _count(cell, "rows-spanned")
+        width = _count(cell, "columns-spanned")
         if height * width > 1:
-            merges.append(Merge(number, column, number + height - 1, min(column + width, MAX_COLUMNS) - 1))
-        beyond = min(column + _count(cell, "columns-repeated"), MAX_COLUMNS)
-        if (value := _value(cell)) != "":
-            row += [None] * (column - len(row)) + [value] * (beyond - column)
-        column = beyond
-    return row
+            right = min(column + width, MAX_COLUMNS) - 1
+            merged_ranges.append(MergedRange(row_number, column, row_number + height - 1, right))
+        end = min(column + _count(cell, "columns-repeated"), MAX_COLUMNS)
+        value = _read_value(cell)
+        if value != "":
+            values += [None] * (column - len(values))
+            values += [value] * (end - column)
+        column = end
+    return values
 
 
-def _value(cell: Element) -> Any:
-    kind = cell.get(f"{_OFFICE}value-type")
-    text = "\n".join("".join(_pieces(paragraph)) for paragraph in cell.iterfind(f"{_TEXT}p"))
+def _read_value(cell: Element) -> Any:
+    """Return a cell's value as the Python type that matches its declared type."""
+    value_type = cell.get(f"{_OFFICE}value-type")
+    text = "\n".join("".join(_text_pieces(paragraph)) for paragraph in cell.iterfind(f"{_TEXT}p"))
     if cell.get(f"{_CALC}value-type") == "error":
         return NoValue(text)
-    if kind in ("float", "percentage", "currency"):
+    if value_type in ("float", "percentage", "currency"):
         value = float(cell.attrib[f"{_OFFICE}value"])
-        zeros = "0" * len(text) if text.isdigit() and text[0] == "0" else ""
-        return as_shown(int(value), zeros) if value.is_integer() else value
-    if kind == "date":
-        written = cell.attrib[f"{_OFFICE}date-value"]
-        moment = datetime.fromisoformat(written)
-        return moment if "T" in written or ":" in text else moment.date()
-    if kind == "time" and (found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
-        days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-        span = timedelta(days=days, hours=hours, minutes=minutes, seconds=round(seconds, 3))
-        return -span if found[1] else span
-    if kind == "boolean":
+        if not value.is_integer():
+            return value
+        has_leading_zero = text.isdigit() and text[0] == "0"
+        return number_as_shown(int(value), "0" * len(text)) if has_leading_zero else int(value)
+    if value_type == "date":
+        iso_text = cell.attrib[f"{_OFFICE}date-value"]
+        moment = datetime.fromisoformat(iso_text)
+        has_time = "T" in iso_text or ":" in text
+        return moment if has_time else moment.date()
+    if value_type == "time" and (match := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
+        sign, *parts = match.groups()
+        days, hours, minutes, seconds = (float(part or 0) for part in parts)
+        duration = timedelta(days=days, hours=hours, minutes=minutes, seconds=round(seconds, 3))
+        return -duration if sign else duration
+    if value_type == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
-    return UNSAVED if kind is None and cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None else text
+    if value_type is None and cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:
+        return UNCALCULATED_FORMULA
+    return text
 
 
-def _pieces(element: Element) -> Iterator[str]:
-    """Runs of spaces, tabs and line ends are elements of their own."""
-    blanks = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
-    yield element.text or blanks.get(element.tag, "") * min(int(element.get(f"{_TEXT}c", 1)), 2**15)
+def _text_pieces(element: Element) -> Iterator[str]:
+    """Yield the text of an element and its children. Runs of spaces, tabs and line breaks are elements too."""
+    if element.text:
+        yield element.text
+    else:
+        repeats = min(int(element.get(f"{_TEXT}c", 1)), _MAX_REPEATED_SPACES)
+        yield _WHITE_SPACE_ELEMENTS.get(element.tag, "") * repeats
     for child in element:
-        yield from _pieces(child)
+        yield from _text_pieces(child)
         yield child.tail or ""

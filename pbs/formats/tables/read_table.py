@@ -1,4 +1,4 @@
-"""Any file or data frame as named columns of raw cells."""
+"""Reading a file or a data frame as a ``Table``. The content decides a file's format, and its name does not."""
 
 import dataclasses
 import re
@@ -9,23 +9,24 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown
-from pbs.formats.files import decode
+from pbs.formats.files import BYTES_PER_MB, decode
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables import delimited
+from pbs.formats.tables.header_finder import HEADER_SEARCH_ROWS, HeaderFinder, HeaderScore, non_empty_rows
 from pbs.formats.tables.headers import Fields, normal_mapping
-from pbs.formats.tables.layout import TITLE_ROWS, Finder, filled
 from pbs.formats.tables.marks import Row, Rows
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.workbook import is_workbook, read_sheets, workbook_kind
 from pbs.model.limits import MAX_JOBS, MAX_UNPACKED_BYTES
 from pbs.text import some
 
-_PARQUET = b"PAR1"
+_PARQUET_SIGNATURE = b"PAR1"
+_MIN_FIELDS_OF_A_TABLE = 2  # A sheet holds a table if it has every required field, and at least this many fields.
 
 
 @dataclass
 class Grid:
-    """The numbered rows of a small table that are not empty, before it is known which is the header."""
+    """The numbered, non-empty rows of one of a shop's tables, before its header has been found."""
 
     source: str
     row_word: str
@@ -34,117 +35,163 @@ class Grid:
 
     @classmethod
     def of(cls, source: str, row_word: str, rows: Iterable[Row], separator: str = "") -> "Grid":
-        return cls(source, row_word, list(filled(rows)), separator)
+        """Build a grid from raw rows, trimming their cells and dropping the empty rows."""
+        return cls(source, row_word, list(non_empty_rows(rows)), separator)
 
     @property
     def head(self) -> list[tuple[int, list[Any]]]:
-        return self.rows[:TITLE_ROWS]
+        """Return the first rows, one of which must be the header."""
+        return self.rows[:HEADER_SEARCH_ROWS]
 
     def table(self, fields: Fields, skip_hidden: bool | None) -> Table:
-        """It may have no rows."""
+        """Find the header and return the table, which may have no rows."""
         if not self.rows:
             return Table(self.source, self.row_word, [], {}, {}, {}, [])
-        finder = Finder(dataclasses.replace(fields, can_be_named=False), {}, skip_hidden, is_small=True)
-        table = finder.table(finder.peek(self.rows), self.source, self.row_word, "")
+        fields = dataclasses.replace(fields, can_be_named=False)
+        finder = HeaderFinder(fields, {}, skip_hidden, is_shop_table=True)
+        table = finder.build_table(finder.find_layout(self.rows), self.source, self.row_word, "")
         table.separator = self.separator
         return table
 
 
 def grid_of(data: bytes, source: str, encoding: str | None) -> Grid:
-    """Of a file that holds one table."""
-    if data.startswith(_PARQUET):
+    """Read a file that holds a single table as a ``Grid``."""
+    if data.startswith(_PARQUET_SIGNATURE):
         return Grid.of(source, "row", _arrow_rows(_read_parquet(data, source), source))
     if is_workbook(data):
         grids = [Grid.of(source, "row", rows) for rows in read_sheets(data, source, encoding).values()]
-        if sum(bool(grid.rows) for grid in grids) > 1:
+        non_empty = [grid for grid in grids if grid.rows]
+        if len(non_empty) > 1:
             raise InputError(f"{source} must hold one table, and has several sheets")
-        return max(grids, key=lambda grid: len(grid.rows), default=Grid(source, "row", []))
-    text = decode(data, source, encoding)[0]
-    # Lists in cells hold separators too, so the one that counts splits the most rows, the header among them, alike.
-    lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n", TITLE_ROWS)[:TITLE_ROWS] if line.strip()]
-    header = next((line for line in lines if any(mark in line for mark in delimited.SEPARATORS)), "")
-    marks = [mark for mark in delimited.SEPARATORS if mark in header] or [","]
-    separator = max(marks, key=lambda mark: sum(line.count(mark) == header.count(mark) for line in lines))
+        return non_empty[0] if non_empty else Grid(source, "row", [])
+    text, _ = decode(data, source, encoding)
+    separator = _guess_separator(text)
     return Grid.of(source, "line", delimited.read_rows(text, separator, source), separator)
 
 
 def is_binary(data: bytes) -> bool:
-    return data.startswith(_PARQUET) or is_workbook(data)
+    """Return whether the data is a Parquet file or a workbook, as opposed to lines of text."""
+    return data.startswith(_PARQUET_SIGNATURE) or is_workbook(data)
 
 
-def read_table(data: bytes, source: str, fields: Fields, options: ReadOptions, others: Sequence[str] = ()) -> Table:
-    """The content decides the format, not the file's name. The sheets ``others`` are known to hold something else."""
-    finder = Finder(fields, normal_mapping(options.columns, fields), options.skip_hidden)
+def read_table(
+    data: bytes, source: str, fields: Fields, options: ReadOptions, other_sheets: Sequence[str] = ()
+) -> Table:
+    """Read the table that has the given fields. ``other_sheets`` are known to hold something else."""
+    finder = HeaderFinder(fields, normal_mapping(options.columns, fields), options.skip_hidden)
     if is_workbook(data):
-        return _from_workbook(data, source, finder, options, others)
-    if data.startswith(_PARQUET):
-        return _from_arrow(_read_parquet(data, source), source, finder, "Parquet")
-    text, encoding = decode(data, source, options.encoding)
-    readings = {mark: finder.peek(delimited.read_rows(text, mark, source)) for mark in delimited.SEPARATORS}
-    separator = max(readings, key=lambda mark: readings[mark].score)
-    how = f"{delimited.SEPARATORS[separator]}-separated, {encoding}"
-    table = finder.table(readings[separator], source, "line", how)
-    table.separator = separator
-    return table
+        return _workbook_table(data, source, finder, options, other_sheets)
+    if data.startswith(_PARQUET_SIGNATURE):
+        return _arrow_table(_read_parquet(data, source), source, finder, "Parquet")
+    return _delimited_table(data, source, finder, options)
 
 
 def frame_table(frame: Any, fields: Fields, options: ReadOptions) -> Table:
-    """From a pandas, polars or Arrow frame, or a mapping of columns."""
-    finder = Finder(fields, normal_mapping(options.columns, fields))
-    if hasattr(frame, "iloc"):  # pandas allows columns of mixed types, which Arrow does not
-        frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
-        rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-        return finder.table(finder.peek(enumerate(chain([list(frame.columns)], rows))), "the table", "row", "frame")
+    """Read a table from a pandas, polars or Arrow frame, or from a mapping of columns."""
+    finder = HeaderFinder(fields, normal_mapping(options.columns, fields))
+    if hasattr(frame, "iloc"):  # pandas allows columns of mixed types, so its frames cannot go through Arrow.
+        return finder.build_table(finder.find_layout(_pandas_rows(frame)), "the table", "row", "frame")
     import pyarrow as pa
 
     try:
-        return _from_arrow(pa.table(frame), "the table", finder, "frame")
+        return _arrow_table(pa.table(frame), "the table", finder, "frame")
+    except InputError:  # It is a ValueError too, but already has its message.
+        raise
     except (TypeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"expected a path or a data frame, not {type(frame).__name__}: {error}") from None
 
 
-def _from_workbook(data: bytes, source: str, finder: Finder, options: ReadOptions, others: Sequence[str]) -> Table:
-    sheets, wanted = read_sheets(data, source, options.encoding), options.sheet
-    if not sheets or (wanted is not None and wanted not in sheets):
-        raise unknown(f"sheet of {source}", wanted, sheets)
-    names = [wanted] if wanted is not None else [name for name in sheets if name not in others] or list(sheets)
-    readings = {name: finder.peek(sheets[name]) for name in names}
-    least = (len(finder.fields.required), 2)  # of the required fields, and of all
-    fitting = [name for name, reading in readings.items() if reading.score[:2] >= least]
-    if len(fitting) > 1:
+def _guess_separator(text: str) -> str:
+    """Return the separator of a text table whose fields are not known.
+
+    A cell that lists names may contain separators too. The real one occurs equally often in the header and in the most
+    other lines.
+    """
+    first_lines = text.split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in first_lines if line.strip()]
+    for header in lines:  # The header is the first line that has any separator.
+        if separators := [separator for separator in delimited.SEPARATORS if separator in header]:
+            break
+    else:
+        return ","
+    return max(separators, key=lambda mark: sum(line.count(mark) == header.count(mark) for line in lines))
+
+
+def _delimited_table(data: bytes, source: str, finder: HeaderFinder, options: ReadOptions) -> Table:
+    """Read a text table with the separator that gives the best header."""
+    text, encoding = decode(data, source, options.encoding)
+    layouts = {
+        separator: finder.find_layout(delimited.read_rows(text, separator, source))
+        for separator in delimited.SEPARATORS
+    }
+    best = max(layouts, key=lambda separator: layouts[separator].rank)
+    table = finder.build_table(layouts[best], source, "line", f"{delimited.SEPARATORS[best]}-separated, {encoding}")
+    table.separator = best
+    return table
+
+
+def _workbook_table(
+    data: bytes, source: str, finder: HeaderFinder, options: ReadOptions, other_sheets: Sequence[str]
+) -> Table:
+    """Read the sheet that the options name, or else the one with the best header. Two complete tables are an error."""
+    sheets = read_sheets(data, source, options.encoding)
+    if not sheets or (options.sheet is not None and options.sheet not in sheets):
+        raise unknown(f"sheet of {source}", options.sheet, sheets)
+    if options.sheet is not None:
+        names = [options.sheet]
+    else:
+        names = [name for name in sheets if name not in other_sheets] or list(sheets)
+    layouts = {name: finder.find_layout(sheets[name]) for name in names}
+
+    min_score = HeaderScore(len(finder.fields.required), _MIN_FIELDS_OF_A_TABLE)
+    with_table = [name for name, layout in layouts.items() if layout.score >= min_score]
+    if len(with_table) > 1:
         advice = f"Choose with {argument('sheet')}" if finder.fields.can_be_named else "Keep one, or call it pbs"
-        raise InputError(f"{source}: the sheets {some(map(repr, fitting))} each hold a table. {advice}")
-    name = max(readings, key=lambda name: readings[name].score)
-    table = finder.table(readings[name], source, "row", f"{workbook_kind(data)}, sheet {name!r}")
-    table.sheet = name
+        raise InputError(f"{source}: the sheets {some(map(repr, with_table))} each hold a table. {advice}")
+
+    best = max(layouts, key=lambda name: layouts[name].rank)
+    table = finder.build_table(layouts[best], source, "row", f"{workbook_kind(data)}, sheet {best!r}")
+    table.sheet = best
     return table
 
 
 def _read_parquet(data: bytes, source: str) -> Any:
+    """Return a Parquet file as an Arrow table. Its size is checked before it is unpacked."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
-        unpacked = sum(file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups))
-        if file.metadata.num_rows <= MAX_JOBS and unpacked <= MAX_UNPACKED_BYTES:
+        unpacked_bytes = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
+        if file.metadata.num_rows <= MAX_JOBS and unpacked_bytes <= MAX_UNPACKED_BYTES:
             table = file.read()
             table.validate(full=True)
             return table
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{source} is not a readable Parquet file: {error}") from None
-    raise InputError(f"{source} is over the limit of {MAX_JOBS:,} rows or {MAX_UNPACKED_BYTES // 2**20} MB unpacked")
+    limit_mb = MAX_UNPACKED_BYTES // BYTES_PER_MB
+    raise InputError(f"{source} is over the limit of {MAX_JOBS:,} rows or {limit_mb} MB unpacked")
 
 
-def _arrow_rows(table: Any, source: str) -> Rows:
+def _pandas_rows(frame: Any) -> Rows:
+    """Return the rows of a pandas frame, with the column names as row 0. A named index becomes a column."""
+    has_named_index = any(frame.index.names)
+    frame = frame.reset_index(drop=not has_named_index, allow_duplicates=True)
+    with_none = frame.astype(object).where(frame.notna(), None)
+    rows = with_none.itertuples(index=False, name=None)
+    return enumerate(chain([list(frame.columns)], rows))
+
+
+def _arrow_rows(arrow_table: Any, source: str) -> Rows:
+    """Return the rows of an Arrow table, with the column names as row 0."""
     try:
-        rows = chain([table.column_names], zip(*(column.to_pylist() for column in table.columns), strict=True))
+        names = arrow_table.column_names
+        columns = [column.to_pylist() for column in arrow_table.columns]
     except (ValueError, OverflowError) as error:
         raise InputError(f"{source} holds a value that cannot be read: {error}") from None
-    return enumerate(rows)
+    return enumerate(chain([names], zip(*columns, strict=True)))
 
 
-def _from_arrow(table: Any, source: str, finder: Finder, how: str) -> Table:
-    return finder.table(finder.peek(_arrow_rows(table, source)), source, "row", how)
+def _arrow_table(arrow_table: Any, source: str, finder: HeaderFinder, description: str) -> Table:
+    layout = finder.find_layout(_arrow_rows(arrow_table, source))
+    return finder.build_table(layout, source, "row", description)

@@ -1,4 +1,4 @@
-"""A column of times in the unit, and on the clock, of its instance."""
+"""Converting a column of times into numbers on an instance's time axis."""
 
 import re
 from datetime import datetime
@@ -12,21 +12,30 @@ from pbs.model.clock import SECONDS_IN, Clock
 
 
 def on_scale(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
-    own_unit = split_header(table.headers.get(field, ""))[1]
-    own_seconds, seconds = (SECONDS_IN[own_unit], SECONDS_IN[unit]) if own_unit and unit else (1, 1)
-    scaled: list[Any] = []
+    """Return the times of a field as numbers in the instance's ``unit``, with dates measured on its ``clock``.
+
+    A plain number is in the unit that the column's header names, if it names one. None stays None.
+    """
+    _, column_unit = split_header(table.headers.get(field, ""))
+    column_seconds = instance_seconds = 1
+    if column_unit and unit:
+        column_seconds = SECONDS_IN[column_unit]
+        instance_seconds = SECONDS_IN[unit]
+
+    # The first two cases are the common ones. They avoid building the location for an error message.
+    numbers: list[Any] = []
     for row, value in enumerate(values):
         if type(value) is float and clock is None:
-            scaled.append(value if own_seconds == seconds else value * own_seconds / seconds)
+            numbers.append(value if column_seconds == instance_seconds else value * column_seconds / instance_seconds)
         elif type(value) is datetime and clock:
-            scaled.append(clock.number(value))
+            numbers.append(clock.number(value))
         elif value is None:
-            scaled.append(None)
-        elif own_unit in ("min", "s") and re.fullmatch(r"\d+:\d\d", str(table.cells[field][row])):
+            numbers.append(None)
+        elif column_unit in ("min", "s") and re.fullmatch(r"\d+:\d\d", str(table.cells[field][row])):
             raise InputError(
                 f"{table.where(row, field)}: {field} {table.cells[field][row]!r} under "
                 f"{table.headers[field]!r} is ambiguous: hours and minutes, or minutes and seconds? Write it as h:mm:ss"
             )
         else:
-            scaled.append(as_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
-    return scaled
+            numbers.append(as_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
+    return numbers

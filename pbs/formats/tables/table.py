@@ -1,34 +1,45 @@
-"""A table as named columns of raw cells."""
+"""A table whose columns have been matched to fields, and whose cells have not been converted yet."""
 
 import dataclasses
 from dataclasses import dataclass
+from string import ascii_uppercase
 from typing import Any
 
 
 @dataclass
 class Table:
-    """An empty cell is "", and text has no spaces around it."""
+    """The raw cells of each field, and where in the file they came from.
 
-    source: str
-    row_word: str
-    numbers: list[int]  # of each row in its file
-    cells: dict[str, list[Any]]  # by field
-    headers: dict[str, str]
-    ignored: dict[str, list[Any]]  # the other columns, by header
-    how: list[str]  # how it was read
-    separator: str = ""
+    An empty cell is "", and text has no spaces around it. A ``row`` argument is an index into the columns.
+    """
+
+    source: str  # The name of the file in messages.
+    row_word: str  # What messages call a row: "line" in a text file, and "row" elsewhere.
+    numbers: list[int]  # The number of each row in the file.
+    cells: dict[str, list[Any]]  # The cells of each field.
+    headers: dict[str, str]  # The header of each field, as it is written.
+    ignored: dict[str, list[Any]]  # The cells of the columns that match no field, by header.
+    how: list[str]  # Phrases that tell the user how the file was read.
+    separator: str = ""  # This is empty unless the file is delimited text.
     sheet: str | None = None
-    places: dict[str, int] = dataclasses.field(default_factory=dict)  # each field's column
-    names_cells: bool = False  # in every message
+    places: dict[str, int] = dataclasses.field(default_factory=dict)  # The column index of each field.
+    names_cells: bool = False  # Whether ``where`` names the cell as well as the row.
 
     def where(self, row: int, field: str | None = None) -> str:
+        """Return the location of a row for a message, as in "lots.csv, line 3"."""
         return self.cell(row, field if self.names_cells else None)
 
     def cell(self, row: int, field: str | None) -> str:
-        place = f"{self.source}, {self.row_word} {self.numbers[row]}"
-        return f"{place}, cell {_letters(self.places[field])}{self.numbers[row]}" if field in self.places else place
+        """Return the location of a cell for a message, as in "lots.csv, line 3, cell B3"."""
+        number = self.numbers[row]
+        location = f"{self.source}, {self.row_word} {number}"
+        if field not in self.places:
+            return location
+        return f"{location}, cell {_column_letters(self.places[field])}{number}"
 
 
-def _letters(column: int) -> str:
-    """As a spreadsheet names the column of this index."""
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def _column_letters(column: int) -> str:
+    """Return a spreadsheet's name for a column index: A for 0, Z for 25, AA for 26."""
+    leading, last = divmod(column, len(ascii_uppercase))
+    prefix = _column_letters(leading - 1) if leading else ""
+    return prefix + ascii_uppercase[last]

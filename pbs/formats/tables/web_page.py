@@ -1,69 +1,88 @@
-"""The tables of a web page, which many programs export under the name of a workbook."""
+"""Reading the tables of a web page. Many programs export one under a workbook's file name."""
 
 from html.parser import HTMLParser
 from typing import Any
 
 from pbs.formats.tables.marks import Rows
-from pbs.formats.tables.merges import Merge, unmerged
+from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.model.limits import MAX_COLUMNS
 
 
 def read_sheets(text: str) -> dict[str, Rows]:
-    parser = _Parser()
+    """Return the rows of each table in the page, under the names "table 1", "table 2" and so on."""
+    parser = _TableParser()
     parser.feed(text)
     if not parser.tables:
         raise ValueError("it holds no table")
-    return {f"table {at}": table.cells() for at, table in enumerate(parser.tables, 1)}
+    return {f"table {number}": table.numbered_rows() for number, table in enumerate(parser.tables, 1)}
 
 
-class _Table:
+class _HtmlTable:
+    """The cells of one table element, collected while the page is parsed."""
+
     def __init__(self) -> None:
         self.rows: list[list[str]] = []
-        self.merges: list[Merge] = []
-        self.covered_until: dict[int, int] = {}  # by column: the last row of a merged cell
+        self.merged_ranges: list[MergedRange] = []
+        self.covered_until: dict[int, int] = {}  # For each column, the last row that a merged range covers.
         self.in_cell = False
 
-    def open_cell(self, height: int, width: int) -> None:
+    def start_row(self) -> None:
+        self.rows.append([])
+        self.in_cell = False
+
+    def start_cell(self, height: int, width: int) -> None:
+        """Add an empty cell in the current row's next column that no merged range covers."""
         if not self.rows:
-            self.rows.append([])
-        row, number = self.rows[-1], len(self.rows)
-        while self.covered_until.get(len(row), 0) >= number:
+            self.start_row()
+        row = self.rows[-1]
+        row_number = len(self.rows)
+        while self.covered_until.get(len(row), 0) >= row_number:
             row.append("")
         if height * width > 1:
-            merge = Merge(number, len(row), number + height - 1, len(row) + min(width, MAX_COLUMNS) - 1)
-            self.merges.append(merge)
-            self.covered_until |= dict.fromkeys(range(merge.left, merge.right + 1), merge.bottom)
+            left = len(row)
+            right = left + min(width, MAX_COLUMNS) - 1
+            bottom = row_number + height - 1
+            self.merged_ranges.append(MergedRange(row_number, left, bottom, right))
+            self.covered_until |= dict.fromkeys(range(left, right + 1), bottom)
         row.append("")
         self.in_cell = True
 
-    def cells(self) -> Rows:
-        return unmerged(enumerate(([" ".join(cell.split()) for cell in row] for row in self.rows), 1), self.merges)
+    def numbered_rows(self) -> Rows:
+        """Return the finished rows, with white space collapsed as a browser shows it."""
+        rows = ([" ".join(cell.split()) for cell in row] for row in self.rows)
+        return unmerge(enumerate(rows, 1), self.merged_ranges)
 
 
-class _Parser(HTMLParser):
+class _TableParser(HTMLParser):
+    """Collects all the tables of a page. The text of a nested table belongs only to the innermost one."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.tables: list[_Table] = []
-        self.open: list[_Table] = []
+        self.tables: list[_HtmlTable] = []
+        self.open_tables: list[_HtmlTable] = []
 
     def handle_starttag(self, tag: str, attrs: Any) -> None:
         if tag == "table":
-            self.tables.append(_Table())
-            self.open.append(self.tables[-1])
-        elif self.open and tag == "tr":
-            self.open[-1].rows.append([])
-            self.open[-1].in_cell = False
-        elif self.open and tag in ("td", "th"):
-            self.open[-1].open_cell(*(max(1, int(dict(attrs).get(name) or 1)) for name in ("rowspan", "colspan")))
+            table = _HtmlTable()
+            self.tables.append(table)
+            self.open_tables.append(table)
+        elif self.open_tables and tag == "tr":
+            self.open_tables[-1].start_row()
+        elif self.open_tables and tag in ("td", "th"):
+            attributes = dict(attrs)
+            height = max(1, int(attributes.get("rowspan") or 1))
+            width = max(1, int(attributes.get("colspan") or 1))
+            self.open_tables[-1].start_cell(height, width)
         elif tag == "br":
             self.handle_data(" ")
 
     def handle_endtag(self, tag: str) -> None:
-        if self.open and tag == "table":
-            self.open.pop()
-        elif self.open and tag in ("td", "th"):
-            self.open[-1].in_cell = False
+        if self.open_tables and tag == "table":
+            self.open_tables.pop()
+        elif self.open_tables and tag in ("td", "th"):
+            self.open_tables[-1].in_cell = False
 
     def handle_data(self, data: str) -> None:
-        if self.open and self.open[-1].in_cell:
-            self.open[-1].rows[-1][-1] += data
+        if self.open_tables and self.open_tables[-1].in_cell:
+            current_row = self.open_tables[-1].rows[-1]
+            current_row[-1] += data

@@ -1,4 +1,4 @@
-"""Rows as a file, in the format that its name says."""
+"""Writing a table in the format that the file name's ending selects."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -10,35 +10,41 @@ from pbs.errors import InputError
 from pbs.formats.files import write_bytes
 from pbs.formats.tables import delimited
 
+Rows = tuple[Sequence[str], Sequence[Sequence[Any]]]  # A header, and the rows under it.
+
 ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
-_ROWS_FOR_WIDTH = 200
-_MAX_WIDTH = 40  # of a column, in letters
-Rows = tuple[Sequence[str], Sequence[Sequence[Any]]]  # a header, and what stands under it
+_WIDTH_SAMPLE_ROWS = 200  # The width of a sheet's column is fitted to this many rows.
+_MAX_TEXT_WIDTH = 40  # A column is not widened for text of more characters than this.
+_COLUMN_MARGIN = 2  # A column is this many characters wider than its text.
 
 
 def require_table_ending(path: Path) -> None:
+    """Raise ``InputError`` unless the file name ends in one of ``ENDINGS``."""
     if path.suffix.lower() not in ENDINGS:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(ENDINGS)}")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Write one table as CSV, TSV, XLSX or Parquet."""
     require_table_ending(path)
     ending = path.suffix.lower()
     if ending == ".xlsx":
-        data = _xlsx({"pbs": (header, rows)})
+        data = _xlsx_bytes({"pbs": (header, rows)})
     elif ending == ".parquet":
-        data = _parquet(header, rows)
+        data = _parquet_bytes(header, rows)
     else:
-        text = delimited.write(header, rows, "\t" if ending == ".tsv" else ",")
-        data = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # without the mark, Excel garbles accents
+        separator = "\t" if ending == ".tsv" else ","
+        text = delimited.write(header, rows, separator)
+        data = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read accents.
     write_bytes(path, data)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
-    write_bytes(path, _xlsx(sheets))
+    """Write several tables as the sheets of an XLSX workbook."""
+    write_bytes(path, _xlsx_bytes(sheets))
 
 
-def _xlsx(sheets: Mapping[str, Rows]) -> bytes:
+def _xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
@@ -49,31 +55,35 @@ def _xlsx(sheets: Mapping[str, Rows]) -> bytes:
 
 
 def _fill_sheet(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Write a table into a sheet, with a frozen header and columns that fit their text."""
     sheet.freeze_panes(1, 0)
+    sample = [header, *rows[:_WIDTH_SAMPLE_ROWS]]
     for column in range(len(header)):
-        widest = max(len(str(row[column])) for row in (header, *rows[:_ROWS_FOR_WIDTH]))
-        sheet.set_column(column, column, min(widest, _MAX_WIDTH) + 2)
-    for number, row in enumerate((header, *rows)):
+        text_width = max(len(str(row[column])) for row in sample)
+        sheet.set_column(column, column, min(text_width, _MAX_TEXT_WIDTH) + _COLUMN_MARGIN)
+    for index, row in enumerate((header, *rows)):
         for column, value in enumerate(row):
-            if isinstance(value, datetime) and value.tzinfo:  # Excel's dates have no zone
+            if isinstance(value, datetime) and value.tzinfo:  # Excel's dates cannot have a time zone.
                 value = value.isoformat(" ")
-            is_text = isinstance(value, str) and value != ""
-            (sheet.write_string if is_text else sheet.write)(number, column, value)  # =A1 is a name, not a formula
+            if isinstance(value, str) and value != "":
+                sheet.write_string(index, column, value)  # The general method would take the name =A1 for a formula.
+            else:
+                sheet.write(index, column, value)
 
 
-def _one_type(values: list[Any]) -> list[Any]:
-    """For a Parquet column: an empty cell is a null, and if some values are text all are."""
+def _parquet_bytes(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    columns = {name: _parquet_column([row[column] for row in rows]) for column, name in enumerate(header)}
+    buffer = io.BytesIO()
+    pq.write_table(pa.table(columns), buffer, write_page_checksum=True)
+    return buffer.getvalue()
+
+
+def _parquet_column(values: list[Any]) -> list[Any]:
+    """Give a column the single type that Parquet needs: empty cells become nulls, and if any value is text, all are."""
     values = [None if value == "" else value for value in values]
     if any(isinstance(value, str) for value in values):
         return [None if value is None else str(value) for value in values]
     return values
-
-
-def _parquet(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    buffer = io.BytesIO()
-    table = pa.table({name: _one_type([row[at] for row in rows]) for at, name in enumerate(header)})
-    pq.write_table(table, buffer, write_page_checksum=True)
-    return buffer.getvalue()

@@ -1,33 +1,39 @@
-"""Excel 97 workbooks, through xlrd."""
+"""Reading Excel 97 workbooks (.xls) with xlrd."""
 
 import io
-from datetime import time, timedelta
 from typing import Any
 
-from pbs.formats.tables.marks import HiddenRow, NoValue, Rows, as_shown
-from pbs.formats.tables.merges import Merge, unmerged
+from pbs.formats.tables.marks import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration, number_as_shown
+from pbs.formats.tables.merged_cells import MergedRange, unmerge
 
-_MAX_DAYS_OF_A_DURATION = 366  # a smaller number in a date's format is a length of time
+_MAX_DURATION_DAYS = 366  # A date cell whose value is at most this many days is taken for a duration.
 
 
 def read_sheets(data: bytes) -> dict[str, Rows]:
+    """Return the rows of each sheet, by name."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    return {sheet.name: unmerged(_rows(book, sheet), _merges(sheet)) for sheet in book.sheets()}
+    return {sheet.name: unmerge(_read_rows(book, sheet), _merged_ranges(sheet)) for sheet in book.sheets()}
 
 
-def _merges(sheet: Any) -> list[Merge]:
-    return [Merge(top + 1, left, below, beyond - 1) for top, below, left, beyond in sheet.merged_cells]
+def _merged_ranges(sheet: Any) -> list[MergedRange]:
+    """Convert xlrd's ranges, which count from 0 and exclude their ends."""
+    return [
+        MergedRange(top=first_row + 1, left=first_column, bottom=end_row, right=end_column - 1)
+        for first_row, end_row, first_column, end_column in sheet.merged_cells
+    ]
 
 
-def _rows(book: Any, sheet: Any) -> Rows:
-    for at in range(sheet.nrows):
-        is_hidden = at in sheet.rowinfo_map and sheet.rowinfo_map[at].hidden
-        yield HiddenRow(at + 1) if is_hidden else at + 1, [_value(book, cell) for cell in sheet.row(at)]
+def _read_rows(book: Any, sheet: Any) -> Rows:
+    for index in range(sheet.nrows):
+        is_hidden = index in sheet.rowinfo_map and sheet.rowinfo_map[index].hidden
+        number = HiddenRow(index + 1) if is_hidden else index + 1
+        yield number, [_read_value(book, cell) for cell in sheet.row(index)]
 
 
-def _value(book: Any, cell: Any) -> Any:
+def _read_value(book: Any, cell: Any) -> Any:
+    """Return a cell's value as the Python type that matches its type and number format."""
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -36,11 +42,10 @@ def _value(book: Any, cell: Any) -> Any:
         return bool(cell.value)
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return cell.value
-    shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-    number_format = (shown and shown.format_str) or ""
+    cell_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    number_format = (cell_format and cell_format.format_str) or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return as_shown(int(cell.value), number_format) if cell.value.is_integer() else cell.value
-    if cell.value <= _MAX_DAYS_OF_A_DURATION:
-        return timedelta(seconds=round(cell.value * 86400, 3))
-    moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-    return moment.date() if moment.time() == time() and "h" not in number_format.lower() else moment
+        return number_as_shown(int(cell.value), number_format) if cell.value.is_integer() else cell.value
+    if cell.value <= _MAX_DURATION_DAYS:
+        return days_as_duration(cell.value)
+    return date_as_shown(xlrd.xldate_as_datetime(cell.value, book.datemode), number_format)

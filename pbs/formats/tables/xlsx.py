@@ -1,135 +1,187 @@
-"""XLSX workbooks. openpyxl reads the values; what it passes over when it streams a sheet comes from the XML."""
+"""Reading XLSX workbooks.
+
+openpyxl streams the values. In that mode it does not report hidden rows, merged cells or formulas without a saved
+value, so those are read from the sheet's XML.
+"""
 
 import io
 import re
 import warnings
 import zipfile
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from xml.etree import ElementTree
 
-from pbs.formats.tables.marks import UNSAVED, HiddenRow, NoValue, Rows, as_shown
-from pbs.formats.tables.merges import Merge, unmerged
+from pbs.formats.tables.marks import (
+    UNCALCULATED_FORMULA,
+    HiddenRow,
+    NoValue,
+    Rows,
+    date_as_shown,
+    days_as_duration,
+    number_as_shown,
+)
+from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
-_STRICT = b"http://purl.oclc.org/ooxml/"
-_USUAL = b"http://schemas.openxmlformats.org/"
+_WORKBOOK_PART = "xl/workbook.xml"
+_SHARED_STRINGS_PART = "xl/sharedStrings.xml"
+_MAX_WORKBOOK_PART_BYTES = 2**24  # The names of the sheets are read before the archive's size has been checked.
+
+# XLSX has two variants, Transitional and Strict, and openpyxl reads only the first.
+_STRICT_NAMESPACE = b"http://purl.oclc.org/ooxml/"
+_TRANSITIONAL_NAMESPACE = b"http://schemas.openxmlformats.org/"
 _STRICT_DAY_ZERO = datetime(1899, 12, 30)
-_LAST_YEAR_OF_DURATIONS = 1904  # a day and more in a time cell looks like a date just after day 0
-_WORTH_A_LOOK = re.compile(rb"""hidden=["'](?:1|true)|mergeCell|<(?:\w+:)?f[ >/]""")
-# Spreadsheets escape control characters, and the _ that begins a text which looks like an escape.
-_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
+# A duration of a day or more arrives as a date shortly after day zero, which is in 1904 at the latest.
+_LAST_YEAR_OF_DURATIONS = 1904
+
+# A sheet's XML is parsed a second time only if it has a hidden row, a merged range or a formula.
+_HAS_METADATA = re.compile(rb"""hidden=["'](?:1|true)|mergeCell|<(?:\w+:)?f[ >/]""")
+# Spreadsheets write a control character as _xHHHH_. If text merely looks like that, they escape its first underscore.
+_ESCAPED_CHARACTER = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
 
 
 def sheet_names(archive: zipfile.ZipFile) -> list[str]:
-    with archive.open("xl/workbook.xml") as file:
-        root = ElementTree.fromstring(file.read(2**24))
+    """Return the names of the sheets without opening them."""
+    with archive.open(_WORKBOOK_PART) as file:
+        root = ElementTree.fromstring(file.read(_MAX_WORKBOOK_PART_BYTES))
     return [sheet.get("name", "") for sheet in root.iterfind("{*}sheets/{*}sheet")]
 
 
 def read_sheets(data: bytes) -> dict[str, Rows]:
-    import openpyxl  # it takes a tenth of a second, which a CSV file need not wait for
+    """Return the rows of each sheet, by name."""
+    import openpyxl  # Importing it takes a tenth of a second, which reading a CSV file should not cost.
 
     archive = zipfile.ZipFile(io.BytesIO(data))
-    head = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    is_strict = _STRICT in head
+    workbook_xml = archive.read(_WORKBOOK_PART) if _WORKBOOK_PART in archive.namelist() else b""
+    is_strict = _STRICT_NAMESPACE in workbook_xml
     if is_strict:
-        data = _in_usual_namespaces(archive)
+        data = _strict_to_transitional(archive)
         archive = zipfile.ZipFile(io.BytesIO(data))
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    reader = _Reader(archive, book.epoch, is_strict, b'fullCalcOnLoad="1"' in head)
+    reader = _SheetReader(archive, book.epoch, is_strict, recalculates_on_load=b'fullCalcOnLoad="1"' in workbook_xml)
     return {sheet.title: reader.rows(sheet) for sheet in book.worksheets}
 
 
-def _in_usual_namespaces(archive: zipfile.ZipFile) -> bytes:
-    """For all that is read here, Strict Open XML differs only in the names of its namespaces."""
+def _strict_to_transitional(archive: zipfile.ZipFile) -> bytes:
+    """Return a copy of a Strict workbook with the Transitional namespaces, so that openpyxl can read it."""
+    pattern = re.escape(_STRICT_NAMESPACE) + rb"(\w+)/"
+    replacement = _TRANSITIONAL_NAMESPACE + rb"\1/2006/"
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in archive.namelist():
-            copy.writestr(name, re.sub(re.escape(_STRICT) + rb"(\w+)/", _USUAL + rb"\1/2006/", archive.read(name)))
+            copy.writestr(name, re.sub(pattern, replacement, archive.read(name)))
     return buffer.getvalue()
 
 
 @dataclass
-class _Layout:
-    hidden: set[int] = field(default_factory=set)
-    merges: list[Merge] = field(default_factory=list)
-    unsaved: dict[int, list[int]] = field(default_factory=dict)  # by row: the columns of formulas without a value
+class _SheetMetadata:
+    """What openpyxl does not report when it streams a sheet. Rows count from 1, and columns from 0."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    merged_ranges: list[MergedRange] = field(default_factory=list)
+    # For each row, the columns whose formulas have no saved value.
+    uncalculated: dict[int, list[int]] = field(default_factory=dict)
 
 
 @dataclass
-class _Reader:
+class _SheetReader:
+    """Reads the sheets of one workbook."""
+
     archive: zipfile.ZipFile
-    epoch: datetime
+    epoch: datetime  # Day zero of the workbook's date system.
     is_strict: bool
-    awaits_calculation: bool
+    recalculates_on_load: bool  # Whether the workbook asks the spreadsheet to calculate every formula again.
 
     def rows(self, sheet: Any) -> Rows:
-        layout = self._layout(self.archive.read(sheet._worksheet_path))
-        yield from unmerged(self._values(sheet, layout), layout.merges)
+        """Yield the rows of one of openpyxl's sheets, with merged cells filled in."""
+        metadata = self._read_metadata(self.archive.read(sheet._worksheet_path))
+        yield from unmerge(self._read_rows(sheet, metadata), metadata.merged_ranges)
 
-    def _values(self, sheet: Any, layout: _Layout) -> Rows:
-        sheet.reset_dimensions()  # some programs declare a wrong size
+    def _read_rows(self, sheet: Any, metadata: _SheetMetadata) -> Rows:
+        sheet.reset_dimensions()  # Some programs declare a wrong size.
         self._restore_escapes(sheet)
         for number, cells in enumerate(sheet.iter_rows(), 1):
             if number > MAX_ROWS:
                 raise ValueError(f"a sheet has over {MAX_ROWS:,} rows")
-            row = [self._value(cell) for cell in cells[:MAX_COLUMNS]]
-            for column in layout.unsaved.get(number, ()):
-                row[column : column + 1] = [UNSAVED]
-            yield HiddenRow(number) if number in layout.hidden else number, row
+            row = [self._read_value(cell) for cell in cells[:MAX_COLUMNS]]
+            for column in metadata.uncalculated.get(number, ()):
+                row[column : column + 1] = [UNCALCULATED_FORMULA]
+            yield HiddenRow(number) if number in metadata.hidden_rows else number, row
 
     def _restore_escapes(self, sheet: Any) -> None:
-        """openpyxl drops the escape of _ from shared text, and so mixes up a name with what it seems to escape."""
-        name = "xl/sharedStrings.xml"
-        if name in self.archive.namelist() and b"x005F_" in (xml := self.archive.read(name)):
-            texts = ((*entry.findall("{*}t"), *entry.findall("{*}r/{*}t")) for entry in ElementTree.fromstring(xml))
-            sheet._shared_strings = ["".join(piece.text or "" for piece in pieces) for pieces in texts]
+        """Read the shared strings again if any has an escaped underscore.
 
-    def _layout(self, xml: bytes) -> _Layout:
+        openpyxl removes that escape, after which a name such as lot_x000D_ would be taken for an escaped character.
+        """
+        if _SHARED_STRINGS_PART not in self.archive.namelist():
+            return
+        xml = self.archive.read(_SHARED_STRINGS_PART)
+        if b"x005F_" not in xml:
+            return
+        strings = []
+        for entry in ElementTree.fromstring(xml):
+            pieces = [*entry.findall("{*}t"), *entry.findall("{*}r/{*}t")]  # Rich text is stored as several runs.
+            strings.append("".join(piece.text or "" for piece in pieces))
+        sheet._shared_strings = strings
+
+    def _read_metadata(self, xml: bytes) -> _SheetMetadata:
+        """Find the hidden rows, merged ranges and uncalculated formulas in a sheet's XML."""
         from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-        layout = _Layout()
-        formulas: dict[tuple[int, int], str | None] = {}  # the saved value of each
+        metadata = _SheetMetadata()
+        if not _HAS_METADATA.search(xml):
+            return metadata
+
+        saved_values: dict[tuple[int, int], str | None] = {}  # The saved value of each formula, by row and column.
         number = 0
-        for _, element in ElementTree.iterparse(io.BytesIO(xml)) if _WORTH_A_LOOK.search(xml) else ():
+        for _, element in ElementTree.iterparse(io.BytesIO(xml)):
             if element.tag.endswith("}mergeCell"):
                 left, top, right, bottom = range_boundaries(element.get("ref"))
-                layout.merges.append(Merge(top, left - 1, bottom, min(right, MAX_COLUMNS) - 1))
+                metadata.merged_ranges.append(MergedRange(top, left - 1, bottom, min(right, MAX_COLUMNS) - 1))
             elif element.tag.endswith("}row"):
                 number = int(element.get("r", number + 1))
                 if element.get("hidden") in ("1", "true"):
-                    layout.hidden.add(number)
-                for place, cell in enumerate(element, 1):
+                    metadata.hidden_rows.add(number)
+                for position, cell in enumerate(element, 1):
                     if cell.find("{*}f") is not None:
-                        column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else place
-                        is_text = cell.get("t") in ("str", "inlineStr")
-                        formulas[number, column - 1] = cell.findtext("{*}v") or ("" if is_text else None)
+                        column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else position
+                        is_text = cell.get("t") in ("str", "inlineStr")  # Only a text result may be empty.
+                        saved_values[number, column - 1] = cell.findtext("{*}v") or ("" if is_text else None)
                 element.clear()
-        # Some programs save 0 for every formula, and ask the spreadsheet to work them out.
-        only_zeros = self.awaits_calculation and set(formulas.values()) <= {"0", None}
-        for (number, column), saved in formulas.items():
-            if saved is None or only_zeros:
-                layout.unsaved.setdefault(number, []).append(column)
-        return layout
 
-    def _value(self, cell: Any) -> Any:
+        # Some programs save 0 for every formula, and leave the calculation to the spreadsheet.
+        zeros_are_placeholders = self.recalculates_on_load and set(saved_values.values()) <= {"0", None}
+        for (number, column), saved_value in saved_values.items():
+            if saved_value is None or zeros_are_placeholders:
+                metadata.uncalculated.setdefault(number, []).append(column)
+        return metadata
+
+    def _read_value(self, cell: Any) -> Any:
+        """Return a cell's value as the Python type that matches its type and number format."""
         value = cell.value
         if isinstance(value, str):
             if cell.data_type == "e":
                 return NoValue(value)
-            return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value) if "_x" in value else value
+            return _ESCAPED_CHARACTER.sub(_unescape, value) if "_x" in value else value
         if isinstance(value, datetime):
-            return self._moment(value, cell.number_format)
-        return as_shown(value, cell.number_format) if type(value) is int else value
+            if value.year <= _LAST_YEAR_OF_DURATIONS:
+                return self._as_duration(value)
+            return date_as_shown(value, cell.number_format)
+        if type(value) is int:
+            return number_as_shown(value, cell.number_format)
+        return value
 
-    def _moment(self, value: datetime, number_format: str) -> Any:
+    def _as_duration(self, value: datetime) -> timedelta:
+        """Return the duration that openpyxl has turned into a date shortly after day zero."""
         from openpyxl.utils.datetime import to_excel
 
-        if value.year <= _LAST_YEAR_OF_DURATIONS:
-            if self.is_strict and self.epoch == _STRICT_DAY_ZERO:
-                return value - _STRICT_DAY_ZERO
-            return timedelta(seconds=round(to_excel(value, self.epoch) * 86400, 3))
-        return value.date() if value.time() == time() and "h" not in number_format.lower() else value
+        if self.is_strict and self.epoch == _STRICT_DAY_ZERO:
+            return value - _STRICT_DAY_ZERO
+        return days_as_duration(to_excel(value, self.epoch))
+
+
+def _unescape(match: re.Match[str]) -> str:
+    return chr(int(match[1], 16))

@@ -1,0 +1,90 @@
+"""Headers that take two rows: a group's title above its columns, or a row of units under the names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from pbs.formats.tables.headers import MASSES, NAME_FIELDS, UNITS, Fields, candidates, remark_in
+
+# A row of units has such a placeholder where a column has no unit: a dash, a type, or a format such as dd.mm.yyyy.
+_PLACEHOLDER = re.compile(
+    r"[-–—/]*|units?:?|text|name|id|no\.?|#|date|datetime|(?:[dmyhs]{1,4}[ ./:-])+[dmyhs]{1,4}", re.IGNORECASE
+)
+_COUNT_UNITS = ("pcs", "pieces", "wafers", "lots", "slots", "%")
+_MEASURE_UNITS = ("l", "m2", "m3", "m²", "m³", "mm")
+_CURRENCIES = ("eur", "usd", "€", "$")
+_ALL_UNITS = (*UNITS, *MASSES, *_COUNT_UNITS, *_MEASURE_UNITS, *_CURRENCIES)
+_HORIZONTAL_LINES = ("---", "===", "___")  # A printed list has these above or below its header.
+
+
+def is_row_of_units(header: Sequence[Any], row: Sequence[Any], fields: Fields) -> bool:
+    """Return whether every cell of the row is a unit, a placeholder, or a repeat of the header above it.
+
+    A machine may be called D or H, so a unit in a column of names makes it a row of data.
+    """
+    name_columns = set()
+    for field, columns in candidates(header, fields, {}).items():
+        if field in NAME_FIELDS:
+            name_columns.update(columns)
+    for column, (above, cell) in enumerate(zip_longest(header, row, fillvalue="")):
+        if not isinstance(cell, str):
+            return False
+        is_unit = _is_unit(cell) and column not in name_columns
+        if not (is_unit or cell == above or _is_placeholder(cell)):
+            return False
+    return True
+
+
+def join_header_rows(
+    upper: Sequence[Any], lower: Sequence[Any], fields: Fields, mapping: Mapping[str, str]
+) -> list[str] | None:
+    """Combine two rows into one header, or return None if either cannot be part of a header."""
+    cells = (*upper, *lower)
+    if not all(isinstance(cell, str) for cell in cells):
+        return None
+    if any(cell[:1].isdigit() for cell in lower) or any(cell.startswith(_HORIZONTAL_LINES) for cell in cells):
+        return None
+    header = []
+    group = ""  # A title in the upper row applies to the columns on its right, up to the next title.
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        if above and _is_unit(below):
+            header.append(f"{above} ({_without_brackets(below)})")
+        elif below in ("", above) or not group:
+            header.append(above or below)
+        else:
+            header.append(_name_in_group(group, above, below, fields, mapping))
+    return header
+
+
+def _name_in_group(group: str, above: str, below: str, fields: Fields, mapping: Mapping[str, str]) -> str:
+    """Return the header of a column under a group's title, preferring a form that matches a field.
+
+    The forms are both rows together, the cell above if the one below is a placeholder, and the cell below alone.
+    The column inherits the group's time unit, unless it has a remark of its own in brackets.
+    """
+    group_remark = remark_in(group)
+    inherits_unit = group_remark.casefold() in UNITS and not remark_in(below)
+    lower_name = f"{below} ({group_remark})" if inherits_unit else below
+    group_name = re.sub(r" *[(\[].*", "", group)
+    full_name = f"{group_name} {lower_name}"
+
+    names = [full_name]
+    if above and _is_placeholder(below):
+        names.append(above)
+    names.append(lower_name)
+    return next((name for name in names if candidates([name], fields, mapping)), full_name)
+
+
+def _without_brackets(cell: str) -> str:
+    """Reduce "(h)", "[h]" and "in h" to "h"."""
+    return cell.strip("()[] ").removeprefix("in ")
+
+
+def _is_unit(cell: str) -> bool:
+    return _without_brackets(cell).casefold().rstrip(".") in _ALL_UNITS
+
+
+def _is_placeholder(cell: str) -> bool:
+    return _PLACEHOLDER.fullmatch(_without_brackets(cell)) is not None
