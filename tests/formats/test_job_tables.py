@@ -14,6 +14,7 @@ import pytest
 
 import pbs
 from pbs.formats.read_instance import EXAMPLE
+from pbs.formats.tables import delimited
 
 HEADER = ["job", "family", "processing_time", "size", "release", "due", "weight"]
 # The names are easy to damage: they have leading zeros or accents, or look like a formula or markup.
@@ -159,6 +160,25 @@ def test_an_invalid_byte_in_utf_8_is_reported_by_line():
     Path("jobs.csv").write_bytes("job,processing_time,due\nMüller,1,1\nGrößé,1,1\n".encode() + b"\xff,1,1\n")
     with pytest.raises(pbs.InputError, match="line 4: not utf-8"):
         pbs.read_instance("jobs.csv", 1, 1)
+
+
+def test_cells_with_line_breaks_do_not_cause_a_scan_of_the_file_per_row():
+    scans = []
+
+    class CountingText(str):
+        def count(self, *arguments):
+            scans.append(arguments)
+            return super().count(*arguments)
+
+    text = CountingText('a,"two\nlines"\n' * 3)
+    rows = list(delimited.read_rows(text, ",", "jobs.csv"))
+    assert rows == [(line, ["a", "two\nlines"]) for line in (1, 3, 5)]
+    assert len(scans) == 1
+
+
+def test_an_unclosed_quotation_mark_is_reported_by_line():
+    with pytest.raises(pbs.InputError, match="line 2: a quotation mark is not closed"):
+        read('job,processing_time,due\n"a,1,1\nb,1,1\n')
 
 
 def test_families_that_differ_only_by_case_are_pointed_out(cli):

@@ -28,11 +28,12 @@ def unescape_formula(text: str) -> str:
 def read_rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each row with the number of the line on which it begins. A quoted cell may span several lines."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    has_unpaired_quote = text.count('"') % 2 == 1
     line = 1
     try:
         for row in reader:
             line_breaks = reader.line_num - line
-            if line_breaks and (line_breaks > _MAX_LINE_BREAKS_PER_ROW or text.count('"') % 2):
+            if line_breaks and (line_breaks > _MAX_LINE_BREAKS_PER_ROW or has_unpaired_quote):
                 raise csv.Error("a quotation mark is not closed")
             yield line, row
             line = reader.line_num + 1
