@@ -1,4 +1,4 @@
-"""Stores of made-up runs."""
+"""Helpers that build stores of made-up runs, so that tests of reports need no sweep."""
 
 from datetime import UTC, datetime
 
@@ -7,6 +7,7 @@ from pbs.store.store import Store
 
 
 def row(variant, instance, cost, seed=1, **columns):
+    """Return the row of a finished run whose reference cost is 100. ``columns`` adds or overrides columns."""
     return {
         "run_id": str([variant, instance, seed, *map(columns.get, ("budget", "revision", "instance_hash"))]),
         "instance": str(instance),
@@ -31,6 +32,7 @@ def row(variant, instance, cost, seed=1, **columns):
 
 
 def store_of(rows, part="runs", location="results"):
+    """Append the rows to the store at ``location`` as one file, and return the store."""
     store = Store(location)
     store.append(part, rows)
     return store

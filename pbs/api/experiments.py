@@ -1,4 +1,4 @@
-"""From arguments to a task, and from a finished sweep to its study. The commands and ``pbs.sweep`` share these."""
+"""Build a task from arguments, and a study from a finished sweep. The commands and ``pbs.sweep`` share these steps."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,44 +12,61 @@ from pbs.errors import warn
 from pbs.formats.files import FilePath
 from pbs.report.table_registry import require_table
 from pbs.runner.planned_sweep import PlannedSweep
-from pbs.runner.programs.command import commands_of
+from pbs.runner.programs.command import parse_commands
 from pbs.runner.task import Task
 from pbs.runner.task_files import find_task, read_task
 from pbs.store.stores import Stores
 from pbs.text import some
 
+# The algorithms of a sweep that names none.
 DEFAULT_ALGOS = ("ils", "pils")
-BOUND_SECONDS = 5.0
+# The time for each instance's lower bound, when bounds are requested without a time.
+DEFAULT_BOUND_SECONDS = 5.0
 
 
-def task_of(file: FilePath | None, command: Any = None, tuned: Path | None = None, **keys: Any) -> Task:
-    """``keys`` replace those of the file. ``tuned`` is a file of parameters, as calibration writes it."""
-    commands = commands_of(command or [])
+def build_task(file: FilePath | None, command: Any = None, params_file: Path | None = None, **keys: Any) -> Task:
+    """Return the task in ``file``, or an empty task, with ``keys`` overriding its keys.
+
+    ``command`` adds outside programs. ``params_file`` is a file of parameters, as calibration writes it.
+    """
+    commands = parse_commands(command or [])
     task = read_task(find_task(file), commands) if file else Task(command=commands)
-    if tuned:
-        other = read_task(tuned, task.command)
-        algos = task.algos or other.algos
-        task = replace(task, command=other.command, algos=algos, params=task.params | other.params)
+    if params_file:
+        tuned = read_task(params_file, task.command)
+        task = replace(task, command=tuned.command, algos=task.algos or tuned.algos, params=task.params | tuned.params)
     return task.with_flags(**keys).with_commands(commands)
 
 
-def sweep_task(task: Task, values: Mapping[str, Any], bound: bool) -> Task:
-    """With a sweep's defaults, and with ``values`` for each algorithm that has such a parameter."""
+def complete_sweep_task(
+    task: Task, param_values: Mapping[str, Any], *, islands: int | None, threads: int | None, bound: bool
+) -> Task:
+    """Fill in a sweep's defaults, and warn about labels that match none of its variants.
+
+    ``param_values``, ``islands`` and ``threads`` are set on every algorithm that has such a parameter.
+    """
     require_table(task.table)
-    seconds = task.bound or (BOUND_SECONDS if bound else None)
-    task = replace(task, algos=task.algos or list(DEFAULT_ALGOS), bound=seconds).with_params(values)
+    param_values = dict(param_values)
+    if islands is not None:
+        param_values["islands"] = islands
+    if threads is not None:
+        param_values["threads"] = threads
+    default_bound_seconds = DEFAULT_BOUND_SECONDS if bound else None
+    task = replace(task, algos=task.algos or list(DEFAULT_ALGOS), bound=task.bound or default_bound_seconds)
+    task = task.with_params(param_values)
+
     variants = [variant.label for variant in task.variants()]
     for label, variant in task.labels.items():
         if variant not in variants and not variant.startswith("published "):
-            warn(f"the label {label} is not used: {variant} is none of {some(variants)}")
+            warn(f"the label {label} is not used: {variant} is not among the variants {some(variants)}")
     return task
 
 
-def study_of(sweep: PlannedSweep, published: str | None) -> Study:
-    """Of this sweep's runs alone, whatever else the store holds."""
-    ids = pa.array([run.id for run in sweep.runs], pa.string())
+def study_of_sweep(sweep: PlannedSweep, published: str | None) -> Study:
+    """Return a study of this sweep's runs only, even if the store contains others."""
+    run_ids = pa.array([run.id for run in sweep.runs], pa.string())
     variants = pa.array([run.variant.label for run in sweep.runs], pa.string())
-    swept = pa.table({"run_id": ids, "variant": variants})
-    is_default = sweep.task.table in ("rpi", "records")  # these come by default, the second if there are records
-    table = None if is_default else sweep.task.table
+    swept = pa.table({"run_id": run_ids, "variant": variants})
+    # A study shows rpi by default, and records too if there are any, so neither needs to be requested.
+    is_default_table = sweep.task.table in ("rpi", "records")
+    table = None if is_default_table else sweep.task.table
     return Study(Stores(sweep.store), swept, table=table, published=published, labels=sweep.task.labels)

@@ -1,4 +1,4 @@
-"""``pbs.sweep``."""
+"""The public function ``pbs.sweep``, which is the Python form of the command ``pbs sweep``."""
 
 import logging
 import os
@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from pbs.api.experiments import study_of, sweep_task, task_of
+from pbs.api.experiments import build_task, complete_sweep_task, study_of_sweep
 from pbs.api.study import Study
 from pbs.errors import heeding_warnings, unknown
 from pbs.formats.files import FilePath
@@ -20,8 +20,11 @@ from pbs.runner.shards import Shard
 from pbs.runner.task import Task
 from pbs.text import count_of
 
-_TASK_KEYS = tuple(entry.name for entry in fields(Task))
-_READING = tuple(entry.name for entry in fields(ReadOptions) if entry.name != "is_continued")
+log = logging.getLogger("pbs")
+
+# The names that ``sweep`` accepts in ``**keys``: the keys of a task file, and the options for reading an instance.
+_TASK_KEYS = tuple(field.name for field in fields(Task))
+_READ_OPTIONS = tuple(field.name for field in fields(ReadOptions) if field.name != "is_continued")
 
 
 def sweep(
@@ -41,32 +44,38 @@ def sweep(
     run_timeout: float | None = None,
     **keys: Any,
 ) -> Study:
-    """Run algorithms on instances and store every run, as ``pbs sweep`` does. Only what is missing runs.
+    """Run algorithms on instances and store every run, as ``pbs sweep`` does.
 
-    A run that fails raises nothing. It is logged, named under every table, and in ``Study.failures``.
+    Runs that are already in the store are not repeated. A failed run does not raise an exception. It is logged,
+    listed below every table, and included in ``Study.failures``.
 
     Parameters
     ----------
     task
-        A task file, or the name of one that comes with pbs, such as ``"comparison"``. Arguments replace its keys.
+        A task file, or the name of one that comes with pbs, such as ``"comparison"``. The other arguments override its
+        keys.
     algos
-        Algorithms or variants, as in ``["ils", "pils:it_lim=500"]``.
+        The algorithms or variants to run, such as ``["ils", "pils:it_lim=500"]``.
     instances
-        Files, folders, globs, suites and ``Instance`` objects.
+        The instances, given as files, folders, glob patterns, suite names or ``Instance`` objects.
     out
-        The store: a folder or ``s3://BUCKET/PREFIX``. By default, ``results``.
+        Where to store the runs: a folder or ``s3://BUCKET/PREFIX``. The default is ``results``.
     params
-        A table of parameters for each algorithm, or a file that ``pbs calibrate`` wrote.
+        A dictionary of parameters for each algorithm, or a file that ``pbs calibrate`` wrote.
     bound
-        Seconds for one lower bound an instance. ``True`` is 5.
+        Also compute a lower bound for each instance, spending this many seconds on each. ``True`` means 5 seconds.
     threads, islands
-        For each algorithm that has them.
+        The number of threads or islands per run, for each algorithm that supports them.
     published
-        As in ``Study.table``.
+        The published costs to compare with, as in ``Study.table``.
     shard
-        ``"I/N"``: make only this part of the runs.
-    workers, address, run_timeout
-        The cores to use, a Ray cluster to join, and the seconds after which a run counts as hung.
+        Execute only part I of N equal parts of the sweep, given as ``"I/N"`` or as a pair.
+    workers
+        The number of cores to use. The default is all of them.
+    address
+        The address of a Ray cluster to join.
+    run_timeout
+        The number of seconds after which a run counts as hung.
     **keys
         Any other key of a task file, such as ``sample``, ``reps``, ``time_factor``, ``grid`` or ``command``, and the
         arguments of ``read_instance``.
@@ -74,26 +83,35 @@ def sweep(
     Returns
     -------
     Study
-        This sweep's runs, whatever else the store holds.
+        This sweep's runs only, even if the store contains others.
     """
-    for name in keys.keys() - {*_TASK_KEYS, *_READING}:
-        raise unknown("argument", name, dict.fromkeys([*_TASK_KEYS, *_READING]))
-    options = ReadOptions(**{name: keys.pop(name) for name in _READING if name in keys})
+    known_names = dict.fromkeys([*_TASK_KEYS, *_READ_OPTIONS])
+    for name in keys:
+        if name not in known_names:
+            raise unknown("argument", name, known_names)
+    options = ReadOptions(**{name: keys.pop(name) for name in _READ_OPTIONS if name in keys})
     resources = Resources(address, workers, run_timeout)
-    costs = None if published is None else os.fspath(published)
-    require_readable(costs)
+    published_costs = None if published is None else os.fspath(published)
+    require_readable(published_costs)
+
+    keys["algos"] = algos.split(",") if isinstance(algos, str) else algos
+    keys["instances"] = instances
+    keys["out"] = os.fspath(out) if out else out
     if isinstance(params, str | os.PathLike):
-        keys["tuned"] = Path(params)
+        keys["params_file"] = Path(params)
     else:
         keys["params"] = params
-    keys |= {"instances": instances, "out": out and os.fspath(out), "bound": None if bound is True else bound}
-    keys["algos"] = algos.split(",") if isinstance(algos, str) else algos
     if bound is False:
-        keys["bound"] = 0
-    cores = {name: count for name, count in (("islands", islands), ("threads", threads)) if count is not None}
+        keys["bound"] = 0  # This overrides a bound in the task file.
+    elif bound is not True:
+        keys["bound"] = bound
+
     with heeding_warnings(options.strict):
-        part = None if shard is None else Shard.of(shard)
-        planned = PlannedSweep(sweep_task(task_of(task, **keys), cores, bound is True), options, part)
-    if failed := planned.run(resources):
-        logging.getLogger("pbs").warning("%s failed. The same call tries them again.", count_of(failed, "run"))
-    return study_of(planned, costs)
+        parsed_shard = None if shard is None else Shard.parse(shard)
+        given_task = build_task(task, **keys)
+        full_task = complete_sweep_task(given_task, {}, islands=islands, threads=threads, bound=bound is True)
+        planned = PlannedSweep(full_task, options, parsed_shard)
+    failure_count = planned.run(resources)
+    if failure_count:
+        log.warning("%s failed. Repeat the call to retry.", count_of(failure_count, "run"))
+    return study_of_sweep(planned, published_costs)

@@ -1,3 +1,5 @@
+"""The command ``pbs sweep``."""
+
 import logging
 from typing import TYPE_CHECKING, Annotated
 
@@ -6,7 +8,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError
-from pbs.text import pairs
+from pbs.text import count_of, pairs
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
@@ -18,71 +20,102 @@ log = logging.getLogger("pbs")
 def command(
     options: "ReadOptions",
     file: flags.TaskFile = None,
-    algos: Annotated[str | None, flag("--algos", "A,B", "Such as ils,pils:it_lim=500. Default: ils,pils.")] = None,
+    algos: Annotated[
+        str | None, flag("--algos", "A,B", "Algorithms or variants, such as ils,pils:it_lim=500. Default: ils,pils.")
+    ] = None,
     command: flags.Commands = None,
     instances: flags.Instances = None,
     sample: flags.Sample = None,
     reps: flags.Reps = None,
     seed: flags.FirstSeed = None,
-    time_factor: Annotated[float | None, flag("--time-factor", "SECONDS", "For each job. Default: 0.1.")] = None,
+    time_factor: Annotated[
+        float | None, flag("--time-factor", "SECONDS", "Time limit of a run, in seconds per job. Default: 0.1.")
+    ] = None,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
     param: flags.Param = None,
     params: flags.ParamsFile = None,
-    threads: Annotated[int | None, flag("--threads", "N", "For each run of slots or shop, with a core each.")] = None,
+    threads: Annotated[
+        int | None, flag("--threads", "N", "Threads per run of slots or shop. Each takes one core.")
+    ] = None,
     islands: flags.Islands = None,
-    bound: Annotated[bool, typer.Option("--bound", help="Also compute one lower bound an instance.")] = False,
-    bound_time: Annotated[float | None, flag("--bound-time", "SECONDS", "For each bound. Default: 5.")] = None,
-    out: Annotated[str | None, flag("--out", "DIR", "A folder or s3://BUCKET/PREFIX. Default: results.")] = None,
-    published: Annotated[str | None, flag("--published", "FILE", "For the closing table, as in pbs report.")] = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound for each instance.")] = False,
+    bound_time: Annotated[
+        float | None, flag("--bound-time", "SECONDS", "Time limit of each lower bound. Default: 5.")
+    ] = None,
+    out: Annotated[
+        str | None, flag("--out", "DIR", "Store the runs in this folder or s3://BUCKET/PREFIX. Default: results.")
+    ] = None,
+    published: Annotated[
+        str | None, flag("--published", "FILE", "Published costs for the final table, as in pbs report.")
+    ] = None,
     label: flags.Labels = None,
-    shard: Annotated[str | None, flag("--shard", "I/N", "Make only part I of N equal parts, from 1.")] = None,
+    shard: Annotated[str | None, flag("--shard", "I/N", "Run only part I of N equal parts, numbered from 1.")] = None,
     workers: flags.Workers = None,
     address: flags.Address = None,
     run_timeout: flags.RunTimeout = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the runs, core-hours and commands.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the runs, core-hours and commands without running anything.")
+    ] = False,
 ) -> None:
     """Run algorithms on instances, and store every run.
 
-    The same command again runs only what is missing.
+    Repeating the command executes only the runs that are still missing.
 
     \b
     Examples:
       pbs sweep --algos ils,pils --reps 10
       pbs sweep comparison --sample 50 --time-factor 0.01
     """
-    from pbs.api.experiments import study_of, sweep_task, task_of
-    from pbs.cli.experiment import resumable
+    from pbs.api.experiments import build_task, complete_sweep_task, study_of_sweep
     from pbs.cli.progress import progress_bar
+    from pbs.cli.resumable import resumable
     from pbs.report.published_costs import require_readable
     from pbs.runner.connection import Resources
     from pbs.runner.planned_sweep import PlannedSweep
     from pbs.runner.shards import Shard
 
-    part = None if shard is None else Shard.of(shard)
-    budget = {"time_factor": time_factor, "time_limit": time_limit, "iterations": iterations}
-    chosen = {"algos": algos and algos.split(","), "instances": instances, "sample": sample, "reps": reps, "seed": seed}
-    labels = pairs("--label", label) or None
-    task = task_of(file, command, params, **budget, **chosen, out=out, bound=bound_time, labels=labels)
-    cores = {name: count for name, count in (("islands", islands), ("threads", threads)) if count is not None}
-    task = sweep_task(task, pairs("--param", param) | cores, bound)
+    parsed_shard = None if shard is None else Shard.parse(shard)
+    task = build_task(
+        file,
+        command,
+        params,
+        algos=algos.split(",") if algos else algos,
+        instances=instances,
+        sample=sample,
+        reps=reps,
+        seed=seed,
+        time_factor=time_factor,
+        time_limit=time_limit,
+        iterations=iterations,
+        out=out,
+        bound=bound_time,
+        labels=pairs("--label", label) or None,
+    )
+    task = complete_sweep_task(task, pairs("--param", param), islands=islands, threads=threads, bound=bound)
     require_readable(published)
-    sweep = PlannedSweep(task, options, part)
+    sweep = PlannedSweep(task, options, parsed_shard)
     if dry_run:
         print(sweep.dry_run())
         return
+
     location = sweep.store.location
     with resumable(location):
-        failed = sweep.run(Resources(address, workers, run_timeout), progress_bar)
-    study = study_of(sweep, published)
-    del sweep  # the table of a large sweep needs its memory
-    if part and part.total > 1:  # its variants have not run on the same instances
-        print(f"Shard {part.number}/{part.total} is in {location}. pbs status and pbs report read all shards as one.")
+        failure_count = sweep.run(Resources(address, workers, run_timeout), progress_bar)
+    study = study_of_sweep(sweep, published)
+    del sweep  # Free the list of runs, because the table of a large sweep needs the memory.
+
+    if parsed_shard and parsed_shard.total > 1:
+        # A table of one shard would mislead, because its variants have not run on the same instances.
+        print(
+            f"Shard {parsed_shard.number}/{parsed_shard.total} is stored in {location}. "
+            "pbs status and pbs report read all shards together."
+        )
     else:
         try:
             print(study.table())
         except InputError as error:
             log.warning("No table: %s", error)
-    if failed:
-        log.warning("Error: %d runs failed. The same command tries them again.", failed)
+    if failure_count:
+        log.warning("Error: %s failed. Run the same command again to retry.", count_of(failure_count, "run"))
         raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""What a cluster made by ``ray up`` can grow to, and why it does not."""
+"""Find out how large a cluster made by ``ray up`` can grow, and why its nodes fail to launch."""
 
 import re
 import subprocess
@@ -6,54 +6,74 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-LAUNCHER_FILE = "ray_bootstrap_config.yaml"  # `ray up` leaves it in the head's home
-_STATUS_SECONDS = 30
+# The copy of the cluster's configuration that `ray up` leaves in the home folder of the head node.
+BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
+# How long to wait for the output of `ray status`.
+_STATUS_TIMEOUT_SECONDS = 30
 
 
-class Room(NamedTuple):
-    cores: int
-    on_one_node: int
+class ClusterSize(NamedTuple):
+    """The number of cores in a cluster, and on its largest node."""
+
+    total_cores: int
+    largest_node_cores: int
 
 
-def on_launched_head() -> bool:
-    config = Path.home() / LAUNCHER_FILE
+def on_autoscaling_head() -> bool:
+    """Return whether this machine is the head node of a cluster made by ``ray up``."""
+    config = Path.home() / BOOTSTRAP_CONFIG
     return config.is_file() and "provider" in config.read_text()
 
 
-def configured_room() -> Room | None:
-    """With every worker launched. None if the configuration does not say."""
+def configured_max_size() -> ClusterSize | None:
+    """Return the cluster's size with every worker node launched, or None if its configuration does not say."""
     import yaml
 
     try:
-        config = yaml.safe_load((Path.home() / LAUNCHER_FILE).read_text())
-        kinds = config["available_node_types"]
+        config = yaml.safe_load((Path.home() / BOOTSTRAP_CONFIG).read_text())
+        node_types = config["available_node_types"]
+        head_type = config["head_node_type"]
         nodes_left = config["max_workers"]
-        nodes = [(int(kinds[config["head_node_type"]]["resources"].get("CPU", 0)), 1)]
-        for name, kind in sorted(kinds.items(), key=lambda entry: -entry[1]["resources"].get("CPU", 0)):
-            count = min(nodes_left, kind.get("max_workers", 0 if name == config["head_node_type"] else nodes_left))
-            nodes.append((int(kind["resources"]["CPU"]) if count else 0, count))
-            nodes_left -= count
+        total_cores = int(node_types[head_type]["resources"].get("CPU", 0))
+        largest_node_cores = total_cores
+
+        # The number of worker nodes is limited, so the most cores are reached by launching the largest types first.
+        largest_first = sorted(node_types.items(), key=lambda entry: -entry[1]["resources"].get("CPU", 0))
+        for name, node_type in largest_first:
+            default_limit = 0 if name == head_type else nodes_left
+            node_count = min(nodes_left, node_type.get("max_workers", default_limit))
+            if node_count:
+                cores = int(node_type["resources"]["CPU"])
+                total_cores += cores * node_count
+                largest_node_cores = max(largest_node_cores, cores)
+            nodes_left -= node_count
     except (OSError, yaml.YAMLError, KeyError, TypeError, AttributeError):
         return None
-    return Room(sum(cores * count for cores, count in nodes), max(cores for cores, _ in nodes))
+    return ClusterSize(total_cores, largest_node_cores)
 
 
 def cluster_status(address: str) -> str:
-    """What ``ray status`` prints, or nothing."""
+    """Return the output of ``ray status``, or an empty string if it cannot be run in time."""
     command = [sys.executable, "-m", "ray.scripts.scripts", "status", "--verbose", "--address", address]
     try:
-        return subprocess.run(command, capture_output=True, text=True, timeout=_STATUS_SECONDS).stdout
+        return subprocess.run(command, capture_output=True, text=True, timeout=_STATUS_TIMEOUT_SECONDS).stdout
     except (OSError, subprocess.TimeoutExpired):
         return ""
 
 
 def launch_failures(address: str) -> list[str]:
-    """The autoscaler tells them to ``ray status``, and never to a driver."""
-    return failures_in(cluster_status(address))
+    """Return the recent failures to launch a node. The autoscaler reports them in ``ray status``, never to a driver."""
+    return parse_launch_failures(cluster_status(address))
 
 
-def failures_in(status: str) -> list[str]:
-    """Without their times, so that one that repeats is the same. A node that was ended is no failed launch."""
-    section = status.partition("Recent failures:\n")[2].partition("\n\n")[0]
+def parse_launch_failures(status: str) -> list[str]:
+    """Return the distinct launch failures in the output of ``ray status``.
+
+    Timestamps are removed, so that a repeated failure has the same text. Ray lists terminated nodes in the same
+    section. They are left out, because they did launch.
+    """
+    after_heading = status.partition("Recent failures:\n")[2]
+    section = after_heading.partition("\n\n")[0]
     lines = [re.sub(r" \(latest_attempt: [\d:]+\)", "", line).strip() for line in section.splitlines()]
-    return list(dict.fromkeys(line for line in lines if line != "(no failures)" and "NodeTerminated" not in line))
+    failures = [line for line in lines if line != "(no failures)" and "NodeTerminated" not in line]
+    return list(dict.fromkeys(failures))

@@ -1,6 +1,10 @@
-"""Search an algorithm's parameters with Optuna, and test the winner on instances that the search has not seen.
+"""Tune an algorithm's parameters with Optuna, and test the winner on held-out instances.
 
-The search is seeded and its costs come from the store, so a second call replays it and goes on where it stopped.
+A trial is one candidate setting of the parameters. Its score is its mean gain over the defaults in RPI points, that is,
+the cost that it saves as a percentage of the instance's reference cost.
+
+The search is seeded and reads its costs from the store. A second call therefore replays the finished trials without
+running them, and continues where the first call stopped.
 """
 
 import dataclasses
@@ -13,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
+from optuna.trial import TrialState
 from scipy import stats
 
 from pbs.errors import InputError, RunError
@@ -22,172 +27,241 @@ from pbs.runner.runner import Runner
 from pbs.runner.task import Task
 from pbs.search.registry import find
 
-_TRIALS_AT_ONCE = 4  # fixed, so that the search does not depend on the number of workers
-_INSTANCES_A_STAGE = 6
-_LEAST_INSTANCES = 4
+# How many trials are evaluated together. It is fixed, so that the search does not depend on the number of workers.
+_TRIALS_PER_RACE = 4
+# A trial can be pruned each time it has run on this many more instances.
+_INSTANCES_PER_STAGE = 6
+# A trial is pruned when a Wilcoxon test finds it worse than the best trial at this significance level.
+_PRUNING_P_VALUE = 0.1
+# The confidence level of the interval for the gain on the held-out instances.
+_CONFIDENCE = 0.95
+# The fewest instances in the tuning set, and in the held-out set. A confidence interval needs two.
+_MIN_INSTANCES_PER_SET = 2
+# A positive range is sampled on a logarithmic scale if its upper end is at least this many times its lower end.
+_LOG_SCALE_RATIO = 4
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """The result of a calibration. Gains are in RPI points over the defaults."""
+
     winner: Variant
     defaults: Variant
-    pruned: int
-    tuning_gain: float  # in RPI points over the defaults
-    gain: float  # the same on the held-out instances
-    interval: tuple[float, float]  # 95%
-    held_out: int
+    pruned_trials: int
+    tuning_gain: float
+    held_out_gain: float
+    interval: tuple[float, float]  # The 95% confidence interval of the held-out gain.
+    held_out_count: int
 
     @property
-    def is_gain(self) -> bool:
+    def beats_defaults(self) -> bool:
+        """Whether the whole confidence interval of the winner's gain is above zero."""
         return self.interval[0] > 0
 
     @property
-    def advised(self) -> Variant:
-        return self.winner if self.is_gain else self.defaults
+    def recommended(self) -> Variant:
+        return self.winner if self.beats_defaults else self.defaults
 
-    def verdict(self) -> list[str]:
+    def summary_lines(self) -> list[str]:
+        """Return the held-out gain and the conclusion, as sentences for the user."""
         low, high = self.interval
-        return [
-            f"Gain over the defaults on {self.held_out} held-out instances: {self.gain:+.2f} RPI points "
-            f"(95% interval {low:+.2f} to {high:+.2f}).",
-            "The winner is better than the defaults."
-            if self.is_gain
-            else "The winner is not shown to beat the defaults: keep them.",
-        ]
+        gain = (
+            f"Gain over the defaults on {self.held_out_count} held-out instances: {self.held_out_gain:+.2f} RPI points "
+            f"(95% interval {low:+.2f} to {high:+.2f})."
+        )
+        if self.beats_defaults:
+            return [gain, "The winner is better than the defaults."]
+        return [gain, "The winner is not shown to beat the defaults: keep them."]
 
 
-class Range(NamedTuple):
+class ParameterRange(NamedTuple):
+    """The values that calibration may try for one parameter."""
+
     name: str
     low: float
     high: float
-    is_whole: bool
+    is_integer: bool
+
+    def suggest(self, trial: optuna.Trial) -> float:
+        """Ask Optuna for this parameter's value in a trial."""
+        log_scale = self.low > 0 and self.high >= _LOG_SCALE_RATIO * self.low
+        if self.is_integer:
+            return trial.suggest_int(self.name, math.ceil(self.low), math.floor(self.high), log=log_scale)
+        return trial.suggest_float(self.name, self.low, self.high, log=log_scale)
 
 
-def tunable(task: Task, variant: Variant, fixed: Collection[str]) -> list[Range]:
-    """The ranges that the algorithm declares and the task does not fix, and those of the task's own table."""
-    name = variant.algorithm
-    declared = [] if variant.program else dataclasses.fields(find(name).params)
-    ranges = {
-        entry.name: Range(
-            entry.name, entry.metadata["tune"][0], entry.metadata["tune"][1], isinstance(entry.default, int)
-        )
-        for entry in declared
-        if entry.metadata.get("tune") and entry.name not in task.params.get(name, {})
-    }
-    for parameter, (low, high) in task.tune.get(name, {}).items():
-        default = variant.params[parameter]
-        if parameter not in fixed and not (type(default) in (int, float) and low <= default <= high):
-            raise InputError(f"tune.{name}.{parameter} must include its default, {default!r}")
-        ends_are_whole = isinstance(low, int) and isinstance(high, int)
-        is_whole = isinstance(default, int) and (ends_are_whole or not variant.program)
-        ranges[parameter] = Range(parameter, low, high, is_whole)
-    free = [entry for entry in ranges.values() if entry.name not in fixed]
-    if not free:
-        advice = f"give one in [tune.{name}] of a task file" if variant.program else f"see pbs algos {name}"
-        raise InputError(f"{name} has no parameter left with a range to search: {advice}")
-    return free
+def ranges_to_tune(task: Task, variant: Variant, fixed: Collection[str]) -> list[ParameterRange]:
+    """Return the ranges to search, leaving out the parameters in ``fixed``.
+
+    They are the ranges that the algorithm declares for parameters that the task does not set, and those in the task's
+    ``tune`` table, which take precedence.
+    """
+    algorithm = variant.algorithm
+    ranges = {}
+    declared_fields = [] if variant.program else dataclasses.fields(find(algorithm).params)
+    for field in declared_fields:
+        declared_range = field.metadata.get("tune")
+        if declared_range and field.name not in task.params.get(algorithm, {}):
+            is_integer = isinstance(field.default, int)
+            ranges[field.name] = ParameterRange(field.name, declared_range[0], declared_range[1], is_integer)
+
+    for name, (low, high) in task.tune.get(algorithm, {}).items():
+        default = variant.params[name]
+        includes_default = type(default) in (int, float) and low <= default <= high
+        if name not in fixed and not includes_default:
+            raise InputError(f"tune.{algorithm}.{name} must include its default, {default!r}")
+        is_integer = isinstance(default, int)
+        if variant.program:
+            # An outside program declares no types, so the way that the range is written decides too.
+            is_integer = is_integer and isinstance(low, int) and isinstance(high, int)
+        ranges[name] = ParameterRange(name, low, high, is_integer)
+
+    free_ranges = [parameter for parameter in ranges.values() if parameter.name not in fixed]
+    if not free_ranges:
+        advice = f"give one in [tune.{algorithm}] of a task file" if variant.program else f"see pbs algos {algorithm}"
+        raise InputError(f"{algorithm} has no parameter left with a range to search: {advice}")
+    return free_ranges
 
 
-def split(instances: Sequence[Instance], holdout: float) -> tuple[list[Instance], list[Instance]]:
-    """The instances to tune on, and those to test on."""
-    if len(instances) < _LEAST_INSTANCES or not 0 < holdout < 1:
-        raise InputError(
-            f"calibration needs {_LEAST_INSTANCES} or more instances, and a held-out share between 0 and 1"
-        )
+def split_instances(instances: Sequence[Instance], holdout: float) -> tuple[list[Instance], list[Instance]]:
+    """Return the tuning instances and the held-out instances. The split does not depend on their order."""
+    min_instances = 2 * _MIN_INSTANCES_PER_SET
+    if len(instances) < min_instances or not 0 < holdout < 1:
+        raise InputError(f"calibration needs {min_instances} or more instances, and a held-out share between 0 and 1")
     shuffled = sorted(instances, key=lambda instance: instance.content_hash)
     random.Random(1).shuffle(shuffled)
-    held = min(max(2, round(holdout * len(shuffled))), len(shuffled) - 2)
-    return shuffled[held:], shuffled[:held]
+    held_out_count = max(_MIN_INSTANCES_PER_SET, round(holdout * len(shuffled)))
+    held_out_count = min(held_out_count, len(shuffled) - _MIN_INSTANCES_PER_SET)
+    return shuffled[held_out_count:], shuffled[:held_out_count]
 
 
 @dataclass
 class Calibrator:
+    """Searches ``ranges`` for parameters that do better than ``defaults``."""
+
     runner: Runner
-    base: Variant
-    ranges: list[Range]
+    defaults: Variant
+    ranges: list[ParameterRange]
     budget: Budget
     seeds: Sequence[int]
-    on_trial: Callable[[int], None]  # gets the number of trials that have ended
+    on_trial: Callable[[int], None]  # Called with the number of trials that have ended.
 
     def run(self, tuning: list[Instance], held_out: list[Instance], trials: int) -> Calibration:
+        """Find the best of ``trials`` candidates on the tuning instances, and test it on the held-out ones."""
+        study = self._search(tuning, trials)
+        winner = self._candidate(study.best_params)
+        gain_by_instance = self._gains([winner], held_out)[0]
+        if gain_by_instance is None or len(gain_by_instance) < _MIN_INSTANCES_PER_SET:
+            raise RunError(
+                "the winner cannot be tested: runs failed, or fewer than two held-out instances have a reference cost "
+                "above 0"
+            )
+        gains = list(gain_by_instance.values())
+        return Calibration(
+            winner=winner,
+            defaults=self.defaults,
+            pruned_trials=len(study.get_trials(states=[TrialState.PRUNED])),
+            tuning_gain=study.best_value,
+            held_out_gain=float(np.mean(gains)),
+            interval=_confidence_interval(gains),
+            held_out_count=len(gains),
+        )
+
+    def _search(self, instances: list[Instance], trials: int) -> optuna.Study:
+        """Run the trials, of which the first is the defaults, and return the finished study."""
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Optuna calls its pruner experimental, and scipy warns of ties
+            warnings.simplefilter("ignore")  # Optuna warns that its pruner is experimental, and scipy warns of ties.
             sampler = optuna.samplers.TPESampler(seed=self.seeds[0] % 2**32, multivariate=True, constant_liar=True)
-            pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.1, n_startup_steps=_INSTANCES_A_STAGE)
+            pruner = optuna.pruners.WilcoxonPruner(p_threshold=_PRUNING_P_VALUE, n_startup_steps=_INSTANCES_PER_STAGE)
             study = optuna.create_study(direction="maximize", sampler=sampler, pruner=pruner)
-            study.enqueue_trial({entry.name: self.base.params[entry.name] for entry in self.ranges})
-            self._race(study, [study.ask()], tuning)
-            if not study.get_trials(states=[optuna.trial.TrialState.COMPLETE]):
-                raise RunError("the defaults fail on these instances, so there is nothing to compare with")
-            while len(study.trials) < trials:
-                self._race(
-                    study, [study.ask() for _ in range(min(_TRIALS_AT_ONCE, trials - len(study.trials)))], tuning
-                )
-        winner = self._variant(study.best_params)
-        gains = self._gains([winner], held_out)[0]
-        if gains is None or len(gains) < 2:
-            raise RunError("the winner cannot be tested: runs failed, or under two held-out instances have a cost")
-        values = list(gains.values())
-        mean, error = float(np.mean(values)), stats.sem(values)
-        low, high = stats.t.interval(0.95, len(values) - 1, mean, error) if error else (mean, mean)
-        pruned = len(study.get_trials(states=[optuna.trial.TrialState.PRUNED]))
-        return Calibration(winner, self.base, pruned, study.best_value, mean, (float(low), float(high)), len(values))
 
-    def _variant(self, values: dict[str, Any]) -> Variant:
-        short = {
-            name: v if v == self.base.params[name] else type(v)(f"{v:.3g}" if isinstance(v, float) else v)
-            for name, v in values.items()
-        }
-        return self.base.with_params(short)
+            study.enqueue_trial({parameter.name: self.defaults.params[parameter.name] for parameter in self.ranges})
+            self._race(study, [study.ask()], instances)
+            if not study.get_trials(states=[TrialState.COMPLETE]):
+                raise RunError("the defaults fail on these instances, so there is nothing to compare with")
+
+            while len(study.trials) < trials:
+                race_size = min(_TRIALS_PER_RACE, trials - len(study.trials))
+                self._race(study, [study.ask() for _ in range(race_size)], instances)
+        return study
+
+    def _candidate(self, values: dict[str, Any]) -> Variant:
+        """Return the variant with these values. Floats other than defaults are rounded to three significant digits."""
+        rounded = dict(values)
+        for name, value in values.items():
+            if isinstance(value, float) and value != self.defaults.params[name]:
+                rounded[name] = float(f"{value:.3g}")
+        return self.defaults.with_params(rounded)
 
     def _race(self, study: optuna.Study, trials: list[optuna.Trial], instances: list[Instance]) -> None:
-        racing: dict[optuna.Trial, Variant] = {}
+        """Evaluate trials side by side, one stage of instances at a time, and prune the poor ones after each stage."""
+        active: dict[optuna.Trial, Variant] = {}
         gains: dict[optuna.Trial, list[float]] = {trial: [] for trial in trials}
 
-        def end(trial: optuna.Trial, state: str, value: float | None = None) -> None:
-            study.tell(trial, value, optuna.trial.TrialState[state])
-            racing.pop(trial, None)
-            self.on_trial(len(study.trials) - len(racing))
+        def end_trial(trial: optuna.Trial, state: TrialState, score: float | None = None) -> None:
+            study.tell(trial, score, state)
+            active.pop(trial, None)
+            self.on_trial(len(study.trials) - len(active))
 
         for trial in trials:
             try:
-                racing[trial] = self._variant({entry.name: _suggest(trial, entry) for entry in self.ranges})
-            except InputError:  # the algorithm rejects this combination
-                end(trial, "FAIL")
-        for first in range(0, len(instances), _INSTANCES_A_STAGE):
-            stage = instances[first : first + _INSTANCES_A_STAGE]
-            for trial, new in zip(list(racing), self._gains(list(racing.values()), stage), strict=True):
-                for at, gain in (new or {}).items():
-                    trial.report(gain, first + at)
+                values = {parameter.name: parameter.suggest(trial) for parameter in self.ranges}
+                active[trial] = self._candidate(values)
+            except InputError:  # The algorithm rejects this combination of values.
+                end_trial(trial, TrialState.FAIL)
+
+        for stage_start in range(0, len(instances), _INSTANCES_PER_STAGE):
+            stage = instances[stage_start : stage_start + _INSTANCES_PER_STAGE]
+            stage_gains = self._gains(list(active.values()), stage)
+            for trial, gain_by_instance in zip(list(active), stage_gains, strict=True):
+                if gain_by_instance is None:
+                    end_trial(trial, TrialState.FAIL)
+                    continue
+                for index, gain in gain_by_instance.items():
+                    trial.report(gain, stage_start + index)
                     gains[trial].append(gain)
-                if new is None or trial.should_prune():
-                    end(trial, "FAIL" if new is None else "PRUNED")
-        for trial in list(racing):
-            end(trial, "COMPLETE", float(np.mean(gains[trial] or [0.0])))
+                if trial.should_prune():
+                    end_trial(trial, TrialState.PRUNED)
+
+        for trial in list(active):
+            score = float(np.mean(gains[trial])) if gains[trial] else 0.0
+            end_trial(trial, TrialState.COMPLETE, score)
 
     def _gains(self, variants: list[Variant], instances: list[Instance]) -> list[dict[int, float] | None]:
-        """RPI points over the defaults, by place in ``instances``; None for a variant with a failed run."""
-        stored, failed = self.runner.stored, {outcome.run.id for outcome in self.runner.failures}
-        runs = {run.id: run for run in all_runs(instances, [self.base, *variants], [self.budget], self.seeds)}
-        self.runner.make([run for run in runs.values() if run.id not in failed], lambda run, groups: None)
+        """Run the variants and the defaults, and return each variant's gains by index in ``instances``.
 
-        def costs(variant: Variant) -> np.ndarray:
-            own = all_runs(instances, [variant], [self.budget], self.seeds)
-            return np.array([stored.costs.get(run.id, np.nan) for run in own]).reshape(len(instances), -1).mean(axis=1)
+        An instance whose reference cost is 0 has no RPI and is left out. A variant gets None if one of its runs, or one
+        of the defaults' runs, has failed.
+        """
+        failed_ids = {outcome.run.id for outcome in self.runner.failures}
+        runs = all_runs(instances, [self.defaults, *variants], [self.budget], self.seeds)
+        distinct_runs = {run.id: run for run in runs if run.id not in failed_ids}
+        self.runner.make(list(distinct_runs.values()), lambda run, working_groups: None)
 
-        references = [stored.references.get(instance.content_hash) for instance in instances]
-        savings = [costs(self.base) - costs(variant) for variant in variants]
-        return [
-            None
-            if np.isnan(saved).any()
-            else {at: 100 * saved[at] / cost for at, cost in enumerate(references) if cost}
-            for saved in savings
-        ]
+        reference_costs = [self.runner.stored.reference_costs.get(instance.content_hash) for instance in instances]
+        default_costs = self._mean_costs(self.defaults, instances)
+        gains: list[dict[int, float] | None] = []
+        for variant in variants:
+            savings = default_costs - self._mean_costs(variant, instances)
+            if np.isnan(savings).any():
+                gains.append(None)
+            else:
+                gains.append({index: 100 * savings[index] / cost for index, cost in enumerate(reference_costs) if cost})
+        return gains
+
+    def _mean_costs(self, variant: Variant, instances: list[Instance]) -> np.ndarray:
+        """Return a variant's mean cost over the seeds for each instance, or NaN where a run is missing."""
+        runs = all_runs(instances, [variant], [self.budget], self.seeds)
+        costs = np.array([self.runner.stored.costs.get(run.id, np.nan) for run in runs])
+        return costs.reshape(len(instances), -1).mean(axis=1)
 
 
-def _suggest(trial: optuna.Trial, entry: Range) -> float:
-    is_wide = entry.low > 0 and entry.high >= 4 * entry.low
-    if entry.is_whole:
-        return trial.suggest_int(entry.name, math.ceil(entry.low), math.floor(entry.high), log=is_wide)
-    return trial.suggest_float(entry.name, entry.low, entry.high, log=is_wide)
+def _confidence_interval(values: list[float]) -> tuple[float, float]:
+    """Return Student's t interval for the mean. It is a single point if all values are equal."""
+    mean = float(np.mean(values))
+    standard_error = stats.sem(values)
+    if not standard_error:
+        return mean, mean
+    low, high = stats.t.interval(_CONFIDENCE, len(values) - 1, mean, standard_error)
+    return float(low), float(high)

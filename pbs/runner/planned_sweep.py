@@ -1,4 +1,4 @@
-"""A task as the runs that it comes to, and making them."""
+"""Expand a task into its runs, describe them, and execute those that the store lacks."""
 
 import logging
 import shlex
@@ -11,11 +11,11 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.formats.read_options import ReadOptions
 from pbs.runner.connection import Resources
-from pbs.runner.programs.instance_files import files_for
-from pbs.runner.programs.program_run import SCHEDULE_NAME, run_values
+from pbs.runner.programs.instance_files import instance_files
+from pbs.runner.programs.program_run import SCHEDULE_NAME, placeholder_values
 from pbs.runner.rows import plan_table
 from pbs.runner.run import Run, all_runs, bound_runs, core_seconds
-from pbs.runner.runner import Runner, StoredRuns, store_for_sweep
+from pbs.runner.runner import ProgressCallback, Runner, StoredRuns, store_for_sweep
 from pbs.runner.shards import Shard
 from pbs.runner.task import Task
 from pbs.store.plans import write_plan
@@ -24,94 +24,116 @@ from pbs.suites.selection import Selection, select
 from pbs.text import count_of, some
 
 log = logging.getLogger("pbs")
-# Called with the total work, it gives a function of the work done and a text.
-ProgressBar = Callable[[float], AbstractContextManager[Callable[[float, str], None]]]
+
+# Updates a progress bar with the amount of work done and a status text.
+ShowProgress = Callable[[float, str], None]
+# Opens a progress bar for a total amount of work.
+ProgressBar = Callable[[float], AbstractContextManager[ShowProgress]]
+
+# The keys of a task that are also options for reading an instance.
+_READ_OPTION_KEYS = ("machines", "capacity", "shop", "objective")
+# In a dry run's commands, this stands for the temporary folder that each run gets.
+_SCRATCH_FOLDER = Path("SCRATCH")
+_SECONDS_PER_HOUR = 3600
 
 
-def no_progress(_: float) -> AbstractContextManager[Callable[[float, str], None]]:
+def _no_progress_bar(total: float) -> AbstractContextManager[ShowProgress]:
     return nullcontext(lambda done, text: None)
 
 
-def instances_of(task: Task, options: ReadOptions) -> Selection:
+def load_instances(task: Task, options: ReadOptions) -> Selection:
+    """Read the task's instances. Where both set the same reading option, ``options`` overrides the task."""
     if not task.instances:
         log.info("No %s given: using demo, a generated suite of six small instances.", argument("instances"))
-    own: dict[str, Any] = {
-        name: getattr(task, name)
-        for name in ("machines", "capacity", "shop", "objective")
-        if getattr(options, name) is None
-    }
-    return select(task.instances or ["demo"], replace(options, **own), task.sample)
+    from_task: dict[str, Any] = {key: getattr(task, key) for key in _READ_OPTION_KEYS if getattr(options, key) is None}
+    return select(task.instances or ["demo"], replace(options, **from_task), task.sample)
 
 
 class PlannedSweep:
+    """A task whose instances have been read and whose runs have been listed.
+
+    ``planned`` lists the runs of the whole sweep. ``runs`` lists those of this shard, or all if there is no shard.
+    """
+
     def __init__(self, task: Task, options: ReadOptions, shard: Shard | None = None) -> None:
         self.task = task
         self.shard = shard
         self.variants = task.variants()
-        self.selection = instances_of(task, options)
+        self.selection = load_instances(task, options)
         self.store = store_for_sweep(task.out or DEFAULT_STORE, shard.tag if shard else "")
         self.planned = all_runs(self.selection.instances, self.variants, task.budgets(), task.seeds())
         if task.bound:
             self.planned += bound_runs(self.selection.instances, task.bound)
-        self.runs = shard.part_of(self.planned) if shard else self.planned
+        self.runs = shard.select(self.planned) if shard else self.planned
 
     def dry_run(self) -> str:
-        return "\n".join([self._describe(StoredRuns(self.store).missing(self.runs)), *self._commands()])
+        """Return a description of what the sweep would do, without running or writing anything."""
+        missing = StoredRuns(self.store).missing(self.runs)
+        return "\n".join([self._describe_work(missing), *self._describe_commands()])
 
-    def run(self, resources: Resources, progress_bar: ProgressBar = no_progress) -> int:
-        """Make what is missing. Returns the number of runs that failed."""
+    def run(self, resources: Resources, progress_bar: ProgressBar = _no_progress_bar) -> int:
+        """Execute the runs that the store lacks, and return how many of them failed."""
         with Runner(self.store, self.selection, resources) as runner:
             write_plan(self.store, plan_table(self.planned))
             missing = runner.stored.missing(self.runs)
-            log.info("%s", self._describe(missing))
-            with progress_bar(sum(map(_work, missing))) as show:
-                runner.make(missing, _follower(len(missing), show))
+            log.info("%s", self._describe_work(missing))
+            total_work = sum(map(_progress_weight, missing))
+            with progress_bar(total_work) as show_progress:
+                runner.make(missing, _progress_callback(len(missing), show_progress))
         return len(runner.failures)
 
-    def _describe(self, missing: Sequence[Run]) -> str:
-        seconds = sum(map(core_seconds, missing))
-        work = f"at most {seconds / 3600:,.2f} core-hours ({seconds:,.0f} core-seconds)"
+    def _describe_work(self, missing: Sequence[Run]) -> str:
+        """Return a sentence with the size of the sweep and the computing time that its missing runs need."""
         if any(run.budget.seconds(run.instance) is None for run in missing):
             work = "core-hours unknown, since iterations set the budget"
-        counts = (len(self.selection.instances), len(self.variants), self.task.reps)
-        sizes = ", ".join(map(count_of, counts, ("instance", "variant", "seed")))
+        else:
+            seconds = sum(map(core_seconds, missing))
+            work = f"at most {seconds / _SECONDS_PER_HOUR:,.2f} core-hours ({seconds:,.0f} core-seconds)"
+
+        instances = count_of(len(self.selection.instances), "instance")
+        variants = count_of(len(self.variants), "variant")
+        seeds = count_of(self.task.reps, "seed")
+        sizes = f"{instances}, {variants}, {seeds}"
         if self.shard:
             sizes = f"shard {self.shard.number}/{self.shard.total} of {count_of(len(self.planned), 'run')}; {sizes}"
         done = len(self.runs) - len(missing)
         return f"{len(self.runs):,} runs ({sizes}): {done:,} already done, {len(missing):,} to do; {work}."
 
-    def _commands(self) -> list[str]:
-        """The first run of each outside program."""
-        first = {run.variant.label: run for run in reversed(self.planned) if run.variant.program}
+    def _describe_commands(self) -> list[str]:
+        """Return lines that show each outside program's revision and the command of its first run."""
+        first_run_of = {run.variant.label: run for run in reversed(self.planned) if run.variant.program}
         lines = []
         for variant in self.variants:
             if variant.program is None:
                 continue
-            run = first[variant.label]
-            files = files_for(run.instance, self.selection.file_of.get(run.instance.content_hash))
-            instance = files.own or Path("SCRATCH", "instance", files.name)
-            values = run_values(run.instance, run.request(), instance, Path("SCRATCH", SCHEDULE_NAME))
-            named = some(Path(path).name for path in variant.program.digests)
-            lines.append(f"{variant.label}, revision {variant.revision} (of the command and of {named}), runs as:")
+            run = first_run_of[variant.label]
+            files = instance_files(run.instance, self.selection.file_of.get(run.instance.content_hash))
+            instance_path = files.original or _SCRATCH_FOLDER / "instance" / files.name
+            values = placeholder_values(run.instance, run.request(), instance_path, _SCRATCH_FOLDER / SCHEDULE_NAME)
+            file_names = some(Path(path).name for path in variant.program.digests)
+            revision = f"revision {variant.revision} (a hash of the command and of {file_names})"
+            lines.append(f"{variant.label}, {revision}, runs as:")
             lines.append(f"  {shlex.join(variant.program.arguments(values))}")
         return lines
 
 
-def _work(run: Run) -> float:
+def _progress_weight(run: Run) -> float:
+    """Return a run's share of the progress bar: its core-seconds, or 1 if it has no time limit."""
     return core_seconds(run) or 1
 
 
-def _follower(total: int, show: Callable[[float, str], None]) -> Callable[[Run | None, int], None]:
-    count = 0
-    work = 0.0
+def _progress_callback(total_runs: int, show_progress: ShowProgress) -> ProgressCallback:
+    """Return a callback that counts the runs that end, and updates the progress bar on each tick."""
+    ended_runs = 0
+    work_done = 0.0
 
-    def on_progress(run: Run | None, groups: int) -> None:
-        nonlocal count, work
+    def on_progress(run: Run | None, working_groups: int) -> None:
+        nonlocal ended_runs, work_done
         if run:
-            count += 1
-            work += _work(run)
+            ended_runs += 1
+            work_done += _progress_weight(run)
         else:
-            pace = f"{groups} at a time" if groups else "waiting for workers"
-            show(work, f"{count:,} of {total:,} runs, {pace}")
+            pace = f"{working_groups} at a time" if working_groups else "waiting for workers"
+            show_progress(work_done, f"{ended_runs:,} of {total_runs:,} runs, {pace}")
 
     return on_progress

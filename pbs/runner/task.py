@@ -1,9 +1,9 @@
-"""An experiment, from a task file and the flags that override it."""
+"""The description of an experiment, which comes from a task file and from the flags that override it."""
 
 import itertools
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -11,22 +11,26 @@ from pbs.errors import InputError, unknown
 from pbs.model.instance import Instance
 from pbs.model.objective import objective_of
 from pbs.model.run_limits import require_seconds, require_whole
-from pbs.runner.programs.command import Command, commands_of
+from pbs.runner.programs.command import Command, parse_commands
 from pbs.runner.run import Budget, Variant
 from pbs.search.registry import find
 from pbs.search.registry import names as algorithm_names
 from pbs.text import pairs
 
+# The keys that together define a task's budgets.
 _BUDGET_KEYS = ("time_factor", "time_limit", "iterations")
-_MOST_VARIANTS = 10_000
+# The seconds per job of a task that gives no budget. This is the budget of the published study.
+_DEFAULT_TIME_FACTOR = 0.1
+# A grid with more variants than this is rejected.
+_MAX_VARIANTS = 10_000
 
 
 @dataclass(frozen=True)
 class Task:
-    """Each field is a key of a task file."""
+    """An experiment. Each field is a key of a task file, and a list of one item may be given as just that item."""
 
-    algos: list[str] = field(default_factory=list)
-    instances: list[Any] = field(default_factory=list)  # text, or from Python an Instance
+    algos: list[str] = field(default_factory=list)  # Algorithms or variants, such as "pils:it_lim=500".
+    instances: list[Any] = field(default_factory=list)  # Paths, globs and suite names, or Instance objects.
     sample: int | None = None
     machines: int | str | None = None
     capacity: float | None = None
@@ -37,48 +41,62 @@ class Task:
     time_factor: list[float] = field(default_factory=list)
     time_limit: list[float] = field(default_factory=list)
     iterations: list[int] = field(default_factory=list)
-    bound: float | None = None  # seconds for one lower bound an instance
+    bound: float | None = None  # The seconds to spend on each instance's lower bound.
     out: str | None = None
     table: str = "rpi"
     trials: int = 40
     holdout: float = 0.3
-    params: dict[str, dict[str, Any]] = field(default_factory=dict)  # by algorithm
+    # These three are indexed by algorithm and then by parameter. They hold fixed values, lists of values to combine,
+    # and the ranges that calibration searches.
+    params: dict[str, dict[str, Any]] = field(default_factory=dict)
     grid: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
-    tune: dict[str, dict[str, list[float]]] = field(default_factory=dict)  # the ranges that calibration searches
+    tune: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     command: list[Command] = field(default_factory=list)
-    labels: dict[str, str] = field(default_factory=dict)  # the variant of each short label
+    labels: dict[str, str] = field(default_factory=dict)  # Maps each short label to a variant.
 
     def __post_init__(self) -> None:
-        for name in ("algos", "instances", *_BUDGET_KEYS):
-            given = getattr(self, name)
-            listed = list(given) if isinstance(given, list | tuple) else [given]
-            object.__setattr__(self, name, [os.fspath(one) if isinstance(one, os.PathLike) else one for one in listed])
-        object.__setattr__(self, "command", commands_of(self.command))
-        if not isinstance(self.labels, dict):
-            raise InputError('labels is a table of variants by label, such as PILS = "pils:it_lim=500"')
-        texts = {name: [getattr(self, name) or ""] for name in ("out", "table", "shop")}
-        texts |= {"algos": self.algos, "labels": list(self.labels.values())}
-        texts["instances"] = [source for source in self.instances if not isinstance(source, Instance)]
-        for name, values in texts.items():
-            if not all(isinstance(value, str) for value in values):
-                raise InputError(f"{name} must be text, not {getattr(self, name)!r}")
-        for name, least in (("sample", 1), ("reps", 1), ("seed", 0), ("trials", 1)):
-            require_whole(name, getattr(self, name), least)
-        for name in ("bound", "holdout", "capacity"):
-            require_seconds(name, getattr(self, name))
-        for name in _BUDGET_KEYS:
-            for value in getattr(self, name):
-                (require_whole if name == "iterations" else require_seconds)(name, value)
-        objective_of(self.objective)
+        for key in ("algos", "instances", *_BUDGET_KEYS):
+            object.__setattr__(self, key, _as_list(getattr(self, key)))
+        object.__setattr__(self, "command", parse_commands(self.command))
+        self._check_texts()
+        self._check_numbers()
+        objective_of(self.objective)  # This raises an error if the objective is invalid.
         if self.time_factor and self.time_limit:
             raise InputError("give a time factor or a time limit, not both")
-        for name in ("params", "grid", "tune"):
-            self._check_tables(name)
+        for key in ("params", "grid", "tune"):
+            self._check_parameter_tables(key)
 
-    def _check_tables(self, key: str) -> None:
+    def _check_texts(self) -> None:
+        if not isinstance(self.labels, dict):
+            raise InputError('labels must be a table that maps labels to variants, such as PILS = "pils:it_lim=500"')
+        values_by_key: dict[str, list[Any]] = {
+            "out": [self.out or ""],
+            "table": [self.table or ""],
+            "shop": [self.shop or ""],
+            "algos": self.algos,
+            "labels": list(self.labels.values()),
+            "instances": [source for source in self.instances if not isinstance(source, Instance)],
+        }
+        for key, values in values_by_key.items():
+            if not all(isinstance(value, str) for value in values):
+                raise InputError(f"{key} must be text, not {getattr(self, key)!r}")
+
+    def _check_numbers(self) -> None:
+        for key, minimum in (("sample", 1), ("reps", 1), ("seed", 0), ("trials", 1)):
+            require_whole(key, getattr(self, key), minimum)
+        for key in ("bound", "holdout", "capacity"):
+            require_seconds(key, getattr(self, key))
+        for key in ("time_factor", "time_limit"):
+            for seconds in getattr(self, key):
+                require_seconds(key, seconds)
+        for iterations in self.iterations:
+            require_whole("iterations", iterations)
+
+    def _check_parameter_tables(self, key: str) -> None:
+        """Check ``params``, ``grid`` or ``tune``, each of which holds one table per algorithm."""
         tables = getattr(self, key)
         if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
-            raise InputError(f"{key} holds one table an algorithm, such as [{key}.pils]")
+            raise InputError(f"{key} must hold one table per algorithm, such as [{key}.pils]")
         for algorithm, table in tables.items():
             known = self.parameters_of(algorithm)
             for name, values in table.items():
@@ -90,72 +108,124 @@ class Task:
                     raise InputError(f"tune.{algorithm}.{name} must be a range such as [0.1, 10], not {values!r}")
 
     def algorithms(self) -> list[str]:
-        return list(dict.fromkeys(algo.strip().split(":")[0] for algo in self.algos))
+        """Return the distinct names of the algorithms and outside programs in ``algos``."""
+        return list(dict.fromkeys(map(algorithm_of, self.algos)))
 
-    def command_of(self, algorithm: str) -> Command | None:
-        return next((command for command in self.command if command.name == algorithm), None)
+    def find_command(self, name: str) -> Command | None:
+        """Return the command of the outside program with this name, if there is one."""
+        return next((command for command in self.command if command.name == name), None)
 
     def parameters_of(self, algorithm: str) -> list[str]:
-        if command := self.command_of(algorithm):
+        """Return the parameter names of an algorithm or outside program, or raise ``InputError`` if it is unknown."""
+        if command := self.find_command(algorithm):
             return command.parameters
+        self._require_algorithm(algorithm)
+        return [parameter.name for parameter in fields(find(algorithm).params)]
+
+    def _require_algorithm(self, algorithm: str) -> None:
         if algorithm not in algorithm_names():
-            raise unknown("algorithm", algorithm, [*algorithm_names(), *(command.name for command in self.command)])
-        return [entry.name for entry in fields(find(algorithm).params)]
+            command_names = [command.name for command in self.command]
+            raise unknown("algorithm", algorithm, [*algorithm_names(), *command_names])
 
     def with_commands(self, commands: Sequence[Command]) -> "Task":
-        """Each is run, whether or not ``algos`` names it. One that the task has already stays."""
-        new = [command for command in commands if not self.command_of(command.name)]
-        unnamed = [command.name for command in commands if command.name not in self.algorithms()]
-        return replace(self, command=[*self.command, *new], algos=[*self.algos, *unnamed])
+        """Return a copy that also runs ``commands``, whether or not ``algos`` names them.
+
+        If the task already has a command of the same name, it keeps that command.
+        """
+        new_commands = [command for command in commands if not self.find_command(command.name)]
+        new_algos = [command.name for command in commands if command.name not in self.algorithms()]
+        return replace(self, command=[*self.command, *new_commands], algos=[*self.algos, *new_algos])
 
     def with_flags(self, **flags: Any) -> "Task":
-        """Flags that were given replace their keys. Any budget replaces the whole of the file's."""
-        given = {name: value for name, value in flags.items() if value is not None and value != []}
+        """Return a copy in which each flag that was given replaces its key. Any budget flag replaces all budgets."""
+        given = {key: value for key, value in flags.items() if value is not None and value != []}
         if given.keys() & _BUDGET_KEYS:
-            given = {name: [] for name in _BUDGET_KEYS} | given
+            given = {key: [] for key in _BUDGET_KEYS} | given
         return replace(self, **given)
 
     def with_params(self, values: Mapping[str, Any]) -> "Task":
-        """Set each parameter on every algorithm of the task that has it."""
-        known = {algo: self.parameters_of(algo) for algo in self.algorithms()}
-        for name in values.keys() - {name for names in known.values() for name in names}:
-            raise unknown(f"{' or '.join(known)} parameter", name, dict.fromkeys(sum(known.values(), [])))
-        own = {algo: {name: values[name] for name in names if name in values} for algo, names in known.items()}
-        grid = {algo: {k: v for k, v in lists.items() if k not in values} for algo, lists in self.grid.items()}
-        return replace(self, params={algo: self.params.get(algo, {}) | own[algo] for algo in own}, grid=grid)
+        """Return a copy with each value set on every algorithm that has that parameter, and removed from the grid."""
+        parameters = {algorithm: self.parameters_of(algorithm) for algorithm in self.algorithms()}
+        known = dict.fromkeys(itertools.chain.from_iterable(parameters.values()))
+        for name in values:
+            if name not in known:
+                raise unknown(f"{' or '.join(parameters)} parameter", name, known)
+
+        params = {}
+        for algorithm, names in parameters.items():
+            applicable = {name: values[name] for name in names if name in values}
+            params[algorithm] = self.params.get(algorithm, {}) | applicable
+        grid = {algorithm: _without_keys(table, values) for algorithm, table in self.grid.items()}
+        return replace(self, params=params, grid=grid)
 
     def names(self, parameter: str) -> bool:
-        """Whether the task sets a parameter anywhere."""
+        """Return whether the task sets a parameter anywhere: in ``params``, in ``grid`` or in an ``algos`` entry."""
         tables = [*self.params.values(), *self.grid.values()]
-        return any(parameter in table for table in tables) or any(f":{parameter}=" in algo for algo in self.algos)
+        in_a_table = any(parameter in table for table in tables)
+        return in_a_table or any(f":{parameter}=" in entry for entry in self.algos)
 
-    def budgets(self, default_factor: float = 0.1) -> list[Budget]:
-        factors = self.time_factor or ([] if self.time_limit or self.iterations else [default_factor])
-        limits: list[list[Any]] = [factors or [None], self.time_limit or [None], self.iterations or [None]]
-        return list(dict.fromkeys(itertools.starmap(Budget, itertools.product(*limits))))
+    def budgets(self, default_factor: float = _DEFAULT_TIME_FACTOR) -> list[Budget]:
+        """Return every combination of the task's limits, or ``default_factor`` seconds per job if it has none."""
+        if not (self.time_factor or self.time_limit or self.iterations):
+            return [Budget(time_factor=default_factor)]
+        limits: list[list[Any]] = [self.time_factor or [None], self.time_limit or [None], self.iterations or [None]]
+        budgets = [Budget(*combination) for combination in itertools.product(*limits)]
+        return list(dict.fromkeys(budgets))
 
     def seeds(self) -> range:
         return range(self.seed, self.seed + self.reps)
 
     def variants(self) -> list[Variant]:
+        """Return the distinct variants that ``algos``, ``params`` and ``grid`` describe."""
         variants: dict[tuple[str, str], Variant] = {}
         for entry in self.algos:
-            algorithm, *settings = entry.strip().split(":")
-            self.parameters_of(algorithm)  # it refuses an unknown name
-            command = self.command_of(algorithm)
-            if not command:
-                find(algorithm).require_installed()
-            own = pairs("a variant", settings)
-            grid = {name: values for name, values in self.grid.get(algorithm, {}).items() if name not in own}
-            for point in itertools.product(*grid.values()):
-                values = self.params.get(algorithm, {}) | dict(zip(grid, point, strict=True)) | own
-                variant = Variant.of_command(command, values) if command else Variant.of(algorithm, values, named=grid)
-                variants.setdefault((algorithm, variant.params_json), variant)
-                if len(variants) > _MOST_VARIANTS:
-                    raise InputError(f"the grid has more than {_MOST_VARIANTS:,} variants: use pbs calibrate")
+            for variant in self._expand(entry):
+                variants.setdefault((variant.algorithm, variant.params_json), variant)
+                if len(variants) > _MAX_VARIANTS:
+                    raise InputError(f"the grid has more than {_MAX_VARIANTS:,} variants: use pbs calibrate")
         return list(variants.values())
+
+    def _expand(self, entry: str) -> Iterator[Variant]:
+        """Yield one variant of an ``algos`` entry per point of its grid.
+
+        A value in the entry itself overrides the grid, and the grid overrides ``params``.
+        """
+        algorithm, *settings = entry.strip().split(":")
+        command = self.find_command(algorithm)
+        if not command:
+            self._require_algorithm(algorithm)
+            find(algorithm).require_installed()
+        entry_values = pairs("a variant", settings)
+        grid = _without_keys(self.grid.get(algorithm, {}), entry_values)
+        for point in itertools.product(*grid.values()):
+            grid_values = dict(zip(grid, point, strict=True))
+            values = self.params.get(algorithm, {}) | grid_values | entry_values
+            if command:
+                yield Variant.of_command(command, values)
+            else:
+                yield Variant.of(algorithm, values, named=grid)
+
+
+def algorithm_of(entry: str) -> str:
+    """Return the algorithm that an ``algos`` entry names, such as pils for ``pils:it_lim=500``."""
+    return entry.strip().split(":")[0]
+
+
+def _as_list(given: Any) -> list[Any]:
+    """Return a list of the one or more values given, with paths converted to text."""
+    values = given if isinstance(given, list | tuple) else [given]
+    return [os.fspath(value) if isinstance(value, os.PathLike) else value for value in values]
+
+
+def _without_keys(table: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
 
 
 def _is_range(values: Any) -> bool:
-    is_pair = isinstance(values, list | tuple) and len(values) == 2
-    return is_pair and all(type(end) in (int, float) for end in values) and -math.inf < values[0] < values[1] < math.inf
+    """Return whether ``values`` is a pair of finite numbers in increasing order."""
+    if not isinstance(values, list | tuple) or len(values) != 2:
+        return False
+    if not all(type(value) in (int, float) for value in values):
+        return False
+    low, high = values
+    return -math.inf < low < high < math.inf

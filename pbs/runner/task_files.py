@@ -1,4 +1,4 @@
-"""Task files: the user's, those that come with pbs, and the one that calibration writes."""
+"""Find and read task files, and write the task file that holds the result of a calibration."""
 
 import glob
 import json
@@ -9,69 +9,100 @@ from pathlib import Path
 
 from pbs.errors import InputError, unknown
 from pbs.formats.files import FilePath, read_text
-from pbs.runner.programs.command import Command, commands_of
+from pbs.runner.programs.command import Command, parse_commands
 from pbs.runner.run import Variant
-from pbs.runner.task import Task
+from pbs.runner.task import Task, algorithm_of
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE_FOLDER = Path(__file__).parent.parent
 
 
 def shipped_tasks() -> dict[str, Path]:
-    """A wheel has them inside the package, and a checkout beside it."""
-    folder = _PACKAGE / "tasks" if (_PACKAGE / "tasks").is_dir() else _PACKAGE.parent / "tasks"
+    """Return the task files that come with pbs, by name."""
+    # An installed wheel has them inside the package, and a checkout has them next to it.
+    folder = _PACKAGE_FOLDER / "tasks"
+    if not folder.is_dir():
+        folder = _PACKAGE_FOLDER.parent / "tasks"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
 def find_task(name: FilePath) -> Path:
-    """The user's file comes first. ``comparison`` and ``tasks/comparison.toml`` both name a shipped one."""
+    """Return the path of a task file, preferring the user's file to one that comes with pbs.
+
+    Both ``comparison`` and ``tasks/comparison.toml`` name the same shipped task.
+    """
     path = Path(name).expanduser()
-    for own in (path, Path(f"{path}.toml")):
-        if own.exists() and not own.is_dir():
-            return own
+    for candidate in (path, Path(f"{path}.toml")):
+        if candidate.exists() and not candidate.is_dir():
+            return candidate
     shipped = shipped_tasks()
     stem = path.name.removesuffix(".toml")
     if str(path.parent) in (".", "tasks") and stem in shipped:
         return shipped[stem]
-    if path.name != str(path) or path.suffix:
-        return path  # reading it gives the error
+    looks_like_path = path.name != str(path) or path.suffix
+    if looks_like_path:
+        return path  # Reading it will report that the file is missing.
     raise unknown("task", stem, shipped)
 
 
 def read_task(path: Path, commands: Sequence[Command] = ()) -> Task:
-    """Files are looked for beside it first. ``commands`` come from elsewhere, and it may have their parameters."""
+    """Read and check a task file. The files that it names are looked up in its own folder first.
+
+    ``commands`` are outside programs that are defined elsewhere, and whose parameters this file may set.
+    """
     text = read_text(path)
     try:
-        keys = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
-        for key in keys.keys() - {entry.name for entry in fields(Task)}:
-            raise unknown("key", key, [entry.name for entry in fields(Task)])
-        own = commands_of(keys.pop("command", []), path.parent.absolute())
-        by_name = {command.name: command for command in (*own, *commands)}
-        task = Task(**keys, command=list(by_name.values()))
-        tables = task.params | task.grid | task.tune
-        algos = [algo for entry in task.algos for algo in entry.split(",")] or [*tables]
-        task = replace(task, algos=algos).with_commands(own)
-        for unused in tables.keys() - {*task.algorithms(), *by_name}:
-            raise InputError(f"there are parameters for {unused}, which is not in algos")
-        # A command's parameters may yet come from flags.
-        replace(task, algos=[algo for algo in task.algos if algo.strip().split(":")[0] not in by_name]).variants()
+        task = _parse_task(text, path.parent.absolute(), commands)
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
-    beside = [
-        str(path.parent / source) if glob.glob(source, root_dir=path.parent) else source for source in task.instances
-    ]
-    shop = str(path.parent / task.shop) if task.shop and (path.parent / task.shop).exists() else task.shop
-    return replace(task, instances=beside, shop=shop)
+
+    folder = path.parent
+    instances = [str(folder / source) if glob.glob(source, root_dir=folder) else source for source in task.instances]
+    shop = task.shop
+    if shop and (folder / shop).exists():
+        shop = str(folder / shop)
+    return replace(task, instances=instances, shop=shop)
 
 
-def params_file(variant: Variant, comments: list[str]) -> str:
-    """A task file that holds one variant."""
+def _parse_task(text: str, folder: Path, other_commands: Sequence[Command]) -> Task:
+    """Return the task that the TOML text of a file in ``folder`` describes."""
+    values = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
+    known_keys = [field.name for field in fields(Task)]
+    for key in values:
+        if key not in known_keys:
+            raise unknown("key", key, known_keys)
+    file_commands = parse_commands(values.pop("command", []), folder)
+    command_by_name = {command.name: command for command in (*file_commands, *other_commands)}
+    task = Task(**values, command=list(command_by_name.values()))
 
-    def toml(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False)
+    # A file without algos runs the algorithms for which it has parameters.
+    algorithms_with_params = list(task.params | task.grid | task.tune)
+    algos = [algo for entry in task.algos for algo in entry.split(",")]
+    task = replace(task, algos=algos or algorithms_with_params).with_commands(file_commands)
+    for algorithm in algorithms_with_params:
+        if algorithm not in task.algorithms() and algorithm not in command_by_name:
+            raise InputError(f"there are parameters for {algorithm}, which is not in algos")
 
-    values = {name: value for name, value in variant.params.items() if f":{name}=" in variant.label}
-    lines = [f"# {comment}" for comment in comments] + [f"algos = [{toml(variant.algorithm)}]"]
+    # Build the variants now, so that an invalid value is reported with the name of this file. Outside programs are
+    # skipped, because flags may still supply their parameters.
+    without_programs = [entry for entry in task.algos if algorithm_of(entry) not in command_by_name]
+    replace(task, algos=without_programs).variants()
+    return task
+
+
+def format_params_file(variant: Variant, comments: list[str]) -> str:
+    """Return the text of a task file that holds one variant, with the parameters that its label shows."""
+    lines = [f"# {comment}" for comment in comments]
+    lines.append(f"algos = [{_toml_value(variant.algorithm)}]")
     if variant.program:
-        lines.append(f"command = {toml(f'{variant.algorithm}={variant.program.portable_line()}')}")
-    lines += ["", f"[params.{toml(variant.algorithm)}]"]
-    return "\n".join(lines + [f"{name} = {toml(value)}" for name, value in values.items()]) + "\n"
+        command = f"{variant.algorithm}={variant.program.portable_command_line()}"
+        lines.append(f"command = {_toml_value(command)}")
+    lines += ["", f"[params.{_toml_value(variant.algorithm)}]"]
+    for name, value in variant.params.items():
+        if f":{name}=" in variant.label:
+            lines.append(f"{name} = {_toml_value(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _toml_value(value: object) -> str:
+    """Format text, a number, a boolean or a list for TOML, which writes them as JSON does."""
+    return json.dumps(value, ensure_ascii=False)

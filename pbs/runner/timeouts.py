@@ -1,32 +1,44 @@
-"""When a run counts as hung: after twice its time limit and some grace, unless the user says when."""
+"""Decide when a run counts as hung.
+
+By default, that is after twice its time limit plus a grace period. The user's ``run_timeout`` replaces the default.
+"""
 
 from pbs.runner.run import Run
 
-_GRACE_SECONDS = 20
-_PROGRAM_GRACE_SECONDS = 5  # for its own start, and for writing its schedule
+# The grace period for a worker to return its result.
+_WORKER_GRACE_SECONDS = 20
+# The grace period for an outside program to start and to write its schedule.
+_PROGRAM_GRACE_SECONDS = 5
+# The timeout of a run that is limited only by iterations.
 _UNTIMED_RUN_SECONDS = 3600
-_REFERENCE_SECONDS_A_JOB_PAIR = 2e-6  # an instance's first run also makes its TWD reference, in quadratic time
+# An instance's first run also computes its reference cost, which takes time quadratic in the number of jobs.
+_REFERENCE_SECONDS_PER_JOB_PAIR = 2e-6
 
 
-def _after(run: Run, grace: float) -> float:
-    limit = run.budget.seconds(run.instance)
-    return _UNTIMED_RUN_SECONDS if limit is None else 2 * limit + grace
+def program_timeout(run: Run, run_timeout: float | None) -> float:
+    """Return the seconds after which an outside program is killed."""
+    return run_timeout or _default_timeout(run, _PROGRAM_GRACE_SECONDS)
 
 
-def program_timeout(run: Run, given: float | None) -> float:
-    return given or _after(run, _PROGRAM_GRACE_SECONDS)
-
-
-def worker_timeout(run: Run, given: float | None, has_reference: bool) -> float:
-    """An outside program is ended first, so that its worker can report its log."""
+def worker_timeout(run: Run, run_timeout: float | None, has_reference_cost: bool) -> float:
+    """Return the seconds after which the workers that execute a run are killed."""
     if run.variant.program:
-        seconds = program_timeout(run, given) + _GRACE_SECONDS
-    elif given:
-        return given
+        # The program is killed before its worker, so that the worker can still report the program's log.
+        seconds = program_timeout(run, run_timeout) + _WORKER_GRACE_SECONDS
+    elif run_timeout:
+        return run_timeout
     else:
-        seconds = _after(run, _GRACE_SECONDS)
-    return seconds if has_reference else seconds + _REFERENCE_SECONDS_A_JOB_PAIR * len(run.instance) ** 2
+        seconds = _default_timeout(run, _WORKER_GRACE_SECONDS)
+    if not has_reference_cost:
+        seconds += _REFERENCE_SECONDS_PER_JOB_PAIR * len(run.instance) ** 2
+    return seconds
 
 
-def shortest_timeout(given: float | None) -> float:
-    return given or _GRACE_SECONDS
+def shortest_timeout(run_timeout: float | None) -> float:
+    """Return a lower bound on the ``worker_timeout`` of any run."""
+    return run_timeout or _WORKER_GRACE_SECONDS
+
+
+def _default_timeout(run: Run, grace_seconds: float) -> float:
+    time_limit = run.budget.seconds(run.instance)
+    return _UNTIMED_RUN_SECONDS if time_limit is None else 2 * time_limit + grace_seconds

@@ -1,5 +1,6 @@
-"""The actor that owns a core, or one for each thread."""
+"""The Ray actor that executes runs, and the helpers that set its priority and measure its CPU time."""
 
+import contextlib
 import dataclasses
 import gc
 import logging
@@ -9,6 +10,7 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import psutil
 import ray
 
 from pbs.arguments import Spelling, set_spelling
@@ -16,8 +18,7 @@ from pbs.core.primitives.stopwatch import now
 from pbs.core.solution import Solution
 from pbs.errors import InputError
 from pbs.model.instance import Instance
-from pbs.runner.fairness import cpu_seconds, restore_priority
-from pbs.runner.migration import Island, RayMigration
+from pbs.runner.migration import Inbox, Island, RayMigration
 from pbs.runner.programs.program_run import ProgramRun
 from pbs.runner.rows import Row, result_columns
 from pbs.search.execution import Request, conclude, execute, reference_cost
@@ -25,8 +26,13 @@ from pbs.search.registry import find
 from pbs.search.search import Search
 from pbs.search.warm_up import warm_up
 
+# The most deliveries of migrants that an inbox holds. Beyond that, the oldest are dropped.
+_MAX_DELIVERIES = 100
 
-class Findings(NamedTuple):
+
+class IslandResult(NamedTuple):
+    """The best solution that an island found, and the work that it did."""
+
     best: Solution | None
     iterations: int
     counters: Counter[str]
@@ -34,51 +40,73 @@ class Findings(NamedTuple):
 
 @ray.remote(num_cpus=1, concurrency_groups={"control": 1})  # type: ignore[call-overload]
 class Worker:
-    """Runs take turns. The methods of the group ``control`` are answered between two chunks of a run."""
+    """An actor that reserves one core per thread and executes one run at a time.
 
-    def __init__(self, home: str | None, algorithms: Sequence[str], spelling: Spelling) -> None:
-        set_spelling(spelling)  # the driver shows this process's errors
-        if home:
-            os.environ["HOME"] = home
+    The methods in the concurrency group ``control`` run on a second thread. They are answered during a run, between two
+    calls of its compiled kernels.
+    """
+
+    def __init__(self, user_home: str | None, algorithms: Sequence[str], spelling: Spelling) -> None:
+        # The driver shows this process's errors, so they must name arguments in the way that the driver does.
+        set_spelling(spelling)
+        if user_home:
+            os.environ["HOME"] = user_home
         logging.getLogger("pbs").setLevel(logging.ERROR)
         self.search: Search | None = None
-        self.inbox: deque[tuple[str, list[Solution]]] = deque(maxlen=100)
+        self.inbox: Inbox = deque(maxlen=_MAX_DELIVERIES)
         self.stopped = False
         warm_up(algorithms)
-        gc.freeze()  # a collection that walks all of numba and Ray would take a tenth of a second from some run
+        # A garbage collection that visited all of numba's and Ray's objects would cost a run a tenth of a second.
+        gc.freeze()
 
     def ready(self) -> bool:
-        """Returns once the constructor has: whether this worker has normal priority."""
-        return restore_priority()
+        """Return whether this worker has normal priority. Ray answers only after the constructor has finished."""
+        return _restore_priority()
 
     def run(
-        self, instance: Instance, request: Request, revision: str, reference: float | None, island: Island | None
+        self, instance: Instance, request: Request, revision: str, known_reference: float | None, island: Island | None
     ) -> Row:
-        """A checked result, as columns of the store."""
+        """Execute a run, check its schedule, and return the result as columns of the store.
+
+        The instance's reference cost is computed here unless the driver passes it as ``known_reference``.
+        """
         installed = str(find(request.algorithm).revision)
         if installed != revision:
-            raise InputError(f"this node has revision {installed} of {request.algorithm}, and the sweep {revision}")
-        cpu_began = cpu_seconds()
-        wall_began = time.perf_counter()
-        search_began = now()
+            raise InputError(
+                f"this node has revision {installed} of {request.algorithm}, but the sweep needs revision {revision}"
+            )
+        cpu_start = _cpu_seconds()
+        wall_start = time.perf_counter()
+        search_start = now()
         result = conclude(self._search(instance, request, island, None), request)
-        compiling = (time.perf_counter() - wall_began) - (now() - search_began)
-        cpu_time = max(0.0, cpu_seconds() - cpu_began - compiling)
-        return result_columns(result, cpu_time, reference_cost(instance) if reference is None else reference)
+        # The search's clock stops while numba compiles, so the two clocks differ by the compilation time.
+        compile_seconds = (time.perf_counter() - wall_start) - (now() - search_start)
+        cpu_time = max(0.0, _cpu_seconds() - cpu_start - compile_seconds)
+        reference = reference_cost(instance) if known_reference is None else known_reference
+        return result_columns(result, cpu_time, reference)
 
-    def run_program(self, instance: Instance, request: Request, run: ProgramRun, reference: float | None) -> Row:
-        """Like ``run``. The key ``warnings`` is for the driver, and is no column."""
-        result, cpu_time = run.run(instance, request)
-        columns = result_columns(result, cpu_time, reference_cost(instance) if reference is None else reference)
+    def run_program(
+        self, instance: Instance, request: Request, program_run: ProgramRun, known_reference: float | None
+    ) -> Row:
+        """Run an outside program, and return the same columns as ``run``.
+
+        The extra key ``warnings`` is not a column. The driver removes it and logs the warnings.
+        """
+        result, cpu_time = program_run.run(instance, request)
+        reference = reference_cost(instance) if known_reference is None else known_reference
+        columns = result_columns(result, cpu_time, reference)
         return columns | {"iterations": None, "warnings": result.schedule.warnings}
 
-    def explore(self, instance: Instance, request: Request, island: Island, initial: Solution | None) -> Findings:
+    def explore(self, instance: Instance, request: Request, island: Island, initial: Solution | None) -> IslandResult:
+        """Search as one island of ``solve``. The driver combines the islands' results and checks the best."""
         search = self._search(instance, request, island, initial)
-        return Findings(search.best, search.iterations, search.counters)
+        return IslandResult(search.best, search.iterations, search.counters)
 
     def _search(self, instance: Instance, request: Request, island: Island | None, initial: Solution | None) -> Search:
-        own = dataclasses.replace(request, seed=island.seed(request.seed)) if island else request
-        search = self.search = own.new_search(instance)
+        """Run a search to its end, and keep it in ``self.search`` so that the control methods can reach it."""
+        seeded_request = dataclasses.replace(request, seed=island.seed(request.seed)) if island else request
+        search = seeded_request.new_search(instance)
+        self.search = search
         search.interrupted = self.stopped
         if island:
             search.migration = RayMigration(island, request.settings(), self.inbox)
@@ -88,16 +116,62 @@ class Worker:
         return search
 
     @ray.method(concurrency_group="control")
-    def deliver(self, run: str, solutions: list[Solution]) -> None:
-        self.inbox.append((run, solutions))
+    def deliver(self, run_token: str, solutions: list[Solution]) -> None:
+        """Accept migrants from another island."""
+        self.inbox.append((run_token, solutions))
 
     @ray.method(concurrency_group="control")
     def best_under(self, cost: float) -> Solution | None:
+        """Return the current search's best solution if it costs less than ``cost``."""
         best = self.search.best if self.search else None
         return best if best and best.cost < cost else None
 
     @ray.method(concurrency_group="control")
     def stop(self) -> None:
+        """Interrupt the current search, and any search that starts later."""
         self.stopped = True
         if self.search:
             self.search.interrupted = True
+
+
+def _cpu_seconds() -> float:
+    """Return the CPU time used by this process and all of its descendants, whether or not they are still running."""
+    times = os.times()
+    seconds = time.process_time() + times.children_user + times.children_system
+    if not _may_have_children():
+        return seconds
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            used = child.cpu_times()
+            seconds += used.user + used.system + used.children_user + used.children_system
+    return seconds
+
+
+def _may_have_children() -> bool:
+    """Return False if this process certainly has no children.
+
+    psutil finds children by reading every process on the machine, which is too slow to do for each short run.
+    """
+    if not hasattr(os, "waitid"):
+        return True
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
+def _restore_priority() -> bool:
+    """Try to give this worker the priority of its parent, the node's Ray process, and return whether it has it.
+
+    Ray lowers the priority of its workers unless it is told not to.
+    """
+    if not hasattr(os, "setpriority"):
+        return True
+    parent_niceness = os.getpriority(os.PRIO_PROCESS, os.getppid())
+    if os.getpriority(os.PRIO_PROCESS, 0) <= parent_niceness:
+        return True
+    for thread in psutil.Process().threads():  # On Linux, each thread has its own priority.
+        with contextlib.suppress(OSError):  # Only root may raise a priority.
+            os.setpriority(os.PRIO_PROCESS, thread.id, parent_niceness)
+    return os.getpriority(os.PRIO_PROCESS, 0) <= parent_niceness

@@ -1,4 +1,4 @@
-"""Files that S3 has not taken yet. They wait on this machine, and outlast the sweep if need be."""
+"""A local buffer for files that have not reached S3 yet, so that an outage loses no finished runs."""
 
 import hashlib
 import logging
@@ -14,52 +14,66 @@ log = logging.getLogger("pbs")
 
 
 class Outbox:
-    """Its folder is a store too, which ``pbs report`` can read."""
+    """The files that wait on this machine to be uploaded to one store.
+
+    They outlast the sweep if necessary. The outbox's folder is laid out as a store, so ``pbs report`` can read it.
+    """
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.is_down = False
+        self._in_outage = False
 
     @cached_property
     def folder(self) -> Path:
-        service = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-        name = hashlib.sha256(f"{service} {self.store.location.rstrip('/')}".encode()).hexdigest()[:16]
+        """The outbox's folder in the cache. Every sweep into the same store on the same service shares it."""
+        endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
+        destination = f"{endpoint} {self.store.location.rstrip('/')}"
+        name = hashlib.sha256(destination.encode()).hexdigest()[:16]
         return writable_cache("unsent") / name
 
-    def keep(self, part: str, name: str, data: bytes) -> None:
+    def put(self, part: str, name: str, data: bytes) -> None:
+        """Save a file on this machine, to be uploaded later."""
         Store(str(self.folder)).put(part, name, data)
 
-    def _send(self) -> None:
+    def send(self) -> None:
+        """Upload every waiting file, retrying for as long as the store allows."""
         try:
-            for path in sorted(self.folder.glob("*/*.parquet")):
-                try:
-                    data = path.read_bytes()
-                except FileNotFoundError:  # another sweep into this store has sent it
-                    continue
-                self.store.put(path.parent.name, path.name, data)
-                path.unlink(missing_ok=True)
+            self.store.with_retries(self._send_once)
         except OSError as error:
-            if not self.is_down:
-                log.warning("Cannot write to %s: %s. Runs wait in %s.", self.store.location, error, self.folder)
-            self.is_down = True
-            raise
-        if self.is_down:
-            log.warning("%s answers again, and has every run.", self.store.location)
-        self.is_down = False
+            raise RunError(f"cannot write to {self.store.location}: {error}. {self.recovery_hint()}") from None
 
     def try_to_send(self) -> bool:
+        """Make one attempt to upload every waiting file, and return whether it succeeded."""
         try:
-            self._send()
+            self._send_once()
         except OSError:
             return False
         return True
 
-    def send(self) -> None:
-        """For as long as the store's patience lasts."""
-        try:
-            self.store.patiently(self._send)
-        except OSError as error:
-            raise RunError(f"cannot write to {self.store.location}: {error}. {self.whereabouts()}") from None
+    def recovery_hint(self) -> str:
+        """Return a sentence that says where the unsent runs are and how to upload them."""
+        return f"The finished runs are safe in {self.folder}. To upload them, repeat the command on this machine"
 
-    def whereabouts(self) -> str:
-        return f"The finished runs are safe in {self.folder}; the same command, on this machine, sends them"
+    def _send_once(self) -> None:
+        """Upload and delete each waiting file. Log when an outage begins and when it ends."""
+        try:
+            for path in sorted(self.folder.glob("*/*.parquet")):
+                try:
+                    data = path.read_bytes()
+                except FileNotFoundError:  # Another sweep into this store has already uploaded it.
+                    continue
+                self.store.put(path.parent.name, path.name, data)
+                path.unlink(missing_ok=True)
+        except OSError as error:
+            if not self._in_outage:
+                log.warning(
+                    "Cannot write to %s: %s. Until it works again, finished runs are kept in %s.",
+                    self.store.location,
+                    error,
+                    self.folder,
+                )
+            self._in_outage = True
+            raise
+        if self._in_outage:
+            log.warning("%s is reachable again, and all finished runs have been uploaded.", self.store.location)
+        self._in_outage = False

@@ -1,11 +1,25 @@
-"""The columns of a store. docs/results.md says what each one means."""
+"""The parts of a store and their columns. docs/results.md says what each column means."""
 
 import pyarrow as pa
 
+# Written into every row. A reader refuses a file whose version is higher than its own.
 FORMAT_VERSION = 3
-_TEXT, _REAL, _WHOLE = pa.string(), pa.float64(), pa.int64()
+# The revision of an algorithm that declares none. A null in the revision column means this revision too.
+FIRST_REVISION = "1"
+
+# The parts of a store. Each is the name of a subfolder.
+RUNS = "runs"  # Finished runs of algorithms.
+BOUNDS = "bounds"  # Finished computations of a lower bound.
+FAILURES = "failures"  # Runs that were given up, with their errors.
+PLANS = "plans"  # The runs that each sweep set out to do.
+RESULT_PARTS = (RUNS, BOUNDS, FAILURES)
+
+_TEXT = pa.string()
+_REAL = pa.float64()
+_INTEGER = pa.int64()
 _BATCH = pa.struct({"machine": _TEXT, "start": _REAL, "end": _REAL, "jobs": pa.list_(_TEXT)})
 
+# The columns that identify a run, whether it finished or failed.
 _IDENTITY = {
     "run_id": _TEXT,
     "instance": _TEXT,
@@ -14,7 +28,7 @@ _IDENTITY = {
     "variant": _TEXT,
     "params": _TEXT,
     "budget": _TEXT,
-    "seed": _WHOLE,
+    "seed": _INTEGER,
     "finished_at": pa.timestamp("ms", "UTC"),
     "format_version": pa.int32(),
 }
@@ -22,18 +36,18 @@ _RUN = pa.schema(
     {
         **_IDENTITY,
         "time_limit": _REAL,
-        "iteration_limit": _WHOLE,
+        "iteration_limit": _INTEGER,
         "cost": _REAL,
         "reference_cost": _REAL,
         "lower_bound": _REAL,
         "status": _TEXT,
         "runtime": _REAL,
         "cpu_time": _REAL,
-        "iterations": _WHOLE,
+        "iterations": _INTEGER,
         "suite": _TEXT,
-        "jobs": _WHOLE,
-        "families": _WHOLE,
-        "machines": _WHOLE,
+        "jobs": _INTEGER,
+        "families": _INTEGER,
+        "machines": _INTEGER,
         "capacity": _REAL,
         "alpha": _REAL,
         "beta": _REAL,
@@ -41,21 +55,21 @@ _RUN = pa.schema(
         "time_unit": _TEXT,
         "schedule": pa.list_(_BATCH),
         "trace": pa.list_(pa.struct({"seconds": _REAL, "cost": _REAL})),
-        "counters": pa.list_(pa.struct({"name": _TEXT, "count": _WHOLE})),
+        "counters": pa.list_(pa.struct({"name": _TEXT, "count": _INTEGER})),
         "host": _TEXT,
         "cpu_model": _TEXT,
         "versions": _TEXT,
-        # Since format 2:
+        # Added in format 2:
         "rules": _TEXT,
         "objective": _TEXT,
         "terms": pa.list_(pa.struct({"name": _TEXT, "value": _REAL})),
         "use_case": _REAL,
-        # Since format 3:
+        # Added in format 3:
         "revision": _TEXT,
-        "cores": _WHOLE,
+        "cores": _INTEGER,
     }
 )
-_FAILURE = pa.schema({**_IDENTITY, "error": _TEXT, "attempts": _WHOLE, "revision": _TEXT})
+_FAILURE = pa.schema({**_IDENTITY, "error": _TEXT, "attempts": _INTEGER, "revision": _TEXT})
 _PLAN = pa.schema(
     {
         "run_id": _TEXT,
@@ -63,13 +77,12 @@ _PLAN = pa.schema(
         "revision": _TEXT,
         "budget": _TEXT,
         "time_limit": _REAL,
-        "cores": _WHOLE,
+        "cores": _INTEGER,
         "planned_at": pa.timestamp("ms", "UTC"),
         "format_version": pa.int32(),
     }
 )
-RUNS, BOUNDS, FAILURES, PLANS = "runs", "bounds", "failures", "plans"  # the folders of a store
-RESULT_PARTS = (RUNS, BOUNDS, FAILURES)
 SCHEMAS = {RUNS: _RUN, BOUNDS: _RUN, FAILURES: _FAILURE, PLANS: _PLAN}
-ADDED_LATER = ("rules", "objective", "terms", "use_case", "revision", "cores")  # null in a row of an older format
-FIRST_REVISION = "1"  # of an algorithm that states none, and what a null revision means
+
+# The columns that files of an older format lack. They are read as nulls.
+ADDED_LATER = ("rules", "objective", "terms", "use_case", "revision", "cores")

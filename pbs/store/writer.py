@@ -1,7 +1,4 @@
-"""Rows wait a moment in memory, so that a file holds more than one.
-
-Whatever may be slow, which is sending to S3 and merging, happens on a second thread, so the workers never wait for it.
-"""
+"""Buffer a sweep's rows and write them to its store, several rows per file."""
 
 import contextlib
 import logging
@@ -13,78 +10,95 @@ import pyarrow as pa
 
 from pbs.errors import InputError, RunError
 from pbs.store.outbox import Outbox
-from pbs.store.parquet import encoded
+from pbs.store.parquet import encode_table
 from pbs.store.schema import RESULT_PARTS, SCHEMAS
 from pbs.store.store import Store
 
 log = logging.getLogger("pbs")
-_FLUSH_SECONDS = 2.0
-_FILES_BEFORE_MERGING = 500
+
+# How long rows stay in memory. A sweep that is killed loses about this many seconds of finished runs.
+_FLUSH_INTERVAL_SECONDS = 2.0
+# During a sweep, small files are merged each time this many new ones have been written.
+_FILES_PER_MERGE = 500
 
 
 class Writer:
+    """Collects rows in memory and writes them to a local disk at short intervals.
+
+    The slow steps, uploading to S3 and merging files, run on a background thread, so workers never wait for them.
+    """
+
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.outbox = None if store.local else Outbox(store)
-        self.waiting: dict[str, list[dict[str, Any]]] = {part: [] for part in RESULT_PARTS}
-        self.flushed_at = time.monotonic()
-        self.new_files = 0
-        self._thread = ThreadPoolExecutor(1)
-        self._background: Future[None] | None = None
+        self.outbox = None if store.is_local else Outbox(store)
+        self._buffered_rows: dict[str, list[dict[str, Any]]] = {part: [] for part in RESULT_PARTS}
+        self._last_flush = time.monotonic()
+        self._files_since_merge = 0
+        self._executor = ThreadPoolExecutor(1)
+        self._background_work: Future[None] | None = None
 
     def send_leftovers(self) -> None:
-        """What an earlier sweep could not send."""
+        """Upload the files that an earlier sweep could not."""
         if self.outbox:
             self.outbox.send()
 
     def add(self, part: str, row: dict[str, Any]) -> None:
-        self.waiting[part].append(row)
+        """Buffer a row until the next flush."""
+        self._buffered_rows[part].append(row)
 
     def tick(self) -> None:
-        if time.monotonic() < self.flushed_at + _FLUSH_SECONDS:
+        """Flush if it is time to, and then start the background work unless it is still running. Call this often."""
+        if time.monotonic() < self._last_flush + _FLUSH_INTERVAL_SECONDS:
             return
         self.flush()
-        if self._background and not self._background.done():
-            return
-        if self._background:
-            self._background.result()
-        merges = self.new_files >= _FILES_BEFORE_MERGING
-        if merges:
-            self.new_files = 0
-        self._background = self._thread.submit(self._send_and_merge, merges)
+        if self._background_work:
+            if not self._background_work.done():
+                return
+            self._background_work.result()  # This raises any error from the background thread.
+        should_merge = self._files_since_merge >= _FILES_PER_MERGE
+        if should_merge:
+            self._files_since_merge = 0
+        self._background_work = self._executor.submit(self._send_and_merge, should_merge)
 
     def flush(self) -> None:
-        """To a disk of this machine: the store's, or the outbox's."""
-        put = self.outbox.keep if self.outbox else self.store.put
-        for part, rows in self.waiting.items():
+        """Write the buffered rows to the store's folder or, if the store is on S3, to the outbox."""
+        destination = self.outbox or self.store
+        for part, rows in self._buffered_rows.items():
             if not rows:
                 continue
             try:
-                put(part, self.store.new_name(), encoded(pa.Table.from_pylist(rows, SCHEMAS[part])))
+                table = pa.Table.from_pylist(rows, SCHEMAS[part])
+                destination.put(part, self.store.new_file_name(), encode_table(table))
             except (OSError, InputError) as error:
-                raise RunError(f"{error}. The rows stored before are safe; the same command resumes") from None
+                raise RunError(
+                    f"{error}. The runs stored so far are safe. To resume, run the same command again"
+                ) from None
             rows.clear()
-            self.new_files += 1
-        self.flushed_at = time.monotonic()
+            self._files_since_merge += 1
+        self._last_flush = time.monotonic()
 
-    def close(self, in_a_hurry: bool) -> None:
-        """In a hurry, S3 gets one try and nothing is merged."""
+    def close(self, quick: bool) -> None:
+        """Flush, upload and merge. If ``quick``, the upload is attempted only once and nothing is merged."""
         self.flush()
-        self._thread.shutdown()
-        if self.outbox and not in_a_hurry:
+        self._executor.shutdown()
+        if quick:
+            if self.outbox and not self.outbox.try_to_send():
+                log.warning("%s.", self.outbox.recovery_hint())
+            return
+        if self.outbox:
             self.outbox.send()
-        elif self.outbox and not self.outbox.try_to_send():
-            log.warning("%s.", self.outbox.whereabouts())
-        if not in_a_hurry:
-            self._merge()
+        self._merge()
 
-    def _send_and_merge(self, merges: bool) -> None:
-        is_sent = self.outbox is None or self.outbox.try_to_send()
-        if merges and is_sent:
+    def _send_and_merge(self, should_merge: bool) -> None:
+        all_sent = self.outbox is None or self.outbox.try_to_send()
+        if should_merge and all_sent:
             self._merge()
 
     def _merge(self) -> None:
-        """A merge that fails loses nothing, and the next one makes up for it. A damaged file is named when read."""
+        """Merge the small files of every part, ignoring errors.
+
+        A failed merge loses nothing, and the next one catches up. A damaged file is reported when the store is read.
+        """
         with contextlib.suppress(OSError, InputError):
             for part in RESULT_PARTS:
                 self.store.merge(part)

@@ -9,7 +9,7 @@ from tests.processes import environment, wait_for
 
 @pytest.fixture(scope="session")
 def aws():
-    """The variables for a moto server on loopback."""
+    """Start moto, a mock of AWS, on loopback, and yield the environment variables that point clients to it."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     keys = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_DEFAULT_REGION": "us-east-1"}

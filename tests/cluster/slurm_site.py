@@ -1,4 +1,7 @@
-"""A real SLURM of two nodes, which then runs both recipes. Run it in new namespaces, with no route out."""
+"""A script that starts a real SLURM with two nodes, and submits both scripts of slurm/ to it.
+
+test_slurm.py runs it in new namespaces that have no route to the outside.
+"""
 
 import os
 import subprocess
@@ -34,23 +37,24 @@ def shell(script):
     return subprocess.run(script, shell=True, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def daemon(command):
+def start_daemon(command):
     subprocess.Popen(command.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def submit(recipe, options, seconds, reps):
-    """The nodes on which the runs were made."""
+    """Submit slurm/RECIPE.sh, check its results, and return the names of the nodes that executed runs."""
     marks = Path(f"marks-{recipe}")
     marks.mkdir()
     rival = f"tells={sys.executable} {ROOT}/tests/plugin/rival.py tells {{instance}} {{schedule}} {seconds}"
     sweep = ["--command", rival, "--algos", "twd", "--reps", str(reps), "--out", recipe]
     job = ["sbatch", "--wait", "--cpus-per-task=1", *options, ROOT / "slurm" / f"{recipe}.sh", *sweep]
     subprocess.run(job, check=True, stdout=subprocess.DEVNULL, env=os.environ | {"MARKS": str(marks)})
+    # There are two algorithms on six demo instances. Only the rival writes a report of its node and niceness.
     assert f"{12 * reps} done, 0 failed, 0 left" in shell(f"pbs status {recipe}")
     assert len(pbs.read_study(recipe).runs) == 12 * reps
-    told = [mark.read_text().splitlines() for mark in marks.iterdir()]
-    assert len(told) == 6 * reps and {niceness for _, niceness, *_ in told} == {str(os.nice(0))}
-    return sorted({node for node, *_ in told})
+    reports = [mark.read_text().splitlines() for mark in marks.iterdir()]
+    assert len(reports) == 6 * reps and {niceness for _, niceness, *_ in reports} == {str(os.nice(0))}
+    return sorted({node for node, *_ in reports})
 
 
 shell("hostname localhost && ip link set lo up && ip link add v1 type veth peer name v2")
@@ -60,11 +64,11 @@ Path("slurm.conf").write_text(CONFIG)
 os.environ["SLURM_CONF"] = str(HERE / "slurm.conf")
 shell("head -c 128 /dev/urandom > munge.key; chmod 600 munge.key; mkdir state")
 files = " ".join(f"--{name}-file={HERE}/munge.{name}" for name in ("key", "pid", "seed", "log"))
-daemon(f"munged -F -f --socket={HERE}/munge.socket {files}")
+start_daemon(f"munged -F -f --socket={HERE}/munge.socket {files}")
 wait_for(Path("munge.socket").exists, 30)
-daemon("slurmctld -D")
-daemon("slurmd -D -N one")
-daemon("slurmd -D -N two")
+start_daemon("slurmctld -D")
+start_daemon("slurmd -D -N one")
+start_daemon("slurmd -D -N two")
 wait_for(lambda: shell("sinfo --noheader --format='%D %t' || true").strip() == "2 idle", 60)
 print(*submit("array", ["--array=1-2"], 0, 2))
 print(*submit("ray", ["--nodes=2"], 1, 4))

@@ -1,4 +1,4 @@
-"""What can be checked of AWS without it: a moto server on loopback stands in."""
+"""Checks of cluster.yaml that need no AWS account. A moto server on loopback stands in for AWS."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from pbs.runner.autoscaling import configured_room
+from pbs.runner.autoscaling import configured_max_size
 from tests.processes import ROOT, environment
 
 CONFIG = yaml.safe_load((ROOT / "cluster.yaml").read_text())
@@ -49,7 +49,7 @@ def test_the_head_hands_its_own_image_to_the_workers(tmp_path, commands):
 
 
 @pytest.mark.parametrize(("busy_tries", "status"), [(3, 0), (1000, 1)])
-def test_the_update_waits_for_its_lock(busy_tries, status):
+def test_apt_get_update_is_retried_while_its_lock_is_held(busy_tries, status):
     (update,) = [command for command in CONFIG["initialization_commands"] if "update" in command]
     stand_ins = f"sleep() {{ :; }}; sudo() {{ tries=$((tries + 1)); [ $tries -gt {busy_tries} ]; }}"
     assert subprocess.run(["bash", "-c", f"{stand_ins}; {update}"]).returncode == status
@@ -57,13 +57,13 @@ def test_the_update_waits_for_its_lock(busy_tries, status):
 
 def test_the_cluster_file_allows_160_cores_at_normal_priority(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
-    for most_workers, cores in ((10, 160), (3, 48)):
-        Path("ray_bootstrap_config.yaml").write_text(json.dumps(CONFIG | {"max_workers": most_workers}))
-        assert configured_room() == (cores, 16)
+    for max_workers, cores in ((10, 160), (3, 48)):
+        Path("ray_bootstrap_config.yaml").write_text(json.dumps(CONFIG | {"max_workers": max_workers}))
+        assert configured_max_size() == (cores, 16)
     assert "RAY_worker_niceness=0" in CONFIG["worker_start_ray_commands"][-1]
 
 
-def test_the_walk_fetches_into_a_new_folder():
+def test_the_documented_commands_fetch_into_a_new_folder():
     """rsync-down never deletes, so an older copy would keep the files that were merged since."""
     (line,) = re.findall(r"^.*ray rsync-down.*", (ROOT / "docs" / "clusters.md").read_text(), re.MULTILINE)
     script = f'ray() {{ echo "$4"; }}; date() {{ echo $RANDOM$RANDOM; }}\n{line}\n{line}'

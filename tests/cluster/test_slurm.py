@@ -1,3 +1,5 @@
+"""The scripts in slurm/, on a real SLURM that slurm_site.py sets up."""
+
 import os
 import shutil
 import subprocess
@@ -19,7 +21,7 @@ def test_both_recipes_run_on_a_real_slurm():
     if subprocess.run([*ISOLATED, "true"], capture_output=True).returncode:
         pytest.skip("this user may not make namespaces")
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    # The shell is process 1, and so waits for the orphans.
+    # The shell is process 1 of the namespace, so that it reaps orphaned processes.
     site = ["sh", "-c", '"$@"; exit', "sh", sys.executable, "-m", "tests.cluster.slurm_site"]
     variables = environment(PYTHONPATH=ROOT, PATH=path, no_proxy="*")
     done = subprocess.run([*ISOLATED, *site], env=variables, capture_output=True, text=True, timeout=400)

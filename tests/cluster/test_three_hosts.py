@@ -1,3 +1,5 @@
+"""A sweep on a Ray cluster whose nodes join and die, which three_hosts.py sets up."""
+
 import secrets
 import shutil
 import subprocess
@@ -22,8 +24,8 @@ def test_a_sweep_grows_into_a_new_node_and_outlives_a_killed_one(tmp_path):
         "PYTHONPATH": f"{variables['PYTHONPATH']}:{ROOT}",
         "no_proxy": "*",
     }
-    own_tmp = ["sh", "-c", 'mount -t tmpfs none /dev/shm && RAY_TMPDIR=/dev/shm exec "$@"', "sh"]
-    command = [*ISOLATED, *own_tmp, sys.executable, "-m", "tests.cluster.three_hosts"]
+    private_tmp = ["sh", "-c", 'mount -t tmpfs none /dev/shm && RAY_TMPDIR=/dev/shm exec "$@"', "sh"]
+    command = [*ISOLATED, *private_tmp, sys.executable, "-m", "tests.cluster.three_hosts"]
     done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=400)
     assert done.returncode == 0, done.stderr
     assert done.stdout.split() == ["worker2", "worker3"]

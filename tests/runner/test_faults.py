@@ -1,4 +1,4 @@
-"""Each fault happens to a real Ray."""
+"""Sweeps on a real Ray that suffer crashes, hangs, signals and a full disk."""
 
 import contextlib
 import os
@@ -12,12 +12,13 @@ import pytest
 
 from tests.processes import COMMAND, environment, finish, rows, start, wait_for
 
-SLOW = ["sweep", "--algos", "slow", "--time-limit", 0.1]
+SLOW_SWEEP = ["sweep", "--algos", "slow", "--time-limit", 0.1]
 
 pytestmark = pytest.mark.ray
 
 
 def still_running(processes):
+    """Return the command line of each process that is still running."""
     commands = {}
     for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -25,12 +26,18 @@ def still_running(processes):
     return {process: command for process, command in commands.items() if command}
 
 
-def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
+def only_ray_agents_remain(processes):
+    commands = still_running(processes).values()
+    return all(re.match(r"ray::\w+Agent|\S+ -u \S+/(agent|main)\.py", command) for command in commands)
+
+
+def test_a_sweep_survives_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
     sweep = ["sweep", "--sample", 1, "--reps", 3, "--time-limit", 0.1, "--run-timeout", 3, "--workers", 2]
     err = finish(start(*sweep, "--algos", "fragile,hanging,cheating", MARKS=tmp_path), 1, traceback=True)[1]
     assert re.search(r'rules\.py", line \d+, in fragile', err) and "/ray/" not in err
     assert "in fragile" in cli("status").out
     assert (tmp_path / "died").exists()
+    # fragile raises with seed 3, hanging hangs with seed 1, and cheating never passes the checker.
     assert sorted((row["algorithm"], row["seed"]) for row in rows("results")) == [
         ("fragile", 1),
         ("fragile", 2),
@@ -38,18 +45,16 @@ def test_dead_failing_hanging_and_cheating_runs(cli, tmp_path):
         ("hanging", 3),
     ]
     report = cli("report").out
-    assert all(
-        words in report
-        for words in ("5 runs", "ZeroDivisionError: a bug in the rule", "no result after 3 s", "infeasible")
-    )
+    for words in ("5 runs", "ZeroDivisionError: a bug in the rule", "no result after 3 s", "infeasible"):
+        assert words in report
 
     (tmp_path / "mended").touch()
     assert "2 already done, 1 to do" in finish(start(*sweep, "--algos", "fragile", MARKS=tmp_path))[1]
     assert len(rows("results")) == 5 and "ZeroDivisionError" not in cli("report").out
 
 
-def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
-    sweep = [*SLOW, "--reps", 20, "--workers", 2]
+def test_a_sweep_refuses_a_second_one_and_resumes_after_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
+    sweep = [*SLOW_SWEEP, "--reps", 20, "--workers", 2]
     process = start(*sweep, MARKS=tmp_path)
     wait_for(lambda: rows("results"))
     assert "another sweep" in cli("sweep", status=2).err
@@ -59,47 +64,33 @@ def test_a_second_sweep_ctrl_c_kill_9_and_a_killed_worker(cli, tmp_path):
 
     process = start(*sweep, MARKS=tmp_path)
     wait_for(lambda: len(rows("results")) > kept)
-    family = psutil.Process(process.pid).children(recursive=True)
+    descendants = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     process.wait()
-    wait_for(
-        lambda: all(
-            re.match(r"ray::\w+Agent|\S+ -u \S+/(agent|main)\.py", what) for what in still_running(family).values()
-        )
-    )
-    for agent in still_running(family):  # they would idle for a minute, trying to tell the driver
+    wait_for(lambda: only_ray_agents_remain(descendants))
+    for agent in still_running(descendants):  # They would keep trying to reach the driver for a minute.
         agent.kill()
     finish(process, -signal.SIGKILL)
     kept = len(rows("results"))
-    assert 0 < kept < 120
+    assert 0 < kept < 120  # The whole sweep is six demo instances with 20 seeds.
 
     for mark in tmp_path.glob("started-*"):
         mark.unlink()
     process = start(*sweep, MARKS=tmp_path)
-    os.kill(int(wait_for(lambda: list(tmp_path.glob("started-*")))[0].name.split("-")[1]), signal.SIGKILL)
+    marks = wait_for(lambda: list(tmp_path.glob("started-*")))
+    worker_pid = int(marks[0].name.split("-")[1])
+    os.kill(worker_pid, signal.SIGKILL)
     assert f"{kept} already done" in finish(process)[1]
     assert len({row["run_id"] for row in rows("results")}) == len(rows("results")) == 120
     assert len(list(Path("results/runs").iterdir())) == 1
 
 
-def test_a_full_disk(tmp_path):
+def test_a_full_disk_stops_the_sweep_and_keeps_the_stored_runs(tmp_path):
     if subprocess.run(["unshare", "--mount", "mount", "-t", "tmpfs", "none", tmp_path], capture_output=True).returncode:
         pytest.skip("this user may not mount a small disk")
     script = 'mkdir disk && mount -t tmpfs -o size=128k none disk && "$@"; status=$?; cp -r disk kept; exit $status'
-    command = [
-        "unshare",
-        "--mount",
-        "sh",
-        "-c",
-        script,
-        "sh",
-        *COMMAND,
-        *map(str, SLOW),
-        "--reps",
-        "500",
-        "--out",
-        "disk",
-    ]
+    sweep = [*COMMAND, *map(str, SLOW_SWEEP), "--reps", "500", "--out", "disk"]
+    command = ["unshare", "--mount", "sh", "-c", script, "sh", *sweep]
     done = subprocess.run(command, env=environment(MARKS=tmp_path), capture_output=True, text=True, timeout=300)
     assert done.returncode == 1 and "No space left" in done.stderr and "Traceback" not in done.stderr
     assert rows("kept") and not list(Path("kept/runs").glob(".*"))

@@ -1,3 +1,5 @@
+"""Splitting a sweep into shards, and counting its runs with pbs status."""
+
 import json
 import random
 from collections import Counter
@@ -19,14 +21,16 @@ VARIANTS = [Variant.of("ils", {}), Variant.of("pils", {})]
 
 
 @pytest.mark.parametrize("total", [1, 2, 3, 7, 200])
-def test_shards_are_disjoint_whole_balanced_and_fixed(total):
+def test_shards_are_disjoint_complete_balanced_and_independent_of_order(total):
     runs = all_runs(INSTANCES, VARIANTS, [Budget(0.1)], range(15))
-    parts = [Shard(number, total).part_of(runs) for number in range(1, total + 1)]
+    parts = [Shard(number, total).select(runs) for number in range(1, total + 1)]
     assert Counter(run.id for part in parts for run in part) == Counter(run.id for run in runs)
     work = [sum(map(core_seconds, part)) for part in parts]
-    assert max(work) - min(work) <= 30 and max(map(len, parts)) - min(map(len, parts)) <= 1  # the longest run is 30 s
-    assert Shard(1, total).part_of(random.Random(1).sample(runs, len(runs))) == parts[0]
-    assert total > 7 or all(len({run.variant.label for run in part}) == 2 for part in parts)
+    assert max(work) - min(work) <= 30  # The longest run takes 30 s: 300 jobs at 0.1 s per job.
+    assert max(map(len, parts)) - min(map(len, parts)) <= 1
+    assert Shard(1, total).select(random.Random(1).sample(runs, len(runs))) == parts[0]
+    if total <= 7:  # Then each shard is large enough to get runs of both variants.
+        assert all(len({run.variant.label for run in part}) == 2 for part in parts)
 
 
 @pytest.mark.parametrize("text", ["0/4", "5/4", "1", "a/b", "1/0", "-1/2"])
@@ -34,22 +38,24 @@ def test_a_bad_shard_is_explained(cli, text):
     assert "I from 1 to N" in cli("sweep", "--shard", text, status=2).err
 
 
-def stored(runs, location, part="runs", **columns):
-    """Two at a time, each for half of its 10 s."""
-    began = datetime(2026, 1, 1, tzinfo=UTC)
-    ends = [{"finished_at": began + timedelta(seconds=5 * (at // 2 + 1)), "runtime": 5} for at in range(len(runs))]
-    made = [row("", "", 1) | identity_columns(run) | end | columns for run, end in zip(runs, ends, strict=True)]
-    return store_of(made, part, location)
+def store_runs(runs, location, part="runs", **columns):
+    """Store the runs as if they had run two at a time, for 5 s each."""
+    sweep_start = datetime(2026, 1, 1, tzinfo=UTC)
+    rows = []
+    for index, run in enumerate(runs):
+        timing = {"finished_at": sweep_start + timedelta(seconds=5 * (index // 2 + 1)), "runtime": 5}
+        rows.append(row("", "", 1) | identity_columns(run) | timing | columns)
+    return store_of(rows, part, location)
 
 
 def test_status_counts_each_run_once_and_estimates(cli):
     runs = all_runs(INSTANCES, VARIANTS[:1], [Budget(time_limit=10)], range(5))
     for location in ("a", "b"):
-        write_plan(stored(runs[:8], location), plan_table(runs))
-    stored(runs[7:10], "b", "failures", error="it broke")  # the first of them has finished since
-    facts = json.loads(cli("status", "a", "b", "--json").out)
-    assert (facts["done"], facts["failed"], facts["left"]) == (8, 2, 10)
-    assert (facts["core_seconds_left"], facts["seconds_left"]) == (60, 30)  # twelve runs of 5 s, on two cores
+        write_plan(store_runs(runs[:8], location), plan_table(runs))
+    store_runs(runs[7:10], "b", "failures", error="it broke")  # The first of these has since succeeded.
+    status = json.loads(cli("status", "a", "b", "--json").out)
+    assert (status["done"], status["failed"], status["left"]) == (8, 2, 10)
+    assert (status["core_seconds_left"], status["seconds_left"]) == (60, 30)  # Twelve runs of 5 s on two cores.
     assert all(words in cli("status", "a", "b").out for words in ("8 done, 2 failed, 10 left", "30 s", "it broke"))
 
     assert "Not finished: 10 planned runs" in cli("report", "a", "b").out

@@ -28,6 +28,7 @@ def test_a_sweep_stores_resumes_and_reports(cli):
     assert len(first) == 8 and "Certified gap" in out
 
     err = finish(start(*common, "--algos", "compiled,slots,ils:i_mp=1,ils", "--reps", 3, "--workers", 1))[1]
+    # Two instances, four variants and three seeds make 24 runs, which include the eight of the first sweep.
     assert "24 runs" in err and "8 already done" in err
     stored = rows("results")
     assert len({row["run_id"] for row in stored}) == len(stored) == 24 and all(row in stored for row in first)
@@ -36,10 +37,9 @@ def test_a_sweep_stores_resumes_and_reports(cli):
         batches = tuple(pbs.Batch(**batch) for batch in row["schedule"])
         assert pbs.check(instance, pbs.Schedule(instance, batches)) == pbs.Verdict(row["cost"], ())
         assert row["reference_cost"] == pbs.solve(instance, "twd").cost and row["cpu_model"] and row["jobs"] == 36
-        if row["algorithm"] != "compiled":  # whichever worker made it, and when
-            alone = pbs.solve(
-                instance, row["algorithm"], iterations=20, seed=row["seed"], params=json.loads(row["params"])
-            )
+        if row["algorithm"] != "compiled":  # The result must not depend on which worker ran it, or when.
+            params = json.loads(row["params"])
+            alone = pbs.solve(instance, row["algorithm"], iterations=20, seed=row["seed"], params=params)
             assert alone.cost == row["cost"]
 
     assert "0 to do" in cli(*common, "--algos", "ils").err
@@ -51,7 +51,7 @@ def test_a_sweep_stores_resumes_and_reports(cli):
     assert "1 to do" in cli(*common, "--algos", "ils", "--dry-run").out
 
 
-def test_a_cluster_that_is_not_there_is_named():
+def test_an_unreachable_cluster_is_named_in_the_error():
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{unused.getsockname()[1]}"
@@ -64,7 +64,8 @@ def test_a_local_ray_stays_on_loopback_and_leaves_no_process():
         pytest.skip("this user may not make the network namespace that would contain a leak")
     offline = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     traced = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind,sendto", "-o", "calls"]
-    finish(start("sweep", "--algos", "twd", "--workers", 1, prefix=[*offline, *traced]))  # strace outlasts them all
+    # strace exits only after every process that it traces, so a leftover process would make this time out.
+    finish(start("sweep", "--algos", "twd", "--workers", 1, prefix=[*offline, *traced]))
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', Path("calls").read_text()))
     assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert len(rows("results")) == len(demo_suite())

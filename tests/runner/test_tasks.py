@@ -1,3 +1,5 @@
+"""Task files, including those that come with pbs, and calibration."""
+
 import json
 import subprocess
 import sys
@@ -11,8 +13,8 @@ from pbs.runner.calibration import Calibration, Calibrator
 from pbs.runner.task_files import read_task
 from tests.processes import ROOT, environment, finish, rows, start
 
-# One Ray serves all the files, since starting it takes longer than they do.
-EVERY_TASK = """
+# This script runs all task files on one Ray, because starting Ray takes longer than running a file.
+RUN_EVERY_TASK = """
 import sys
 from pbs.cli.app import app
 from pbs.runner.connection import connect
@@ -29,21 +31,21 @@ with connect(None, 2):
 @pytest.mark.ray
 def test_every_task_file_runs():
     files = sorted((ROOT / "tasks").glob("*.toml"))
-    done = subprocess.run([sys.executable, "-c", EVERY_TASK, *files], env=environment(), capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", RUN_EVERY_TASK, *files], env=environment(), capture_output=True, text=True
+    )
     assert done.returncode == 0 and "No table" not in done.stderr, done.stderr
     for file in files:
         task = read_task(file)
         assert {row["variant"] for row in rows(task.out)} >= {variant.label for variant in task.variants()}
-    assert all(
-        words in done.stdout for words in ("Ranking", "pils:it_lim=1000", "table 5.2", "table 5.3", "89.83", "Friedman")
-    )
+    for words in ("Ranking", "pils:it_lim=1000", "table 5.2", "table 5.3", "89.83", "Friedman"):
+        assert words in done.stdout
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_grid_has_a_variant_for_each_combination(encoding):
-    Path("a.toml").write_bytes(
-        'algos = "pils"\r\n[params.pils]\r\nlam = 3\r\n[grid.pils]\r\nmu = [5, 6]\r\ni_mp = [1, 2]\r\n'.encode(encoding)
-    )
+    text = 'algos = "pils"\r\n[params.pils]\r\nlam = 3\r\n[grid.pils]\r\nmu = [5, 6]\r\ni_mp = [1, 2]\r\n'
+    Path("a.toml").write_bytes(text.encode(encoding))
     labels = {variant.label for variant in read_task(Path("a.toml")).variants()}
     assert labels == {f"pils:i_mp={moves}:mu={mu}:lam=3" for moves in (1, 2) for mu in (5, 6)}
 
@@ -58,7 +60,7 @@ def test_a_grid_has_a_variant_for_each_combination(encoding):
         ('algos = ["ils"]\n[params.pils]\nmu = 3', "not in algos"),
         ('reps = "ten"', "whole number"),
         ("algos = 3", "must be text"),
-        ("params = 3", "one table an algorithm"),
+        ("params = 3", "one table per algorithm"),
         ("algos = [", "a.toml"),
     ],
 )
@@ -75,7 +77,8 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
     calibrate = ["calibrate", "--algo", "edd", "--instances", "*.txt", "--trials", 17, "--iterations", 1]
     calibrate += ["--workers", 1]
     out = finish(start(*calibrate))[0]
-    assert "The winner is better" in out and "(0 dropped" not in out  # the default ignores the weights
+    # The default is poor, because it ignores the weights.
+    assert "The winner is better" in out and "(0 dropped" not in out
     count = len(rows("calibration"))
     assert finish(start(*calibrate))[0] == out and len(rows("calibration")) == count
 
@@ -88,17 +91,25 @@ def test_calibration_finds_a_real_gain_resumes_and_writes_a_usable_file():
 
 
 def test_advice_to_keep_the_defaults_writes_the_defaults(cli, monkeypatch):
-    def luck(self, *_):
-        return Calibration(self.base.with_params({"i_mp": 1}), self.base, 0, 2.0, 0.1, (-0.5, 0.7), 2)
+    def inconclusive_calibration(self, *_):
+        return Calibration(
+            winner=self.defaults.with_params({"i_mp": 1}),
+            defaults=self.defaults,
+            pruned_trials=0,
+            tuning_gain=2.0,
+            held_out_gain=0.1,
+            interval=(-0.5, 0.7),  # It includes 0, so the gain may be luck.
+            held_out_count=2,
+        )
 
-    monkeypatch.setattr(Calibrator, "run", luck)
+    monkeypatch.setattr(Calibrator, "run", inconclusive_calibration)
     assert "Wrote the defaults" in cli("calibrate", "--algo", "pils", "--param", "mu=7").out
     assert [variant.label for variant in read_task(Path("calibration/params.toml")).variants()] == ["pils:mu=7"]
 
 
 @pytest.mark.parametrize("name", ["comparison", "comparison.toml", "tasks/comparison.toml"])
 def test_a_shipped_task_is_found_by_name_unless_the_user_has_one(cli, name):
-    Path("comparison").mkdir()  # a store of that name
+    Path("comparison").mkdir()  # A store with the same name must not hide the task.
     assert "5 variants, 10 seeds" in cli("sweep", name, "--instances", "demo", "--dry-run").out
     Path("tasks").mkdir()
     for path in ("comparison.toml", "tasks/comparison.toml"):

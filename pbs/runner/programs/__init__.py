@@ -1,3 +1,3 @@
-"""Outside programs as algorithms: their command, the files that they get, and running them."""
+"""Run outside programs as algorithms: parse their commands, prepare their input files, and supervise them."""
 
 __all__: list[str] = []

@@ -1,4 +1,7 @@
-"""What ``{instance}`` names. Its bytes travel with each run, so a node needs no copy."""
+"""The file or folder that an outside program receives as ``{instance}``.
+
+Its contents are sent along with each run, so a cluster's nodes need no copy of their own.
+"""
 
 import contextlib
 import tempfile
@@ -17,50 +20,76 @@ from pbs.text import file_name
 
 @dataclass(frozen=True)
 class InstanceFiles:
-    name: str  # of a file, or of a shop's folder
-    contents: dict[str, bytes]  # by path, from the folder that holds `name`
-    own: Path | None = None  # where the user keeps it
+    """A snapshot of an instance's file, or of a shop's folder."""
 
-    def path(self, scratch: Path) -> Path:
-        """The user's own, if it is on this machine and is still what the sweep read. Otherwise a copy."""
-        with contextlib.suppress(OSError):
-            if self.own and all((self.own.parent / name).read_bytes() == data for name, data in self.contents.items()):
-                return self.own
+    name: str  # The name of the file or folder.
+    contents: dict[str, bytes]  # The bytes of each file, by its path relative to the folder that contains ``name``.
+    original: Path | None = None  # The user's file or folder. None if pbs wrote the instance itself.
+
+    def locate_or_write(self, scratch: Path) -> Path:
+        """Return the original if it is on this machine and unchanged. Otherwise write a copy under ``scratch``."""
+        if self.original and self._matches_files_in(self.original.parent):
+            return self.original
         for name, data in self.contents.items():
-            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).write_bytes(data)
+            path = scratch / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
         return scratch / self.name
 
+    def _matches_files_in(self, folder: Path) -> bool:
+        try:
+            return all((folder / name).read_bytes() == data for name, data in self.contents.items())
+        except OSError:
+            return False
 
-def files_for(instance: Instance, own: Path | None) -> InstanceFiles:
-    if own:
-        own = own.absolute()
-        return InstanceFiles(own.name, _contents(own), own)
+
+def instance_files(instance: Instance, original: Path | None) -> InstanceFiles:
+    """Return a snapshot of ``original`` or, if there is none, of the instance as pbs writes it."""
+    if original:
+        original = original.absolute()
+        return InstanceFiles(original.name, _read_contents(original), original)
     with tempfile.TemporaryDirectory() as folder:
-        path = _write(instance, Path(folder))
-        return InstanceFiles(path.name, _contents(path))
+        path = _write_in_simplest_format(instance, Path(folder))
+        return InstanceFiles(path.name, _read_contents(path))
 
 
-def _contents(path: Path) -> dict[str, bytes]:
+def _read_contents(path: Path) -> dict[str, bytes]:
     return {str(file.relative_to(path.parent)): read_bytes(file) for file in files_of(path)}
 
 
-def _write(instance: Instance, folder: Path) -> Path:
-    """The first format that holds it whole: Chiang's, a job table, or a shop's folder."""
-    name = file_name(instance.name).replace(".", "_") if instance.rules else file_name(instance.name)
+def _write_in_simplest_format(instance: Instance, folder: Path) -> Path:
+    """Write an instance into ``folder``, and return its path.
+
+    A shop becomes a folder of tables. Any other instance is written in the Chiang format if that loses nothing, and
+    otherwise as a job table.
+    """
+    name = file_name(instance.name)
     if instance.rules:
-        write_instance(instance, folder / name)
-        return folder / name
+        shop_folder = folder / name.replace(".", "_")  # A dot would be taken as the start of a file extension.
+        write_instance(instance, shop_folder)
+        return shop_folder
+
+    chiang_file = folder / f"{name}.txt"
     with contextlib.suppress(InputError), heeding_warnings(strict=True):
-        write_instance(instance, folder / f"{name}.txt")
-        if _is_same(read_one(folder / f"{name}.txt", ReadOptions())[0], instance):
-            return folder / f"{name}.txt"
-    write_instance(instance, folder / f"{name}.csv")
-    return folder / f"{name}.csv"
+        write_instance(instance, chiang_file)
+        read_back = read_one(chiang_file, ReadOptions())[0]
+        if _is_exact_copy(read_back, instance):
+            return chiang_file
+
+    job_table = folder / f"{name}.csv"
+    write_instance(instance, job_table)
+    return job_table
 
 
-def _is_same(one: Instance, other: Instance) -> bool:
-    """The names count too, since the schedule uses them."""
-    machines = [[str(machine.name) for machine in instance.machines] for instance in (one, other)]
-    same_names = list(one.job_names) == list(other.job_names) and machines[0] == machines[1]
-    return same_names and one.content_hash == other.content_hash and other.clock is None
+def _is_exact_copy(copy: Instance, instance: Instance) -> bool:
+    """Return whether a Chiang file's instance equals the original, including the names that a schedule refers to."""
+    return (
+        list(copy.job_names) == list(instance.job_names)
+        and _machine_names(copy) == _machine_names(instance)
+        and copy.content_hash == instance.content_hash
+        and instance.clock is None
+    )
+
+
+def _machine_names(instance: Instance) -> list[str]:
+    return [str(machine.name) for machine in instance.machines]

@@ -1,7 +1,10 @@
-"""A script that runs one program on one core, and leaves none of its processes behind. It imports nothing of pbs.
+"""A script that runs one program on one core, and leaves none of the program's processes behind.
 
-It reads a request as a line of JSON, and prints a report. When its input closes, its worker is gone, and it ends the
-program at once. So the program stops even if the worker is killed.
+It reads a request as one line of JSON, with the keys ``arguments``, ``cwd``, ``timeout`` and ``max_output_bytes``. It
+prints a report as one line of JSON, which ``supervise`` describes. It imports nothing from pbs.
+
+If its standard input closes, the worker that started it is gone, and it kills the program at once. The program
+therefore stops even when the worker is killed.
 """
 
 import contextlib
@@ -19,67 +22,80 @@ from typing import Any
 
 import psutil
 
-_ADOPT_ORPHANS = 36  # PR_SET_CHILD_SUBREAPER: a process that leaves its parent or its session is still found
-_POLL_SECONDS = 0.005  # the error of a measured time
+# With this prctl option, orphaned descendants become children of this process. So it can still find a process that
+# has detached from its parent or its session.
+_PR_SET_CHILD_SUBREAPER = 36
+# The interval between two checks of the program. It is also the precision of the measured run time.
+_POLL_SECONDS = 0.005
+# The most output that is read at once.
+_READ_BYTES = 2**16
+# How much of the end of the output is kept.
 _TAIL_BYTES = 4096
 
 
-def claim_core(held: contextlib.ExitStack) -> int:
-    """One that no other program of ours has, and if possible the one that the kernel chose for this process."""
+def claim_core(claims: contextlib.ExitStack) -> int:
+    """Claim a core that no other supervisor has claimed, until ``claims`` is closed, and return its number.
+
+    The core that this process is running on is preferred. It is also the fallback if every core is taken.
+    """
     current = psutil.Process().cpu_num()
-    for core in sorted(os.sched_getaffinity(0), key=lambda core: core != current):
+    current_first = sorted(os.sched_getaffinity(0), key=lambda core: core != current)
+    for core in current_first:
         with contextlib.suppress(OSError):
-            # An abstract socket is a name on this machine that needs no file, and is free again when its owner dies.
-            held.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0pbs-core-{core}")
+            # The name of an abstract socket serves as a lock. It needs no file, and is released when its owner dies.
+            lock = claims.enter_context(socket.socket(socket.AF_UNIX))
+            lock.bind(f"\0pbs-core-{core}")
             return core
     return current
 
 
-class Output:
-    """The end of what the program prints."""
+class OutputTail:
+    """Reads the program's output from a pipe, counts its bytes, and keeps only the end."""
 
     def __init__(self, pipe: int) -> None:
         self.pipe = pipe
         self.tail = b""
-        self.size = 0
+        self.total_bytes = 0
         os.set_blocking(pipe, False)
 
     def read(self) -> bool:
-        """Whether there was something."""
+        """Read one block without waiting, and return whether there was any output."""
         try:
-            block = os.read(self.pipe, 2**16)
+            block = os.read(self.pipe, _READ_BYTES)
         except BlockingIOError:
             return False
-        self.size += len(block)
+        self.total_bytes += len(block)
         self.tail = (self.tail + block)[-_TAIL_BYTES:]
         return bool(block)
 
 
-def watch(process: subprocess.Popen, output: Output, deadline: float, most_bytes: int) -> str:
-    """Why the run ends."""
+def watch(process: subprocess.Popen, output: OutputTail, deadline: float, max_output_bytes: int) -> str:
+    """Wait until the program exits or must be killed, and return the reason."""
     with selectors.DefaultSelector() as selector:
         selector.register(sys.stdin, selectors.EVENT_READ)
         selector.register(output.pipe, selectors.EVENT_READ)
         while process.poll() is None:
-            if output.size > most_bytes:
-                return "flood"
+            if output.total_bytes > max_output_bytes:
+                return "too_much_output"
             if time.monotonic() > deadline:
-                return "hang"
+                return "timeout"
             for key, _ in selector.select(_POLL_SECONDS):
                 if key.fileobj is sys.stdin:
-                    return "abandoned"
+                    return "worker_gone"
                 output.read()
-    return "exit"
+    return "exited"
 
 
-def end_descendants(group: int) -> None:
-    """And wait for each, so that its CPU time is counted."""
+def kill_descendants(process_group: int) -> None:
+    """Kill the program and all of its descendants. Wait for each of them, so that its CPU time is counted."""
     with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(group, signal.SIGKILL)
-    with contextlib.suppress(ChildProcessError):  # none is left
+        os.killpg(process_group, signal.SIGKILL)
+    with contextlib.suppress(ChildProcessError):  # waitpid raises this when no child is left.
         while True:
-            if os.waitpid(-1, os.WNOHANG)[0]:
+            ended_pid, _ = os.waitpid(-1, os.WNOHANG)
+            if ended_pid:
                 continue
+            # Some are still running, perhaps because they left the process group.
             for child in psutil.Process().children(recursive=True):
                 with contextlib.suppress(psutil.Error):
                     child.kill()
@@ -87,25 +103,41 @@ def end_descendants(group: int) -> None:
 
 
 def supervise(request: dict[str, Any], core: int | None) -> dict[str, Any]:
-    reading, writing = os.pipe()  # our own end stays open, so the pipe is never at its end
-    output = Output(reading)
-    pin = None if core is None else lambda: os.sched_setaffinity(0, {core})
-    streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": writing, "stderr": writing}
-    began = time.monotonic()
+    """Run the program, pinned to ``core`` if one is given, and return the report.
+
+    The report has the ``reason`` why the run ended and the end of the program's ``log``. If the program started, it
+    also has its exit ``status``, ``runtime`` and ``cpu_time``.
+    """
+    # This process keeps the write end open, so the read end never signals end-of-file.
+    read_end, write_end = os.pipe()
+    output = OutputTail(read_end)
+    pin_to_core = None if core is None else lambda: os.sched_setaffinity(0, {core})
+    start = time.monotonic()
     try:
-        process = subprocess.Popen(request["arguments"], cwd=request["cwd"], process_group=0, preexec_fn=pin, **streams)
+        process = subprocess.Popen(
+            request["arguments"],
+            cwd=request["cwd"],
+            stdin=subprocess.DEVNULL,
+            stdout=write_end,
+            stderr=write_end,
+            process_group=0,
+            preexec_fn=pin_to_core,
+        )
     except (OSError, ValueError) as error:
-        return {"end": "unstarted", "log": str(error)}
+        return {"reason": "not_started", "log": str(error)}
     try:
-        end = watch(process, output, began + request["timeout"], request["most_bytes"])
-        runtime = time.monotonic() - began
+        reason = watch(process, output, start + request["timeout"], request["max_output_bytes"])
+        runtime = time.monotonic() - start
     finally:
-        end_descendants(process.pid)
+        kill_descendants(process.pid)
+
     while output.read():
         pass
+    if output.total_bytes > request["max_output_bytes"]:
+        reason = "too_much_output"
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return {
-        "end": "flood" if output.size > request["most_bytes"] else end,
+        "reason": reason,
         "status": process.returncode,
         "runtime": runtime,
         "cpu_time": usage.ru_utime + usage.ru_stime,
@@ -114,16 +146,18 @@ def supervise(request: dict[str, Any], core: int | None) -> dict[str, Any]:
 
 
 def main() -> None:
-    if os.fork():  # Ray kills the children of a worker that it ends, and this process must outlive that
+    """Detach from the worker, run the requested program, and print the report."""
+    # When Ray kills a worker, it kills the worker's children too. This process must survive that in order to clean up.
+    if os.fork():
         os._exit(0)
     os.setsid()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Exit by an exception, so that the program is killed too.
     request = json.loads(sys.stdin.readline())
-    with contextlib.ExitStack() as held:
+    with contextlib.ExitStack() as claims:
         core = None
         if sys.platform == "linux":
-            ctypes.CDLL(None).prctl(_ADOPT_ORPHANS, 1, 0, 0, 0)
-            core = claim_core(held)
+            ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+            core = claim_core(claims)
         report = supervise(request, core)
     with contextlib.suppress(BrokenPipeError):
         print(json.dumps(report), flush=True)
