@@ -1,5 +1,5 @@
 #!/bin/bash
-# A sweep as a job array. Each task makes one shard, with a Ray of its own that stays on its node.
+# Run a sweep as a job array. Each array task runs one shard, on a local Ray that stays on its node.
 #   sbatch array.sh comparison --sample 50 --out results
 #SBATCH --job-name=pbs
 #SBATCH --array=1-10
