@@ -6,6 +6,7 @@ With its default parameters, it gives the reference cost against which improveme
 from dataclasses import dataclass
 
 from pbs.core.shop.dispatch_rule import dispatch
+from pbs.model.rules import RULES_OF_0_2_0
 from pbs.search.parameters import parameter, require_order
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
@@ -42,4 +43,6 @@ def run(search: Search, params: Params) -> None:
         search.iterations += 1
 
 
-ALGORITHM = Algorithm(run, Params, "a dispatching rule for shops: the best of 5 look-aheads", rehearsal=run)
+ALGORITHM = Algorithm(
+    run, Params, "a dispatching rule for shops: the best of 5 look-aheads", supports=RULES_OF_0_2_0, rehearsal=run
+)

@@ -138,7 +138,7 @@ ALGORITHM = Algorithm(
     run,
     NoParams,
     "the time-indexed MIP on HiGHS, started from slots: proves optimality",
-    holds=(),
+    supports=(),
     revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
     brings_bound=True,

@@ -90,4 +90,4 @@ def _remove_and_reinsert(search: Search, state: Sequences, best_move: BestMove, 
     return reinsert(search.problem, state, best_move, mode, search.in_time)
 
 
-ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)", holds=(), rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "iterated greedy (Fidelis and Arroyo 2017)", supports=(), rehearsal=run)

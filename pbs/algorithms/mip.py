@@ -89,7 +89,7 @@ ALGORITHM = Algorithm(
     run,
     Params,
     "the dissertation's MIP on HiGHS, for about ten jobs",
-    holds=(),
+    supports=(),
     revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
     needs=REQUIREMENTS,

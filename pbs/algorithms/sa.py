@@ -82,4 +82,4 @@ def _anneal(search: Search, params: Params, state: Sequences, chain: Chain) -> N
         temperature *= params.cooling
 
 
-ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)", holds=(), rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "simulated annealing (Fidelis and Arroyo 2017)", supports=(), rehearsal=run)

@@ -69,5 +69,5 @@ def reference(search: Search) -> Solution:
 
 
 ALGORITHM = Algorithm(
-    run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads", holds=(), rehearsal=run
+    run, Params, "time window decomposition with BATC-II: the best of 50 look-aheads", supports=(), rehearsal=run
 )

@@ -37,5 +37,5 @@ def run(search: Search, _: NoParams) -> None:
 
 
 ALGORITHM = Algorithm(
-    run, NoParams, "variable neighbourhood search (Bilyk, Mönch and Almeder 2014)", holds=(), rehearsal=run
+    run, NoParams, "variable neighbourhood search (Bilyk, Mönch and Almeder 2014)", supports=(), rehearsal=run
 )

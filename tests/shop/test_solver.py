@@ -58,7 +58,7 @@ def test_the_default_algorithm_depends_on_the_instance():
 @pytest.mark.parametrize("algo", [name for name in registry.BUILT_IN if name not in ("shop", "dispatch")])
 def test_the_other_algorithms_name_the_constraints_that_they_do_not_support(algo):
     jobs = pbs.generate(jobs=6).jobs
-    with pytest.raises(pbs.InputError, match=f"{algo} cannot hold .*: downtime, the objective term makespan"):
+    with pytest.raises(pbs.InputError, match=f"{algo} does not support .*: downtime, the objective term makespan"):
         pbs.solve(pbs.Instance(jobs, [pbs.Machine("A", downtime=[(1, 2)])], 2, objective={"makespan": 1}), algo)
 
 

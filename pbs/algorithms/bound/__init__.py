@@ -96,7 +96,7 @@ ALGORITHM = Algorithm(
     run,
     NoParams,
     "the Lagrangian bound of the time-indexed model",
-    holds=(),
+    supports=(),
     revision=2,
     brings_bound=True,
     rehearsal=run,

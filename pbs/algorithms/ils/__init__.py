@@ -43,4 +43,4 @@ def _iterate_until_stalled(search: Search, local_search: LocalSearch, start: Sol
             failures += 1
 
 
-ALGORITHM = Algorithm(run, Params, "iterated local search (Medeiros 2023)", holds=(), rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "iterated local search (Medeiros 2023)", supports=(), rehearsal=run)

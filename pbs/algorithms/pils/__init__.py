@@ -88,4 +88,4 @@ def _mutate_settings(settings: TwdSettings, random: Random) -> TwdSettings:
     return TwdSettings(thres, kappa)
 
 
-ALGORITHM = Algorithm(run, Params, "population-based iterated local search (Medeiros 2023)", holds=(), rehearsal=run)
+ALGORITHM = Algorithm(run, Params, "population-based iterated local search (Medeiros 2023)", supports=(), rehearsal=run)

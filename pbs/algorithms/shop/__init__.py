@@ -14,6 +14,7 @@ from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.shop_strategy import anneal_shop
 from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.solution import Solution
+from pbs.model.rules import RULES_OF_0_2_0
 from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
@@ -103,6 +104,7 @@ ALGORITHM = Algorithm(
     run,
     Params,
     "annealing for shops: the default where slots does not apply",
+    supports=RULES_OF_0_2_0,
     rehearsal=_warm_up_sequence_kernels,
     rarer_kernels=_warm_up_all_kernels,
 )

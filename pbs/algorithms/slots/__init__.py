@@ -50,7 +50,7 @@ ALGORITHM = Algorithm(
     run,
     Params,
     "slot annealing with a population: the default for identical machines",
-    holds=(),
+    supports=(),
     revision=2,
     rehearsal=run,
 )
