@@ -20,6 +20,7 @@ from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.runner.migration import Inbox, Island, RayMigration
 from pbs.runner.programs.program_run import ProgramRun
+from pbs.runner.provenance import provenance
 from pbs.runner.rows import Row, result_columns
 from pbs.search.execution import Request, conclude, execute, reference_cost
 from pbs.search.registry import find
@@ -55,6 +56,7 @@ class Worker:
         self.search: Search | None = None
         self.inbox: Inbox = deque(maxlen=_MAX_DELIVERIES)
         self.stopped = False
+        provenance()  # Read the commit now. By the end of the first run, the user may have edited the checkout.
         warm_up(algorithms)
         # A garbage collection that visited all of numba's and Ray's objects would cost a run a tenth of a second.
         gc.freeze()
