@@ -86,7 +86,7 @@ class Status:
         if not self.has_plan:
             return (
                 "What is left is unknown, because no sweep has recorded its plan here. "
-                "To find out, run the sweep with --dry-run."
+                "A dry run of the sweep will tell."
             )
         if self.total("left") + self.total("failed") == 0:
             return "Nothing is left to do."

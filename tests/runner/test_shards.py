@@ -80,4 +80,4 @@ def test_shards_in_one_folder_and_in_another_make_the_whole_sweep(cli):
     assert "0 to do" in cli(*sweep, "--shard", "2/3").err
     finish(start(*sweep, "--shard", "3/3", "--out", "more"))
     assert "24 done, 0 failed, 0 left" in cli("status", "results", "more").out
-    assert "Runs an instance: 2." in cli("report", "results", "more").out
+    assert "Runs per instance: 2." in cli("report", "results", "more").out

@@ -124,7 +124,7 @@ def test_a_store_of_format_2_is_reported_and_resumed(cli):
     """The folder must never be regenerated. Its run ids depend on the content hash of a shop."""
     folder = Path(__file__).parent / "format-2"
     shutil.copytree(folder / "store", "results")
-    assert "the rule dispatch" in cli("report", "--export", "best").out
+    assert "the dispatching rule for shops (dispatch)" in cli("report", "--export", "best").out
     assert "Feasible" in cli("check", folder / "plant", "best/plant.schedule.csv").out
     assert "0 to do" in cli("sweep", "--algos", "shop,dispatch", "--instances", folder / "plant", "--iterations", 5).err
 

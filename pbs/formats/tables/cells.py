@@ -16,11 +16,13 @@ from pbs.formats.tables.name_matching import Names, as_seen
 from pbs.formats.tables.numbers import CellError, NumberReader
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.rules import CONSTRAINTS
 
 Time = float | timedelta | datetime  # A time is a plain number, a duration with its unit, or a moment.
 
 # The cells of these fields are no evidence of how the file writes numbers and dates.
-_TEXT_FIELDS = (*NAME_FIELDS, "batch", "eligible_machines", "families", "initial_family", "hours", "planned_machine")
+_NAME_LISTS = [name for name, declared in CONSTRAINTS.items() if declared.is_name_list]
+_TEXT_FIELDS = (*NAME_FIELDS, *_NAME_LISTS, "batch", "initial_family", "hours", "planned_machine")
 _MAX_QUOTED_LENGTH = 60  # An error message quotes this many characters of a bad cell.
 
 
