@@ -18,6 +18,7 @@ def time_cell(time: float, instance: Instance) -> Any:
 
 
 def constraint_header(declared: Constraint, instance: Instance) -> str:
+    """Return the header of a constraint's column, which is its name and, for a duration, the unit."""
     return duration_header(declared.name, instance) if declared.kind is Kind.DURATION else declared.name
 
 

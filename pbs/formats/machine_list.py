@@ -1,4 +1,4 @@
-"""The machines and their free times, from the arguments ``machines`` and ``start``."""
+"""Building the list of machines and their free times from the arguments ``machines`` and ``start``."""
 
 from dataclasses import replace
 from numbers import Real
@@ -15,42 +15,52 @@ from pbs.model.machine import Machine, Machines
 from pbs.model.validation import listed_machines
 
 
-def machines_from(
-    wanted: Machines | str, options: ReadOptions, cells: Cells, clock: Clock | None, unit: str | None
+def build_machines(
+    machines: Machines | str, options: ReadOptions, clock: Clock | None, unit: str | None
 ) -> list[Machine]:
-    """A count, or ``A,B@TIME,C``; none is free before the plan starts."""
+    """Return the machines for a count, a list, or a text such as ``A,B@TIME,C``.
 
-    def time_of(name: str, value: object) -> float:
-        if clock and isinstance(value, int | float):
+    Their times are numbers on the instance's time axis, and no machine is free before the plan starts.
+    """
+    cells = Cells(None, options)
+
+    def to_number(argument_name: str, value: object) -> float:
+        if clock and isinstance(value, int | float):  # It is already on the time axis.
             return value
-        number = as_number(cells.given(name, value), clock, unit, argument(name))
-        if not (clock or 0 <= number <= MAX_VALUE):
-            raise InputError(f"{argument(name, value)} is negative or too large")
+        number = as_number(cells.given(argument_name, value), clock, unit, argument(argument_name))
+        if not clock and not 0 <= number <= MAX_VALUE:
+            raise InputError(f"{argument(argument_name, value)} is negative or too large")
         return max(0.0, number)
 
-    def on_clock(machine: Machine) -> Machine:
-        """From Python, the times of a ``Machine`` may be dates."""
+    def with_numeric_times(machine: Machine) -> Machine:
+        """Convert a machine's dates and texts. Malformed downtime is left for the instance's validation to report."""
         downtime: Any = machine.downtime
         if isinstance(downtime, tuple) and all(isinstance(pair, tuple) for pair in downtime):
             downtime = [
-                [time if isinstance(time, Real) else time_of("machines", time) for time in pair] for pair in downtime
+                [time if isinstance(time, Real) else to_number("machines", time) for time in pair] for pair in downtime
             ]
-        return replace(machine, free_at=time_of("machines", machine.free_at), downtime=downtime)
+        return replace(machine, free_at=to_number("machines", machine.free_at), downtime=downtime)
 
-    start = 0.0 if options.start is None else time_of("start", options.start)
-    if isinstance(wanted, str):
-        wanted = _parse(wanted)
-    if isinstance(wanted, list | tuple):
-        wanted = [on_clock(machine) if isinstance(machine, Machine) else machine for machine in wanted]
-    return [replace(machine, free_at=max(machine.free_at, start)) for machine in listed_machines(wanted)]
+    plan_start = 0.0 if options.start is None else to_number("start", options.start)
+    if isinstance(machines, str):
+        machines = _parse_machines(machines)
+    if isinstance(machines, list | tuple):
+        machines = [with_numeric_times(machine) if isinstance(machine, Machine) else machine for machine in machines]
+    return [replace(machine, free_at=max(machine.free_at, plan_start)) for machine in listed_machines(machines)]
 
 
-def _parse(text: str) -> Machines:
+def _parse_machines(text: str) -> Machines:
+    """Return the count in a text, or the machines that it lists."""
     try:
-        number = float(text)
+        count = float(text)
     except ValueError:
-        entries = [entry.replace("=", "@").partition("@") for entry in text.split(",")]
-        return [Machine(as_seen(name.strip()), time or 0.0) for name, _, time in entries]  # type: ignore[arg-type]
-    if not number.is_integer():
+        return [_parse_machine(entry) for entry in text.split(",")]
+    if not count.is_integer():
         raise InputError(f"{argument('machines', text)}: give a whole number, or names such as A,B,C")
-    return int(number)
+    return int(count)
+
+
+def _parse_machine(text: str) -> Machine:
+    """Parse NAME, NAME@TIME or NAME=TIME. The machine's free time is still a text."""
+    name, _, time = text.replace("=", "@").partition("@")
+    return Machine(as_seen(name.strip()), time or 0.0)  # type: ignore[arg-type]

@@ -13,13 +13,19 @@ from pbs.errors import InputError, heeding_warnings, warn
 from pbs.formats.benchmarks import chiang, orlib, oven, queiroga
 from pbs.formats.benchmarks.numeric_text import NumericText, is_number
 from pbs.formats.files import FilePath, decode, read_bytes
-from pbs.formats.jobs import job_reader as job_table
-from pbs.formats.machine_list import machines_from
+from pbs.formats.jobs.job_reader import job_fields, read_jobs
+from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.plant import Plant
-from pbs.formats.shop.sheet import FIELDS
-from pbs.formats.shop.sources import JOB_NAMES, find_tables, job_file_in, kind_of, locate_shop, resembles_a_table
-from pbs.formats.tables.cells import Cells
+from pbs.formats.shop.shop_reader import ShopReader
+from pbs.formats.shop.shop_table import SHOP_FIELDS
+from pbs.formats.shop.sources import (
+    JOB_TABLE_NAMES,
+    find_tables,
+    job_file_in,
+    locate_shop,
+    resembles_table_name,
+    table_kind,
+)
 from pbs.formats.tables.read_table import frame_table, is_binary, read_table
 from pbs.formats.tables.workbook import sheet_names
 from pbs.formats.tables.write_table import ENDINGS
@@ -29,6 +35,7 @@ from pbs.model.machine import Machines
 from pbs.text import some
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "lots.csv"
+_MAX_CHIANG_HEADER_WORDS = 4  # A file of numbers with a longer first line is taken for an OR-Library file.
 
 
 def read_instance(
@@ -61,13 +68,14 @@ def read_instance(
     source
         A path, ``"example"``, ``"example-plant"``, or a pandas, polars or Arrow frame.
     machines, capacity
-        Needed for a job table, unless ``shop`` has them. For a benchmark file they replace its own.
+        The machines and their capacity. A job table needs both, unless ``shop`` has them. For a benchmark file, they
+        replace the file's own values.
     shop
         A workbook or a folder with the tables ``machines``, ``families``, ``downtime``, ``setups`` and ``objective``.
     objective
         The factor of each term, as in ``{"tardiness": 1, "setup_cost": 0.1}``.
     index
-        Which instance, from 1, of a file that holds many. ``"FILE:N"`` says the same.
+        Which instance to read from a file that holds several, counting from 1. The source ``"FILE:N"`` does the same.
     format
         ``"table"``, ``"chiang"``, ``"queiroga"``, ``"orlib"`` or ``"dzn"``. By default it is detected.
     columns
@@ -75,28 +83,28 @@ def read_instance(
     fill
         The value of a field's empty cells, as in ``{"weight": 1}``.
     sheet, encoding
-        Of a workbook, and of a text file. By default they are detected.
+        The sheet of a workbook, and the encoding of a text file. By default they are detected.
     decimal, date_order
         How to read 1,500 (``"point"`` or ``"comma"``) and 03/04/2026 (``"dmy"`` or ``"mdy"``).
     time_unit
-        Of durations and tardiness: ``"s"``, ``"min"``, ``"h"`` or ``"d"``.
+        The unit of durations and tardiness: ``"s"``, ``"min"``, ``"h"`` or ``"d"``.
     timezone
-        Of dates that have none, as in ``"Europe/Berlin"``.
+        The time zone of dates that have none, as in ``"Europe/Berlin"``.
     start
-        When the plan begins. By default, at the earliest release.
+        When the plan begins. By default it begins at the earliest release.
     due_time
-        The time of day of due dates that have none, as in ``"24:00"``. By default 00:00.
+        The time of day of due dates that have none, as in ``"24:00"``. The default is 00:00.
     priority
         Whether priority 1 is the most urgent (``"1-first"``) or the least (``"1-last"``, the default).
     skip_hidden
         Whether to leave out rows that are hidden or filtered out. By default they are read, with a warning.
     strict
-        Make a warning an error. Otherwise warnings are logged, and kept in ``Instance.warnings``.
+        Whether to treat warnings as errors. Otherwise warnings are logged, and kept in ``Instance.warnings``.
 
     Raises
     ------
     InputError
-        With the file, the line and the cause.
+        If the input cannot be read. The message names the file, the line and the cause.
     """
     options = ReadOptions(
         machines=machines,
@@ -120,143 +128,190 @@ def read_instance(
         strict=strict,
     )
     if isinstance(source, str | os.PathLike):
-        return read_one(source, options)[0]
-    with heeding_warnings(strict) as warnings:
-        plant = _plant(options.shop, options)
-        instance = job_table.read(frame_table(source, job_table.fields_for(plant), options), "table", plant)[0]
-        _warn_of_unread(plant, options.shop, None)
-    return instance.with_source(warnings=warnings)
+        instance, _ = read_one(source, options)
+        return instance
+    return _read_data_frame(source, options)
 
 
 def locate(source: FilePath) -> tuple[Path, int | None]:
-    """The file that ``source`` names, and the N of ``FILE:N``."""
+    """Return the path that ``source`` names, and the N of ``FILE:N`` or None. An existing path is taken literally."""
     text = os.fspath(source)
     if os.path.exists(text):
         return Path(text), None
-    numbered = re.fullmatch(r"(.+):(\d{1,9})", text)
-    if numbered:
+    if numbered := re.fullmatch(r"(.+):(\d{1,9})", text):
         return Path(numbered[1]), int(numbered[2])
-    return EXAMPLE if text == "example" else locate_shop(text), None
+    if text == "example":
+        return EXAMPLE, None
+    return locate_shop(text), None
 
 
 def read_one(source: FilePath, options: ReadOptions) -> tuple[Instance, str]:
-    instances, how = read_all(source, options)
+    """Return a single instance, and a description of how it was read. Raise an error if ``source`` has several."""
+    instances, description = read_all(source, options)
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one as {source}:N, from 1")
-    return instances[0], how
+    return instances[0], description
 
 
 def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
-    """A file's instances, or the one that is picked, and how they were read."""
-    with heeding_warnings(options.strict) as warnings:
-        instances, how = _read_file(source, options)
-    return [instance.with_source(warnings=warnings) for instance in instances], how
-
-
-def _read_file(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
+    """Return a file's instances, or only the one that an index picks, and a description of how they were read."""
     path, index = locate(source)
-    index = options.index if index is None else index
-    name = path.stem
-    if path.is_dir():
-        path, options = job_file_in(path), replace(options, shop=options.shop or path)
-    data = read_bytes(path)
-    kind, text = _detect(data, path, options)
-    if kind == "table":
-        instance, how = _read_job_table(data, path, name, options)
-        instances = [instance.with_source(factors=chiang.factors_in(name))]
-    elif kind == "dzn":
-        instances, how = [_oven_instance(text, path, options)], "oven scheduling format"
-    else:
-        lines, how = NumericText(text, str(path)), f"{kind} format"
-        reader = chiang.read if kind == "chiang" else queiroga.read
-        instances = orlib.read_all(lines, path.stem) if kind == "orlib" else [reader(lines, path.stem)]
-        instances = [with_options(instance, options) for instance in instances]
-    if index is not None and not 1 <= index <= len(instances):
-        raise InputError(f"{path} holds the instances 1 to {len(instances)}, not {index}")
-    return (instances if index is None else [instances[index - 1]]), how
+    if index is None:
+        index = options.index
+    with heeding_warnings(options.strict) as warnings:
+        name = path.stem
+        if path.is_dir():
+            options = replace(options, shop=options.shop or path)
+            path = job_file_in(path)
+        instances, description = _read_file(path, name, options)
+        if index is not None:
+            if not 1 <= index <= len(instances):
+                raise InputError(f"{path} holds the instances 1 to {len(instances)}, not {index}")
+            instances = [instances[index - 1]]
+    return [instance.with_source(warnings=warnings) for instance in instances], description
 
 
 def is_job_table(source: FilePath, options: ReadOptions) -> bool:
-    path = locate(source)[0]
-    return path.is_dir() or _detect(read_bytes(path), path, options)[0] == "table"
+    """Return whether ``source`` is a job table or a folder, as opposed to a benchmark file."""
+    path, _ = locate(source)
+    if path.is_dir():
+        return True
+    format, _ = _detect_format(read_bytes(path), path, options)
+    return format == "table"
 
 
 def has_shop_tables(source: FilePath) -> bool:
-    path = locate(source)[0]
-    return path.is_dir() or "machines" in map(kind_of, sheet_names(read_bytes(path)))
+    """Return whether ``source`` is a folder, or a workbook with a sheet of machines."""
+    path, _ = locate(source)
+    return path.is_dir() or "machines" in map(table_kind, sheet_names(read_bytes(path)))
 
 
-def _plant(shop: FilePath | None, options: ReadOptions) -> Plant:
-    return Plant(None if shop is None else find_tables(shop, options), options)
+def _read_data_frame(frame: Any, options: ReadOptions) -> Instance:
+    with heeding_warnings(options.strict) as warnings:
+        reader = _shop_reader(options.shop, options)
+        table = frame_table(frame, job_fields(reader), options)
+        instance, _ = read_jobs(table, "table", reader)
+        _warn_of_unread_tables(reader, options.shop, None)
+    return instance.with_source(warnings=warnings)
+
+
+def _read_file(path: Path, name: str, options: ReadOptions) -> tuple[list[Instance], str]:
+    """Return all the instances in a file, and a description. The instance of a job table is called ``name``."""
+    data = read_bytes(path)
+    format, text = _detect_format(data, path, options)
+    if format == "table":
+        instance, description = _read_job_table(data, path, name, options)
+        return [instance.with_source(factors=chiang.factors_in(name))], description
+    if format == "dzn":
+        return [_read_oven_file(text, path, options)], "oven scheduling format"
+
+    lines = NumericText(text, str(path))
+    if format == "orlib":
+        instances = orlib.read_all(lines, path.stem)
+    elif format == "chiang":
+        instances = [chiang.read(lines, path.stem)]
+    else:
+        instances = [queiroga.read(lines, path.stem)]
+    return [with_options(instance, options) for instance in instances], f"{format} format"
+
+
+def _shop_reader(shop: FilePath | None, options: ReadOptions) -> ShopReader:
+    sources = None if shop is None else find_tables(shop, options)
+    return ShopReader(sources, options)
 
 
 def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) -> tuple[Instance, str]:
-    """A workbook with a sheet of machines is its own shop, unless the machines are given in another way."""
+    """Read a job table together with its shop.
+
+    A workbook with a sheet of machines is its own shop, unless the options give the machines or another shop.
+    """
     shop = options.shop
-    own_tables = [sheet for sheet in sheet_names(data) if kind_of(sheet) and sheet != options.sheet]
-    if shop is None and options.machines is None and "machines" in map(kind_of, own_tables):
+    shop_sheets = [sheet for sheet in sheet_names(data) if table_kind(sheet) and sheet != options.sheet]
+    if shop is None and options.machines is None and "machines" in map(table_kind, shop_sheets):
         shop = path
-    plant = _plant(shop, options)
-    table = read_table(data, str(path), job_table.fields_for(plant), options, own_tables if shop else ())
+    reader = _shop_reader(shop, options)
+    table = read_table(data, str(path), job_fields(reader), options, shop_sheets if shop else ())
+
     is_own_shop = shop is not None and locate_shop(shop).resolve() == path.resolve()
-    if not is_own_shop and (unused := [sheet for sheet in own_tables if sheet != table.sheet]):
+    unused = [sheet for sheet in shop_sheets if sheet != table.sheet]
+    if unused and not is_own_shop:
         warn(f"{path}: ignored the sheets {some(map(repr, unused))}. To use them, give {argument('shop', str(path))}")
-    _warn_of_unread(plant, shop, table.sheet if is_own_shop else path.name)
-    instance, how = job_table.read(table, name, plant)
-    return instance, how + (f"; shop tables {', '.join(plant.sources.grids)} from {shop}" if shop else "")
+    _warn_of_unread_tables(reader, shop, table.sheet if is_own_shop else path.name)
+
+    instance, description = read_jobs(table, name, reader)
+    if shop:
+        description += f"; shop tables {', '.join(reader.sources.loaders)} from {shop}"
+    return instance, description
 
 
-def _warn_of_unread(plant: Plant, shop: FilePath | None, job_table: str | None) -> None:
-    """In a folder, plans and other job tables are at home. There only a name close to a table's is worth a word."""
-    unread = [name for name in plant.sources.unread if name != job_table and name.casefold() not in JOB_NAMES]
+def _warn_of_unread_tables(reader: ShopReader, shop: FilePath | None, job_table: str | None) -> None:
+    """Warn of a shop's sheets or files that were not read, apart from job tables.
+
+    A folder often holds plans and other job tables too, so there only a name that resembles a shop table's counts.
+    """
+    unread = [name for name in reader.sources.unread if name != job_table and name.casefold() not in JOB_TABLE_NAMES]
     if shop is not None and locate_shop(shop).is_dir():
-        unread = [name for name in unread if resembles_a_table(Path(name).stem)]
+        unread = [name for name in unread if resembles_table_name(Path(name).stem)]
     if unread:
-        warn(f"{shop}: ignored {some(map(repr, unread))}. A shop's tables are {', '.join(FIELDS)}")
+        warn(f"{shop}: ignored {some(map(repr, unread))}. A shop's tables are {', '.join(SHOP_FIELDS)}")
 
 
-def _detect(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
-    """The format, and the text that a benchmark reader needs."""
-    kind = options.format or ("table" if is_binary(data) else None)
-    if kind == "table":
-        return kind, ""
-    text = decode(data, str(path), options.encoding)[0]
-    return kind or _kind_of(text, path), text
+def _detect_format(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
+    """Return a file's format, and its decoded text for the readers of the benchmark formats."""
+    if options.format == "table" or (not options.format and is_binary(data)):
+        return "table", ""
+    text, _ = decode(data, str(path), options.encoding)
+    return options.format or _guess_text_format(text, path), text
 
 
-def _kind_of(text: str, path: Path) -> str:
-    if path.suffix.lower() == ".dzn" or (path.suffix.lower() not in ENDINGS and oven.is_dzn(text)):
-        return "dzn"
-    words = text.lstrip().partition("\n")[0].split()
-    if path.suffix.lower() in ENDINGS or not words or not is_number(words[0]):
+def _guess_text_format(text: str, path: Path) -> str:
+    """Return the format of a text file, judging by its name and its first line."""
+    ending = path.suffix.lower()
+    if ending in ENDINGS:
         return "table"
-    if re.match(r"wt\d", path.name, re.IGNORECASE) or len(words) > 4:
+    if ending == ".dzn" or oven.is_dzn(text):
+        return "dzn"
+    first_line, _, _ = text.lstrip().partition("\n")
+    words = first_line.split()
+    if not words or not is_number(words[0]):
+        return "table"
+    if re.match(r"wt\d", path.name, re.IGNORECASE) or len(words) > _MAX_CHIANG_HEADER_WORDS:
         return "orlib"
     return "queiroga" if len(words) == 1 else "chiang"
 
 
 def with_options(instance: Instance, options: ReadOptions) -> Instance:
-    """For a benchmark file of identical machines."""
+    """Return a benchmark instance of identical machines, changed by options such as ``machines`` and ``shop``."""
     if not options.changes_the_instance:
         return instance
     sources = None if options.shop is None else find_tables(options.shop, options)
-    if options.machines is None and not (sources and "machines" in sources.grids):
+    has_machine_table = sources is not None and "machines" in sources.loaders
+    if options.machines is None and not has_machine_table:
         options = replace(options, machines=len(instance.machines))
-    plant = Plant(sources, options if options.capacity is not None else replace(options, capacity=instance.capacity))
-    _warn_of_unread(plant, options.shop, None)
+    if options.capacity is None:
+        options = replace(options, capacity=instance.capacity)
+    reader = ShopReader(sources, options)
+    _warn_of_unread_tables(reader, options.shop, None)
+
+    def where(job: int) -> str:
+        return f"{instance.name}, job {job + 1}"
+
     columns = {"family": instance.families} | {column: getattr(instance, column) for column in NUMBERS}
-    changed = plant.instance(columns, instance.name, lambda job: f"{instance.name}, job {job + 1}", None, None)
+    changed = reader.build_instance(columns, instance.name, where, clock=None, unit=None)
     return changed.with_source(factors=instance.factors)
 
 
-def _oven_instance(text: str, path: Path, options: ReadOptions) -> Instance:
+def _read_oven_file(text: str, path: Path, options: ReadOptions) -> Instance:
+    """Read an oven scheduling file. The options may change its capacity, start and objective, but not its machines."""
     instance = oven.read(text, str(path), path.stem)
     if not options.changes_the_instance:
         return instance.with_source(factors=oven.factors_in(path))
     for name in ("machines", "shop"):
         if getattr(options, name) is not None:
             raise InputError(f"{path} has machines of its own: leave out {argument(name)}, or convert it to a workbook")
-    own = [replace(one, capacity=one.capacity if options.capacity is None else None) for one in instance.machines]
-    machines = machines_from(own, options, Cells(None, options), None, None)
+    machines = list(instance.machines)
+    if options.capacity is not None:  # A machine's own capacity would override the option.
+        machines = [replace(machine, capacity=None) for machine in machines]
+    machines = build_machines(machines, options, clock=None, unit=None)
     objective = instance.objective if options.objective is None else options.objective
     return instance.part(range(len(instance)), machines, capacity=options.capacity, objective=objective)

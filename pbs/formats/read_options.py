@@ -1,4 +1,4 @@
-"""What the user may say about a file. Each field is an argument of ``read_instance``."""
+"""The options that control how a file is read."""
 
 import os
 import re
@@ -13,10 +13,19 @@ from pbs.errors import InputError, unknown
 from pbs.model.machine import Machines
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?")
+# The values that are allowed for each option with a fixed set of them.
+_CHOICES = {
+    "decimal": ("point", "comma", ".", ","),
+    "date_order": ("dmy", "mdy"),
+    "priority": ("1-first", "1-last"),
+    "format": ("table", "chiang", "queiroga", "orlib", "dzn"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """The arguments of ``read_instance``, which describes them. Only ``is_continued`` is not such an argument."""
+
     machines: Machines | str | None = None
     capacity: float | None = None
     shop: str | os.PathLike[str] | None = None
@@ -36,15 +45,11 @@ class ReadOptions:
     priority: str | None = None
     skip_hidden: bool | None = None
     strict: bool = False
-    is_continued: bool = False  # an earlier plan says when this one begins; the one field that is no argument
+    is_continued: bool = False  # Whether this plan continues an earlier one, which then decides when it begins.
 
     def __post_init__(self) -> None:
-        for name, value, choices in (
-            ("decimal", self.decimal, ("point", "comma", ".", ",")),
-            ("date_order", self.date_order, ("dmy", "mdy")),
-            ("priority", self.priority, ("1-first", "1-last")),
-            ("format", self.format, ("table", "chiang", "queiroga", "orlib", "dzn")),
-        ):
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
             if value is not None and value not in choices:
                 raise unknown(argument(name), value, choices)
         if self.due_time is not None and not _TIME_OF_DAY.fullmatch(str(self.due_time)):
@@ -52,11 +57,12 @@ class ReadOptions:
 
     @property
     def changes_the_instance(self) -> bool:
-        """Whether a benchmark file read with these is no longer the published instance."""
+        """Return whether these options override anything that a benchmark file specifies."""
         return any(value is not None for value in (self.machines, self.capacity, self.start, self.shop, self.objective))
 
     @cached_property
     def zone(self) -> tzinfo | None:
+        """Return the time zone that the option ``timezone`` names, or None if it is not given."""
         try:
             return ZoneInfo(self.timezone) if self.timezone else None
         except (KeyError, ValueError, OSError):

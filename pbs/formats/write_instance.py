@@ -6,51 +6,63 @@ from pbs.arguments import argument
 from pbs.errors import InputError, unknown, warn
 from pbs.formats.benchmarks import chiang, queiroga
 from pbs.formats.files import FilePath, make_folder, write_bytes
-from pbs.formats.jobs.job_writer import header_and_rows
+from pbs.formats.jobs.job_writer import job_table
 from pbs.formats.shop.shop_writer import family_times, needs_tables, shop_tables
 from pbs.formats.tables.write_table import ENDINGS, write_table, write_workbook
 from pbs.model.instance import Instance
 from pbs.model.objective import PLAIN, show_objective
 
+_BENCHMARK_WRITERS = {"chiang": chiang.write, "queiroga": queiroga.write}
+_BENCHMARK_FORMAT_OF_ENDING = {".txt": "chiang", ".dat": "queiroga"}
+
 
 def write_instance(instance: Instance, path: FilePath, format: str | None = None) -> None:
     """Write a job table (.csv, .tsv, .xlsx, .parquet), a Chiang file (.txt) or a Queiroga file (.dat).
 
-    A job table does not hold the machines and the capacity; the other two do not hold names and dates. A shop is
-    written whole to a workbook, or as CSV files to a folder: a path without an ending.
+    A job table does not hold the machines and the capacity, and the other two formats do not hold names and dates.
+    A shop is written with all its tables, either to a workbook or as CSV files in a folder. A path without a file
+    ending names such a folder.
     """
     path = Path(path)
-    kind = format or {".txt": "chiang", ".dat": "queiroga"}.get(path.suffix.lower(), "table")
-    if kind == "table" and instance.rules and path.suffix.lower() in (".xlsx", ""):
+    ending = path.suffix.lower()
+    format = format or _BENCHMARK_FORMAT_OF_ENDING.get(ending, "table")
+    if format != "table":
+        _write_benchmark_file(instance, path, format)
+    elif instance.rules and ending in (".xlsx", ""):
         write_shop(instance, path)
-    elif kind == "table":
-        write_job_table(instance, path)
-    elif kind not in ("chiang", "queiroga"):
-        raise unknown("format to write", kind, ("table", "chiang", "queiroga"))
-    elif instance.rules:
-        raise InputError(f"the {kind} format cannot hold {', '.join(instance.rules)}: write a workbook (.xlsx)")
-    elif max(machine.free_at for machine in instance.machines) > instance.release.min():
-        raise InputError(f"the {kind} format cannot hold the times at which machines become free")
     else:
-        write_bytes(path, (chiang.write if kind == "chiang" else queiroga.write)(instance).encode())
+        write_job_table(instance, path)
 
 
 def write_shop(instance: Instance, path: Path) -> None:
-    """The jobs and all tables, as the sheets of a workbook or the files of a folder."""
-    jobs = header_and_rows(instance, with_times=not family_times(instance))
+    """Write the jobs and all of a shop's tables, as the sheets of a workbook or the files of a folder."""
+    jobs = job_table(instance, with_times=not family_times(instance))
     tables = {"jobs": jobs, **shop_tables(instance)}
     if path.suffix:
         write_workbook(path, tables)
         return
     make_folder(path)
-    for name, rows in tables.items():
-        write_table(path / f"{name}.csv", *rows)
+    for name, (header, rows) in tables.items():
+        write_table(path / f"{name}.csv", header, rows)
 
 
 def write_job_table(instance: Instance, path: Path) -> None:
-    if needs_tables(instance) and path.suffix.lower() in ENDINGS:
-        rules = ", ".join(needs_tables(instance))
-        raise InputError(f"{path} is one table, and cannot hold {rules}: write a workbook (.xlsx) or a folder")
+    """Write only the jobs. Raise an error if that would lose a constraint, and warn if it loses the objective."""
+    lost_constraints = needs_tables(instance)
+    if lost_constraints and path.suffix.lower() in ENDINGS:  # Any other ending gets its error from write_table.
+        listed = ", ".join(lost_constraints)
+        raise InputError(f"{path} is one table, and cannot hold {listed}: write a workbook (.xlsx) or a folder")
     if instance.objective != PLAIN:
         warn(f"{path} does not hold the objective: give {argument('objective', show_objective(instance.objective))}")
-    write_table(path, *header_and_rows(instance))
+    write_table(path, *job_table(instance))
+
+
+def _write_benchmark_file(instance: Instance, path: Path, format: str) -> None:
+    if format not in _BENCHMARK_WRITERS:
+        raise unknown("format to write", format, ("table", *_BENCHMARK_WRITERS))
+    if instance.rules:
+        raise InputError(f"the {format} format cannot hold {', '.join(instance.rules)}: write a workbook (.xlsx)")
+    if max(machine.free_at for machine in instance.machines) > instance.release.min():
+        raise InputError(f"the {format} format cannot hold the times at which machines become free")
+    text = _BENCHMARK_WRITERS[format](instance)
+    write_bytes(path, text.encode())

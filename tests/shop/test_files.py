@@ -1,3 +1,5 @@
+"""Reading and writing a shop's tables, and the files of the oven scheduling benchmark."""
+
 import json
 import math
 from datetime import datetime
@@ -19,7 +21,8 @@ TABLES = {
 }
 
 
-def folder(**changes):
+def write_folder(**changes):
+    """Write TABLES as CSV files, with the given tables replaced or added, and return the folder's name."""
     Path("plant").mkdir(exist_ok=True)
     for name, text in (TABLES | changes).items():
         if text is not None:
@@ -27,11 +30,12 @@ def folder(**changes):
     return "plant"
 
 
-def read(options=None, **changes):
-    return pbs.read_instance("plant/lots.csv", shop=folder(**changes), **options or {})
+def read_shop(options=None, **changes):
+    return pbs.read_instance("plant/lots.csv", shop=write_folder(**changes), **options or {})
 
 
-def workbook(**changes):
+def write_workbook(**changes):
+    """Write TABLES as sheets, with the given tables replaced or added, and return the workbook's name."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, text in (TABLES | changes).items():
@@ -42,7 +46,7 @@ def workbook(**changes):
     return "plant.xlsx"
 
 
-def test_a_folder_and_a_workbook_are_the_instance_that_python_would_build(caplog):
+def test_a_folder_and_a_workbook_give_the_same_instance_as_python(caplog):
     jobs = [
         pbs.Job(family="ox", processing_time=4, release=6, due=12),
         pbs.Job(family="ni", processing_time=1.5, release=7, due=12, eligible_machines=["A", "B"]),
@@ -53,8 +57,14 @@ def test_a_folder_and_a_workbook_are_the_instance_that_python_would_build(caplog
         pbs.Machine("C", capacity=2, families=["ox"]),
     ]
     built = pbs.Instance(jobs, machines, 4, setups=[pbs.Setup("ox", "ni", 0.5, 2)], family_capacity={"ni": 3})
-    own = workbook()
-    for instance in (read(), pbs.read_instance(folder()), pbs.read_instance(own, shop=own), pbs.read_instance(own)):
+    workbook = write_workbook()
+    instances = [
+        read_shop(),
+        pbs.read_instance(write_folder()),
+        pbs.read_instance(workbook, shop=workbook),
+        pbs.read_instance(workbook),
+    ]
+    for instance in instances:
         assert instance.content_hash == built.content_hash
     assert caplog.text == ""
 
@@ -70,17 +80,19 @@ def test_a_folder_and_a_workbook_are_the_instance_that_python_would_build(caplog
     ],
 )
 def test_other_ways_to_write_a_table(changes):
+    # A matrix holds no costs, so the reference has none either.
     costless = {"setups": "from,to,time (h)\nox,ni,0.5\n"}
-    assert read(**costless | changes).content_hash == read(**costless).content_hash
+    assert read_shop(**costless | changes).content_hash == read_shop(**costless).content_hash
 
 
-def test_a_jobs_own_time_wins_and_flags_stand_in_for_missing_cells():
+def test_a_jobs_own_time_overrides_its_familys_and_options_supply_missing_cells():
     lots = "lot,recipe,duration (h),due\na,ox,2,5\nb,ox,,5\n"
-    instance = read(
+    instance = read_shop(
         {"capacity": 7, "machines": "A@3,B"}, lots=lots, machines="machine,capacity\nA,\nB,2\n", downtime=""
     )
-    assert instance.processing_time.tolist() == [2, 4]
-    assert instance.shop.capacity.ravel().tolist() == [7, 2] and instance.machines[0].free_at == 3
+    assert instance.processing_time.tolist() == [2, 4]  # Job b takes the time of the family ox.
+    assert instance.shop.capacity.ravel().tolist() == [7, 2]
+    assert instance.machines[0].free_at == 3
 
 
 @pytest.mark.parametrize(
@@ -97,7 +109,7 @@ def test_a_jobs_own_time_wins_and_flags_stand_in_for_missing_cells():
         ({"downtime": "Anlage,start,end\nA,8,12\n"}, "no column for machine .* Call it machine"),
         ({"machines": "machine,capacity\nA,4\nB,\n"}, "cell B3: B has no capacity"),
         ({"machines": "machine,capacity,speed\nA,4,0\nB,4,1\n"}, "cell C2: speed must be"),
-        ({"machines": "machine,capacity,hours\nA,4,Mon-Fry 6-22\nB,4,\n"}, "cell C2: hours .*'fry' is no day"),
+        ({"machines": "machine,capacity,hours\nA,4,Mon-Fry 6-22\nB,4,\n"}, "cell C2: hours .*'fry' is not a day"),
         ({"machines": "machine,capacity,families\nA,4,ox\nB,4,ox\n"}, "row 3: job b fits no machine: .*family ni"),
         ({"machines": "machine,capacity\nA,4\n"}, "row 3: eligible_machines: unknown machine 'B'"),
         ({"families": "family,processing_time (h)\nox,4\n"}, "row 3: .*unknown family 'ni'"),
@@ -108,23 +120,27 @@ def test_a_jobs_own_time_wins_and_flags_stand_in_for_missing_cells():
         ({"setups": ",ox,ni\nox,0,1\n"}, "square matrix"),
     ],
 )
-def test_a_bad_table_is_named_by_sheet_and_cell(changes, words):
+def test_an_error_names_the_sheet_and_the_cell(changes, words):
     with pytest.raises(pbs.InputError, match=words):
-        pbs.read_instance(workbook(**changes))
+        pbs.read_instance(write_workbook(**changes))
 
 
-def test_what_is_not_used_is_said(caplog):
-    read(machines="machine,capacity,Geschwindigkeit\nA,4,2\nB,4,1\n", **{"downtime 2026": TABLES["downtime"]})
-    assert "ignored 'Geschwindigkeit'" in caplog.text and "ignored 'downtime 2026.csv'" in caplog.text
-    read(downtime="machine,start,end\nA,2026-03-28,2026-03-29\nB,2026-03-28 08:00,\n")
-    assert "cell C2: the stop ends at 00:00" in caplog.text and "cell C3: no end" in caplog.text
-    plain = pbs.read_instance(workbook(lots="duration,due,machine\n1,2,B\n"), machines=2, capacity=1)
-    assert plain.rules == () and "ignored the sheets 'Machines'" in caplog.text
+def test_ignored_and_ambiguous_input_gets_a_warning(caplog):
+    read_shop(machines="machine,capacity,Geschwindigkeit\nA,4,2\nB,4,1\n", **{"downtime 2026": TABLES["downtime"]})
+    assert "ignored 'Geschwindigkeit'" in caplog.text
+    assert "ignored 'downtime 2026.csv'" in caplog.text
+    read_shop(downtime="machine,start,end\nA,2026-03-28,2026-03-29\nB,2026-03-28 08:00,\n")
+    assert "cell C2: the stop ends at 00:00" in caplog.text
+    assert "cell C3: no end" in caplog.text
+    plain = pbs.read_instance(write_workbook(lots="duration,due,machine\n1,2,B\n"), machines=2, capacity=1)
+    assert plain.rules == ()
+    assert "ignored the sheets 'Machines'" in caplog.text
 
 
-def wall_windows(hours, count, **options):
-    instance = read(options, machines=f'machine,capacity,hours\nA,4,\nB,4,"{hours}"\n')
-    windows = [pair for pair in instance.shop.windows[1] if pair[1] > pair[0]][:count]
+def first_windows(hours, count, **options):
+    """Return the local start and the length of the first time windows of a machine with these weekly hours."""
+    instance = read_shop(options, machines=f'machine,capacity,hours\nA,4,\nB,4,"{hours}"\n')
+    windows = [(opening, closing) for opening, closing in instance.shop.windows[1] if closing > opening][:count]
     return [(f"{instance.clock.moment(opening):%a %H:%M}", closing - opening) for opening, closing in windows]
 
 
@@ -132,36 +148,37 @@ def wall_windows(hours, count, **options):
     ("hours", "expected"),
     [
         ("Mon-Fri 06:00-22:00", [("Fri 06:00", 16), ("Mon 06:00", 16)]),
-        ("Sat 22:00-06:00", [("Sat 22:00", 7), ("Sat 22:00", 8)]),  # the clocks go forward on 29 March
+        ("Sat 22:00-06:00", [("Sat 22:00", 7), ("Sat 22:00", 8)]),  # The clocks go forward on 29 March.
         ("Fri, Sun 8-12, 13:00–17:00; Sat", [("Fri 08:00", 4), ("Fri 13:00", 4), ("Sat 00:00", 24), ("Sun 08:00", 4)]),
         ("Sat-Mon 00:00-24:00", [("Sat 00:00", 71), ("Sat 00:00", 72)]),
         ("24/7", [("Fri 00:00", math.inf)]),
     ],
 )
 def test_weekly_hours_follow_the_wall_clock(hours, expected):
-    assert wall_windows(hours, len(expected), timezone="Europe/Berlin") == expected
+    assert first_windows(hours, len(expected), timezone="Europe/Berlin") == expected
 
 
 def test_due_dates_are_optional_and_a_start_gives_the_clock():
     options = {"objective": "makespan", "start": "2026-03-27 06:00"}
-    result = pbs.solve(read(options, lots="lot,recipe\na,ox\n"), iterations=5)
-    assert result.schedule.rows()[0]["end"] == datetime(2026, 3, 27, 10)
+    result = pbs.solve(read_shop(options, lots="lot,recipe\na,ox\n"), iterations=5)
+    assert result.schedule.rows()[0]["end"] == datetime(2026, 3, 27, 10)  # The family ox takes 4 hours.
     with pytest.raises(pbs.InputError, match="no column for due"):
-        read(lots="lot,recipe\na,ox\n")
+        read_shop(lots="lot,recipe\na,ox\n")
 
 
 @pytest.mark.parametrize("target", ["shop.xlsx", "shop"])
 @pytest.mark.parametrize("seed", range(15))
-def test_a_shop_comes_back_whole(seed, target, caplog):
+def test_a_written_shop_is_read_back_unchanged(seed, target, caplog):
     instance = random_shop(seed, jobs=8)
     pbs.write_instance(instance, target)
-    assert pbs.read_instance(target, shop=target).content_hash == instance.content_hash and caplog.text == ""
+    assert pbs.read_instance(target, shop=target).content_hash == instance.content_hash
+    assert caplog.text == ""
 
 
 @pytest.mark.parametrize("target", ["jobs.csv", "jobs.txt", "jobs.dat"])
-def test_a_format_that_would_lose_a_rule_is_refused(target):
+def test_a_format_that_would_lose_a_constraint_is_refused(target):
     with pytest.raises(pbs.InputError, match="cannot hold .*downtime"):
-        pbs.write_instance(read(), target)
+        pbs.write_instance(read_shop(), target)
     assert not Path(target).exists()
 
 
@@ -174,10 +191,11 @@ mult_factor_total_runtime=2; mult_factor_finished_toolate=100; mult_factor_total
 
 
 def test_an_oven_file():
-    """Job 1 and its set-up need 5, which the window from 2 to 6 lacks: it ends at 11 at best, and is late."""
+    """Job 1 and its set-up take 5, which is longer than the window from 2 to 6. So it ends at 11, and is late."""
     Path("one.dzn").write_text(DZN)
     result = pbs.solve(pbs.read_instance("one.dzn"), iterations=20)
-    assert result.terms == {"late_jobs": 1, "run_time": 5, "setup_cost": 3} and result.cost == 140
+    assert result.terms == {"late_jobs": 1, "run_time": 5, "setup_cost": 3}
+    assert result.cost == 100 * 1 + 2 * 5 + 10 * 3
 
 
 @pytest.mark.parametrize(
@@ -199,25 +217,27 @@ def test_the_tutorial(cli):
     cli("convert", "example-plant", "plant.xlsx")
     assert pbs.read_instance("plant.xlsx").content_hash == pbs.read_instance("example-plant").content_hash
     solved = cli("solve", "plant.xlsx", "--iterations", 300, "--out", "plan.csv", "--gantt", "plan.svg", "--json")
-    facts = json.loads(solved.out)
-    assert facts["algorithm"] == "shop" and "Warning" not in solved.err
-    assert facts["cost"] == pytest.approx(facts["terms"]["tardiness"] + 0.1 * facts["terms"]["setup_cost"])
+    summary = json.loads(solved.out)
+    assert summary["algorithm"] == "shop"
+    assert "Warning" not in solved.err
+    assert summary["cost"] == pytest.approx(summary["terms"]["tardiness"] + 0.1 * summary["terms"]["setup_cost"])
     assert Path("plan.csv").read_text().splitlines()[0].endswith("tardiness,setup_start")
     assert all(words in Path("plan.svg").read_text() for words in ("Furnace B: down from", "set-up for"))
-    assert json.loads(cli("check", "plant.xlsx", "plan.csv", "--json").out)["terms"] == pytest.approx(facts["terms"])
+    assert json.loads(cli("check", "plant.xlsx", "plan.csv", "--json").out)["terms"] == pytest.approx(summary["terms"])
     assert "overwrite" in cli("solve", "example", "--shop", "plant.xlsx", "--out", "plant.xlsx", status=2).err
     assert "does not support" in cli("sweep", "--algos", "shop,ils", "--instances", "plant.xlsx", status=2).err
 
 
-def test_no_feasible_schedule_is_exit_1_and_no_file(cli):
+def test_an_infeasible_shop_exits_with_1_and_writes_no_file(cli):
     Path("lots.csv").write_text("lot,recipe,duration,due,latest_start\na,x,3,9,1\nb,y,3,9,1\n")
     failed = cli(
         "solve", "lots.csv", "--machines", 1, "--capacity", 1, "--iterations", 9, "--out", "plan.csv", status=1
     )
-    assert "after its latest_start" in failed.err and not Path("plan.csv").exists()
+    assert "after its latest_start" in failed.err
+    assert not Path("plan.csv").exists()
 
 
-def test_the_fabs_day_falls_into_ten_groups(data):
+def test_the_fab_instance_splits_into_ten_independent_parts(data):
     from pbs.algorithms.shop.parts import parts_of
 
     instance = pbs.read_instance(data / "fab" / "lots.csv", shop=data / "fab")
@@ -226,4 +246,4 @@ def test_the_fabs_day_falls_into_ten_groups(data):
 
 def test_rows_of_totals_are_skipped_in_a_shops_tables():
     totals = {"machines": TABLES["machines"] + "Total,8,\n", "families": TABLES["families"] + "Total,5.5,3\n"}
-    assert read(**totals).content_hash == read().content_hash
+    assert read_shop(**totals).content_hash == read_shop().content_hash

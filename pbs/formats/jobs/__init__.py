@@ -1,3 +1,3 @@
-"""A table of jobs as an instance, and back."""
+"""Reading a job table as an instance, and writing an instance's jobs as a table."""
 
 __all__: list[str] = []

@@ -10,7 +10,7 @@ from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 
 
-def header_and_rows(instance: Instance, with_times: bool = True) -> Rows:
+def job_table(instance: Instance, with_times: bool = True) -> Rows:
     """Return the job table. A constraint has a column only if some job has a value for it."""
     columns: dict[str, list[Any]] = {"job": list(instance.job_names), "family": list(instance.families)}
     if with_times:

@@ -1,4 +1,4 @@
-"""A column of priorities as weights."""
+"""Reading the jobs' weights, which may be written as numbers, as ranks or as words such as "urgent"."""
 
 import re
 from typing import Any
@@ -11,8 +11,7 @@ from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 
-_HEADERS = ("priority", "prio")
-_WORDS = {
+_WORDS_BY_WEIGHT = {
     0.5: "lowest verylow",
     1.0: "low minor niedrig",
     2.0: "normal medium med standard regular mittel",
@@ -20,55 +19,62 @@ _WORDS = {
     8.0: "highest veryhigh urgent hot rush expedite dringend",
     16.0: "critical superhot emergency",
 }
-_WEIGHT_OF = {word: weight for weight, words in _WORDS.items() for word in words.split()}
+_WEIGHT_OF_WORD = {word: weight for weight, words in _WORDS_BY_WEIGHT.items() for word in words.split()}
 
 
-def choose_column(table: Table, options: ReadOptions) -> None:
-    """Beside a column of weights, one of priorities counts only if ``priority`` is given."""
-    other = next((header for header in table.ignored if split_header(header)[0] in _HEADERS), None)
-    if other is None or "weight" not in table.headers or "weight" in {*options.columns, *options.columns.values()}:
+def choose_weight_column(table: Table, options: ReadOptions) -> None:
+    """Decide which column gives the weights, if a table has both weights and priorities.
+
+    The priorities are used only if the option ``priority`` is given. Otherwise they are ignored with a warning.
+    """
+    priority_header = next(filter(_is_priority_header, table.ignored), None)
+    if priority_header is None or "weight" not in table.headers or _user_named_weight_column(options):
         return
-    own = table.headers["weight"]
+    weight_header = table.headers["weight"]
     if options.priority is None:
         warn(
-            f"{table.source}: {own!r} is read as urgency, and {other!r} is ignored. Confirm with "
-            f"{argument('columns', {'weight': own})}, or use the priorities with {_both_ways()}"
+            f"{table.source}: {weight_header!r} is read as urgency, and {priority_header!r} is ignored. Confirm with "
+            f"{argument('columns', {'weight': weight_header})}, or use the priorities with {_priority_choices()}"
         )
         return
-    table.ignored[own], table.cells["weight"] = table.cells["weight"], table.ignored.pop(other)
-    table.headers["weight"] = other
+    priority_cells = table.ignored.pop(priority_header)
+    table.ignored[weight_header] = table.cells["weight"]
+    table.cells["weight"] = priority_cells
+    table.headers["weight"] = priority_header
     del table.places["weight"]
 
 
-def _both_ways() -> str:
-    return f"{argument('priority', '1-first')} or {argument('priority', '1-last')}"
-
-
 def read_weights(table: Table, cells: Cells, options: ReadOptions, if_empty: str) -> list[float]:
+    """Return each job's weight. ``if_empty`` ends the error message for an empty cell."""
     header = table.headers.get("weight", "weight")
-    is_named = "weight" in {*options.columns, *options.columns.values()}
-    is_priority = split_header(header)[0] in _HEADERS
-    words: dict[str, float] = {}
+    is_priority = _is_priority_header(header)
+    word_weights: dict[str, float] = {}  # The weight of each cell that holds a word.
 
-    def read(cell: Any) -> float | str:
-        word = re.sub(r"[\W\d_]+", "", cell.casefold()).removesuffix("priority") if isinstance(cell, str) else ""
-        if word in _WEIGHT_OF:
-            words[cell] = _WEIGHT_OF[word]
+    def read_number_or_word(cell: Any) -> float | str:
+        word = _priority_word(cell)
+        if word in _WEIGHT_OF_WORD:
+            word_weights[cell] = _WEIGHT_OF_WORD[word]
             return cell
-        if word == "p" and options.priority is None:
-            raise CellError(f"is a rank: say {_both_ways()}")
-        return cells.numbers.number(cell[1:].strip() if word == "p" else cell)
+        if word == "p":  # The cell is a rank such as P1.
+            if options.priority is None:
+                raise CellError(f"is a rank: say {_priority_choices()}")
+            cell = cell[1:].strip()
+        return cells.numbers.number(cell)
 
-    values = cells.column("weight", read, if_empty)
+    values = cells.column("weight", read_number_or_word, if_empty)
     numbers = [value for value in values if not isinstance(value, str)]
-    if words:
-        note(f"{table.source}: {header!r} gives the weights {', '.join(f'{word} {words[word]:g}' for word in words)}")
+    if word_weights:
+        listed = ", ".join(f"{word} {weight:g}" for word, weight in word_weights.items())
+        note(f"{table.source}: {header!r} gives the weights {listed}")
         if numbers and "weight" not in options.fill:
-            warn(f"{table.source}: {header!r} has numbers among its words. They are read as weights: write all alike")
-    elif options.priority == "1-first" and (is_priority or is_named):
-        last = max(numbers)
-        note(f"{table.source}: the weight is {last + 1:g} less {header!r}")
-        values = [last + 1 - number for number in numbers]
+            warn(
+                f"{table.source}: {header!r} has numbers among its words. They are read as weights. "
+                "Use only words or only numbers"
+            )
+    elif options.priority == "1-first" and (is_priority or _user_named_weight_column(options)):
+        last_rank = max(numbers)
+        note(f"{table.source}: each weight is {last_rank + 1:g} minus the value of {header!r}")
+        values = [last_rank + 1 - rank for rank in numbers]
     elif options.priority == "1-first":
         advice = f"Name it with {argument('columns', {'weight': 'HEADER'})}"
         warn(f"{table.source} has no column of priorities for {argument('priority')}. {advice}")
@@ -77,6 +83,27 @@ def read_weights(table: Table, cells: Cells, options: ReadOptions, if_empty: str
             f"{table.source}: {header!r} is read as a weight, so {min(numbers):g} is the least urgent. "
             f"Say {argument('priority', '1-first')} if it is the most urgent, or {argument('priority', '1-last')}"
         )
-    if is_priority:  # the planner's workbook shows them as they were written
+    if is_priority:  # As an extra column, the priorities appear in the plan's workbook as they were written.
         table.ignored[header] = table.cells["weight"]
-    return [words[value] if isinstance(value, str) else value for value in values]
+    return [word_weights[value] if isinstance(value, str) else value for value in values]
+
+
+def _priority_word(cell: Any) -> str:
+    """Return a cell's letters in lower case, without a final "priority": "1 - High Priority" gives "high"."""
+    if not isinstance(cell, str):
+        return ""
+    letters = re.sub(r"[\W\d_]+", "", cell.casefold())
+    return letters.removesuffix("priority")
+
+
+def _is_priority_header(header: str) -> bool:
+    name, _ = split_header(header)
+    return name in ("priority", "prio")
+
+
+def _user_named_weight_column(options: ReadOptions) -> bool:
+    return "weight" in options.columns or "weight" in options.columns.values()
+
+
+def _priority_choices() -> str:
+    return f"{argument('priority', '1-first')} or {argument('priority', '1-last')}"

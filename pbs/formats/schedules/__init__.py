@@ -1,3 +1,3 @@
-"""Schedule files: one row a job."""
+"""Reading and writing schedule files, which have one row per job."""
 
 __all__: list[str] = []

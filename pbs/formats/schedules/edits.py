@@ -1,4 +1,8 @@
-"""What a hand means by its edits. A row whose batch is changed still has the machine and the times of the old one."""
+"""Interpreting the changes that a planner has made by hand to a schedule file.
+
+A planner moves a job by changing the batch number or the machine in its row. The row's other cells then still describe
+the old batch, and must be brought into line with the new one.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -11,121 +15,162 @@ from pbs.model.changes import Changes, Place
 from pbs.text import some
 
 
-def _place(entry: Entry) -> tuple[Any, ...]:
-    return entry.machine, entry.start, entry.end
-
-
-def with_edits(table: Table, entries: list[Entry]) -> list[Entry]:
-    """Each entry with the place of its batch. Those that were moved come last."""
-    _complete(table, entries)
+def apply_edits(table: Table, entries: list[Entry]) -> list[Entry]:
+    """Give each entry the machine and the times of its batch, and return the entries with the moved ones last."""
+    _fill_empty_cells(table, entries)
     if "start" not in table.cells:
         return entries
-    is_own = "tardiness" in table.cells  # so no number is used for two batches
-    if is_own and "planned_batch" not in table.cells:
+    written_by_pbs = "tardiness" in table.cells  # In such a file, no two batches have the same number.
+    if written_by_pbs and "planned_batch" not in table.cells:
         _infer_planned_batches(entries)
-    moved = [entry for entry in entries if _is_moved(entry)]
-    hosts = {entry.planned_batch: replace(entry, machine=entry.planned_machine) for entry in moved}
-    hosts |= {entry.batch: entry for entry in moved if entry.batch == entry.planned_batch}
-    rows = {entry.row for entry in moved}
-    hosts |= {entry.batch: entry for entry in entries if entry.row not in rows}
+
+    moved = [entry for entry in entries if _was_moved(entry)]
+    unmoved = [entry for entry in entries if not _was_moved(entry)]
+    representatives = _batch_representatives(moved, unmoved)
     for entry in moved:
         entry.planned_start = entry.start
-        _move(table, entry, hosts.get(entry.batch) if entry.batch != entry.planned_batch else None)
-    entries = [*(entry for entry in entries if entry.row not in rows), *moved]
-    _one_end_a_batch(table, entries)
-    if is_own:
+        changed_batch = entry.batch != entry.planned_batch
+        _move(table, entry, representatives.get(entry.batch) if changed_batch else None)
+
+    entries = unmoved + moved
+    _unify_batch_ends(table, entries)
+    if written_by_pbs:
         _warn_of_split_batches(table, entries)
     return entries
 
 
-def edits_in(entries: list[Entry]) -> Changes | None:
-    """The jobs that a hand has moved, and where they were."""
+def changes_by_hand(entries: list[Entry]) -> Changes | None:
+    """Return which jobs were moved by hand and where they were before, or None if no job was."""
     moved = [entry for entry in entries if entry.planned_start is not None]
+    if not moved:
+        return None
     before = {
-        entry.job: Place(str(entry.planned_machine), number_of(entry.planned_batch), entry.planned_start or 0.0)
+        entry.job: Place(str(entry.planned_machine), batch_number(entry.planned_batch), entry.planned_start or 0.0)
         for entry in moved
     }
-    changed_machine = tuple(entry.job for entry in moved if entry.machine != entry.planned_machine)
-    return Changes((), (), tuple(before), changed_machine, (), (), before) if moved else None
-
-
-def number_of(label: str | None) -> int | None:
-    return int(label) if label and label.isdecimal() else None
-
-
-def _is_moved(entry: Entry) -> bool:
-    return entry.planned_batch is not None and (entry.planned_machine, entry.planned_batch) != (
-        entry.machine,
-        entry.batch,
+    return Changes(
+        new=(),
+        gone=(),
+        moved=tuple(before),
+        changed_machine=tuple(entry.job for entry in moved if entry.machine != entry.planned_machine),
+        became_late=(),
+        became_on_time=(),
+        before=before,
     )
 
 
-def _complete(table: Table, entries: list[Entry]) -> None:
-    """Empty times are those of the row's batch, and an empty batch is the one at the row's place."""
-    labels = {_place(entry): entry.batch for entry in entries if entry.start is not None and entry.batch}
-    timed: dict[Any, Entry] = {
-        (entry.machine, entry.batch): entry for entry in entries if entry.start is not None and entry.batch
-    }
+def batch_number(label: str | None) -> int | None:
+    """Return a batch's label as a number, or None if it is not one."""
+    return int(label) if label and label.isdecimal() else None
+
+
+def _machine_and_times(entry: Entry) -> tuple[Any, ...]:
+    return entry.machine, entry.start, entry.end
+
+
+def _was_moved(entry: Entry) -> bool:
+    if entry.planned_batch is None:
+        return False
+    return entry.machine != entry.planned_machine or entry.batch != entry.planned_batch
+
+
+def _fill_empty_cells(table: Table, entries: list[Entry]) -> None:
+    """Give a row without times those of its batch, and a row without a batch the one with its machine and times."""
+    complete = [entry for entry in entries if entry.start is not None and entry.batch]
+    label_at = {_machine_and_times(entry): entry.batch for entry in complete}
+    representatives = {(entry.machine, entry.batch): entry for entry in complete}
     for entry in entries:
         if entry.start is None and entry.batch is None:
-            raise InputError(f"{table.where(entry.row)}: {'start' if 'start' in table.cells else 'batch'} is empty")
-        entry.batch = entry.batch or labels.get(_place(entry))
-        host = timed.get((entry.machine, entry.batch))
-        if host and entry.start is None:
-            entry.start, entry.end = host.start, host.end
+            field = "start" if "start" in table.cells else "batch"
+            raise InputError(f"{table.where(entry.row)}: {field} is empty")
+        entry.batch = entry.batch or label_at.get(_machine_and_times(entry))
+        representative = representatives.get((entry.machine, entry.batch))
+        if representative and entry.start is None:
+            entry.start = representative.start
+            entry.end = representative.end
 
 
 def _infer_planned_batches(entries: list[Entry]) -> None:
-    """A row that has the place of one batch, and the number of another that runs at another time, was renumbered."""
-    labels, places = defaultdict(set), defaultdict(set)
+    """Find the rows whose batch number was changed, in a file that does not record the planned batches.
+
+    Such a row has the machine and the times of one batch, but the number of another that starts at a different time.
+    """
+    labels_at = defaultdict(set)
+    places_of = defaultdict(set)
     for entry in entries:
-        labels[_place(entry)].add(entry.batch)
-        places[entry.batch].add(_place(entry))
+        place = _machine_and_times(entry)
+        labels_at[place].add(entry.batch)
+        places_of[entry.batch].add(place)
     for entry in entries:
-        others = [label for label in labels[_place(entry)] - {entry.batch} if len(places[label]) == 1]
-        elsewhere = places[entry.batch] - {_place(entry)}
-        if len(others) == len(elsewhere) == 1 and next(iter(elsewhere))[1] != entry.start:
-            entry.planned_machine, entry.planned_batch = entry.machine, others[0]
+        place = _machine_and_times(entry)
+        other_labels = [label for label in labels_at[place] - {entry.batch} if len(places_of[label]) == 1]
+        other_places = places_of[entry.batch] - {place}
+        if len(other_labels) != 1 or len(other_places) != 1:
+            continue
+        _, other_start, _ = other_places.pop()
+        if other_start != entry.start:
+            entry.planned_machine = entry.machine
+            entry.planned_batch = other_labels[0]
 
 
-def _move(table: Table, entry: Entry, host: Entry | None) -> None:
-    if entry.status or (host and host.status == STARTED):
+def _batch_representatives(moved: list[Entry], unmoved: list[Entry]) -> dict[str | None, Entry]:
+    """Return, for each batch label, an entry that has the batch's machine and times.
+
+    The best is a row that was not edited. Next is one that only changed its machine, and last one that left the batch.
+    """
+    representatives = {entry.planned_batch: replace(entry, machine=entry.planned_machine) for entry in moved}
+    representatives |= {entry.batch: entry for entry in moved if entry.batch == entry.planned_batch}
+    representatives |= {entry.batch: entry for entry in unmoved}
+    return representatives
+
+
+def _move(table: Table, entry: Entry, target: Entry | None) -> None:
+    """Move an entry into the batch of ``target``, which is None unless the entry joins another existing batch."""
+    if entry.status or (target and target.status == STARTED):
+        where = table.cell(entry.row, "batch" if target else "machine")
         warn(
-            f"{table.cell(entry.row, 'batch' if host else 'machine')}: this edit of {entry.job} changes a batch that "
-            "has started. It is read as a correction of the record; if it is none, undo it"
+            f"{where}: this edit of {entry.job} changes a batch that has started. It is read as a correction of the "
+            "record; if it is not one, undo it"
         )
-    if host:
-        entry.machine = host.machine if entry.machine == entry.planned_machine else entry.machine
-        entry.start, entry.end, entry.status = host.start, host.end, host.status
-        entry.pinned = False  # that was said of its old batch
-        note(f"{table.where(entry.row)}: {entry.job} joins batch {entry.batch} on {entry.machine}")
+    if target is None:
+        return
+    if entry.machine == entry.planned_machine:  # A machine that the planner has typed in is kept.
+        entry.machine = target.machine
+    entry.start = target.start
+    entry.end = target.end
+    entry.status = target.status
+    entry.pinned = False  # The pin belonged to the old batch.
+    note(f"{table.where(entry.row)}: {entry.job} joins batch {entry.batch} on {entry.machine}")
 
 
-def _one_end_a_batch(table: Table, entries: list[Entry]) -> None:
-    """An overrun may be written into one row of its batch."""
+def _unify_batch_ends(table: Table, entries: list[Entry]) -> None:
+    """Give all rows of a batch its latest end, since a planner may record an overrun in only one of them."""
     batches = defaultdict(list)
     for entry in entries:
+        # An unlabelled batch of length 0 may share its start with the next batch, and must stay apart from it.
         if entry.start is not None and (entry.batch or entry.end != entry.start):
             batches[entry.machine, entry.batch, entry.start].append(entry)
-    for rows in batches.values():
-        ends = {entry.end for entry in rows if entry.end is not None}
+    for members in batches.values():
+        ends = {entry.end for entry in members if entry.end is not None}
+        latest_end = max(ends, default=None)
         if len(ends) > 1:
-            last = next(entry for entry in rows if entry.end == max(ends))
+            latest = next(entry for entry in members if entry.end == latest_end)
             warn(
-                f"{table.cell(last.row, 'end')}: the rows of one batch ({some(entry.job for entry in rows)}) have "
-                "different ends. This one, the latest, is taken. Write the same end in all"
+                f"{table.cell(latest.row, 'end')}: the rows of one batch ({some(entry.job for entry in members)}) have "
+                "different ends. This one is used, since it is the latest. Write the same end in all of them"
             )
-        for entry in rows:
-            entry.end = max(ends, default=None)
+        for entry in members:
+            entry.end = latest_end
 
 
 def _warn_of_split_batches(table: Table, entries: list[Entry]) -> None:
-    first: dict[str | None, Entry] = {}
+    """Warn of rows that have the same batch number but different starts."""
+    representatives: dict[str | None, Entry] = {}
     for entry in entries:
-        other = first.setdefault(entry.batch, entry)
+        other = representatives.setdefault(entry.batch, entry)
         if entry.batch and other.start != entry.start:
             warn(
                 f"{table.cell(entry.row, 'batch')}: {entry.job} and {other.job} are both in batch {entry.batch}, at "
                 "different times, and are read as two batches. To join them, give one machine and start"
             )
-            first[entry.batch] = entry
+            representatives[entry.batch] = entry

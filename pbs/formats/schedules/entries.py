@@ -1,7 +1,8 @@
-"""The rows of a schedule file, with names and times as its instance has them."""
+"""Reading the rows of a schedule file, with names and times converted to those of its instance."""
 
 import math
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Any
@@ -10,125 +11,165 @@ from zoneinfo import ZoneInfo
 from pbs.errors import InputError
 from pbs.formats.tables.cells import Cells, as_number
 from pbs.formats.tables.name_matching import Names
-from pbs.formats.tables.name_matching import as_number as number_in
+from pbs.formats.tables.name_matching import as_number as normalise_numeric_name
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 
-SHEET = "pbs"  # of a workbook that has others
-STARTED, GONE = "started", "gone"  # in the column status
+SHEET = "pbs"  # If a workbook has a sheet of this name, that sheet holds the schedule.
+STARTED = "started"  # The status of a job whose batch has started.
+GONE = "gone"  # The status of a job that has started, and has since left the job table.
+MAX_TIME = MAX_VALUE**2  # Times in a schedule are sums of an instance's values, and so may exceed MAX_VALUE.
+
 _YES = ("yes", "y", "x", "1", "true", "t", "pinned", "pin", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "sim")
 _NO = ("no", "n", "0", "false", "f", "-", "nein", "falsch", "non", "faux", "não")
 
 
 @dataclass
 class Entry:
-    row: int  # of the table
+    """One row of a schedule file. A value is None if its cell is empty or its column is missing."""
+
+    row: int  # The index of the row in its table.
     job: str
     machine: Any
-    batch: str | None
+    batch: str | None  # The batch's label, which need not be a number.
     start: float | None
     end: float | None
     family: str | None
     pinned: bool
-    status: str | None
+    status: str | None  # This is STARTED, GONE or None.
     tardiness: float | None
-    # What a workbook had before it was edited.
+    # The rest is where the job was before the file was edited by hand.
     planned_machine: Any
     planned_batch: str | None
-    planned_start: float | None = None  # only of a row that was edited
+    planned_start: float | None = None  # This is set only if the job was moved.
 
 
-class Entries:
+class EntryReader:
+    """Converts the cells of a schedule file for one instance."""
+
     def __init__(self, table: Table, cells: Cells, instance: Instance) -> None:
-        self.table, self.cells, self.instance = table, cells, instance
+        self.table = table
+        self.cells = cells
+        self.instance = instance
 
-    def _optional(self, field: str, read: Any) -> list[Any]:
-        return self.cells.optional(field, read) if field in self.table.cells else [None] * len(self.table.numbers)
-
-    def _lenient(self, field: str, read: Any) -> list[Any]:
-        """For a column that a user's own file may have with another meaning."""
-        try:
-            return self._optional(field, read)
-        except InputError:
-            return [None] * len(self.table.numbers)
-
-    def _names(self, field: str, known: Any, required: bool) -> list[Any]:
-        if field not in self.table.cells:
-            return [None] * len(self.table.numbers)
-        finder = Names(known, taken=map(str, self.table.cells[field]) if field == "job" else ())
-
-        def read(cell: Any) -> Any:
-            return finder.find(self.cells.as_written(cell))
-
-        return self.cells.column(field, read, "" if required else None, names=finder.known)
-
-    def _label(self, cell: Any) -> str:
-        """7, 07 and 7.0 are one batch."""
-        name = self.cells.name(cell)
-        return number_in(name).removesuffix(".0") if re.fullmatch(r"\d+([.,]0+)?", name) else name
-
-    def _pinned(self, cell: Any) -> bool:
-        word = self._label(cell).casefold()
-        if word not in (*_YES, *_NO):
-            raise CellError("is neither yes nor no")
-        return word in _YES
-
-    def read(self) -> list[Entry]:
-        instance = self.instance
-        machines = [machine.name for machine in instance.machines]
-        # Only pbs's own files say which batches have started.
-        is_own = "tardiness" in self.table.cells or "frozen_until" in self.table.cells
-        statuses = [word if is_own and word in (STARTED, GONE) else None for word in self._lenient("status", str)]
-        families = {*instance.families}
-        columns = (
-            self._names("job", instance.job_names, required=True),
+    def read_entries(self) -> list[Entry]:
+        """Return one entry per row. Names that the instance lacks are kept, for the checker to report."""
+        machines = [machine.name for machine in self.instance.machines]
+        columns = (  # These are in the order of Entry's fields.
+            self._names("job", self.instance.job_names, required=True),
             self._names("machine", machines, required=True),
-            self._optional("batch", self._label),
-            self.times("start"),
-            self.times("end"),
-            self._names("family", families, required=False),
-            map(bool, self._optional("pinned", self._pinned)),
-            statuses,
-            self._lenient("tardiness", self.cells.numbers.number),
+            self._optional("batch", self._read_label),
+            self._times("start"),
+            self._times("end"),
+            self._names("family", set(self.instance.families), required=False),
+            map(bool, self._optional("pinned", self._read_yes_or_no)),
+            self._statuses(),
+            self._if_readable("tardiness", self.cells.numbers.number),
             self._names("planned_machine", machines, required=False),
-            self._optional("planned_batch", self._label),
+            self._optional("planned_batch", self._read_label),
         )
         return [Entry(row, *values) for row, values in enumerate(zip(*columns, strict=True))]
 
-    def colours(self, entries: list[Entry]) -> dict[str, int]:
-        numbers = self._lenient("colour", self.cells.numbers.number)
-        pairs = zip(entries, numbers, strict=True)
-        given = ((entry.family, number) for entry, number in pairs if entry.family and number is not None)
-        return {family: int(number) for family, number in given if 0 <= number < MAX_VALUE}
+    def read_colours(self, entries: list[Entry]) -> dict[str, int]:
+        """Return the number of each family's colour, as a workbook records it in a hidden column."""
+        numbers = self._if_readable("colour", self.cells.numbers.number)
+        return {
+            entry.family: int(number)
+            for entry, number in zip(entries, numbers, strict=True)
+            if entry.family and number is not None and 0 <= number < MAX_VALUE
+        }
 
-    def frozen_until(self, entries: list[Entry]) -> float:
-        starts = (entry.start for entry in entries if entry.status and entry.start is not None)
-        recorded = [time for time in self.times("frozen_until") if time is not None]
-        return max(recorded or (math.nextafter(start, math.inf) for start in starts), default=-math.inf)
+    def read_frozen_until(self, entries: list[Entry]) -> float:
+        """Return the time before which the schedule is frozen, or minus infinity if nothing is frozen.
 
-    def times(self, field: str) -> list[float | None]:
-        instance, table = self.instance, self.table
-        zones, repeats = self._lenient("timezone", _zone), self._lenient("repeated_times", str)
-        cells = self.cells if not any(zones) else self.cells.without_zone()
+        If the file does not record the time, it is just after the last start of a job that has a status.
+        """
+        recorded = [time for time in self._times("frozen_until") if time is not None]
+        if recorded:
+            return max(recorded)
+        starts = [entry.start for entry in entries if entry.status and entry.start is not None]
+        return math.nextafter(max(starts), math.inf) if starts else -math.inf
+
+    def _missing_column(self) -> list[Any]:
+        return [None] * len(self.table.numbers)
+
+    def _optional(self, field: str, convert: Callable[[Any], Any]) -> list[Any]:
+        return self.cells.optional(field, convert) if field in self.table.cells else self._missing_column()
+
+    def _if_readable(self, field: str, convert: Callable[[Any], Any]) -> list[Any]:
+        """Read a column, or treat it as missing if that fails. A user's file may use its header for something else."""
+        try:
+            return self._optional(field, convert)
+        except InputError:
+            return self._missing_column()
+
+    def _names(self, field: str, known: Iterable[Any], required: bool) -> list[Any]:
+        """Return a column of names, spelled as in ``known`` where they match."""
+        if field not in self.table.cells:
+            return self._missing_column()
+        # Each job has one row, so a job that some row spells exactly cannot be meant by another row too.
+        taken = map(str, self.table.cells[field]) if field == "job" else ()
+        matcher = Names(known, taken=taken)
+
+        def read_name(cell: Any) -> Any:
+            return matcher.find(self.cells.as_written(cell))
+
+        if_empty = "" if required else None
+        return self.cells.column(field, read_name, if_empty, names=matcher.known)
+
+    def _statuses(self) -> list[str | None]:
+        """Return the column status if pbs wrote the file. In a user's own file it may mean anything."""
+        written_by_pbs = "tardiness" in self.table.cells or "frozen_until" in self.table.cells
+        if not written_by_pbs:
+            return self._missing_column()
+        return [word if word in (STARTED, GONE) else None for word in self._if_readable("status", str)]
+
+    def _read_label(self, cell: Any) -> str:
+        """Return a cell as a label, with one spelling for 7, 07 and 7.0."""
+        name = self.cells.name(cell)
+        if re.fullmatch(r"\d+([.,]0+)?", name):
+            return normalise_numeric_name(name).removesuffix(".0")
+        return name
+
+    def _read_yes_or_no(self, cell: Any) -> bool:
+        word = self._read_label(cell).casefold()
+        if word not in _YES and word not in _NO:
+            raise CellError("is neither yes nor no")
+        return word in _YES
+
+    def _times(self, field: str) -> list[float | None]:
+        """Return a column of times as numbers on the instance's time axis.
+
+        A workbook's dates have no time zone, so pbs writes it into the column timezone. The column repeated_times lists
+        the fields whose time lies in the second of two equal hours, on the night when the clocks go back.
+        """
+        if field not in self.table.cells:
+            return self._missing_column()
+        zones = self._if_readable("timezone", _read_zone)
+        repeated_fields = self._if_readable("repeated_times", str)
+        cells = self.cells.without_zone() if any(zones) else self.cells
         numbers: list[float | None] = []
-        for row, time in enumerate(cells.optional(field, cells.time) if field in table.cells else [None] * len(zones)):
+        for row, time in enumerate(cells.optional(field, cells.time)):
             if isinstance(time, datetime) and time.tzinfo is None and zones[row]:
-                time = time.replace(tzinfo=zones[row], fold=int(field in (repeats[row] or "")))
+                is_repeated = field in (repeated_fields[row] or "")
+                time = time.replace(tzinfo=zones[row], fold=int(is_repeated))
             if time is not None:
-                time = as_number(time, instance.clock, instance.time_unit, f"{table.where(row)}, {field}")
-                if not abs(time) <= MAX_VALUE**2:
-                    raise InputError(f"{table.where(row)}: {field} {time} is not a finite number")
+                where = self.table.where(row)
+                time = as_number(time, self.instance.clock, self.instance.time_unit, f"{where}, {field}")
+                if not abs(time) <= MAX_TIME:
+                    raise InputError(f"{where}: {field} {time} is not a finite number")
             numbers.append(time)
         return numbers
 
 
-def _zone(cell: Any) -> tzinfo | None:
-    """A name such as Europe/Berlin, or UTC+01:00."""
+def _read_zone(cell: Any) -> tzinfo | None:
+    """Return the time zone of a name such as Europe/Berlin, or of an offset such as UTC+01:00."""
     try:
-        if found := re.fullmatch(r"UTC([+-][\d:]+)?", str(cell)):
-            return datetime.fromisoformat(f"2000-01-01T00:00{found[1] or 'Z'}").tzinfo
+        if utc := re.fullmatch(r"UTC([+-][\d:]+)?", str(cell)):
+            offset = utc[1] or "Z"
+            return datetime.fromisoformat(f"2000-01-01T00:00{offset}").tzinfo
         return ZoneInfo(str(cell))
     except (KeyError, ValueError, OSError):
-        raise CellError("is no time zone") from None
+        raise CellError("is not a time zone") from None

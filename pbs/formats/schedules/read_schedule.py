@@ -1,4 +1,4 @@
-"""A schedule file as batches of an instance."""
+"""Reading a schedule file as the batches of an instance."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,9 @@ from pbs.arguments import argument
 from pbs.errors import InputError, heeding_warnings, note, warn
 from pbs.formats.files import FilePath, read_bytes
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.schedules.edits import edits_in, number_of, with_edits
-from pbs.formats.schedules.entries import GONE, SHEET, Entries, Entry
-from pbs.formats.schedules.truncated_times import resolution_of, restored
+from pbs.formats.schedules.edits import apply_edits, batch_number, changes_by_hand
+from pbs.formats.schedules.entries import GONE, MAX_TIME, SHEET, Entry, EntryReader
+from pbs.formats.schedules.truncated_times import find_resolution, restore_exact_times
 from pbs.formats.tables.cells import Cells, as_number
 from pbs.formats.tables.headers import SCHEDULE_FIELDS
 from pbs.formats.tables.marks import HiddenRow
@@ -20,7 +20,6 @@ from pbs.formats.tables.read_table import read_table
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.workbook import sheet_names
 from pbs.model.instance import Instance
-from pbs.model.limits import MAX_VALUE
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer
@@ -30,39 +29,42 @@ from pbs.text import some
 def read_schedule(path: FilePath, instance: Instance, **options: Any) -> Schedule:
     """Read a schedule for ``instance``, without checking it.
 
-    It needs the columns ``job`` and ``machine``, and ``start`` or ``batch``. Without ``start``, each machine runs its
-    batches in the order of their numbers, as early as it can. ``options`` are those of ``read_instance``.
+    The file needs the columns ``job`` and ``machine``, and either ``start`` or ``batch``. Without ``start``, each
+    machine runs its batches in the order of their numbers, as early as it can. ``options`` are those of
+    ``read_instance``.
     """
     return read(Path(path), instance, ReadOptions(**options))
 
 
 def read(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
+    """Read a schedule as ``read_schedule`` does, with the options in one object."""
     with heeding_warnings(options.strict) as warnings:
-        table = _table(path, options)
-        reader = Entries(table, Cells(table, options), instance)
-        entries = with_edits(table, reader.read())
-        batches = _exact(table, instance, entries, _batches(instance, entries))
-        unknown = [entry.job for entry in entries if entry.job not in instance.job_index and entry.end is None]
-        if unknown and options.is_continued:
-            warn(
-                f"{path} has no end for {some(unknown)}, which left the table and so cannot hold a machine. Give it a "
-                f"column end, or say when the machine is free with {argument('machines', 'NAME@TIME')}"
-            )
+        table = _read_schedule_table(path, options)
+        reader = EntryReader(table, Cells(table, options), instance)
+        entries = apply_edits(table, reader.read_entries())
+        batches = _build_batches(instance, entries)
+        batches = _undo_rounding(table, instance, entries, batches)
+        if options.is_continued:
+            _warn_of_departed_jobs_without_end(path, instance, entries)
+    running = tuple(batch for batch in batches if batch.jobs)
+    departed = tuple(batch for batch in batches if not batch.jobs)
     return Schedule(
         instance,
-        tuple(batch for batch in batches if batch.jobs),
-        reader.frozen_until(entries),
-        tuple(batch for batch in batches if not batch.jobs),
-        changes=edits_in(entries),
-        colours=reader.colours(entries) or None,
+        running,
+        reader.read_frozen_until(entries),
+        departed,
+        changes=changes_by_hand(entries),
+        colours=reader.read_colours(entries) or None,
         warnings=tuple(warnings),
     )
 
 
-def _table(path: Path, options: ReadOptions) -> Table:
-    """A filter on a plan is a view of it: to skip the hidden rows would lose batches that have started."""
+def _read_schedule_table(path: Path, options: ReadOptions) -> Table:
+    """Read the file's table, including its hidden rows: skipping those could lose batches that have started."""
     data = read_bytes(path)
-    sheet = options.sheet or (SHEET if SHEET in sheet_names(data) else None)
+    sheet = options.sheet or None
+    if sheet is None and SHEET in sheet_names(data):
+        sheet = SHEET
     fields = replace(SCHEDULE_FIELDS, can_be_named=bool(options.columns))
     table = read_table(data, str(path), fields, replace(options, sheet=sheet, skip_hidden=False))
     if "start" not in table.cells and "batch" not in table.cells:
@@ -72,26 +74,33 @@ def _table(path: Path, options: ReadOptions) -> Table:
     return table
 
 
-def _batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
-    groups: dict[tuple[Any, ...], list[Entry]] = {}
+def _group_by_batch(entries: list[Entry]) -> list[list[Entry]]:
+    """Return the entries of each batch, in the order in which missing start times are to be calculated."""
+    by_batch: dict[tuple[Any, ...], list[Entry]] = {}
     for entry in entries:
-        groups.setdefault((entry.machine, entry.batch, entry.start, entry.end), []).append(entry)
-    ordered = list(groups.values())
-    if all(str(rows[0].batch).isdecimal() for rows in ordered) and all(rows[0].start is None for rows in ordered):
-        ordered.sort(key=lambda rows: int(str(rows[0].batch)))
-    elif any(rows[0].start is None for rows in ordered):  # those without a time go after the others
-        ordered.sort(key=lambda rows: math.inf if rows[0].start is None else rows[0].start)
+        by_batch.setdefault((entry.machine, entry.batch, entry.start, entry.end), []).append(entry)
+    groups = list(by_batch.values())
 
+    lacks_start = [group[0].start is None for group in groups]
+    if all(lacks_start) and all(str(group[0].batch).isdecimal() for group in groups):
+        groups.sort(key=lambda group: int(str(group[0].batch)))
+    elif any(lacks_start):  # Batches without a start go after the others.
+        groups.sort(key=lambda group: math.inf if group[0].start is None else group[0].start)
+    return groups
+
+
+def _build_batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
+    """Return the batches that the entries describe. If several have the same number, only the first keeps it."""
     timer = Timer(instance)
-    numbers: set[int | None] = set()
+    used_numbers: set[int | None] = set()
     batches = []
-    for rows in ordered:
-        first = rows[0]
-        jobs = tuple(entry.job for entry in rows if entry.status != GONE)
-        start, end = _times(timer, first, [instance.job_index[name] for name in jobs if name in instance.job_index])
-        families = {entry.family for entry in rows} - {None}
-        number = number_of(first.batch)
-        has_tardiness = any(entry.tardiness is not None for entry in rows)
+    for group in _group_by_batch(entries):
+        first = group[0]
+        jobs = tuple(entry.job for entry in group if entry.status != GONE)
+        job_indices = [instance.job_index[name] for name in jobs if name in instance.job_index]
+        start, end = _batch_times(timer, first, job_indices)
+        families = {entry.family for entry in group} - {None}
+        number = batch_number(first.batch)
         batches.append(
             Batch(
                 first.machine,
@@ -99,46 +108,71 @@ def _batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
                 end,
                 jobs,
                 families.pop() if len(families) == 1 else None,
-                pinned=any(entry.pinned for entry in rows),
-                number=None if number in numbers else number,
-                gone=tuple(entry.job for entry in rows if entry.status == GONE),
-                late=tuple(entry.job for entry in rows if (entry.tardiness or 0) > ON_TIME) if has_tardiness else None,
+                pinned=any(entry.pinned for entry in group),
+                number=None if number in used_numbers else number,
+                gone=tuple(entry.job for entry in group if entry.status == GONE),
+                late=_late_jobs(group),
             )
         )
-        numbers.add(number)
+        used_numbers.add(number)
     return batches
 
 
-def _times(timer: Timer, entry: Entry, jobs: list[int]) -> tuple[float, float]:
+def _late_jobs(entries: list[Entry]) -> tuple[str, ...] | None:
+    """Return the jobs that the file records as late, or None if it records no tardiness for any of them."""
+    if all(entry.tardiness is None for entry in entries):
+        return None
+    return tuple(entry.job for entry in entries if (entry.tardiness or 0) > ON_TIME)
+
+
+def _batch_times(timer: Timer, entry: Entry, jobs: list[int]) -> tuple[float, float]:
+    """Return the start and the end of an entry's batch, calculating those that the file does not give."""
     instance = timer.instance
     machine = instance.shop.machine_index.get(str(entry.machine))
     if jobs and machine is not None:
         start, end = timer.run(machine, jobs, entry.start)
-    else:  # the checker will say what is wrong, or planning again will drop it
-        free = 0.0 if machine is None else timer.free[machine]
-        start = float(instance.release[jobs].max(initial=free)) if entry.start is None else entry.start
+    else:
+        # The machine or all the jobs are unknown. The checker will report that, or replanning will drop the batch.
+        free_at = 0.0 if machine is None else timer.free[machine]
+        start = float(instance.release[jobs].max(initial=free_at)) if entry.start is None else entry.start
         end = start + float(instance.processing_time[jobs].max(initial=0.0))
-    return start, end if entry.end is None else entry.end
+    if entry.end is not None:
+        end = entry.end
+    return start, end
 
 
-def _exact(table: Table, instance: Instance, entries: list[Entry], batches: list[Batch]) -> list[Batch]:
-    written = [time for entry in entries for time in (entry.start, entry.end) if time is not None]
-    step = resolution_of(instance, written) if written else 0.0
-    exact = restored(instance, batches, step) if step else None
-    if exact:
-        note(f"{table.source} has rounded times. They are read as the exact ones that they round from")
-    return exact or batches
+def _undo_rounding(table: Table, instance: Instance, entries: list[Entry], batches: list[Batch]) -> list[Batch]:
+    """Return the batches with their exact times, if a spreadsheet has rounded those in the file."""
+    written_times = [time for entry in entries for time in (entry.start, entry.end) if time is not None]
+    resolution = find_resolution(instance, written_times)
+    if resolution is None:
+        return batches
+    exact_batches = restore_exact_times(instance, batches, resolution)
+    if exact_batches is None:
+        return batches
+    note(f"{table.source} has rounded times. They are read as the exact times from which they were rounded")
+    return exact_batches
+
+
+def _warn_of_departed_jobs_without_end(path: Path, instance: Instance, entries: list[Entry]) -> None:
+    """Warn of jobs that have left the job table, if the schedule does not say how long they occupy their machine."""
+    jobs = [entry.job for entry in entries if entry.job not in instance.job_index and entry.end is None]
+    if jobs:
+        warn(
+            f"{path} has no end for {some(jobs)}, which left the table and so cannot hold a machine. Give it a "
+            f"column end, or say when the machine is free with {argument('machines', 'NAME@TIME')}"
+        )
 
 
 def options_for_schedule(options: ReadOptions) -> ReadOptions:
-    """Of what was said about the job table, what also holds for a schedule."""
+    """Return those of a job table's options that also apply to its schedule files."""
     return ReadOptions(date_order=options.date_order, timezone=options.timezone, is_continued=options.is_continued)
 
 
 def read_time(name: str, value: Any, instance: Instance, options: ReadOptions) -> float:
-    """A time that the user gave as the argument ``name``, on the instance's scale."""
+    """Return the value of the argument ``name`` as a number on the instance's time axis."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        if not abs(float(value)) <= MAX_VALUE**2:
+        if not abs(float(value)) <= MAX_TIME:
             raise InputError(f"{argument(name, value)} is not a finite number")
         return float(value)
     time = Cells(None, options).given(name, value)

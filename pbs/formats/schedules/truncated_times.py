@@ -1,7 +1,10 @@
-"""A spreadsheet that saves a plan as text cuts its times to what it shows: whole minutes, or two decimals."""
+"""Restoring the exact times of a schedule that has passed through a spreadsheet.
+
+A spreadsheet that saves a file as text writes the times as it displays them, such as whole minutes or two decimals.
+Taken literally, those times would give batches the wrong length, or make them overlap.
+"""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 
 from pbs.model.clock import SECONDS_IN, file_rounding
@@ -9,41 +12,59 @@ from pbs.model.instance import Instance
 from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
 
-_DECIMALS = range(2, 12)
+_DISPLAYED_DECIMALS = range(2, 12)  # Plain numbers may have been cut to any of these numbers of decimals.
+_EXACT_STEP = 0.1  # Plain numbers that are all multiples of this are taken to be exact.
+_STEP_TOLERANCE = 1e-6  # A difference of up to this share of a step is floating-point noise.
+_RELATIVE_TOLERANCE = 1e-15  # So is a difference of up to this share of the time itself.
 
 
-def resolution_of(instance: Instance, times: Iterable[float]) -> float:
-    """The step that all times are multiples of, if a spreadsheet may have cut them to it; else 0."""
-    times = list(times)
+def find_resolution(instance: Instance, times: list[float]) -> float | None:
+    """Return the largest step to which a spreadsheet may have cut all the times, or None if there is none."""
 
-    def divides(step: float) -> bool:
-        return all(abs(math.remainder(time, step)) <= 1e-6 * step + 1e-15 * abs(time) for time in times)
+    def divides_all_times(step: float) -> bool:
+        return all(
+            abs(math.remainder(time, step)) <= _STEP_TOLERANCE * step + _RELATIVE_TOLERANCE * abs(time)
+            for time in times
+        )
 
+    if not times:
+        return None
     if instance.clock:
-        return next(filter(divides, (seconds / SECONDS_IN[instance.clock.unit] for seconds in (60, 1))), 0.0)
-    return 0.0 if divides(0.1) else next(filter(divides, (10.0**-decimals for decimals in _DECIMALS)), 0.0)
+        steps = [SECONDS_IN[unit] / SECONDS_IN[instance.clock.unit] for unit in ("min", "s")]
+    elif divides_all_times(_EXACT_STEP):
+        return None
+    else:
+        steps = [10.0**-decimals for decimals in _DISPLAYED_DECIMALS]
+    return next(filter(divides_all_times, steps), None)
 
 
-def restored(instance: Instance, batches: list[Batch], step: float) -> list[Batch] | None:
-    """With the exact times that lie within a step of the written ones. None if the written ones are exact enough."""
+def restore_exact_times(instance: Instance, batches: list[Batch], resolution: float) -> list[Batch] | None:
+    """Return the batches with their exact times, or None if the written times are exact enough.
+
+    A start becomes the batch's earliest possible start, and an end becomes the start plus the batch's length, provided
+    that the written time differs from that by less than ``resolution``.
+    """
     timer = Timer(instance)
-    noise = file_rounding(instance.clock) or 1e-6 * step
-    was_cut = False
-    exact = list(batches)
-    for at in sorted(range(len(batches)), key=lambda at: (batches[at].start, batches[at].end)):
-        batch = batches[at]
+    noise = file_rounding(instance.clock) or _STEP_TOLERANCE * resolution
+    max_correction = resolution - noise
+    was_truncated = False
+    exact_batches = list(batches)
+    for index, batch in sorted(enumerate(batches), key=lambda pair: (pair[1].start, pair[1].end)):
         machine = instance.shop.machine_index.get(str(batch.machine))
-        jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
         if machine is None:
             continue
+        jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
         if not jobs:
             timer.occupy(machine, batch.end, batch.family)
             continue
+
         earliest = timer.earliest_start(machine, jobs)
-        start, end = timer.run(machine, jobs, earliest if abs(earliest - batch.start) < step - noise else batch.start)
-        if abs(end - batch.end) >= step - noise:
+        start = earliest if abs(earliest - batch.start) < max_correction else batch.start
+        start, end = timer.run(machine, jobs, start)
+        if abs(end - batch.end) >= max_correction:  # Truncation cannot explain this, so the written end is meant.
             end = batch.end
             timer.occupy(machine, end, instance.families[jobs[0]])
-        was_cut |= start - batch.start > noise or abs(end - batch.end) > noise
-        exact[at] = replace(batch, start=start, end=end)
-    return exact if was_cut else None
+        if start - batch.start > noise or abs(end - batch.end) > noise:
+            was_truncated = True
+        exact_batches[index] = replace(batch, start=start, end=end)
+    return exact_batches if was_truncated else None

@@ -1,4 +1,4 @@
-"""The rows under a header that are not records: totals, rules, repeated headers and footers; and hidden rows."""
+"""Separating a table's data rows from totals, separator lines, repeated headers, footers and hidden rows."""
 
 import math
 import re
@@ -10,83 +10,108 @@ from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.tables.headers import NAME_FIELDS
 from pbs.formats.tables.marks import HiddenRow, Row
+from pbs.model.clock import SECONDS_IN
 from pbs.model.rules import CONSTRAINTS
 from pbs.text import some
 
 _TOTAL = r"(?:grand |sub-? ?|zwischen|gesamt)?(?:totals?|sum|summe|ergebnis)|gesamt|totale|totaal|[合总總小][计計]"
+# A label that is only a word for a total, such as "Total:" or "Average (h)".
 _ONLY_TOTAL = re.compile(rf"(?:{_TOTAL}|average|mean|count|σ)\s*(?:\(.*\))?:?", re.IGNORECASE)
+# A label that begins or ends with such a word, such as "Oxide total".
 _WITH_TOTAL = re.compile(rf"(?:{_TOTAL})[ :].*|.* (?:{_TOTAL}):?", re.IGNORECASE)
-_RULE = re.compile(r"[-=+_:*| ─═]*[-=_─═]{3}[-=+_:*| ─═]*")
+_SEPARATOR_CHARACTERS = "-=+_:*| ─═"
+_SEPARATOR_LINE = re.compile(r"[-=+_:*| ─═]*[-=_─═]{3}[-=+_:*| ─═]*")
 _FOOTER = re.compile(
     r"[(*#\- ]*(?:\d+ (?:rows?|records?|items?|lots?|jobs?|entries)\b|end of (?:report|list|file|data)|page \d"
     r"|(?:printed|generated|exported|created|source|notes?)[ :])",
     re.IGNORECASE,
 )
 # Most constraints apply to only a few rows. A table of machines usually gives every capacity and speed.
-_OFTEN_EMPTY = ("pinned", "status", "hours", *(CONSTRAINTS.keys() - {"capacity", "speed"}))
-_AMOUNTS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release", "factor")
+_OFTEN_EMPTY_FIELDS = ("pinned", "status", "hours", *(CONSTRAINTS.keys() - {"capacity", "speed"}))
+# A row of totals may hold the sum of any of these.
+_SUMMABLE_FIELDS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release", "factor")
+_SUM_TOLERANCE = 1e-3  # A total may differ from the exact sum by this share, since it may have been rounded.
+_MAX_QUOTED_LENGTH = 60  # A message quotes this many characters of a footer.
 
 
 def without_hidden(rows: list[Row], source: str, skip: bool | None) -> list[Row]:
-    """With ``skip`` unsaid, they stay, and get a warning."""
+    """Remove the hidden rows if ``skip`` is true. If it is None, keep them with a warning."""
     hidden = [str(number) for number, _ in rows if isinstance(number, HiddenRow)]
-    which = f"row {hidden[0]} is" if len(hidden) == 1 else f"rows {some(hidden)} are"
-    if hidden and skip:
-        note(f"{source}: {which} hidden or filtered out, and skipped")
-        return [row for row in rows if not isinstance(row[0], HiddenRow)]
-    if hidden and skip is None:
-        advice = (
-            f"Leave out such rows with {argument('skip_hidden', True)}, or confirm {argument('skip_hidden', False)}"
+    if not hidden:
+        return rows
+    subject = f"row {hidden[0]} is" if len(hidden) == 1 else f"rows {some(hidden)} are"
+    if skip:
+        note(f"{source}: {subject} hidden or filtered out, and skipped")
+        return [(number, row) for number, row in rows if not isinstance(number, HiddenRow)]
+    if skip is None:
+        warn(
+            f"{source}: {subject} hidden or filtered out, and read all the same. Leave out such rows with "
+            f"{argument('skip_hidden', True)}, or confirm {argument('skip_hidden', False)}"
         )
-        warn(f"{source}: {which} hidden or filtered out, and read all the same. {advice}")
     return rows
 
 
-def records(rows: list[Row], header: Sequence[Any], columns: Mapping[str, int], place: str) -> list[Row]:
-    """The rows are as wide as the header. ``place`` is followed by a row's number in messages."""
-    first = min(columns.values(), default=0)
-    odd = {at for at, (_, row) in enumerate(rows) if _may_be_no_record(row, header, columns, first)}
-    if not odd:
+def records(rows: list[Row], header: Sequence[Any], columns: Mapping[str, int], where: str) -> list[Row]:
+    """Return the rows that hold data, leaving out separator lines, repeated headers, totals and footers.
+
+    Each row must be as wide as the header. In messages, ``where`` is followed by a row's number.
+    """
+    first_column = min(columns.values(), default=0)
+    suspects = {index for index, (_, row) in enumerate(rows) if _needs_closer_look(row, header, first_column)}
+    if not suspects:
         return rows
-    judge = _Totals(rows, columns, odd)
+    detector = _TotalsDetector(rows, columns, suspects)
     kept = []
-    for at, (number, row) in enumerate(rows):
-        if at not in odd:
+    for index, (number, row) in enumerate(rows):
+        if index not in suspects:
             kept.append((number, row))
             continue
         filled = [cell for cell in row if cell != ""]
-        if all(isinstance(cell, str) and not cell.strip("-=+_:*| ─═") for cell in filled) and _is_rule(filled[0]):
+        if _is_separator_line(filled) or _repeats_header(row, header, columns):
             continue
-        if len(columns) > 1 and all(row[column] == header[column] for column in columns.values()):
-            continue
-        if judge.is_total(at, len(kept), kept):
-            note(f"{place} {number} is a row of totals, and is skipped")
-        elif len(filled) == 1 < len(columns) and _FOOTER.match(str(filled[0])):
-            note(f"{place} {number} is a remark, and is skipped: {str(filled[0])[:60]!r}")
+        if detector.is_total(index, kept):
+            note(f"{where} {number} is a row of totals, and is skipped")
+        elif len(filled) == 1 and len(columns) > 1 and _FOOTER.match(str(filled[0])):
+            note(f"{where} {number} is a remark, and is skipped: {str(filled[0])[:_MAX_QUOTED_LENGTH]!r}")
         else:
-            if "processing_time" in columns and at == len(rows) - 1 and _ONLY_TOTAL.fullmatch(str(filled[0])):
-                warn(f"{place} {number}: {filled[0]!r} is read as a name. If it is a row of totals, remove it")
+            is_last = index == len(rows) - 1
+            if is_last and "processing_time" in columns and _ONLY_TOTAL.fullmatch(str(filled[0])):
+                warn(f"{where} {number}: {filled[0]!r} is read as a name. If it is a row of totals, remove it")
             kept.append((number, row))
     return kept
 
 
-def _is_rule(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_RULE.fullmatch(cell))
-
-
-def _may_be_no_record(row: Sequence[Any], header: Sequence[Any], columns: Mapping[str, int], first: int) -> bool:
-    """Quick, since it runs for every row."""
-    cell = row[first]
-    if cell == header[first] or "" in row:
+def _needs_closer_look(row: Sequence[Any], header: Sequence[Any], first_column: int) -> bool:
+    """Return False for a row that clearly holds data. This runs for every row, so it must be fast."""
+    cell = row[first_column]
+    if cell == header[first_column] or "" in row:
         return True
-    return isinstance(cell, str) and (cell[0] in "-=+_:─═" or bool(_ONLY_TOTAL.match(cell) or " " in cell))
+    return isinstance(cell, str) and (cell[0] in "-=+_:─═" or bool(_ONLY_TOTAL.match(cell)) or " " in cell)
 
 
-def _amount(cell: Any) -> float:
+def _is_separator_line(filled_cells: list[Any]) -> bool:
+    """Return whether a row is only a drawn line, such as "-----+-----"."""
+    if not all(isinstance(cell, str) and not cell.strip(_SEPARATOR_CHARACTERS) for cell in filled_cells):
+        return False
+    return bool(_SEPARATOR_LINE.fullmatch(filled_cells[0]))
+
+
+def _repeats_header(row: Sequence[Any], header: Sequence[Any], columns: Mapping[str, int]) -> bool:
+    return len(columns) > 1 and all(row[column] == header[column] for column in columns.values())
+
+
+def _total_label(row: Sequence[Any]) -> str:
+    """Return a row's first text if it may be the label of a total, and otherwise ""."""
+    text = next((cell for cell in row if isinstance(cell, str) and cell), "")
+    return text if _ONLY_TOTAL.fullmatch(text) or _WITH_TOTAL.fullmatch(text) else ""
+
+
+def _rough_number(cell: Any) -> float:
+    """Return a cell as a number that is good enough to compare sums, or NaN. A time such as 1:30 gives hours."""
     if isinstance(cell, time):
         return cell.hour + cell.minute / 60
     if isinstance(cell, timedelta):
-        return cell.total_seconds() / 3600
+        return cell.total_seconds() / SECONDS_IN["h"]
     hours, _, minutes = str(cell).replace(",", ".").partition(":")
     try:
         return float(hours) + float(minutes[:2] or 0) / 60
@@ -94,44 +119,56 @@ def _amount(cell: Any) -> float:
         return math.nan
 
 
-class _Totals:
-    """A label alone is no proof, since a lot may be called Total. Its row must also lack cells, or hold the sums."""
+class _TotalsDetector:
+    """Recognises rows of totals and subtotals. It must be asked about the rows from top to bottom.
 
-    def __init__(self, rows: list[Row], columns: Mapping[str, int], odd: set[int]) -> None:
-        self.rows, self.columns = rows, columns
-        self.labels = {at: label for at in odd if (label := self._label(rows[at][1]))}
-        others = [row for at, (_, row) in enumerate(rows) if at not in self.labels] if self.labels else []
-        wanted = (column for field, column in columns.items() if field not in _OFTEN_EMPTY)
-        self.mostly_filled = [at for at in wanted if 2 * sum(row[at] != "" for row in others) > len(others)]
-        self.names = [column for field, column in columns.items() if field in NAME_FIELDS]
-        self.group_begins = 0  # among the records, after the last subtotal
+    A label alone proves nothing, since a job may be called Total. The row must also lack cells or hold the sums.
+    """
 
-    @staticmethod
-    def _label(row: Sequence[Any]) -> str:
-        text = next((cell for cell in row if isinstance(cell, str) and cell), "")
-        return text if _ONLY_TOTAL.fullmatch(text) or _WITH_TOTAL.fullmatch(text) else ""
+    def __init__(self, rows: list[Row], columns: Mapping[str, int], suspects: set[int]) -> None:
+        self.rows = rows
+        self.labels = {index: label for index in suspects if (label := _total_label(rows[index][1]))}
+        self.name_columns = [column for field, column in columns.items() if field in NAME_FIELDS]
+        self.summable_columns = [column for field, column in columns.items() if field in _SUMMABLE_FIELDS]
+        self.usually_filled_columns = self._find_usually_filled(columns) if self.labels else []
+        self.group_start = 0  # The index of the first data row after the last subtotal.
 
-    def is_total(self, at: int, count: int, above: list[Row]) -> bool:
-        row, label = self.rows[at][1], self.labels.get(at, "")
-        is_unnamed = all(row[column] in ("", label) for column in self.names)
-        if not label:
-            is_last = at == len(self.rows) - 1
-            return is_last and count > 1 and is_unnamed and bool(self.names) and any(self._sums(row, above))
-        sums = self._sums(row, above)
-        lacks_cells = any(row[column] == "" for column in self.mostly_filled)
+    def _find_usually_filled(self, columns: Mapping[str, int]) -> list[int]:
+        """Return the columns that should have a value, and do in more than half of the rows without a label."""
+        unlabelled = [row for index, (_, row) in enumerate(self.rows) if index not in self.labels]
+        expected = [column for field, column in columns.items() if field not in _OFTEN_EMPTY_FIELDS]
+        return [column for column in expected if 2 * sum(row[column] != "" for row in unlabelled) > len(unlabelled)]
+
+    def is_total(self, index: int, data_above: list[Row]) -> bool:
+        """Return whether the row at ``index`` is a total, given the data rows above it."""
+        _, row = self.rows[index]
+        label = self.labels.get(index, "")
+        is_unnamed = all(row[column] in ("", label) for column in self.name_columns)
+        if not label:  # Without a label, only the last row can be a total.
+            is_last = index == len(self.rows) - 1
+            if not (is_last and len(data_above) > 1 and self.name_columns and is_unnamed):
+                return False
+            return any(self._compare_with_sums(row, data_above))
+
+        is_sum = self._compare_with_sums(row, data_above)
+        lacks_cells = any(row[column] == "" for column in self.usually_filled_columns)
         if _ONLY_TOTAL.fullmatch(label):
-            found = (lacks_cells and (is_unnamed or any(sums))) or (is_unnamed and bool(sums) and all(sums))
+            holds_only_sums = bool(is_sum) and all(is_sum)
+            is_total = (lacks_cells and (is_unnamed or any(is_sum))) or (is_unnamed and holds_only_sums)
         else:
-            found = lacks_cells and is_unnamed and any(sums)
-        self.group_begins = count if found else self.group_begins
-        return found
+            is_total = lacks_cells and is_unnamed and any(is_sum)
+        if is_total:
+            self.group_start = len(data_above)
+        return is_total
 
-    def _sums(self, row: Sequence[Any], above: list[Row]) -> list[bool]:
-        """For each of its numbers, whether that is the sum of all above, or of those since the last subtotal."""
-        found = []
-        for column in (column for field, column in self.columns.items() if field in _AMOUNTS):
-            if not math.isnan(own := _amount(row[column])):
-                amounts = [_amount(cells[column] or 0) for _, cells in above]
-                groups = (amounts, amounts[self.group_begins :])
-                found.append(any(group and math.isclose(sum(group), own, rel_tol=1e-3) for group in groups))
-        return found
+    def _compare_with_sums(self, row: Sequence[Any], data_above: list[Row]) -> list[bool]:
+        """Return, for each number in a row, whether it is the sum of all rows above or of those since a subtotal."""
+        is_sum = []
+        for column in self.summable_columns:
+            value = _rough_number(row[column])
+            if math.isnan(value):
+                continue
+            values_above = [_rough_number(cells[column] or 0) for _, cells in data_above]
+            groups = (values_above, values_above[self.group_start :])
+            is_sum.append(any(group and math.isclose(sum(group), value, rel_tol=_SUM_TOLERANCE) for group in groups))
+        return is_sum

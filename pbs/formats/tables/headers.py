@@ -1,4 +1,4 @@
-"""Which column is which: the usual names of each field, and units in headers."""
+"""Matching a table's columns to fields by their headers, and finding the units that headers name."""
 
 import re
 import unicodedata
@@ -13,34 +13,54 @@ from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.rules import CONSTRAINTS
 from pbs.text import some
 
-_UNITS = {
+_WORDS_BY_UNIT = {
     "s": "s sec secs second seconds",
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours std",
     "d": "d day days",
 }
-UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_MASSES = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds t ton tons tonne tonnes"
-MASSES = tuple(_MASSES.split())
-# Of all kinds of table:
+# The unit of time that each word stands for.
+UNITS = {word: unit for unit, words in _WORDS_BY_UNIT.items() for word in words.split()}
+_MASS_WORDS = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds t ton tons tonne tonnes"
+MASSES = tuple(_MASS_WORDS.split())
+
+# The fields that hold names, in any kind of table.
 NAME_FIELDS = ("job", "family", "machine", "from", "to", "term", "file")
 _TIME_CONSTRAINTS = [name for name, declared in CONSTRAINTS.items() if declared.kind is Kind.TIME]
+# The fields that hold points in time, in any kind of table.
 MOMENT_FIELDS = ("release", "due", *_TIME_CONSTRAINTS, "start", "end", "free_at")
-_JOB = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber | id name order orderid orderno task"
+
+_JOB_SYNONYMS = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber | id name order orderid orderno task"
+MACHINE_SYNONYMS = "machineid machinename oven furnace | tool equipment resource"
+
+_MAX_HEADER_LENGTH = 200  # Only this many characters of a header are examined.
+_MAX_QUOTED_LENGTH = 40  # An error message quotes this many characters of a header.
+_MAX_LISTED_HEADERS = 20  # An error message lists this many headers.
 
 
 @dataclass(frozen=True)
 class Fields:
-    """The fields of a kind of table. Names after the bar count only when no better one is there."""
+    """The fields of one kind of table.
+
+    Attributes
+    ----------
+    synonyms
+        For each field, its other headers as ``split_header`` spells them, separated by spaces. The field's own name
+        is preferred to these, and those before a "|" are preferred to those after it.
+    required
+        The fields that must have a column.
+    can_be_named
+        Whether the argument ``columns`` applies to this table, so that an error message may recommend it.
+    """
 
     synonyms: Mapping[str, str]
     required: tuple[str, ...]
-    can_be_named: bool = True  # by the argument `columns`
+    can_be_named: bool = True
 
 
 JOB_FIELDS = Fields(
     {
-        "job": _JOB,
+        "job": _JOB_SYNONYMS,
         "family": "jobfamily familyid recipe recipeid recipename productfamily | f group program programme",
         "processing_time": "duration processtime proctime processing processingduration runtime | p pj time cycletime",
         "size": "jobsize lotsize | s sj",
@@ -54,14 +74,14 @@ JOB_FIELDS = Fields(
 )
 SCHEDULE_FIELDS = Fields(
     {
-        "job": _JOB,
-        "machine": "machineid machinename oven furnace | tool equipment resource",
+        "job": _JOB_SYNONYMS,
+        "machine": MACHINE_SYNONYMS,
         "family": "",
         "batch": "batchid batchno batchnumber | load run",
         "start": "starttime startdate startat begin | from",
         "end": "endtime enddate endat finish finishtime completion completiontime | to",
         "pinned": "pin",
-        # pbs writes these for itself.
+        # pbs writes the remaining columns for its own use, so they need no synonyms.
         **dict.fromkeys(("tardiness", "status", "frozen_until", "colour", "timezone", "repeated_times"), ""),
         **dict.fromkeys(("planned_machine", "planned_batch"), ""),
     },
@@ -70,77 +90,121 @@ SCHEDULE_FIELDS = Fields(
 
 
 def _words(header: Any) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(header)).casefold())
+    """Return the runs of letters and digits in a header, in lower case."""
+    folded = unicodedata.normalize("NFKC", str(header)).casefold()
+    return re.findall(r"[^\W_]+", folded)
+
+
+def split_camel_case(text: str) -> str:
+    """Return "DueDate" as "Due Date"."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
 
 
 def split_header(header: Any) -> tuple[str, str | None]:
-    """``Processing Time (h)`` gives ("processingtime", "h")."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(header)[:200])
+    """Return a header's simplified name and its unit of time: "Processing Time (h)" gives ("processingtime", "h")."""
+    text = split_camel_case(str(header)[:_MAX_HEADER_LENGTH])
     words = _words(text)
-    unit = UNITS.get(words[-1]) if len(words) > 1 and words[-2] != "mm" else None
-    if unit:
-        words = words[:-2] if len(words) > 2 and words[-2] == "in" else words[:-1]
-    return "".join(_words(re.sub(r"[(\[].*", "", text)) if re.search(r"\w\s*[(\[]", text) else words), unit
+    unit = None
+    if len(words) > 1 and words[-2] != "mm":  # What follows "mm" is part of a format, such as "yy-mm-d".
+        unit = UNITS.get(words[-1])
+
+    if re.search(r"\w\s*[(\[]", text):  # The name ends at the first bracket.
+        words = _words(re.sub(r"[(\[].*", "", text))
+    elif unit and len(words) > 2 and words[-2] == "in":
+        words = words[:-2]
+    elif unit:
+        words = words[:-1]
+    return "".join(words), unit
+
+
+def unit_in(header: Any) -> str | None:
+    """Return the unit of time that a header names, or None."""
+    _, unit = split_header(header)
+    return unit
 
 
 def remark_in(header: Any) -> str:
-    """What a header has in brackets."""
-    found = re.search(r"[(\[]([^)\]]*)", str(header))
-    return found[1].strip() if found else ""
+    """Return the text in a header's first pair of brackets, or "" if it has none."""
+    brackets = re.search(r"[(\[]([^)\]]*)", str(header))
+    return brackets[1].strip() if brackets else ""
 
 
 def is_mass(header: Any) -> bool:
-    """``Weight (kg)`` says how heavy a lot is, not how urgent."""
-    return any(word in MASSES for word in _words(header)[1:][-1:] + _words(remark_in(header).partition("/")[0])[-1:])
+    """Return whether a header names a unit of mass. "Weight (kg)" says how heavy a job is, and not how urgent."""
+    words = _words(header)
+    if len(words) > 1 and words[-1] in MASSES:
+        return True
+    numerator, _, _ = remark_in(header).partition("/")  # The unit may be one like "kg/lot".
+    unit_words = _words(numerator)
+    return bool(unit_words) and unit_words[-1] in MASSES
 
 
 def candidates(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]) -> dict[str, list[int]]:
-    """For each field that a row of headers has, the columns with the best claim to it."""
-    cells = [(at, cell) for at, cell in enumerate(header) if cell != ""]
-    found = {}
-    for field, name in mapping.items():
-        exact = [at for at, cell in cells if str(cell) == name.strip()]
-        alike = [at for at, cell in cells if _words(name) and _words(cell) == _words(name)]
-        found[field] = (
-            exact or alike or [at for at, cell in cells if split_header(cell)[0] == "".join(_words(name)) != ""]
-        )
-    taken = {at for columns in found.values() for at in columns}
-    names = [(at, split_header(cell)[0]) for at, cell in cells if at not in taken]
+    """Return the indices of the columns that best match each field. A field without a match is left out.
+
+    ``mapping`` has the headers that the user chose for some fields. No other field can take those columns.
+    """
+    cells = {column: cell for column, cell in enumerate(header) if cell != ""}
+    columns_of = {field: _columns_named(name, cells) for field, name in mapping.items()}
+    taken = {column for columns in columns_of.values() for column in columns}
+    free_names = {column: split_header(cell)[0] for column, cell in cells.items() if column not in taken}
+
     for field, synonyms in fields.synonyms.items():
-        for tier in () if field in mapping else (field.replace("_", ""), *synonyms.split("|")):
-            columns = [at for at, name in names if name in tier.split()]
-            found[field] = found.get(field) or [at for at in columns if field != "weight" or not is_mass(header[at])]
-    return {field: columns for field, columns in found.items() if columns}
+        if field in mapping:
+            continue
+        for tier in (field.replace("_", ""), *synonyms.split("|")):
+            accepted_names = tier.split()
+            columns = [column for column, name in free_names.items() if name in accepted_names]
+            if field == "weight":
+                columns = [column for column in columns if not is_mass(header[column])]
+            if columns:
+                columns_of[field] = columns
+                break
+    return {field: columns for field, columns in columns_of.items() if columns}
+
+
+def _columns_named(name: str, cells: Mapping[int, Any]) -> list[int]:
+    """Return the columns whose header is ``name``. Failing that, ignore case and punctuation, and then units too."""
+    exact = [column for column, cell in cells.items() if str(cell) == name.strip()]
+    words = _words(name)
+    if exact or not words:
+        return exact
+    same_words = [column for column, cell in cells.items() if _words(cell) == words]
+    return same_words or [column for column, cell in cells.items() if split_header(cell)[0] == "".join(words)]
 
 
 def normal_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, str]:
-    """The argument ``columns`` as field to header, whichever way round it was given."""
-    normal = {}
-    for left, right in mapping.items():
-        if left.strip() not in fields.synonyms and right.strip() not in fields.synonyms:
-            raise unknown(f"{argument('columns')} field", left, fields.synonyms)
-        field, name = (left, right) if left.strip() in fields.synonyms else (right, left)
-        normal[field.strip()] = name
-    return normal
+    """Return the argument ``columns`` as a mapping from field to header, whichever way round it was given."""
+    header_of = {}
+    for key, value in mapping.items():
+        if key.strip() in fields.synonyms:
+            header_of[key.strip()] = value
+        elif value.strip() in fields.synonyms:
+            header_of[value.strip()] = key
+        else:
+            raise unknown(f"{argument('columns')} field", key, fields.synonyms)
+    return header_of
 
 
 def match(
-    header: Sequence[Any], found: Mapping[str, list[int]], fields: Fields, mapping: Mapping[str, str], where: str
+    header: Sequence[Any], columns_of: Mapping[str, list[int]], fields: Fields, mapping: Mapping[str, str], where: str
 ) -> dict[str, int]:
-    """The column of each field, among the candidates that were ``found``."""
-    present = some((repr(str(cell)[:40]) for cell in header if cell != ""), 20)
-    for field in (*(field for field, name in mapping.items() if name), *fields.required):
-        if field not in found:
+    """Return the column of each field, given its candidate columns.
+
+    Raise an error if a field has several candidates, or if it has none although it is required or the user named it.
+    """
+    named_fields = [field for field, name in mapping.items() if name]
+    for field in (*named_fields, *fields.required):
+        if field not in columns_of:
             wanted = f"named {mapping[field]!r}" if mapping.get(field) else f"for {field}"
-            advice = (
-                f"Name it with {argument('columns', {field: 'HEADER'})}" if fields.can_be_named else f"Call it {field}"
-            )
-            raise InputError(f"{where}: no column {wanted} among {present}. {advice}")
-    for field, columns in found.items():
+            quoted = [repr(str(cell)[:_MAX_QUOTED_LENGTH]) for cell in header if cell != ""]
+            option = argument("columns", {field: "HEADER"})
+            advice = f"Name it with {option}" if fields.can_be_named else f"Call it {field}"
+            raise InputError(f"{where}: no column {wanted} among {some(quoted, _MAX_LISTED_HEADERS)}. {advice}")
+    for field, columns in columns_of.items():
         if len(columns) > 1:
-            rivals = " and ".join(repr(header[at]) for at in columns)
-            choose = (
-                f"Choose with {argument('columns', {field: 'HEADER'})}, or rename" if fields.can_be_named else "Rename"
-            )
-            raise InputError(f"{where}: {rivals} could each be {field}. {choose} one")
-    return {field: columns[0] for field, columns in found.items()}
+            listed = " and ".join(repr(header[column]) for column in columns)
+            option = argument("columns", {field: "HEADER"})
+            advice = f"Choose with {option}, or rename one" if fields.can_be_named else "Rename one"
+            raise InputError(f"{where}: {listed} could each be {field}. {advice}")
+    return {field: columns[0] for field, columns in columns_of.items()}

@@ -1,0 +1,350 @@
+"""Reading a shop's tables, and combining them with its jobs into an instance."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import datetime, time, timedelta, timezone
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+from pbs.arguments import argument
+from pbs.errors import InputError, unknown, warn
+from pbs.formats.machine_list import build_machines
+from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.setup_reader import FamilyMentions, read_setups
+from pbs.formats.shop.shop_table import MACHINE_COLUMNS, ShopTable
+from pbs.formats.shop.sources import TableSources
+from pbs.formats.shop.weekly_hours import WEEK, downtime_between, parse_weekly_hours
+from pbs.formats.tables.cells import split_list
+from pbs.formats.tables.dates import has_no_time
+from pbs.formats.tables.read_table import Grid
+from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.constraint import Constraint, Kind
+from pbs.model.instance import Instance
+from pbs.model.job import JOB_CONSTRAINTS
+from pbs.model.machine import Machine
+from pbs.model.names import ANY_FAMILY
+from pbs.model.objective import TERMS, objective_of
+from pbs.model.source_info import WeeklyHours
+from pbs.model.validation import Where
+from pbs.model.value_checks import not_negative
+from pbs.text import some
+
+DEFAULT_FAMILY = "1"  # The family of all jobs, if the job table has no column for it.
+
+_SPARE_WEEKS = 52  # Weekly hours are repeated for this long beyond the estimated end of the work.
+_MAX_WEEKS = 1040  # They are never repeated for more than 20 years.
+_WORK_SAFETY_FACTOR = 2  # The estimate allows each machine this many times its share of the work, without batching.
+_MISSPELLING_SIMILARITY = 0.8  # A name this similar to a known family, on difflib's scale, is taken for a misspelling.
+
+
+class ShopReader:
+    """Reads everything about an instance except its jobs, from a shop's tables and from the options.
+
+    A table that ``sources`` lacks is read as empty. Without ``sources``, the options alone describe the shop.
+    """
+
+    def __init__(self, sources: TableSources | None, options: ReadOptions) -> None:
+        self.sources = sources or TableSources({}, [])
+        self.options = options
+
+    def _read_grid(self, kind: str) -> Grid:
+        if kind not in self.sources.loaders:
+            return Grid(f"the table {kind}", "row", [])
+        grid = self.sources.loaders[kind]()
+        if not grid.rows:  # A failed export may leave such a file.
+            warn(f"{grid.source} is empty, without even a header")
+        return grid
+
+    def _read_table(self, kind: str) -> ShopTable:
+        return ShopTable.from_grid(self._read_grid(kind), kind, self.options)
+
+    @cached_property
+    def family_table(self) -> ShopTable:
+        return self._read_table("families")
+
+    @cached_property
+    def objective(self) -> dict[str, float]:
+        """Return the factor of each term. The option ``objective`` overrides the table."""
+        if self.options.objective is not None:
+            return objective_of(self.options.objective)
+        table = self._read_table("objective")
+        if not len(table):
+            return objective_of(None)
+        terms = table.match_names("term", table.unique_names("term"), TERMS)
+        table.names("factor", required=True)  # This refuses an empty cell, which ``numbers`` would accept.
+        factors = table.numbers("factor", not_negative)
+        return objective_of(dict(zip(terms, factors, strict=True)))
+
+    def family_times(self, unit: str | None) -> dict[str, float | None]:
+        """Return the processing time of each family in the table of families, or None where it gives none."""
+        families = self.family_table.unique_names("family")
+        return dict(zip(families, self.family_table.durations("processing_time", unit), strict=True))
+
+    def _family_capacities(self) -> dict[str, float | None]:
+        families = self.family_table.unique_names("family")
+        return dict(zip(families, self.family_table.numbers("capacity"), strict=True))
+
+    def build_instance(
+        self, columns: dict[str, Any], name: str, where: Where, clock: Clock | None, unit: str | None
+    ) -> Instance:
+        """Return the instance that has this shop and the jobs in ``columns``.
+
+        The times in ``columns`` must already be numbers on the instance's time axis. A list of names, such as a job's
+        eligible machines, is still one text. ``where`` gives the location of a job for error messages.
+        """
+        machine_table = self._read_table("machines")
+        job_families = dict.fromkeys(columns.get("family", [DEFAULT_FAMILY]))
+        family_capacities = self._family_capacities()
+        all_families = job_families.keys() | family_capacities.keys()
+
+        machines = self._read_machines(machine_table, name, clock, unit, all_families)
+        machine_names = dict.fromkeys(map(_trimmed_name, machines))
+        downtime = self._read_downtime(machine_names, clock, unit)
+        machines = [_add_downtime(machine, downtime[_trimmed_name(machine)]) for machine in machines]
+
+        setups, setup_mentions = read_setups(self._read_grid("setups"), self.options, machine_names, unit)
+        mentions = _family_mentions(machine_table, machines) + setup_mentions
+        self._check_family_names(job_families, family_capacities.keys(), mentions)
+        _split_name_lists(columns, machine_names, job_families)
+
+        weekly_hours = _written_weekly_hours(machine_table, machines)
+        if weekly_hours:
+            longest_setup = max((setup.time for setup in setups), default=0.0)
+            machines = _apply_weekly_hours(machine_table, machines, columns, clock, longest_setup)
+
+        job_family_capacities = [family_capacities.get(family) for family in job_families]
+        instance = Instance.from_columns(
+            columns,
+            machines,
+            self._common_capacity(machine_table, machines, job_family_capacities, name),
+            name,
+            where,
+            setups=setups,
+            family_capacity={family: limit for family, limit in family_capacities.items() if limit},
+            objective=self.objective,
+        )
+        return instance.with_source(clock=clock, time_unit=unit, weekly_hours=weekly_hours)
+
+    def _read_machines(
+        self, table: ShopTable, source: str, clock: Clock | None, unit: str | None, families: Collection[str]
+    ) -> list[Machine]:
+        """Return the machines of the table of machines, or those of the option ``machines`` if the table is empty."""
+        if not len(table):
+            if self.options.machines is None:
+                raise _missing_machines_error(source)
+            return build_machines(self.options.machines, self.options, clock, unit)
+
+        names = table.unique_names("machine")
+        machines = build_machines(names, self.options, clock, unit)
+        plan_start = machines[0].free_at
+        machines = self._machines_from_option(table, names, clock, unit) or machines
+
+        columns = {
+            field: _read_constraint_column(table, declared, clock, unit, names, families)
+            for field, declared in MACHINE_COLUMNS.items()
+        }
+        columns["initial_family"] = table.names("initial_family")
+        free_times = table.times("free_at", clock, unit)
+        columns["free_at"] = [None if free_at is None else max(free_at, plan_start) for free_at in free_times]
+
+        for row, machine in enumerate(machines):
+            if machine.free_at > plan_start and columns["free_at"][row] not in (None, machine.free_at):
+                raise InputError(
+                    f"{table.where(row, 'free_at')}: {argument('machines')} gives {machine.name} another free time. "
+                    "Give it in only one place"
+                )
+        return [
+            replace(machine, **{field: values[row] for field, values in columns.items() if values[row] is not None})
+            for row, machine in enumerate(machines)
+        ]
+
+    def _machines_from_option(
+        self, table: ShopTable, names: list[str], clock: Clock | None, unit: str | None
+    ) -> list[Machine] | None:
+        """Return the machines that the option ``machines`` names, in the order of the table's ``names``.
+
+        Return None if the option is absent or merely counts the table's machines. Raise an error if the two disagree.
+        """
+        option = self.options.machines
+        if option is None:
+            return None
+        by_name = {str(machine.name): machine for machine in build_machines(option, self.options, clock, unit)}
+        if str(option).strip() == str(len(names)):
+            return None
+        if by_name.keys() != set(names):
+            raise InputError(
+                f"{argument('machines', option)} does not go with {table.table.source}, which lists "
+                f"{some(names)}. Leave it out, or name the same machines"
+            )
+        return [by_name[name] for name in names]
+
+    def _common_capacity(
+        self, table: ShopTable, machines: list[Machine], family_capacities: list[Any], source: str
+    ) -> float | None:
+        """Return the capacity of the machines that have none of their own.
+
+        It comes from the option ``capacity``. Failing that, it is enough if every family with jobs has a capacity.
+        """
+        rows_without = [row for row, machine in enumerate(machines) if machine.capacity is None]
+        if self.options.capacity is not None or not rows_without:
+            return self.options.capacity
+        if None not in family_capacities:
+            return max(family_capacities)
+        if not len(table):
+            raise _missing_machines_error(source)
+        row = rows_without[0]
+        raise InputError(
+            f"{table.where(row, 'capacity')}: {machines[row].name} has no capacity. Give one, or {argument('capacity')}"
+        )
+
+    def _read_downtime(self, machines: Collection[str], clock: Clock | None, unit: str | None) -> Mapping[str, list]:
+        """Return the (start, end) pairs of each machine. A row of the table may name several machines, or all."""
+        table = self._read_table("downtime")
+        starts = table.times("start", clock, unit, required=True)
+        ends = table.times("end", clock, unit)
+        machine_cells = table.names("machine", required=True)
+        downtime = defaultdict(list)
+        for row, (machine_cell, start, end) in enumerate(zip(machine_cells, starts, ends, strict=True)):
+            start_cell = table.table.cells["start"][row]
+            end_cell = table.table.cells["end"][row]
+            if end is not None and end < start:
+                raise InputError(f"{table.where(row, 'end')}: the end {end_cell} is before the start {start_cell}")
+            if end_cell == "":
+                warn(f"{table.where(row, 'end')}: no end, so {machine_cell} stays down. Write 'never' to confirm")
+            elif clock and end is not None and _is_date_only(start_cell) and _is_date_only(end_cell):
+                warn(f"{table.where(row, 'end')}: the stop ends at 00:00. To include that day, give the next")
+            for name in split_list(machine_cell, machines) or machines:
+                if name not in machines:
+                    raise InputError(f"{table.where(row, 'machine')}: {unknown('machine', name, machines)}")
+                downtime[name].append((start, math.inf if end is None else end))
+        return downtime
+
+    def _check_family_names(
+        self, job_families: Collection[str], listed_families: Collection[str], mentions: FamilyMentions
+    ) -> None:
+        """Check the families that the tables of machines and set-ups mention.
+
+        A family without jobs may be real, or a misspelling. With a table of families, any name that it lacks is an
+        error. Without one, a name is an error only if it resembles a known one, and otherwise gets a warning.
+        """
+        known = dict.fromkeys([*job_families, *listed_families, ANY_FAMILY])
+        # Going backwards leaves each unknown name with the location of its first mention.
+        location_of = {name: where for name, where in reversed(mentions) if name not in known}
+        for name, where in reversed(location_of.items()):
+            if listed_families or _may_be_misspelt(name, known):
+                advice = "If it is a family without jobs, list it in the table families"
+                raise InputError(f"{where}: {unknown('family', name, list(known)[:-1])}. {advice}")
+        if location_of:
+            name, where = location_of.popitem()
+            warn(f"{where}: no job has the family {some([name, *location_of])}. A table of families would confirm it")
+
+        unlisted = [family for family in job_families if family not in listed_families]
+        if listed_families and unlisted:
+            source = self.family_table.table.source
+            warn(f"{source} lacks the family {some(unlisted)}, so it has no capacity of its own")
+
+
+def _missing_machines_error(source: str) -> InputError:
+    return InputError(
+        f"{source} is a job table: give {argument('machines')} and {argument('capacity')}, as in "
+        f"{argument('machines', 3)} {argument('capacity', 4)}, or a table of machines with {argument('shop')}"
+    )
+
+
+def _trimmed_name(machine: Machine) -> str:
+    return str(machine.name).strip()
+
+
+def _add_downtime(machine: Machine, downtime: list[tuple[float, float]]) -> Machine:
+    return replace(machine, downtime=(*machine.downtime, *downtime))
+
+
+def _split_name_lists(columns: dict[str, Any], machines: Collection[str], families: Collection[str]) -> None:
+    """Replace the text of each job constraint that lists machines or families by a tuple of names."""
+    for field, declared in JOB_CONSTRAINTS.items():
+        if declared.is_name_list and field in columns:
+            known = machines if declared.kind is Kind.MACHINES else families
+            names_in = {text: split_list(text, known) for text in set(columns[field])}
+            columns[field] = [names_in[text] for text in columns[field]]
+
+
+def _read_constraint_column(
+    table: ShopTable,
+    declared: Constraint,
+    clock: Clock | None,
+    unit: str | None,
+    machines: Collection[str],
+    families: Collection[str],
+) -> list[Any]:
+    """Read a machine constraint's value for each row of the table of machines, with None for an empty cell."""
+    if declared.kind is Kind.NUMBER:
+        return table.numbers(declared.name, declared.check)
+    if declared.kind is Kind.DURATION:
+        return table.durations(declared.name, unit)
+    if declared.kind is Kind.TIME:
+        return table.times(declared.name, clock, unit)
+    known = machines if declared.kind is Kind.MACHINES else families
+    return [split_list(text, known) for text in table.names(declared.name)]
+
+
+def _is_date_only(cell: Any) -> bool:
+    """Return whether a cell has no time of day. A workbook stores such a date as its midnight."""
+    return cell.time() == time() if isinstance(cell, datetime) else has_no_time(cell)
+
+
+def _may_be_misspelt(name: str, known: Collection[str]) -> bool:
+    """Return whether a name resembles a known one. Names with different numbers, like P1-100 and P1-101, never do."""
+    numbers = re.findall(r"\d+", name)
+    comparable = [other.casefold() for other in known if re.findall(r"\d+", other) == numbers]
+    return bool(get_close_matches(name.casefold(), comparable, n=1, cutoff=_MISSPELLING_SIMILARITY))
+
+
+def _family_mentions(table: ShopTable, machines: list[Machine]) -> FamilyMentions:
+    """Return the families that the table of machines names, each with its cell."""
+    mentions: FamilyMentions = []
+    for row, machine in enumerate(machines[: len(table)]):
+        mentions += [(str(name), table.where(row, "families")) for name in machine.families or ()]
+        if machine.initial_family is not None:
+            mentions.append((str(machine.initial_family), table.where(row, "initial_family")))
+    return mentions
+
+
+def _written_weekly_hours(table: ShopTable, machines: list[Machine]) -> dict[str, WeeklyHours]:
+    """Return the text of each machine's weekly hours and its other downtime, so that both can be written back."""
+    cells = table.table.cells.get("hours", ())
+    return {
+        str(machine.name): WeeklyHours(str(cell), machine.downtime)
+        for machine, cell in zip(machines, cells, strict=False)
+        if cell
+    }
+
+
+def _apply_weekly_hours(
+    table: ShopTable, machines: list[Machine], columns: dict[str, Any], clock: Clock | None, longest_setup: float
+) -> list[Machine]:
+    """Return the machines with downtime outside their weekly hours, for as many weeks as the jobs could need."""
+    shifts_by_row = table.read("hours", parse_weekly_hours)
+    if clock is None:
+        first_row = next(row for row, shifts in enumerate(shifts_by_row) if shifts)
+        where = table.where(first_row, "hours")
+        raise InputError(f"{where}: weekly hours need dates, and the job table has plain numbers")
+    if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
+        warn(f"weekly hours keep the offset {clock.origin:%z} when the clocks change. Give {argument('timezone')}")
+
+    week_length = WEEK.total_seconds() / SECONDS_IN[clock.unit]
+    total_work = sum(columns["processing_time"]) + longest_setup * len(columns["processing_time"])
+    result = []
+    for machine, shifts in zip(machines, shifts_by_row, strict=True):
+        if shifts:
+            open_share = sum((end - start for start, end in shifts), timedelta()) / WEEK
+            last_downtime_end = max((end for _, end in machine.downtime if end < math.inf), default=0.0)
+            all_ready_at = max(machine.free_at, last_downtime_end, *columns.get("release", ()))
+            time_for_work = _WORK_SAFETY_FACTOR * total_work / machine.speed / open_share / len(machines)
+            weeks = _SPARE_WEEKS + math.ceil((all_ready_at + time_for_work) / week_length)
+            machine = _add_downtime(machine, downtime_between(shifts, clock, min(weeks, _MAX_WEEKS)))
+        result.append(machine)
+    return result

@@ -1,0 +1,169 @@
+"""The columns of each of a shop's tables, and reading their values with errors that name the cell."""
+
+import math
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from pbs.arguments import argument
+from pbs.errors import InputError, unknown, warn
+from pbs.formats.read_options import ReadOptions
+from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.headers import MACHINE_SYNONYMS, Fields, split_header, unit_in
+from pbs.formats.tables.name_matching import Names
+from pbs.formats.tables.read_table import Grid
+from pbs.formats.tables.scales import on_scale
+from pbs.formats.tables.table import Table
+from pbs.model import validation
+from pbs.model.clock import Clock
+from pbs.model.constraint import Kind
+from pbs.model.limits import MAX_VALUE
+from pbs.model.machine import MACHINE_CONSTRAINTS
+from pbs.model.value_checks import positive
+from pbs.text import some
+
+# The constraints of a machine that have a column in the table of machines.
+MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
+# The fields of each kind of table.
+SHOP_FIELDS = {
+    "machines": Fields(
+        {
+            "machine": f"{MACHINE_SYNONYMS} name id",
+            **{name: declared.synonyms for name, declared in MACHINE_COLUMNS.items()},
+            "free_at": "freefrom availableat availablefrom | free available",
+            "initial_family": "initialrecipe lastfamily lastrecipe currentfamily currentrecipe | initial",
+            "hours": "workinghours weeklyhours openinghours | shifts shift calendar",
+        },
+        ("machine",),
+    ),
+    "families": Fields(
+        {
+            "family": "familyid recipe recipeid recipename | name id",
+            "processing_time": "duration processtime proctime runtime | time",
+            "capacity": "maxcapacity maxload | batchsize",
+        },
+        ("family",),
+    ),
+    "downtime": Fields(
+        {
+            "machine": MACHINE_SYNONYMS,
+            "start": "starttime startdate begin | from",
+            "end": "endtime enddate finish | to until",
+        },
+        ("machine", "start", "end"),
+    ),
+    "setups": Fields(
+        {
+            "from": "before fromfamily fromrecipe",
+            "to": "after tofamily torecipe",
+            "time": "setuptime duration",
+            "cost": "setupcost",
+            "machine": MACHINE_SYNONYMS,
+        },
+        ("from", "to"),
+    ),
+    "objective": Fields({"term": "objective", "factor": "weight"}, ("term", "factor")),
+}
+# Columns with these headers are ignored without a warning.
+_REMARK_HEADERS = ("reason", "note", "notes", "comment", "comments", "remark", "remarks", "description")
+_TOTAL_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
+_WORDS_FOR_NEVER = ("inf", "infinity", "∞", "never", "none", "open")
+
+
+class ShopTable:
+    """One of a shop's tables, whose cells may be written in all the ways that a job table's may.
+
+    Each method that reads a field returns one value per row. The value is None if the cell is empty or the table has
+    no such column. With ``required``, an empty cell is an error instead.
+    """
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table = table
+        self.cells = Cells(table, options)
+
+    @classmethod
+    def from_grid(cls, grid: Grid, kind: str, options: ReadOptions) -> "ShopTable":
+        """Find the columns of a ``kind`` of table in a grid, and warn of any others."""
+        fields = SHOP_FIELDS[kind]
+        table = grid.table(fields, options.skip_hidden)
+        ignored = [header for header in table.ignored if split_header(header)[0] not in _REMARK_HEADERS]
+        if ignored:
+            warn(f"{table.source}: ignored {some(map(repr, ignored))}. Its columns are {', '.join(fields.synonyms)}")
+        return cls(table, options)
+
+    def __len__(self) -> int:
+        return len(self.table.numbers)
+
+    def where(self, row: int, field: str) -> str:
+        """Return the location of a cell for a message."""
+        return self.table.where(row, field)
+
+    def read(self, field: str, convert: Callable[[Any], Any], required: bool = False) -> list[Any]:
+        """Return ``convert`` of each cell of a field."""
+        if field not in self.table.cells:
+            return [None] * len(self)
+        return self.cells.column(field, convert) if required else self.cells.optional(field, convert)
+
+    def names(self, field: str, required: bool = False) -> list[Any]:
+        return self.read(field, self.cells.name, required)
+
+    def unique_names(self, field: str) -> list[str]:
+        """Return the names that identify the rows. A name that is empty, repeated or a total's label is an error."""
+        names = self.names(field, required=True)
+        seen = set()
+        for row, name in enumerate(names):
+            if name.casefold().rstrip(":") in _TOTAL_LABELS:
+                raise InputError(f"{self.where(row, field)}: {name!r} is a row of totals, not a {field}: remove it")
+            if name in seen:
+                raise InputError(f"{self.where(row, field)}: the {field} {name!r} is listed twice")
+            seen.add(name)
+        return names
+
+    def match_names(self, field: str, names: list[Any], known: Collection[str]) -> list[Any]:
+        """Return a field's ``names`` as they are spelled in ``known``. A name without a match is an error."""
+        matcher = Names(known)
+        matched = [None if name is None else matcher.find(name) for name in names]
+        for row, name in enumerate(matched):
+            if name is not None and name not in known:
+                raise InputError(f"{self.where(row, field)}: {unknown(field, name, known)}")
+        return matched
+
+    def numbers(self, field: str, check: Callable[[str, Any], float] = positive) -> list[Any]:
+        """Return a field's numbers, each of which must pass ``check``."""
+        values = self.read(field, self.cells.numbers.number)
+        for row, value in enumerate(values):
+            if value is not None:
+                check(f"{self.where(row, field)}: {field}", value)
+        return values
+
+    def durations(self, field: str, unit: str | None) -> list[Any]:
+        """Return a field's durations as numbers in ``unit``."""
+        written = self.read(field, self.cells.numbers.span)
+        values = self._to_numbers(field, written, None, unit)
+        validation.limits(field, values, partial(self.where, field=field))
+        return values
+
+    def times(self, field: str, clock: Clock | None, unit: str | None, required: bool = False) -> list[Any]:
+        """Return a field's points in time on the instance's time axis. An ``end`` that never comes is None."""
+        convert = self._read_end if field == "end" else self.cells.time
+        written = self.read(field, convert, required)
+        values = self._to_numbers(field, written, clock, unit)
+        for row, value in enumerate(values):
+            if value is not None and not abs(value) <= MAX_VALUE:  # This form also refuses NaN.
+                raise InputError(f"{self.where(row, field)}: {field} {value:g} is too large")
+        return values
+
+    def _read_end(self, cell: Any) -> Any:
+        if cell == math.inf or str(cell).casefold() in _WORDS_FOR_NEVER:
+            return None
+        return self.cells.time_or_never(cell)
+
+    def _to_numbers(self, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
+        """Convert times into the instance's unit, which must be known if the column has a unit of its own."""
+        header = self.table.headers.get(field, "")
+        if unit is None and unit_in(header):
+            raise InputError(
+                f"{self.table.source}: {header!r} has a unit, and that of the job table's times is not known: "
+                f"give {argument('time_unit')}"
+            )
+        return on_scale(self.table, field, values, clock, unit)
