@@ -1,4 +1,8 @@
-"""Random shops that mix all rules and terms, and their least cost by enumeration. It shares no code with pbs."""
+"""Random shops that mix all constraints and objective terms, and their optimal cost by enumeration.
+
+The costs are calculated without any of the timing or checking code of pbs. Recorded results depend on the exact order
+of the random draws in ``random_shop``.
+"""
 
 import functools
 import itertools
@@ -8,88 +12,100 @@ import random
 import pbs
 
 TERMS = ("tardiness", "late_jobs", "flow_time", "makespan", "run_time", "batches", "setup_cost")
+TERMS_IN_TIME_UNITS = ("tardiness", "flow_time", "makespan", "run_time")
 
 
 def random_shop(seed, jobs=5, machines=None, time=1, money=1, limits=True):
-    """Each rule is there half of the time. ``time`` and ``money`` change the units, and not the problem."""
+    """Return a random shop, which has each feature with probability one half.
+
+    ``time`` and ``money`` change the units, and not the problem. Without ``limits`` there are no latest starts and no
+    downtime without end, which are the constraints that can leave a shop without a feasible schedule.
+    """
     draw = random.Random(seed)
-    names = "ABCDEFGH"[: machines or draw.randint(1, 3)]
+    machine_names = "ABCDEFGH"[: machines or draw.randint(1, 3)]
     families = "xyz"[: draw.randint(1, 3)]
-    rules = "capacity speed families downtime eligible longest latest family setups sizes times"
-    has = {rule: draw.random() < 0.5 for rule in rules.split()}
-    span = max(6, 2 * jobs // len(names))
+    features = "capacity speed families downtime eligible longest latest family setups sizes times"
+    has = {feature: draw.random() < 0.5 for feature in features.split()}
+    horizon = max(6, 2 * jobs // len(machine_names))
 
-    def maybe(rule, value, otherwise=None):
-        return value if has[rule] and draw.random() < 0.6 else otherwise
+    def maybe(feature, value, otherwise=None):
+        """Return ``value`` for 60% of the jobs or machines, if the shop has the feature."""
+        return value if has[feature] and draw.random() < 0.6 else otherwise
 
-    def stops():
-        starts = [draw.randint(0, 2 * span) for _ in range(draw.randint(1, 3))]
+    def random_subset(names):
+        return draw.sample(names, draw.randint(1, len(names)))
+
+    def random_downtime():
+        starts = [draw.randint(0, 2 * horizon) for _ in range(draw.randint(1, 3))]
         lengths = [0, 1, 3, 6, math.inf if limits else 2]
         return [(time * start, time * (start + draw.choice(lengths))) for start in starts]
 
-    plant = [
+    machine_list = [
         pbs.Machine(
             name,
             time * draw.choice([0, 0, 3]),
             capacity=maybe("capacity", draw.randint(2, 5)),
             speed=maybe("speed", draw.choice([0.5, 2]), 1),
-            families=None if name == "A" else maybe("families", draw.sample(families, draw.randint(1, len(families)))),
-            downtime=maybe("downtime", stops(), ()),
+            families=None if name == "A" else maybe("families", random_subset(families)),  # A can run every family.
+            downtime=maybe("downtime", random_downtime(), ()),
             initial_family=draw.choice([None, *families]),
         )
-        for name in names
+        for name in machine_names
     ]
     family_time = {family: draw.randint(1, 5) for family in families}
-    listed = []
+    job_list = []
     for _ in range(jobs):
-        family, release = draw.choice(families), draw.randint(0, span)
+        family = draw.choice(families)
+        release = draw.randint(0, horizon)
         duration = maybe("times", draw.randint(1, 5), family_time[family])
-        able = [machine.name for machine in plant if machine.families is None or family in machine.families]
-        listed.append(
+        qualified = [machine.name for machine in machine_list if machine.families is None or family in machine.families]
+        job_list.append(
             pbs.Job(
                 family=family,
                 processing_time=time * duration,
                 size=maybe("sizes", 2, 1),
                 release=time * release,
-                due=time * (release + draw.randint(0, span)),
+                due=time * (release + draw.randint(0, horizon)),
                 weight=draw.randint(0, 5),
-                eligible_machines=maybe("eligible", draw.sample(able, draw.randint(1, len(able)))),
+                eligible_machines=maybe("eligible", random_subset(qualified)),
                 max_processing_time=maybe("longest", time * (duration + draw.randint(0, 1))),
-                latest_start=maybe("latest", time * (release + draw.randint(0, 2 * span))) if limits else None,
+                latest_start=maybe("latest", time * (release + draw.randint(0, 2 * horizon))) if limits else None,
             )
         )
-    keys = list(itertools.product([*families, "*"], [*families, "*"], [None, *names]))
+    possible_setups = list(itertools.product([*families, "*"], [*families, "*"], [None, *machine_names]))
+    setup_count = 6 if has["setups"] else 0
     setups = [
         pbs.Setup(before, after, time * draw.randint(0, 3), draw.randint(0, 4), machine)
-        for before, after, machine in draw.sample(keys, 6 * has["setups"])
+        for before, after, machine in draw.sample(possible_setups, setup_count)
     ]
     objective = {}
     for term in draw.sample(TERMS, draw.randint(1, 3)):
-        is_time = term in ("tardiness", "flow_time", "makespan", "run_time")
-        objective[term] = money * draw.choice([0.5, 1, 4]) / (time if is_time else 1)
+        term_unit = time if term in TERMS_IN_TIME_UNITS else 1
+        objective[term] = money * draw.choice([0.5, 1, 4]) / term_unit
     family_capacity = {families[0]: 2} if has["family"] else None
     return pbs.Instance(
-        listed, plant, 3, f"shop {seed}", setups=setups, family_capacity=family_capacity, objective=objective
+        job_list, machine_list, 3, f"shop {seed}", setups=setups, family_capacity=family_capacity, objective=objective
     )
 
 
-def setup_of(instance, machine, before, after):
-    applying = [
+def setup_between(instance, machine, before, after):
+    """Return the time and the cost of the most specific set-up that applies. A machine that ran nothing needs none."""
+    applicable = [
         setup
         for setup in instance.setups
-        if before is not None
-        and setup.machine in (None, str(machine.name))
-        and setup.before in (before, "*")
-        and setup.after in (after, "*")
+        if setup.machine in (None, str(machine.name)) and setup.before in (before, "*") and setup.after in (after, "*")
     ]
-    closest = min(applying, key=lambda one: (one.machine is None, one.before == "*", one.after == "*"), default=None)
-    return (closest.time, closest.cost) if closest else (0, 0)
+    if before is None or not applicable:
+        return 0, 0
+    most_specific = min(applicable, key=lambda setup: (setup.machine is None, setup.before == "*", setup.after == "*"))
+    return most_specific.time, most_specific.cost
 
 
-def run_batch(instance, machine, free, last_family, batch):
-    """Its end, and its cost without the makespan; None if it cannot run."""
+def run_batch(instance, machine, free_at, last_family, batch):
+    """Return a batch's earliest end and its cost without the makespan, or None if it cannot run on the machine."""
     jobs = [instance.jobs[job] for job in batch]
-    family, longest = jobs[0].family, max(job.processing_time for job in jobs)
+    family = jobs[0].family
+    longest = max(job.processing_time for job in jobs)
     capacity = min(machine.capacity or instance.capacity, instance.family_capacity.get(family, math.inf))
     if (
         any(job.family != family or longest > (job.max_processing_time or math.inf) for job in jobs)
@@ -98,13 +114,16 @@ def run_batch(instance, machine, free, last_family, batch):
         or sum(job.size for job in jobs) > capacity
     ):
         return None
-    setup_time, setup_cost = setup_of(instance, machine, last_family, family)
+
+    setup_time, setup_cost = setup_between(instance, machine, last_family, family)
     duration = longest / machine.speed
-    start = max(free + setup_time, *(job.release for job in jobs))
-    while hit := [end for begin, end in machine.downtime if start - setup_time < end and start + duration > begin]:
-        start = max(hit) + setup_time
+    start = max(free_at + setup_time, *(job.release for job in jobs))
+    # The set-up and the batch run back to back, and neither may overlap downtime.
+    while blocked_until := [up for down, up in machine.downtime if start - setup_time < up and start + duration > down]:
+        start = max(blocked_until) + setup_time
     if start == math.inf or any(job.latest_start is not None and start > job.latest_start for job in jobs):
         return None
+
     end = start + duration
     values = {
         "tardiness": sum(job.weight * max(0, end - job.due) for job in jobs),
@@ -118,33 +137,46 @@ def run_batch(instance, machine, free, last_family, batch):
 
 
 def cost_of(instance, batches):
-    """Of (machine index, jobs) in running order; infinite if they break a rule."""
-    state = [(machine.free_at, machine.initial_family) for machine in instance.machines]
+    """Return the cost of (machine index, jobs) pairs in running order, or infinity if they violate a constraint."""
+    free_at = [machine.free_at for machine in instance.machines]
+    last_family = [machine.initial_family for machine in instance.machines]
     total = makespan = 0
-    for at, batch in batches:
-        if (run := run_batch(instance, instance.machines[at], *state[at], batch)) is None:
+    for machine, batch in batches:
+        outcome = run_batch(instance, instance.machines[machine], free_at[machine], last_family[machine], batch)
+        if outcome is None:
             return math.inf
-        state[at] = run[0], instance.families[batch[0]]
-        total, makespan = total + run[1], max(makespan, run[0])
+        end, cost = outcome
+        free_at[machine] = end
+        last_family[machine] = instance.families[batch[0]]
+        total += cost
+        makespan = max(makespan, end)
     return total + instance.objective.get("makespan", 0) * makespan
 
 
 def brute_force(instance):
-    """Machine after machine takes any batches of what is left. Infinite if no schedule is feasible."""
+    """Return the optimal cost, or infinity if no schedule is feasible.
+
+    The machines are filled in turn. At each step, the current one either runs any batch of the remaining jobs or stops.
+    """
     machines = instance.machines
 
-    @functools.cache
-    def least(left, at, free, family, makespan):
-        if not left:
-            return instance.objective.get("makespan", 0) * makespan
-        options = [math.inf]
-        if at + 1 < len(machines):
-            options.append(least(left, at + 1, machines[at + 1].free_at, machines[at + 1].initial_family, makespan))
-        for size in range(1, len(left) + 1):
-            for batch in itertools.combinations(left, size):
-                if run := run_batch(instance, machines[at], free, family, batch):
-                    rest = tuple(job for job in left if job not in batch)
-                    options.append(run[1] + least(rest, at, run[0], instance.families[batch[0]], max(makespan, run[0])))
-        return min(options)
+    def best_from_machine(remaining, machine, makespan):
+        return best_cost(remaining, machine, machines[machine].free_at, machines[machine].initial_family, makespan)
 
-    return least(tuple(range(len(instance))), 0, machines[0].free_at, machines[0].initial_family, 0)
+    @functools.cache
+    def best_cost(remaining, machine, free_at, last_family, makespan):
+        if not remaining:
+            return instance.objective.get("makespan", 0) * makespan
+        costs = [math.inf]
+        if machine + 1 < len(machines):
+            costs.append(best_from_machine(remaining, machine + 1, makespan))
+        for size in range(1, len(remaining) + 1):
+            for batch in itertools.combinations(remaining, size):
+                if outcome := run_batch(instance, machines[machine], free_at, last_family, batch):
+                    end, cost = outcome
+                    rest = tuple(job for job in remaining if job not in batch)
+                    family = instance.families[batch[0]]
+                    costs.append(cost + best_cost(rest, machine, end, family, max(makespan, end)))
+        return min(costs)
+
+    return best_from_machine(tuple(range(len(instance))), 0, 0)

@@ -1,3 +1,5 @@
+"""Experiments on shops: the oven scheduling suite, best known costs, sweeps and calibration."""
+
 import csv
 import hashlib
 import io
@@ -12,18 +14,18 @@ from tests.processes import finish, rows, start
 from tests.shop.test_files import DZN
 from tests.stores import row, store_of
 
-# One name in three use cases, which cost 140, 240 and 340.
+# The same file in three use cases, whose optimal costs are 140, 240 and 340.
 FILES = {f"use-case-{case}": DZN.replace("toolate=100", f"toolate={case}00").encode() for case in (1, 2, 3)}
 NAME = "07Random-n2.dzn"
-OF_A_SHOP = {"suite": "osp", "rules": "setups"}
+SHOP_COLUMNS = {"suite": "osp", "rules": "setups"}
 
 
 @pytest.fixture
-def fetched(cli, monkeypatch, tmp_path):
+def fetched_suite(cli, monkeypatch, tmp_path):
+    """Install FILES as the suite osp, from a local archive with the layout of the real one."""
     listings = {folder: f"{hashlib.sha256(data).hexdigest()}  {NAME}\n" for folder, data in FILES.items()}
-    monkeypatch.setattr(
-        oven_files, "DIGESTS", {key: (hashlib.sha256(text.encode()).hexdigest(),) for key, text in listings.items()}
-    )
+    digests = {folder: (hashlib.sha256(listing.encode()).hexdigest(),) for folder, listing in listings.items()}
+    monkeypatch.setattr(oven_files, "DIGESTS", digests)
     monkeypatch.setattr(oven_files, "URL", "http://127.0.0.1:1/unused")
     monkeypatch.setattr(fetch, "cache_folder", lambda: tmp_path / "cache")
     with zipfile.ZipFile("osp.zip", "w") as archive:
@@ -35,21 +37,21 @@ def fetched(cli, monkeypatch, tmp_path):
     assert "3 instances and their published costs" in cli("fetch", "osp", "--from", "osp.zip").out
 
 
-def overall(text):
+def overall_row(text):
     return next(line for line in csv.DictReader(io.StringIO(text)) if line["factor"] == "overall")
 
 
-def test_the_suite_comes_with_the_annealings_costs_undivided(cli, fetched):
+def test_the_suite_comes_with_published_costs_in_the_instances_own_units(cli, fetched_suite):
     assert "(3 instances" in cli("sweep", "--algos", "shop", "--instances", "osp", "--dry-run").out
     ovens = [pbs.read_instance(fetch.suite_folder("osp") / folder / NAME) for folder in FILES]
     store_of(
         [
-            row("shop", oven.name, 100 * case + 40, instance_hash=oven.content_hash, run_id=str(case), **OF_A_SHOP)
+            row("shop", oven.name, 100 * case + 40, instance_hash=oven.content_hash, run_id=str(case), **SHOP_COLUMNS)
             for case, oven in enumerate(ovens, 1)
         ]
     )
-    table = overall(cli("report", "--table", "records", "--format", "csv").out)
-    # Their best is 240 in each, and their mean 300.
+    table = overall_row(cli("report", "--table", "records", "--format", "csv").out)
+    # The published best 0.24 and mean 0.3, times the file's upper bound of 1000, are 240 and 300 in each use case.
     assert [table[f"shop {name}"] for name in ("gap", "met", "under")] == ["0.00", "2", "1"]
     assert table["published annealing gap"] == "25.00"
     Path("empty").mkdir()
@@ -61,7 +63,10 @@ def test_best_known_costs_are_matched_by_name_and_use_case(cli):
     store_of([row("shop", "a", 110, use_case=2), row("shop", "b", 1_000_000_001, use_case=2), row("shop", "c", 5)])
     Path("best.csv").write_text("use_case,file,best_known\n1,a.dzn,7\n2,a.dzn,100\n2,b.dzn,1000000000\n1,c.dzn,5\n")
     report = cli("report", "--table", "records", "--format", "csv", "--published", "best.csv")
-    assert (overall(report.out)["shop gap"], overall(report.out)["shop met"]) == ("5.00", "0")
+    # Instance a is 10% over its best known cost, and b is just over. The run on c has no use case, so nothing matches.
+    overall = overall_row(report.out)
+    assert overall["shop gap"] == "5.00"
+    assert overall["shop met"] == "0"
     assert "Left out: 1 instance " in report.err
 
 
@@ -77,7 +82,8 @@ def test_shops_are_swept_and_calibrated(cli):
     for stored in rows("results"):
         instance = pbs.read_instance(f"in/{stored['instance']}.txt", shop="plant", objective="flow_time=2")
         verdict = pbs.check(instance, pbs.Schedule(instance, tuple(pbs.Batch(**batch) for batch in stored["schedule"])))
-        assert verdict.feasible and stored["terms"] == [{"name": "flow_time", "value": verdict.cost / 2}]
+        assert verdict.feasible
+        assert stored["terms"] == [{"name": "flow_time", "value": verdict.cost / 2}]
         assert stored["rules"] == "downtime,flow_time"
         assert stored["reference_cost"] == pbs.solve(instance, "dispatch").cost
     assert len(rows("results")) == 8
