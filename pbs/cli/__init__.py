@@ -1,3 +1,3 @@
-"""The command line. Commands import their work when they run, so that help stays quick."""
+"""The command line. Each command imports the library only when it runs, so that --help starts quickly."""
 
 __all__: list[str] = []

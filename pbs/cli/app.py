@@ -1,4 +1,4 @@
-"""The ``pbs`` command. Each command imports what it needs when it runs, so that help comes at once."""
+"""The ``pbs`` program: its list of commands, its logging, and the exit status for each kind of error."""
 
 import atexit
 import gc
@@ -25,8 +25,14 @@ from pbs.cli import (
     status_command,
     sweep_command,
 )
+from pbs.cli.flags import INTERRUPTED_STATUS
 from pbs.cli.spelling import as_flag
 from pbs.errors import InfeasibleError, InputError, RunError
+
+_FAILURE_STATUS = 1
+_BAD_INPUT_STATUS = 2
+# Importing numba creates many objects and little garbage, so the collector runs only after this many allocations.
+_GC_THRESHOLD = 100_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for module in (
@@ -42,11 +48,12 @@ for module in (
     fetch_command,
     algos_command,
 ):
-    app.command(module.__name__.rpartition(".")[2].removesuffix("_command"))(module.command)
+    command_name = module.__name__.removeprefix("pbs.cli.").removesuffix("_command")
+    app.command(command_name)(module.command)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(is_requested: bool) -> None:
+    if is_requested:
         print(f"pbs {pbs.__version__}")
         raise typer.Exit
 
@@ -55,7 +62,7 @@ def _show_version(asked: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Batch jobs on parallel machines so that weighted tardiness is least.
+    """Schedule jobs on parallel batch machines to minimise total weighted tardiness.
 
     \b
     Examples:
@@ -64,25 +71,37 @@ def _root(
     """
 
 
-class _ToStandardError(logging.Handler):
-    """Looks the stream up each time, since a progress bar replaces it."""
+class _StandardErrorHandler(logging.Handler):
+    """A log handler that looks up ``sys.stderr`` for each message, because a progress bar replaces that stream."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def _configure_process() -> None:
+    """Set up threads, memory and garbage collection, before the libraries that they affect are imported."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool holds on to what it has freed
-    gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
-    atexit.register(gc.freeze)  # and collecting them all on the way out only delays the prompt
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool does not return freed memory
+    gc.set_threshold(_GC_THRESHOLD)
+    atexit.register(gc.freeze)  # a last collection of all objects would only delay the exit
+
+
+def _configure_output() -> None:
+    """Send the log to standard error, and escape any character that the terminal cannot encode."""
     streams: tuple[Any, ...] = sys.stdout, sys.stderr
     for stream in streams:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     log = logging.getLogger("pbs")
-    log.handlers, log.propagate = [_ToStandardError()], False
+    log.handlers = [_StandardErrorHandler()]
+    log.propagate = False
     log.setLevel(logging.INFO)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit with its status. The arguments default to those of the process."""
+    _configure_process()
+    _configure_output()
     set_spelling(as_flag)
     try:
         app(arguments, prog_name="pbs")
@@ -90,8 +109,8 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(error, "__notes__"):
             traceback.print_exception(error)
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(_BAD_INPUT_STATUS if isinstance(error, InputError) else _FAILURE_STATUS)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED_STATUS)
     finally:
         set_spelling(in_python)

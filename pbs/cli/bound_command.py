@@ -1,3 +1,5 @@
+"""``pbs bound``: compute a lower bound on the cost."""
+
 import json
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,19 +16,19 @@ if TYPE_CHECKING:
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")] = 5.0,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this many seconds.")] = 5.0,
     initial: flags.Initial = None,
     freeze_until: flags.FreezeUntil = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Compute a cost that no schedule can be under.
+    """Compute a lower bound on the cost of any schedule.
 
     \b
     Example:
       pbs bound example --machines 3 --capacity 4
     """
-    instance = flags.read_aloud(source, options)
-    earlier_plan, frozen_until = flags.read_earlier(instance, initial, freeze_until, options)
+    instance = flags.read_and_log_instance(source, options)
+    earlier_plan, frozen_until = flags.read_schedule_and_freeze_time(instance, initial, freeze_until, options)
 
     from pbs.api.observer import Observer
     from pbs.api.solve_arguments import prepare_bound
@@ -38,10 +40,12 @@ def command(
         result = prepared.run(Observer(progress=progress))
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
-        print(json.dumps({name: getattr(result, name) for name in names} | {"warnings": warnings_so_far()}))
+        facts = {name: getattr(result, name) for name in names}
+        facts["warnings"] = warnings_so_far()
+        print(json.dumps(facts))
     else:
         gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
-        print(f"Lower bound  {amount(result.lower_bound or 0.0)}, after {result.runtime:.2f} s")
-        print(f"Cost         {amount(result.cost)} for a quick schedule: {gap}")
+        print(f"Lower bound  {amount(result.lower_bound or 0.0)}, computed in {result.runtime:.2f} s")
+        print(f"Cost         {amount(result.cost)} for the best schedule of a short search ({gap})")
     if result.status == "interrupted":
-        raise typer.Exit(130)
+        raise typer.Exit(flags.INTERRUPTED_STATUS)

@@ -1,3 +1,5 @@
+"""``pbs check``: check a schedule, and recalculate its start times."""
+
 import json
 import sys
 from pathlib import Path
@@ -16,17 +18,31 @@ if TYPE_CHECKING:
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
-    schedule: Annotated[Path, typer.Argument(help="A table with the columns job, machine, and start or batch.")],
+    schedule: Annotated[
+        Path, typer.Argument(help="The schedule to check: a table with the columns job, machine, and start or batch.")
+    ],
     out: Annotated[
-        Path | None, flags.flag("--out", "SCHEDULE", "Write it timed afresh, if it is then feasible.")
+        Path | None,
+        flags.flag(
+            "--out", "SCHEDULE", "Write the schedule with its start times recalculated, if it is then feasible."
+        ),
     ] = None,
-    gantt: flags.Gantt = None,
+    gantt: Annotated[
+        Path | None,
+        flags.flag(
+            "--gantt",
+            "FILE",
+            "Draw a Gantt chart in this .html, .svg or .png file. A plan that is infeasible even with its start times "
+            "recalculated is drawn as written, with its violations marked.",
+        ),
+    ] = None,
     freeze_until: flags.FreezeUntil = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Cost a schedule, and name every rule that it breaks.
+    """Compute the cost of a schedule, and list every constraint that it violates.
 
-    It may have been edited by hand. The exit status is 0 if it is feasible, or if --out has written a feasible one.
+    The schedule may have been edited by hand. If it is infeasible, it is checked again with its start times
+    recalculated. The exit status is 0 if the schedule is feasible, or if --out has written a feasible one.
 
     \b
     Examples:
@@ -34,24 +50,27 @@ def command(
       pbs check lots.xlsx edited.xlsx --machines 3 --capacity 4 --out plan.2.xlsx --gantt plan.html
     """
     from pbs.planning.editing.review import Review
+    from pbs.planning.summary_lines import format_lines
 
-    flags.require_outputs(out, gantt, [*flags.input_files(source, options), schedule])
-    instance = flags.read_aloud(source, options)
-    plan, until = flags.read_earlier(instance, schedule, freeze_until, options)
+    flags.require_writable_outputs(out, gantt, [*flags.input_files(source, options), schedule])
+    instance = flags.read_and_log_instance(source, options)
+    plan, frozen_until = flags.read_schedule_and_freeze_time(instance, schedule, freeze_until, options)
     assert plan
-    review = Review(plan, until, wants_fresh_times=out is not None)
+    review = Review(plan, frozen_until, always_retime=out is not None)
     if review.feasible_plan:
         written = flags.write_outputs(review.feasible_plan, out, gantt)
     else:  # an infeasible plan is never written as a schedule, but its chart shows what is wrong
         written = flags.write_outputs(review.plan, None, gantt)
     if as_json:
-        print(json.dumps(review.facts() | {"written": list(map(str, written)), "warnings": warnings_so_far()}))
+        facts = review.facts() | {"written": list(map(str, written)), "warnings": warnings_so_far()}
+        print(json.dumps(facts))
     else:
         print(review.describe())
         if written:
-            print(f"Written      {', '.join(map(str, written))}")
-        if review.feasible_plan and not (review.verdict.feasible or out):
-            print("--out writes the plan with these times.")
+            print(format_lines({"Written": ", ".join(map(str, written))}))
+        if review.feasible_plan and not review.verdict.feasible and not out:
+            print("Use --out to write the plan with the recalculated times.")
     if out and out not in written:
         print(f"Not written, since the plan is infeasible: {out}", file=sys.stderr)
-    raise typer.Exit(0 if review.verdict.feasible or out in written else 1)
+    has_succeeded = review.verdict.feasible or out in written
+    raise typer.Exit(0 if has_succeeded else 1)

@@ -1,14 +1,20 @@
-"""Progress on standard error, when that is a terminal."""
+"""Progress bars on standard error. They appear only if that is a terminal."""
 
 import contextlib
 import math
 import sys
 from collections.abc import Callable, Iterator
 
+_REFRESHES_PER_SECOND = 4
+_SPEED_WINDOW_SECONDS = 300  # the time left is estimated from the progress in this period
+
 
 @contextlib.contextmanager
 def progress_bar(total: float | None) -> Iterator[Callable[[float, str], None]]:
-    """Yields a function of the amount done and a text."""
+    """Show a progress bar, and yield a function that updates it with the amount done and a text.
+
+    Without a total, only the text is shown.
+    """
     if not sys.stderr.isatty():
         yield lambda done, text: None
         return
@@ -21,8 +27,8 @@ def progress_bar(total: float | None) -> Iterator[Callable[[float, str], None]]:
         *columns,
         console=Console(stderr=True),
         transient=True,
-        refresh_per_second=4,
-        speed_estimate_period=300,
+        refresh_per_second=_REFRESHES_PER_SECOND,
+        speed_estimate_period=_SPEED_WINDOW_SECONDS,
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task("Starting", total=total)
@@ -31,5 +37,11 @@ def progress_bar(total: float | None) -> Iterator[Callable[[float, str], None]]:
 
 @contextlib.contextmanager
 def search_progress(time_limit: float | None) -> Iterator[Callable[[float, float], None]]:
-    with progress_bar(time_limit) as show:
-        yield lambda seconds, cost: show(seconds, f"Best cost {cost:,.2f}" if cost < math.inf else "Starting")
+    """Show a search's progress, and yield a function that updates it with the run time and the best cost."""
+    with progress_bar(time_limit) as update_bar:
+
+        def update(seconds: float, cost: float) -> None:
+            text = f"Best cost {cost:,.2f}" if cost < math.inf else "Starting"
+            update_bar(seconds, text)
+
+        yield update

@@ -1,3 +1,5 @@
+"""``pbs solve``: find a schedule, write it, and print its summary."""
+
 import json
 import sys
 from contextlib import redirect_stdout
@@ -19,22 +21,36 @@ if TYPE_CHECKING:
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
-    out: Annotated[Path | None, flag("--out", "SCHEDULE", "Write the schedule: .csv, .tsv, .xlsx or .parquet.")] = None,
+    out: Annotated[
+        Path | None, flag("--out", "SCHEDULE", "Write the schedule to this .csv, .tsv, .xlsx or .parquet file.")
+    ] = None,
     gantt: flags.Gantt = None,
-    algo: Annotated[str | None, flag("--algo", "NAME", "See pbs algos. Default: slots, or shop for shops.")] = None,
+    algo: Annotated[
+        str | None,
+        flag(
+            "--algo",
+            "NAME",
+            "Use this algorithm; 'pbs algos' lists them. Default: slots, or shop if the instance has further "
+            "constraints or objective terms.",
+        ),
+    ] = None,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="Random seed.")] = 1,
     param: flags.Param = None,
     params: flags.ParamsFile = None,
     initial: flags.Initial = None,
     freeze_until: flags.FreezeUntil = None,
     steady: Annotated[
-        float | None, flag("--steady", "PERCENT", "Give up this much cost to stay near the initial schedule.")
+        float | None,
+        flag("--steady", "PERCENT", "Accept up to this much higher cost to stay close to the initial schedule."),
     ] = None,
-    bound: Annotated[bool, typer.Option("--bound", help="Also compute a lower bound, and stop if it is met.")] = False,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also compute a lower bound, and stop early if the cost reaches it.")
+    ] = False,
     threads: Annotated[
-        int | None, flag("--threads", "N", "Cores for slots or shop. Default: all, up to 8; one with --iterations.")
+        int | None,
+        flag("--threads", "N", "Run slots or shop on N cores. Default: all, up to 8, or one if --iterations is given."),
     ] = None,
     islands: flags.Islands = None,
     address: flags.Address = None,
@@ -42,7 +58,8 @@ def command(
 ) -> None:
     """Find a good schedule, and check it.
 
-    Without a limit it takes 0.02 seconds a job, from 1 to 30 seconds. Ctrl-C gives the best so far.
+    Without a limit, the search takes 0.02 seconds per job, but at least 1 second and at most 30. Ctrl-C stops it
+    early, and keeps the best schedule found so far.
 
     \b
     Examples:
@@ -51,23 +68,23 @@ def command(
       pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00" \\
           --steady 2 --out plan.2.xlsx
     """
-    flags.require_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
-    instance = flags.read_aloud(source, options)
-    earlier_plan, frozen_until = flags.read_earlier(instance, initial, freeze_until, options)
+    flags.require_writable_outputs(out, gantt, [*flags.input_files(source, options), initial, params])
+    instance = flags.read_and_log_instance(source, options)
+    earlier_plan, frozen_until = flags.read_schedule_and_freeze_time(instance, initial, freeze_until, options)
 
     from pbs.api.observer import Observer
     from pbs.api.solve_arguments import prepare_solve
     from pbs.cli.progress import search_progress
-    from pbs.planning.export.summary import describe, facts_of
+    from pbs.planning.export.summary import format_summary, summary_facts
 
-    name, values = _algorithm_and_parameters(algo, params)
+    algorithm, parameters = _algorithm_and_parameters(algo, params)
     prepared = prepare_solve(
         instance,
-        name,
+        algorithm,
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
-        params=values | pairs("--param", param),
+        params=parameters | pairs("--param", param),
         initial=earlier_plan,
         freeze_until=frozen_until,
         steady=steady,
@@ -77,19 +94,19 @@ def command(
         address=address,
         use_free_cores=True,
     )
-    # Ray reports a dead worker on standard output.
+    # Ray reports a dead worker on standard output, which must hold only the result.
     with redirect_stdout(sys.stderr), search_progress(prepared.request.time_limit) as progress:
         result = prepared.run(Observer(progress=progress))
     written = flags.write_outputs(result.schedule, out, gantt)
-    facts = facts_of(result, prepared.replan) | {"warnings": warnings_so_far()}
-    print(json.dumps(facts) if as_json else describe(facts, result, written))
+    facts = summary_facts(result, prepared.replan) | {"warnings": warnings_so_far()}
+    print(json.dumps(facts) if as_json else format_summary(facts, result, written))
     if result.status == "interrupted":
-        raise typer.Exit(130)
+        raise typer.Exit(flags.INTERRUPTED_STATUS)
 
 
 def _algorithm_and_parameters(algo: str | None, file: Path | None) -> tuple[str | None, dict[str, Any]]:
     """Return the algorithm's name, or None for the default, and its parameters from --algo and from a file."""
-    name, *settings = algo.split(":") if algo else [""]
+    name, *settings = (algo or "").split(":")
     if file is None:
         return name if algo else None, pairs("--algo", settings)
     from pbs.runner.task_files import read_task
@@ -97,10 +114,11 @@ def _algorithm_and_parameters(algo: str | None, file: Path | None) -> tuple[str 
     task = read_task(file)
     variants = [variant for variant in task.variants() if algo is None or variant.algorithm == name]
     if len(variants) != 1:
-        raise InputError(f"{file} must hold one set of parameters{f' for {name}' if algo else ''}, not {len(variants)}")
+        for_algorithm = f" for {name}" if algo else ""
+        raise InputError(f"{file} must hold one set of parameters{for_algorithm}, not {len(variants)}")
     variant = variants[0]
     if variant.program:
         raise InputError(f"{file} is for the outside program {variant.algorithm}, which only pbs sweep runs")
-    # A variant has every parameter. Threads that the file does not name are left to the command's default.
+    # A variant has a value for every parameter. Unless the file sets the threads, the command's default applies.
     values = {name: value for name, value in variant.params.items() if name != "threads" or task.names(name)}
     return variant.algorithm, values | pairs("--algo", settings)

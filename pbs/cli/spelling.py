@@ -1,22 +1,27 @@
-"""The flag for each argument that the library's messages name."""
+"""Spell the Python arguments that the library's messages name as command-line flags."""
 
 from typing import Any
 
-_OTHER_FLAGS = {"columns": "--column", "labels": "--label", "source": "--from"}
+# The arguments whose flag is not simply their name with hyphens.
+_IRREGULAR_FLAGS = {"columns": "--column", "labels": "--label", "source": "--from"}
 
 
 def as_flag(name: str, value: Any) -> str:
-    """``date_order="dmy"`` is ``--date-order dmy``, and ``fill={"due": 9}`` is ``--fill due=9``."""
-    flag = _OTHER_FLAGS.get(name, "--" + name.replace("_", "-"))
+    """Return an argument and its value as they are typed on the command line.
+
+    ``date_order="dmy"`` becomes ``--date-order dmy``, and ``fill={"due": 9}`` becomes ``--fill due=9``.
+    """
+    flag = _IRREGULAR_FLAGS.get(name, "--" + name.replace("_", "-"))
     if (name, value) == ("skip_hidden", False):
         return "--keep-hidden"
     if value is None or value is True:
         return flag
     if isinstance(value, dict):
-        return " ".join(f"{flag} {_quoted(f'{key}={entry}')}" for key, entry in value.items())
+        settings = [_quote_for_shell(f"{key}={entry}") for key, entry in value.items()]
+        return " ".join(f"{flag} {setting}" for setting in settings)
     return f"{flag} {value}"
 
 
-def _quoted(text: str) -> str:
-    """Advice must work when it is pasted into a shell."""
-    return f'"{text}"' if any(letter in text for letter in " ()[]&;|<>'") else text
+def _quote_for_shell(text: str) -> str:
+    """Quote a text where needed, so that a message's advice works when it is pasted into a shell."""
+    return f'"{text}"' if any(character in text for character in " ()[]&;|<>'") else text

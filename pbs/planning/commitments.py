@@ -1,4 +1,4 @@
-"""A plan's batches by what may still change: those that have started, those that are pinned, and the open ones."""
+"""Sort a plan's batches by what may still change: started batches, pinned batches and open batches."""
 
 import math
 from collections import defaultdict
@@ -7,29 +7,43 @@ from dataclasses import replace
 
 from pbs.model.checker import check
 from pbs.model.instance import Instance
+from pbs.model.limits import TIME_PRECISION
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer, time_batches
 from pbs.model.verdict import Verdict
-from pbs.planning.freeze import rounding_of
+from pbs.planning.freeze import time_rounding
 
 
 def duration_of(instance: Instance, batch: Batch) -> float:
-    """By today's processing times, whatever its recorded end."""
+    """Return how long a batch takes with today's processing times, whatever its recorded end."""
     machine = instance.shop.machine_index.get(str(batch.machine))
     speed = 1.0 if machine is None else instance.machines[machine].speed
     jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
     return float(instance.processing_time[jobs].max(initial=0.0)) / speed
 
 
+def running_order(batch: Batch) -> tuple[float, float]:
+    """Return the sort key for batches in time. One of length 0 comes before another with the same start."""
+    return batch.start, batch.end
+
+
 class Commitments:
-    """For a plan that has been through ``as_of``. Jobs that are not today's are left out.
+    """The batches of a plan from ``freeze_plan``, sorted by what may still change. Only today's jobs are kept.
 
     Attributes
     ----------
+    until
+        The time until which the plan is frozen.
     frozen
-        They have started, or their set-up has.
+        The batches that have started, or whose set-up has.
+    departed
+        The started batches whose jobs are all gone.
+    pinned
+        The batches that have not started, but must keep their machine, start and jobs.
+    open
+        All other batches, which may be planned again.
     held_up
-        The open batches that should have started, each with the batch whose overrun was in its way.
+        Pairs of a batch that should have started, and the batch that overran and blocked it. The first is open again.
     """
 
     def __init__(self, plan: Schedule) -> None:
@@ -39,77 +53,93 @@ class Commitments:
         self.frozen: list[Batch] = []
         self.held_up: list[tuple[Batch, Batch]] = []
         waiting = []
-        running: dict[str, Batch] = {}
-        for batch in sorted((*plan.departed, *plan.batches), key=lambda batch: (batch.start, batch.end)):
-            other = running.get(str(batch.machine))
+        last_started: dict[str, Batch] = {}  # by machine
+        for batch in sorted((*plan.departed, *plan.batches), key=running_order):
+            previous = last_started.get(str(batch.machine))
             if batch.start >= self.until and batch.jobs:
                 waiting.append(batch)
-            elif other and self._overran(other, batch):
-                self.held_up.append((batch, other))
+            elif previous and self._is_blocked_by_overrun(batch, previous):
+                self.held_up.append((batch, previous))
                 waiting.append(replace(batch, pinned=False))
             else:
-                (self.frozen if batch.jobs else self.departed).append(batch)
-                running[str(batch.machine)] = batch
-        waiting = [batch for batch in map(self._as_today, waiting) if batch.jobs]
+                started = self.frozen if batch.jobs else self.departed
+                started.append(batch)
+                last_started[str(batch.machine)] = batch
+        waiting = [batch for batch in map(self._with_todays_jobs, waiting) if batch.jobs]
         self.pinned = [batch for batch in waiting if batch.pinned]
         self.open = [batch for batch in waiting if not batch.pinned]
         if self.instance.setups and self.until > -math.inf:
-            self._keep_setups_under_way()
+            self._freeze_setups_under_way()
 
-    def jobs_of(self, batch: Batch) -> list[int]:
-        index = self.instance.job_index
-        return [index[name] for name in batch.jobs if name in index]
+    def job_indices(self, batch: Batch) -> list[int]:
+        """Return the indices of those jobs of a batch that are in today's instance."""
+        index_of = self.instance.job_index
+        return [index_of[name] for name in batch.jobs if name in index_of]
 
-    def duration(self, batch: Batch) -> float:
-        return duration_of(self.instance, batch)
+    def _is_blocked_by_overrun(self, batch: Batch, previous: Batch) -> bool:
+        """Return whether a batch overlaps the previous one only because that took longer than its processing time."""
+        tolerance = time_rounding(self.instance) + TIME_PRECISION * abs(batch.start)
+        expected_end = previous.start + duration_of(self.instance, previous)
+        return previous.start < batch.start and expected_end - tolerance <= batch.start < previous.end - tolerance
 
-    def _overran(self, running: Batch, batch: Batch) -> bool:
-        """Whether the two overlap only since the first took longer than it should."""
-        rounding = rounding_of(self.instance) + 4e-15 * abs(batch.start)
-        should_end = running.start + self.duration(running)
-        return running.start < batch.start and should_end - rounding <= batch.start < running.end - rounding
+    def _with_todays_jobs(self, batch: Batch) -> Batch:
+        jobs = tuple(self.instance.job_names[job] for job in self.job_indices(batch))
+        end = batch.start + duration_of(self.instance, batch)
+        return replace(batch, jobs=jobs, end=end, family=None, gone=())
 
-    def _as_today(self, batch: Batch) -> Batch:
-        jobs = tuple(self.instance.job_names[job] for job in self.jobs_of(batch))
-        return replace(batch, jobs=jobs, end=batch.start + self.duration(batch), family=None, gone=())
-
-    def _keep_setups_under_way(self) -> None:
-        """A batch whose set-up has begun has started too, unless it can no longer run as planned."""
-        for batch, setup_time in self.schedule(self.open).with_setups():
+    def _freeze_setups_under_way(self) -> None:
+        """Count a batch as started if its set-up has begun, unless it can no longer run as planned."""
+        for batch, setup_time in self.schedule_with(self.open).with_setups():
             is_under_way = batch.start - setup_time < self.until <= batch.start
-            if is_under_way and self.verdict([*self.frozen, batch]).feasible:
+            if is_under_way and self.check_batches([*self.frozen, batch]).feasible:
                 self.frozen.append(batch)
-                (self.pinned if batch.pinned else self.open).remove(batch)
+                waiting = self.pinned if batch.pinned else self.open
+                waiting.remove(batch)
 
-    def schedule(self, open_batches: Iterable[Batch]) -> Schedule:
+    def split_open_batches(self) -> tuple[list[Batch], list[Batch]]:
+        """Return the open batches whose machine is in today's instance, and those whose machine is not."""
+        machines = self.instance.shop.machine_index
+        on_known_machines = [batch for batch in self.open if str(batch.machine) in machines]
+        on_unknown_machines = [batch for batch in self.open if str(batch.machine) not in machines]
+        return on_known_machines, on_unknown_machines
+
+    def schedule_with(self, open_batches: Iterable[Batch]) -> Schedule:
+        """Return the whole plan: the started and pinned batches, together with the given open ones."""
         batches = sorted((*self.frozen, *self.pinned, *open_batches), key=lambda batch: batch.start)
         return Schedule(self.instance, tuple(batches), self.until, tuple(self.departed))
 
-    def verdict(self, batches: list[Batch], with_setups: bool = True) -> Verdict:
-        """On some batches, as if there were no other jobs."""
-        jobs = sorted({job for batch in batches for job in self.jobs_of(batch)})
+    def check_batches(self, batches: list[Batch], with_setups: bool = True) -> Verdict:
+        """Check the given batches as if the instance had no other jobs."""
+        jobs = sorted({job for batch in batches for job in self.job_indices(batch)})
         if not jobs:
             return Verdict(0.0, ())
-        part = self.instance.part(jobs, self.instance.machines, setups=self.instance.setups if with_setups else ())
+        setups = self.instance.setups if with_setups else ()
+        part = self.instance.part(jobs, self.instance.machines, setups=setups)
         return check(part, Schedule(part, tuple(batches), self.until, tuple(self.departed)))
 
-    def timer(self) -> Timer:
-        """With the machines, and the jobs that are back for another step, as the started batches leave them."""
+    def timer_after_started(self) -> Timer:
+        """Return a timer with the machines as the started batches leave them.
+
+        A job that is back for another step is not released before its earlier step ends.
+        """
         instance = self.instance
         timer = Timer(instance)
         timer.free = [max(free, self.until) for free in timer.free]
-        for batch in sorted((*self.departed, *self.frozen), key=lambda batch: (batch.start, batch.end)):
-            if (machine := instance.shop.machine_index.get(str(batch.machine))) is not None:
-                family = instance.families[self.jobs_of(batch)[0]] if batch.jobs else batch.family
+        for batch in sorted((*self.departed, *self.frozen), key=running_order):
+            machine = instance.shop.machine_index.get(str(batch.machine))
+            if machine is not None:
+                family = instance.families[self.job_indices(batch)[0]] if batch.jobs else batch.family
                 timer.occupy(machine, max(timer.free[machine], batch.end), family)
-            for job in (instance.job_index[name] for name in batch.gone if name in instance.job_index):
-                timer.release[job] = max(timer.release[job], batch.end)
+            for name in batch.gone:
+                if name in instance.job_index:
+                    job = instance.job_index[name]
+                    timer.release[job] = max(timer.release[job], batch.end)
         return timer
 
-    def retimed(self, batches: Iterable[Batch]) -> list[Batch]:
+    def retime(self, batches: Iterable[Batch]) -> list[Batch]:
         """Recalculate the times of open batches around the started and the pinned ones. Return them by machine."""
         sequences: dict[str, list[Batch]] = defaultdict(list)
         for batch in batches:
             sequences[str(batch.machine)].append(batch)
         by_machine = [batch for sequence in sequences.values() for batch in sequence]
-        return time_batches(self.timer(), by_machine, self.pinned)
+        return time_batches(self.timer_after_started(), by_machine, self.pinned)

@@ -1,6 +1,9 @@
-"""What of an earlier plan has started. That is a fact, and stands in every later plan."""
+"""Freeze the batches of an earlier plan that have started. They are facts, and stay in every later plan.
 
-import math
+A lot can pass through the machines several times under one name, and each pass is called a step. So a name in a started
+batch is either the same job as today's row of that name, or an earlier step of it.
+"""
+
 from dataclasses import replace
 
 from pbs.arguments import argument
@@ -8,21 +11,27 @@ from pbs.errors import note, warn
 from pbs.formats.tables.name_matching import as_seen
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
+from pbs.model.limits import TIME_PRECISION
 from pbs.model.schedule import Batch, Schedule
 
 
-def as_of(plan: Schedule, until: float | None) -> Schedule:
-    """The plan, frozen until then. Its started batches keep only the jobs that are today's: the others are gone."""
+def freeze_plan(plan: Schedule, until: float | None) -> Schedule:
+    """Return the plan frozen until the given time, or until its own freeze time if that is later.
+
+    A started batch keeps only the jobs of today's instance, and lists the others as ``gone``. If it has no job left,
+    it moves to the plan's ``departed`` batches.
+    """
     instance = plan.instance
-    if until is not None and until < plan.frozen_until - rounding_of(instance):
+    if until is not None and until < plan.frozen_until - time_rounding(instance):
         warn(
-            f"the schedule was frozen until {instance.show_time(plan.frozen_until)}, and what had started by then "
-            f"stays. For {argument('freeze_until')} at {instance.show_time(until)}, start from an earlier schedule"
+            f"the schedule was frozen until {instance.show_time(plan.frozen_until)}, so the batches that had started "
+            f"by then stay fixed. For {argument('freeze_until')} at {instance.show_time(until)}, start from an "
+            "earlier schedule"
         )
-    until = max(plan.frozen_until, -math.inf if until is None else until)
+    until = plan.frozen_until if until is None else max(plan.frozen_until, until)
     scheduled = {name for batch in plan.batches for name in batch.jobs}
     batches = [
-        _with_todays_jobs(instance, batch, until, scheduled) if batch.start < until else batch
+        _match_to_todays_jobs(instance, batch, until, scheduled) if batch.start < until else batch
         for batch in (*plan.departed, *plan.batches)
     ]
     return replace(
@@ -33,43 +42,56 @@ def as_of(plan: Schedule, until: float | None) -> Schedule:
     )
 
 
-def rounding_of(instance: Instance) -> float:
+def time_rounding(instance: Instance) -> float:
     """Return by how much two equal times of the instance can differ after they have been through a file."""
     return file_rounding(instance.clock)
 
 
-def _with_todays_jobs(instance: Instance, batch: Batch, until: float, scheduled: set[str]) -> Batch:
+def _match_to_todays_jobs(instance: Instance, batch: Batch, until: float, scheduled: set[str]) -> Batch:
+    """Return a started batch with its names divided into today's jobs and those that are gone.
+
+    ``scheduled`` holds the names that the plan accounts for. A gone name that has reappeared is added to it.
+    """
     present = [name for name in batch.jobs if name in instance.job_index]
-    family = batch.family or next((instance.families[instance.job_index[name]] for name in present), None)
-    jobs = [name for name in present if not _is_back(instance, batch, name)]
+    family = batch.family
+    if not family:
+        family = instance.families[instance.job_index[present[0]]] if present else None
+
+    jobs = []
+    for name in present:
+        if _is_same_step(instance, batch, name):
+            jobs.append(name)
+        else:
+            _report_changed_job(instance, batch, name)
     for name in batch.gone:
         if name in instance.job_index and name not in scheduled:
             scheduled.add(name)
-            if batch.end > until and _is_same_step(instance, batch, name):  # it was only missing from one table
-                jobs.append(name)
+            if batch.end > until and _is_same_step(instance, batch, name):
+                jobs.append(name)  # it is still running, and was only missing from an earlier job table
             else:
                 _note_new_step(instance, batch, name)
     gone = tuple(name for name in (*batch.gone, *batch.jobs) if name not in jobs)
     return replace(batch, jobs=tuple(jobs), gone=gone, family=family)
 
 
-def _is_same_family(instance: Instance, batch: Batch, name: str) -> bool:
-    today = instance.families[instance.job_index[name]]
-    return batch.family is None or as_seen(str(batch.family)).casefold() == as_seen(today).casefold()
+def _has_same_family(instance: Instance, batch: Batch, name: str) -> bool:
+    if batch.family is None:
+        return True
+    todays_family = instance.families[instance.job_index[name]]
+    return as_seen(str(batch.family)).casefold() == as_seen(todays_family).casefold()
 
 
 def _is_same_step(instance: Instance, batch: Batch, name: str) -> bool:
+    """Return whether today's job is the one that ran in the batch: it has its family, and was released by its start."""
     release = instance.release[instance.job_index[name]]
-    is_there = release <= max(0.0, batch.start) + rounding_of(instance) + 4e-15 * abs(release)
-    return is_there and _is_same_family(instance, batch, name)
+    was_released = release <= max(0.0, batch.start) + time_rounding(instance) + TIME_PRECISION * abs(release)
+    return was_released and _has_same_family(instance, batch, name)
 
 
-def _is_back(instance: Instance, batch: Batch, name: str) -> bool:
-    """With another family, or a release after its start, today's row is not the step that ran."""
-    if _is_same_step(instance, batch, name):
-        return False
+def _report_changed_job(instance: Instance, batch: Batch, name: str) -> None:
+    """Tell the user that a job of a started batch counts as a new step, with a warning if that looks like a mistake."""
     release = float(instance.release[instance.job_index[name]])
-    if _is_same_family(instance, batch, name) and release < batch.end - rounding_of(instance):
+    if _has_same_family(instance, batch, name) and release < batch.end - time_rounding(instance):
         show = instance.show_time
         warn(
             f"{name} started at {show(batch.start)}, but its release is now {show(release)}. It is planned again, as "
@@ -77,9 +99,9 @@ def _is_back(instance: Instance, batch: Batch, name: str) -> bool:
         )
     else:
         _note_new_step(instance, batch, name)
-    return True
 
 
 def _note_new_step(instance: Instance, batch: Batch, name: str) -> None:
-    family, end = instance.families[instance.job_index[name]], instance.show_time(batch.end)
+    family = instance.families[instance.job_index[name]]
+    end = instance.show_time(batch.end)
     note(f"{name} is back for another step ({family}), after its batch on {batch.machine} that ends at {end}")

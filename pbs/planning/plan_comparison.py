@@ -1,50 +1,68 @@
-"""Comparing a plan with the one before it."""
+"""Compare a plan with the one before it."""
 
 from collections.abc import Mapping
 
 from pbs.model.changes import Changes, Place
 from pbs.model.schedule import Schedule
-from pbs.planning.freeze import rounding_of
+from pbs.planning.freeze import time_rounding
+
+_START_TOLERANCE = 1e-12  # a start that differs by this fraction differs only by rounding, and has not moved
 
 
-def places_in(plan: Schedule) -> dict[str, Place]:
+def job_places(plan: Schedule) -> dict[str, Place]:
+    """Return the machine, batch number and start of each job, by name."""
     return {name: Place(str(batch.machine), batch.number, batch.start) for batch in plan.batches for name in batch.jobs}
 
 
-def changes_between(recorded: Schedule, earlier: Schedule, plan: Schedule, edited: Mapping[str, Place] = {}) -> Changes:
-    """``earlier`` is the ``recorded`` plan without the jobs of started batches that are gone.
+def changes_between(
+    recorded: Schedule, earlier: Schedule, plan: Schedule, before_edits: Mapping[str, Place] = {}
+) -> Changes:
+    """Return what differs between a new plan and the recorded one.
 
-    ``edited`` has where some jobs were before a hand moved them in the record.
+    ``earlier`` is what ``freeze_plan`` made of the ``recorded`` plan, so its started batches lack the jobs that are
+    gone. ``before_edits`` has the original place of each job that a planner moved in the recorded plan.
     """
-    before, now = places_in(earlier), places_in(plan)
-    before |= {name: place for name, place in edited.items() if name in before}
-    stayed = [name for name in plan.instance.job_names if name in before]
-    rounding = rounding_of(plan.instance)
+    before = job_places(earlier)
+    before |= {name: place for name, place in before_edits.items() if name in before}
+    after = job_places(plan)
+    recorded_places = job_places(recorded)
+    in_both = [name for name in plan.instance.job_names if name in before]
+    rounding = time_rounding(plan.instance)
 
     def has_moved(old: Place, new: Place) -> bool:
-        return old[:2] != new[:2] or abs(old.start - new.start) > rounding + 1e-12 * abs(new.start)
+        if old.machine != new.machine or old.batch != new.batch:
+            return True
+        return abs(old.start - new.start) > rounding + _START_TOLERANCE * abs(new.start)
 
-    was_late, is_late = (
-        {name for batch in one.batches for name in batch.late or ()} for one in (earlier, plan.as_record())
-    )
+    was_late = _recorded_late_jobs(earlier)
+    is_late = _recorded_late_jobs(plan.as_record())
     return Changes(
         new=tuple(name for name in plan.instance.job_names if name not in before),
-        gone=tuple(name for name in places_in(recorded) if name not in before or name not in now),
-        moved=tuple(name for name in stayed if has_moved(before[name], now[name])),
-        changed_machine=tuple(name for name in stayed if before[name].machine != now[name].machine),
-        became_late=tuple(name for name in stayed if name in is_late and name not in was_late),
-        became_on_time=tuple(name for name in stayed if name in was_late and name not in is_late),
-        before=places_in(recorded) | before,
+        gone=tuple(name for name in recorded_places if name not in before or name not in after),
+        moved=tuple(name for name in in_both if has_moved(before[name], after[name])),
+        changed_machine=tuple(name for name in in_both if before[name].machine != after[name].machine),
+        became_late=tuple(name for name in in_both if name in is_late and name not in was_late),
+        became_on_time=tuple(name for name in in_both if name in was_late and name not in is_late),
+        before=recorded_places | before,
     )
+
+
+def _recorded_late_jobs(plan: Schedule) -> set[str]:
+    return {name for batch in plan.batches for name in batch.late or ()}
 
 
 def describe_changes(changes: Changes) -> str:
+    """Count the changes of each kind in one line. The plan workbook holds this line too."""
+    if not any(changes.lists().values()):
+        return "none"
     moved = f"{len(changes.moved):,} moved"
-    parts = [
+    if changes.moved:
+        moved += f" ({len(changes.changed_machine):,} to another machine)"
+    counts = [
         f"{len(changes.new):,} new",
         f"{len(changes.gone):,} gone",
-        f"{moved} ({len(changes.changed_machine):,} to another machine)" if changes.moved else moved,
+        moved,
         f"{len(changes.became_late):,} became late",
         f"{len(changes.became_on_time):,} on time",
     ]
-    return ", ".join(parts) if any(changes.lists().values()) else "none"
+    return ", ".join(counts)

@@ -1,4 +1,4 @@
-"""Lines that the summaries of a solve and of a check share."""
+"""The labelled lines that the summaries of ``pbs solve`` and ``pbs check`` share."""
 
 from collections.abc import Mapping
 
@@ -7,23 +7,43 @@ from pbs.model.instance import Instance
 from pbs.planning.plan_comparison import describe_changes
 from pbs.text import printable, some
 
+_LABEL_WIDTH = 12
+_CHANGED_JOBS_SHOWN = 8  # per kind of change
 
-def describe_late(instance: Instance, late: Mapping[str, float], most: int) -> str:
-    unit = f" {instance.time_unit or ''}".rstrip()
-    jobs = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in late.items()]
-    return f"{len(jobs):,} of {len(instance):,}" + (f": {some(jobs, most)}" if jobs else "")
+
+def unit_suffix(instance: Instance) -> str:
+    """Return the text that follows a duration, such as " h". It is empty if the instance has no time unit."""
+    return f" {instance.time_unit}" if instance.time_unit else ""
+
+
+def describe_late_jobs(instance: Instance, tardiness_of: Mapping[str, float], max_shown: int) -> str:
+    """Say how many jobs are late, and name the first few with their tardiness."""
+    count = f"{len(tardiness_of):,} of {len(instance):,}"
+    if not tardiness_of:
+        return count
+    unit = unit_suffix(instance)
+    jobs = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in tardiness_of.items()]
+    return f"{count}: {some(jobs, max_shown)}"
 
 
 def change_lines(changes: Changes) -> dict[str, str]:
-    lists = {
+    """Return, by label, a line that counts the changes and a line with the first few jobs of each kind."""
+    # The jobs that changed machine matter most on the shop floor, so they come first among the moved ones.
+    moved = tuple(dict.fromkeys((*changes.changed_machine, *changes.moved)))
+    jobs_by_label = {
         "  new": changes.new,
         "  gone": changes.gone,
-        "  moved": tuple(dict.fromkeys((*changes.changed_machine, *changes.moved))),
+        "  moved": moved,
         "  now late": changes.became_late,
         "  on time": changes.became_on_time,
     }
-    return {"Changes": describe_changes(changes)} | {label: some(names, 8) for label, names in lists.items() if names}
+    lines = {"Changes": describe_changes(changes)}
+    for label, names in jobs_by_label.items():
+        if names:
+            lines[label] = some(names, _CHANGED_JOBS_SHOWN)
+    return lines
 
 
-def as_lines(lines: Mapping[str, str]) -> str:
-    return "\n".join(f"{label:<12} {printable(text)}" for label, text in lines.items())
+def format_lines(lines: Mapping[str, str]) -> str:
+    """Lay out labels and their texts in two columns."""
+    return "\n".join(f"{label:<{_LABEL_WIDTH}} {printable(text)}" for label, text in lines.items())

@@ -1,4 +1,4 @@
-"""A plan that was edited by hand, timed afresh."""
+"""Recalculate the start times of a plan that a planner has edited."""
 
 from dataclasses import replace
 
@@ -8,14 +8,17 @@ from pbs.planning.commitments import Commitments
 from pbs.planning.plan_comparison import changes_between
 
 
-def timed_afresh(recorded: Schedule, plan: Schedule) -> Schedule:
-    """Each machine keeps its batches and their order. Those that have not started and are not pinned start as early
-    as they can. ``plan`` is the ``recorded`` one, after ``as_of``. The result is not checked."""
+def retime_plan(recorded: Schedule, plan: Schedule) -> Schedule:
+    """Return the plan with each batch that is neither started nor pinned starting as early as it can.
+
+    Each machine keeps its batches and their order. ``plan`` is what ``freeze_plan`` made of the ``recorded`` plan.
+    The result is not checked, and a batch on an unknown machine keeps its start.
+    """
     commitments = Commitments(plan)
-    machines = plan.instance.shop.machine_index
-    placed = [batch for batch in commitments.open if str(batch.machine) in machines]
-    astray = [batch for batch in commitments.open if str(batch.machine) not in machines]
-    timed = commitments.schedule([*commitments.retimed(placed), *astray])
-    timed = replace(timed, batches=tuple(replace(batch, late=None) for batch in timed.batches))
-    changes = changes_between(recorded, plan, timed, recorded.changes.before if recorded.changes else {})
-    return replace(timed, changes=changes, colours=colours_of(recorded), warnings=recorded.warnings)
+    on_known_machines, on_unknown_machines = commitments.split_open_batches()
+    retimed = commitments.schedule_with([*commitments.retime(on_known_machines), *on_unknown_machines])
+    # The recorded late jobs belong to the old times.
+    retimed = replace(retimed, batches=tuple(replace(batch, late=None) for batch in retimed.batches))
+    before_edits = recorded.changes.before if recorded.changes else {}
+    changes = changes_between(recorded, plan, retimed, before_edits)
+    return replace(retimed, changes=changes, colours=colours_of(recorded), warnings=recorded.warnings)

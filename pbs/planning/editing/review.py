@@ -1,85 +1,111 @@
-"""What ``pbs check`` finds out about a plan, which a hand may have edited."""
+"""The findings of ``pbs check`` about a plan, which a planner may have edited."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
 from pbs.model.checker import check
 from pbs.model.objective import PLAIN
-from pbs.model.schedule import Batch, Schedule
+from pbs.model.schedule import Schedule
 from pbs.model.verdict import Verdict
 from pbs.planning.commitments import duration_of
-from pbs.planning.editing.retime import timed_afresh
+from pbs.planning.editing.retime import retime_plan
 from pbs.planning.figures import late_jobs
-from pbs.planning.freeze import as_of
-from pbs.planning.summary_lines import as_lines, change_lines, describe_late
+from pbs.planning.freeze import freeze_plan
+from pbs.planning.summary_lines import change_lines, describe_late_jobs, format_lines
 from pbs.text import printable
 
-_LATE_SHOWN = 20
+_LATE_JOBS_SHOWN = 20
 
 
 class Review:
-    """The plan as it is written, and timed afresh if that is asked for or may mend it."""
+    """A plan that is checked as it is written, and where needed again with its start times recalculated.
 
-    def __init__(self, recorded: Schedule, freeze_until: float | None, wants_fresh_times: bool) -> None:
-        self.instance = instance = recorded.instance
+    Attributes
+    ----------
+    plan, verdict
+        The plan as it is written, and the checker's verdict on it.
+    retimed, retimed_verdict
+        The same with recalculated start times. They are None if the plan is feasible and ``always_retime`` is false.
+    """
+
+    def __init__(self, recorded: Schedule, freeze_until: float | None, always_retime: bool) -> None:
+        self.instance = recorded.instance
         recorded = recorded.as_record()
-        self.plan = as_of(recorded, freeze_until)
-        self.verdict = check(instance, self.plan)
-        self.fresh: Schedule | None = None
-        self.fresh_verdict: Verdict | None = None
-        if wants_fresh_times or not self.verdict.feasible:
-            self.fresh = timed_afresh(recorded, self.plan)
-            self.fresh_verdict = check(instance, self.fresh)
+        self.plan = freeze_plan(recorded, freeze_until)
+        self.verdict = check(self.instance, self.plan)
+        self.retimed: Schedule | None = None
+        self.retimed_verdict: Verdict | None = None
+        if always_retime or not self.verdict.feasible:
+            self.retimed = retime_plan(recorded, self.plan)
+            self.retimed_verdict = check(self.instance, self.retimed)
 
     @property
     def feasible_plan(self) -> Schedule | None:
-        """The one to write or to draw."""
-        if self.fresh_verdict and self.fresh_verdict.feasible:
-            return self.fresh
-        # A pin or a set-up may leave no room for the order, though the written times keep every rule.
+        """The plan to write or draw: the retimed one if it is feasible, or else the written one if that is."""
+        if self.retimed_verdict and self.retimed_verdict.feasible:
+            return self.retimed
+        # With pins or set-ups, recalculating the times can fail even though the written times are feasible.
         return self.plan if self.verdict.feasible else None
 
     def facts(self) -> dict[str, Any]:
-        facts = self._facts(self.plan, self.verdict) | {"excused": self.verdict.excused}
-        if self.fresh and self.fresh_verdict and self.fresh.changes:
-            facts["retimed"] = self._facts(self.fresh, self.fresh_verdict) | {"changes": self.fresh.changes.lists()}
+        """Return the findings under their JSON keys."""
+        facts = self._plan_facts(self.plan, self.verdict)
+        facts["excused"] = self.verdict.excused
+        if self.retimed and self.retimed_verdict and self.retimed.changes:
+            facts["retimed"] = self._plan_facts(self.retimed, self.retimed_verdict)
+            facts["retimed"]["changes"] = self.retimed.changes.lists()
         return facts
 
-    def _facts(self, plan: Schedule, verdict: Verdict) -> dict[str, Any]:
+    def _plan_facts(self, plan: Schedule, verdict: Verdict) -> dict[str, Any]:
         facts = {name: getattr(verdict, name) for name in ("feasible", "cost", "violations", "terms")}
         facts["details"] = [asdict(violation) for violation in verdict.details]
-        return facts | {"late_jobs": self._late(plan)}
+        facts["late_jobs"] = self._tardiness_of_late_jobs(plan)
+        return facts
 
-    def _late(self, plan: Schedule) -> dict[str, float]:
-        """The checker's end counts, and a batch that has not started lasts as long as its jobs need."""
-        known = self.instance.job_index
+    def _tardiness_of_late_jobs(self, plan: Schedule) -> dict[str, float]:
+        """Return each late job's tardiness as the checker counts it.
 
-        def ended(batch: Batch) -> Batch:
+        A batch that has started ends when the plan says. Any other lasts as long as its jobs need.
+        """
+        batches = []
+        for batch in plan.batches:
+            known_jobs = tuple(name for name in batch.jobs if name in self.instance.job_index)
             has_started = batch.start < plan.frozen_until
-            return batch if has_started else replace(batch, end=batch.start + duration_of(self.instance, batch))
-
-        batches = (replace(batch, jobs=tuple(name for name in batch.jobs if name in known)) for batch in plan.batches)
-        return dict(late_jobs(replace(plan, batches=tuple(map(ended, batches)))))
+            end = batch.end if has_started else batch.start + duration_of(self.instance, batch)
+            batches.append(replace(batch, jobs=known_jobs, end=end))
+        return dict(late_jobs(replace(plan, batches=tuple(batches))))
 
     def describe(self) -> str:
-        lines = [self._headline(self.verdict, "Feasible. Cost", "Infeasible. Cost as it stands")]
-        lines += [f"- {printable(fault)}" for fault in self.verdict.violations]
+        """Return the findings as text."""
+        opening = "Feasible. Cost" if self.verdict.feasible else "Infeasible. Cost as written:"
+        lines = [f"{opening} {self._describe_cost(self.verdict)}", *_bullets(self.verdict.violations)]
         if self.verdict.excused:
-            lines.append("Batches that have started stay as recorded, though:")
-            lines += [f"- {printable(fault)}" for fault in self.verdict.excused]
-        shown = self.feasible_plan or self.plan
-        details = {"Late jobs": describe_late(self.instance, self._late(shown), _LATE_SHOWN)}
-        if self.fresh_verdict and shown is self.fresh and shown.changes:
-            lines.append(self._headline(self.fresh_verdict, "Timed afresh, it is feasible. Cost", ""))
-            details |= change_lines(shown.changes)
-        elif self.fresh_verdict and not self.verdict.feasible:
-            faults = self.fresh_verdict.violations
-            is_same = set(faults) == set(self.verdict.violations)
-            lines.append("New times do not mend that." if is_same else "Timed afresh, it still breaks these rules:")
-            lines += [] if is_same else [f"- {printable(fault)}" for fault in faults]
-        return "\n".join([*lines, as_lines(details)])
+            lines.append("These violations are accepted, because batches that have started stay as recorded:")
+            lines += _bullets(self.verdict.excused)
 
-    def _headline(self, verdict: Verdict, if_feasible: str, if_not: str) -> str:
+        shown = self.feasible_plan or self.plan
+        late = self._tardiness_of_late_jobs(shown)
+        details = {"Late jobs": describe_late_jobs(self.instance, late, _LATE_JOBS_SHOWN)}
+        if self.retimed_verdict and shown is self.retimed and shown.changes:
+            cost = self._describe_cost(self.retimed_verdict)
+            lines.append(f"With its start times recalculated, the plan is feasible. Cost {cost}")
+            details |= change_lines(shown.changes)
+        elif self.retimed_verdict and not self.verdict.feasible:
+            remaining = self.retimed_verdict.violations
+            if set(remaining) == set(self.verdict.violations):
+                lines.append("Recalculating the start times does not fix this.")
+            else:
+                lines.append("With its start times recalculated, the plan still has these violations:")
+                lines += _bullets(remaining)
+        return "\n".join([*lines, format_lines(details)])
+
+    def _describe_cost(self, verdict: Verdict) -> str:
+        cost = f"{verdict.cost:.12g}"
+        if self.instance.objective == PLAIN:
+            return cost
         terms = ", ".join(f"{term} {value:.12g}" for term, value in verdict.terms.items())
-        headline = f"{if_feasible if verdict.feasible else if_not} {verdict.cost:.12g}"
-        return headline if self.instance.objective == PLAIN else f"{headline} ({terms})"
+        return f"{cost} ({terms})"
+
+
+def _bullets(violations: tuple[str, ...]) -> list[str]:
+    return [f"- {printable(violation)}" for violation in violations]

@@ -1,4 +1,4 @@
-"""What a planner is told about a result: as facts for a program, and as lines to read."""
+"""The summary of a solve: the facts that ``pbs solve`` prints as JSON, and the same as lines of text."""
 
 import math
 from pathlib import Path
@@ -11,70 +11,45 @@ from pbs.model.objective import PLAIN
 from pbs.model.result import Result
 from pbs.planning.figures import figures_of
 from pbs.planning.rescheduling.replan import Replan
-from pbs.planning.summary_lines import as_lines, change_lines, describe_late
+from pbs.planning.summary_lines import change_lines, describe_late_jobs, format_lines
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
 from pbs.search.registry import DEFAULT, find, reference_for
-from pbs.text import amount, some
+from pbs.text import amount, count_of, some
 
-# The planner is waiting for the summary, so the rule gets a second, and one look-ahead where 50 would not fit into it.
+# The summary compares the result with the dispatching rule. The planner is waiting for it, so the rule gets little
+# time, and tries only one look-ahead value on an instance that is too large to try all 50 in that time.
 _RULE_SECONDS = 1.0
 _MAX_JOBS_FOR_ALL_LOOK_AHEADS = 4000
 
-# With this much time, slots is within a few percent of the best known costs of all public sets.
-_SETTLING_SECONDS_A_JOB, _WIDE_GAP = 0.002, 0.05
-_LAST_STRETCH_FROM, _SETTLED_GAIN = 0.6, 0.1  # of the run time; and of the gap, since then
+# The conditions under which a gap is put down to the lower bound, and not to the schedule.
+_MIN_SECONDS_PER_JOB = 0.002  # with this, slots is within a few percent of the best known costs of all public sets
+_WIDE_GAP = 0.05  # as a share of the cost
+_FINAL_PHASE_START = 0.6  # as a share of the run time
+_MAX_FINAL_GAIN = 0.1  # a search that closed less than this share of the gap in its final phase has converged
+
+_LATE_JOBS_SHOWN = 4
+_MACHINES_SHOWN = 8
 
 
-def _rule_facts(instance: Instance, frozen_cost: float) -> dict[str, Any]:
-    """The name and the cost of the dispatching rule on the same terms; nothing if it does not finish in time."""
-    algorithm = reference_for(instance)
-    changes, params = [], {}
-    thres = THRES if instance.rules else filling_thres(problem_of(instance))
-    if thres > THRES:  # a gain over half-empty batches would flatter
-        changes, params = [f"thres {thres}"], {"thres": float(thres)}
-    if len(instance) * thres / THRES > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
-        changes.append("look-ahead 1")
-        params |= {"kappa_min": 1.0, "kappa_max": 1.0}
-    name = f"{algorithm} with {' and '.join(changes)}" if changes else algorithm
-    request = Request(algorithm, 1, _RULE_SECONDS, None, params)
-    search = request.new_search(instance)
-    with interruptible(search):
-        execute(search, request)
-    if search.best is None:
-        return {"rule": name} if search.in_time() else {}  # it found no feasible schedule
-    rule = conclude(search, request)
-    if rule.status not in ("finished", "optimal"):
-        return {}
-    return {"rule": name, "rule_cost": rule.cost + frozen_cost}
-
-
-def has_loose_bound(result: Result) -> bool:
-    """Whether a strong search has stopped gaining, far from the bound. It is a sign, and no proof."""
-    gap = result.cost - (result.lower_bound or 0.0)
-    is_strong = result.algorithm == DEFAULT or find(result.algorithm).brings_bound
-    had_time = result.runtime >= _SETTLING_SECONDS_A_JOB * len(result.schedule.instance)
-    if not (is_strong and had_time and gap > _WIDE_GAP * result.cost):
-        return False
-    earlier = [cost for seconds, cost in result.trace if seconds <= _LAST_STRETCH_FROM * result.runtime]
-    return bool(earlier) and earlier[-1] - result.cost < _SETTLED_GAIN * gap
-
-
-def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
-    facts = {name: getattr(result, name) for name in ("cost", "algorithm", "seed", "runtime", "iterations", "status")}
-    facts["terms"] = result.terms
+def summary_facts(result: Result, replan: Replan | None) -> dict[str, Any]:
+    """Return the facts about a result under their JSON keys. This runs the dispatching rule for comparison."""
+    instance = result.schedule.instance
+    names = ("cost", "algorithm", "seed", "runtime", "iterations", "status", "terms")
+    facts = {name: getattr(result, name) for name in names}
     facts["threads"] = result.params["threads"] if find(result.algorithm).has_threads and result.params else 1
     if result.lower_bound is not None:
-        facts |= {"lower_bound": result.lower_bound, "gap": result.gap, "optimal": result.optimal}
+        facts["lower_bound"] = result.lower_bound
+        facts["gap"] = result.gap
+        facts["optimal"] = result.optimal
         facts["loose_bound"] = has_loose_bound(result)
     if replan is None:
-        facts |= _rule_facts(result.schedule.instance, 0.0)
+        facts |= _dispatching_rule_facts(instance, 0.0)
     elif replan.rest is not None:
-        facts |= _rule_facts(replan.rest, replan.frozen_cost)
-    figures = figures_of(result.schedule)
-    instance = result.schedule.instance
+        facts |= _dispatching_rule_facts(replan.rest, replan.frozen_cost)
     if result.changes:
         facts["changes"] = result.changes.lists()
+    figures = figures_of(result.schedule)
     return facts | {
         "begins": instance.show_time(figures.begins) if instance.clock else figures.begins,
         "ends": instance.show_time(figures.ends) if instance.clock else figures.ends,
@@ -86,36 +61,105 @@ def facts_of(result: Result, replan: Replan | None) -> dict[str, Any]:
     }
 
 
-def describe(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
-    instance = result.schedule.instance
-    unit, objective = f" {instance.time_unit or ''}".rstrip(), instance.objective
-    lines = {"Cost": f"{amount(result.cost)} (weighted tardiness{f' in{unit}' if unit else ''}; checked)"}
-    if objective != PLAIN:
-        lines["Cost"] = f"{amount(result.cost)} ({f'times in{unit}; ' if unit else ''}checked)"
-        lines["Terms"] = " + ".join(
-            f"{objective[term]:.12g} × {term} {amount(value)}" for term, value in result.terms.items()
-        )
+def _dispatching_rule_facts(instance: Instance, fixed_cost: float) -> dict[str, Any]:
+    """Run the dispatching rule on the instance that the search solved, and return its name and its cost.
+
+    There is no cost if the rule finds no feasible schedule, and no name either if it does not finish in time.
+    """
+    algorithm = reference_for(instance)
+    params = {}
+    adjustments = []
+    thres = THRES if instance.rules else filling_thres(problem_of(instance))
+    if thres > THRES:  # the default would leave batches half empty, which would exaggerate the gain
+        params["thres"] = float(thres)
+        adjustments.append(f"thres {thres}")
+    if len(instance) * thres / THRES > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
+        params |= {"kappa_min": 1.0, "kappa_max": 1.0}
+        adjustments.append("look-ahead 1")
+    name = f"{algorithm} with {' and '.join(adjustments)}" if adjustments else algorithm
+
+    request = Request(algorithm, 1, _RULE_SECONDS, None, params)
+    search = request.new_search(instance)
+    with interruptible(search):
+        execute(search, request)
+    if search.best is None:
+        return {"rule": name} if search.in_time() else {}
+    rule_result = conclude(search, request)
+    if rule_result.status not in ("finished", "optimal"):
+        return {}
+    return {"rule": name, "rule_cost": rule_result.cost + fixed_cost}
+
+
+def has_loose_bound(result: Result) -> bool:
+    """Return whether a strong search has converged far above the bound. This suggests a weak bound, without proof."""
+    gap = result.cost - (result.lower_bound or 0.0)
+    is_strong = result.algorithm == DEFAULT or find(result.algorithm).brings_bound
+    had_enough_time = result.runtime >= _MIN_SECONDS_PER_JOB * len(result.schedule.instance)
+    if not (is_strong and had_enough_time and gap > _WIDE_GAP * result.cost):
+        return False
+    earlier_costs = [cost for seconds, cost in result.trace if seconds <= _FINAL_PHASE_START * result.runtime]
+    return bool(earlier_costs) and earlier_costs[-1] - result.cost < _MAX_FINAL_GAIN * gap
+
+
+def format_summary(facts: dict[str, Any], result: Result, written: list[Path]) -> str:
+    """Return the summary as text. ``facts`` comes from ``summary_facts``, and ``written`` lists the output files."""
+    lines = _cost_lines(result)
     if result.lower_bound is not None:
-        gap = "the schedule is optimal" if result.optimal else f"gap {result.gap:.2%}"
-        doubt = ". The search has settled, so the gap is probably mostly in the bound" if facts["loose_bound"] else ""
-        lines["Lower bound"] = f"{amount(result.lower_bound)}: {gap}{doubt}"
-    if "rule_cost" in facts:
-        gain = 1 - result.cost / facts["rule_cost"] if facts["rule_cost"] else None
-        against = f"the dispatching rule ({facts['rule']}: {amount(facts['rule_cost'])})"
-        lines["Gain"] = f"none over {against}" if gain is None else f"{gain:.1%} over {against}"
-    elif "rule" in facts:
-        lines["Gain"] = f"the dispatching rule ({facts['rule']}) finds no feasible schedule"
-    begins, ends = (facts[key] if isinstance(facts[key], str) else f"{facts[key]:.12g}" for key in ("begins", "ends"))
-    lines["Begins"] = f"{begins}, and ends {ends}"
-    if result.schedule.frozen_until > -math.inf:
-        lines["Begins"] += f"; frozen until {instance.show_time(result.schedule.frozen_until)}"
-    lines["Late jobs"] = describe_late(instance, facts["late_jobs"], 4)
-    lines |= change_lines(result.changes) if result.changes else {}
-    lines["Batch fill"] = f"{facts['batch_fill']:.0%} in {facts['batches']:,} batches"
-    lines["Machine use"] = some((f"{name}: {share:.0%}" for name, share in facts["machine_use"].items()), 8)
-    threads = f" on {facts['threads']} threads" if facts["threads"] > 1 else ""
-    run = f"{result.algorithm}{threads}, seed {result.seed}, {result.runtime:.2f} s, {result.iterations:,} iterations"
-    lines["Search"] = f"{run} ({result.status})"
+        lines["Lower bound"] = f"{amount(result.lower_bound)} ({_describe_gap(result, facts['loose_bound'])})"
+    if "rule" in facts:
+        lines["Gain"] = _describe_gain(result.cost, facts["rule"], facts.get("rule_cost"))
+    lines["Period"] = _describe_period(facts, result)
+    lines["Late jobs"] = describe_late_jobs(result.schedule.instance, facts["late_jobs"], _LATE_JOBS_SHOWN)
+    if result.changes:
+        lines |= change_lines(result.changes)
+    batches = "1 batch" if facts["batches"] == 1 else f"{facts['batches']:,} batches"
+    lines["Batch fill"] = f"{facts['batch_fill']:.0%} on average, in {batches}"
+    machine_use = (f"{name}: {share:.0%}" for name, share in facts["machine_use"].items())
+    lines["Machine use"] = some(machine_use, _MACHINES_SHOWN)
+    lines["Search"] = _describe_search(result, facts["threads"])
     if written:
         lines["Written"] = ", ".join(map(str, written))
-    return as_lines(lines)
+    return format_lines(lines)
+
+
+def _cost_lines(result: Result) -> dict[str, str]:
+    """Return the line with the cost, and one with its terms unless the objective is plain weighted tardiness."""
+    objective = result.schedule.instance.objective
+    unit = result.schedule.instance.time_unit
+    if objective == PLAIN:
+        measure = f"weighted tardiness in {unit}" if unit else "weighted tardiness"
+        return {"Cost": f"{amount(result.cost)} ({measure}; checked)"}
+    remark = f"times in {unit}; checked" if unit else "checked"
+    terms = (f"{objective[term]:.12g} × {term} {amount(value)}" for term, value in result.terms.items())
+    return {"Cost": f"{amount(result.cost)} ({remark})", "Terms": " + ".join(terms)}
+
+
+def _describe_gap(result: Result, is_bound_loose: bool) -> str:
+    gap = "the schedule is optimal" if result.optimal else f"gap {result.gap:.2%}"
+    if is_bound_loose:
+        return f"{gap}; the search has converged, so most of the gap is probably due to a weak bound"
+    return gap
+
+
+def _describe_gain(cost: float, rule: str, rule_cost: float | None) -> str:
+    if rule_cost is None:
+        return f"the dispatching rule ({rule}) finds no feasible schedule"
+    gain = f"{1 - cost / rule_cost:.1%}" if rule_cost else "none"
+    return f"{gain} over the dispatching rule ({rule}), whose schedule costs {amount(rule_cost)}"
+
+
+def _describe_period(facts: dict[str, Any], result: Result) -> str:
+    schedule = result.schedule
+    if schedule.instance.clock:
+        period = f"from {facts['begins']} to {facts['ends']}"
+    else:
+        period = f"from {facts['begins']:.12g} to {facts['ends']:.12g}"
+    if schedule.frozen_until > -math.inf:
+        period += f", frozen until {schedule.instance.show_time(schedule.frozen_until)}"
+    return period
+
+
+def _describe_search(result: Result, threads: int) -> str:
+    algorithm = f"{result.algorithm} on {threads} threads" if threads > 1 else result.algorithm
+    iterations = count_of(result.iterations, "iteration")
+    return f"{algorithm}, seed {result.seed}, {result.runtime:.2f} s, {iterations} ({result.status})"

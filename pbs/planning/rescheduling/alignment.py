@@ -1,4 +1,7 @@
-"""Giving a new plan's batches the machines and the numbers that their jobs had before, where that costs nothing."""
+"""Give a new plan's batches the machines and the numbers that their jobs had before, where that costs nothing.
+
+A search does not care which of several interchangeable machines runs a batch, but the shop floor does.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -12,159 +15,224 @@ from pbs.model.changes import Place
 from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
+from pbs.model.limits import TIME_SLACK
 from pbs.model.machine import MACHINE_CONSTRAINTS, Machine
 from pbs.model.schedule import Batch
-from pbs.planning.commitments import Commitments
+from pbs.planning.commitments import Commitments, running_order
+
+# Two machines can state these constraints differently and still behave alike, so their effect is compared instead.
+_COMPARED_BY_EFFECT = ("capacity", "families", "downtime", "eligible_machines")
+# All sequences together get this bonus for staying on their machines. It is less than one job, so it only breaks ties.
+_STAY_BONUS = 0.5
 
 
-def on_old_machines(commitments: Commitments, batches: Sequence[Batch], before: Mapping[str, Place]) -> list[Batch]:
-    """Identical machines may exchange batches that keep their times. None starts later for it."""
-    lines = _Lines(commitments, batches, before)
-    for group in _identical_machines(commitments):
-        lines.align(group)
-    return commitments.retimed(lines.batches())
+def restore_machines(
+    commitments: Commitments, batches: Sequence[Batch], earlier_places: Mapping[str, Place]
+) -> list[Batch]:
+    """Exchange batches between interchangeable machines, so that more jobs are on their earlier machine.
+
+    No batch starts later as a result.
+    """
+    sequences = _MachineSequences(commitments, batches, earlier_places)
+    for group in _interchangeable_machines(commitments):
+        sequences.align(group)
+    return commitments.retime(sequences.batches())
 
 
-def _identical_machines(commitments: Commitments) -> list[list[int]]:
+def _interchangeable_machines(commitments: Commitments) -> list[list[int]]:
+    """Return the groups of two or more machines that behave alike after the freeze time."""
     instance = commitments.instance
     groups = defaultdict(list)
-    for at, machine in enumerate(instance.machines):
+    for index, machine in enumerate(instance.machines):
         key: Any = None
         if instance.rules or instance.setups:
-            stops = sorted(stop for stop in machine.downtime if stop[1] > commitments.until)
-            setups = [replace(one, machine=None) for one in instance.setups if one.machine == str(machine.name)]
-            abilities = instance.shop.capacity[at].tobytes(), instance.shop.fits[:, at].tobytes()
-            key = (_other_constraints(instance, machine), tuple(stops), frozenset(setups), abilities)
-        groups[key].append(at)
+            downtime = sorted((start, end) for start, end in machine.downtime if end > commitments.until)
+            setups = [replace(setup, machine=None) for setup in instance.setups if setup.machine == str(machine.name)]
+            capacities = instance.shop.capacity[index].tobytes()
+            allowed_jobs = instance.shop.fits[:, index].tobytes()
+            key = (_other_constraints(instance, machine), tuple(downtime), frozenset(setups), capacities, allowed_jobs)
+        groups[key].append(index)
     return [group for group in groups.values() if len(group) > 1]
 
 
 def _other_constraints(instance: Instance, machine: Machine) -> tuple[Any, ...]:
     """Return a machine's values for all constraints that are not compared by their effect, such as its speed."""
-    by_effect = ("capacity", "families", "downtime", "eligible_machines")
-    values = [getattr(machine, name) for name in MACHINE_CONSTRAINTS if name not in by_effect]
+    values = [getattr(machine, name) for name in MACHINE_CONSTRAINTS if name not in _COMPARED_BY_EFFECT]
     for name, column in instance.job_constraints.items():
-        if name not in by_effect and JOB_CONSTRAINTS[name].kind is Kind.MACHINES:
+        if name not in _COMPARED_BY_EFFECT and JOB_CONSTRAINTS[name].kind is Kind.MACHINES:
             values.append(tuple(names is not None and str(machine.name) in names for names in column))
     return tuple(values)
 
 
-class _Lines:
-    """Each machine's open batches, as their places in ``open``."""
+class _MachineSequences:
+    """The open batches of each machine while they are being exchanged. Their times do not change meanwhile.
 
-    def __init__(self, commitments: Commitments, batches: Sequence[Batch], before: Mapping[str, Place]) -> None:
-        self.instance = instance = commitments.instance
-        index = instance.shop.machine_index
-        self.timer = commitments.timer()
-        self.open = sorted(batches, key=lambda batch: (batch.start, batch.end))
-        # Of each batch: how many of its jobs were on each machine.
-        self.homes = [
-            Counter(index.get(before[name].machine) for name in batch.jobs if name in before) for batch in self.open
-        ]
-        self.lines: list[list[int]] = [[] for _ in instance.machines]
-        for at, batch in enumerate(self.open):
-            self.lines[index[str(batch.machine)]].append(at)
-        self.pins: list[list[tuple[float, float]]] = [[] for _ in instance.machines]
+    Attributes
+    ----------
+    open
+        The batches in running order. Elsewhere, a batch is an index into this list.
+    sequences
+        For each machine, its batches in running order.
+    earlier_machines
+        For each batch, how many of its jobs were on each machine. None stands for a machine that is gone.
+    pinned_times
+        For each machine, the start and end of its pinned batches.
+    """
+
+    def __init__(self, commitments: Commitments, batches: Sequence[Batch], earlier_places: Mapping[str, Place]) -> None:
+        self.instance = commitments.instance
+        self.timer = commitments.timer_after_started()
+        self.open = sorted(batches, key=running_order)
+        machine_index = self.instance.shop.machine_index
+
+        self.sequences: list[list[int]] = [[] for _ in self.instance.machines]
+        self.earlier_machines: list[Counter[int | None]] = []
+        for index, batch in enumerate(self.open):
+            self.sequences[machine_index[str(batch.machine)]].append(index)
+            places = [earlier_places[name] for name in batch.jobs if name in earlier_places]
+            self.earlier_machines.append(Counter(machine_index.get(place.machine) for place in places))
+
+        self.pinned_times: list[list[tuple[float, float]]] = [[] for _ in self.instance.machines]
         for pin in commitments.pinned:
-            self.pins[index[str(pin.machine)]].append((pin.start, pin.end))
+            self.pinned_times[machine_index[str(pin.machine)]].append((pin.start, pin.end))
 
     def batches(self) -> Iterator[Batch]:
-        for machine, line in zip(self.instance.machines, self.lines, strict=True):
-            yield from (replace(self.open[at], machine=machine.name) for at in line)
+        """Yield the batches, machine by machine, with the machines that they are now on."""
+        for machine, sequence in zip(self.instance.machines, self.sequences, strict=True):
+            for batch in sequence:
+                yield replace(self.open[batch], machine=machine.name)
 
     def align(self, group: list[int]) -> None:
-        """Every exchange brings a job home, so this ends."""
+        """Exchange batches within a group of interchangeable machines until no exchange helps.
+
+        Every exchange raises the number of jobs on their earlier machine, so the loop ends.
+        """
         while True:
-            self._assign_lines([machine for machine in group if not self.pins[machine]])
-            # Another batch before it would change a set-up, so with those only whole lines move.
-            wishes = {
-                (machine, home)
-                for machine in group
-                for at in self.lines[machine]
-                for home in self.homes[at]
-                if home is not None and home != machine
-            }
-            pairs = sorted(pair for pair in wishes if pair[1] in group and not self.instance.setups)
-            if not sum(self._exchange_stretches(*pair) for pair in pairs):
+            self._assign_whole_sequences([machine for machine in group if not self.pinned_times[machine]])
+            if self.instance.setups:  # exchanging a part of a sequence would change its set-ups
+                return
+            has_improved = False
+            for machine, earlier_machine in self._promising_pairs(group):
+                has_improved |= self._exchange_blocks(machine, earlier_machine)
+            if not has_improved:
                 return
 
-    def _assign_lines(self, machines: list[int]) -> None:
+    def _promising_pairs(self, group: list[int]) -> list[tuple[int, int]]:
+        """Return the pairs of machines in a group such that the first runs a job that was on the second."""
+        machine_pairs = {
+            (machine, earlier_machine)
+            for machine in group
+            for batch in self.sequences[machine]
+            for earlier_machine in self.earlier_machines[batch]
+            if earlier_machine is not None and earlier_machine != machine
+        }
+        return sorted(pair for pair in machine_pairs if pair[1] in group)
+
+    def _assign_whole_sequences(self, machines: list[int]) -> None:
+        """Permute the machines' sequences so that the most jobs are on their earlier machine.
+
+        This is an assignment problem, with a row for each non-empty sequence and a column for each machine.
+        """
         from scipy.optimize import linear_sum_assignment
 
-        place = {machine: at for at, machine in enumerate(machines)}
-        busy = [machine for machine in machines if self.lines[machine]]
-        kept = np.zeros((len(busy), len(machines)))
-        for row, machine in enumerate(busy):
-            for at in self.lines[machine]:
-                for home, jobs in self.homes[at].items():
-                    if home in place:
-                        kept[row, place[home]] += jobs
-            kept[row, ~self._may_take(machine, machines)] = -math.inf
-            kept[row, place[machine]] += 0.5 / len(busy)  # at a tie it stays
-        moved = {
-            machines[column]: self.lines[busy[row]]
-            for row, column in zip(*linear_sum_assignment(kept, True), strict=True)
+        column_of = {machine: column for column, machine in enumerate(machines)}
+        busy_machines = [machine for machine in machines if self.sequences[machine]]
+        jobs_kept = np.zeros((len(busy_machines), len(machines)))
+        for row, machine in enumerate(busy_machines):
+            for batch in self.sequences[machine]:
+                for earlier_machine, job_count in self.earlier_machines[batch].items():
+                    if earlier_machine in column_of:
+                        jobs_kept[row, column_of[earlier_machine]] += job_count
+            jobs_kept[row, ~self._can_take_sequence_of(machine, machines)] = -math.inf
+            jobs_kept[row, column_of[machine]] += _STAY_BONUS / len(busy_machines)
+
+        rows, columns = linear_sum_assignment(jobs_kept, maximize=True)
+        assigned = {
+            machines[column]: self.sequences[busy_machines[row]] for row, column in zip(rows, columns, strict=True)
         }
         for machine in machines:
-            self.lines[machine] = moved.get(machine, [])
+            self.sequences[machine] = assigned.get(machine, [])
 
-    def _may_take(self, machine: int, others: list[int]) -> np.ndarray:
-        """Whether each of the others is ready for the line of a machine, with the same set-up."""
-        instance, timer = self.instance, self.timer
-        first = self.open[self.lines[machine][0]]
-        family = instance.families[instance.job_index[first.jobs[0]]]
-        setups = [instance.shop.setup(instance.machines[other].name, timer.family[other], family) for other in others]
-        own = setups[others.index(machine)]
-        ready = (
-            timer.free[other] + setup[0] <= first.start and setup == own
-            for other, setup in zip(others, setups, strict=True)
-        )
-        return np.fromiter(ready, bool) | np.equal(others, machine)
+    def _can_take_sequence_of(self, machine: int, candidates: list[int]) -> np.ndarray:
+        """Return whether each candidate is free in time for a machine's sequence, and needs the same first set-up."""
+        instance = self.instance
+        first_batch = self.open[self.sequences[machine][0]]
+        family = instance.families[instance.job_index[first_batch.jobs[0]]]
 
-    def _exchange_stretches(self, one: int, other: int) -> bool:
-        """Between two moments at which both machines are idle, they may exchange all that they run."""
-        has_gained = False
-        lines: dict[int, list[int]] = {one: [], other: []}
-        for stretch in self._stretches(one, other):
-            is_fixed = any(at is None for _, at in stretch)
-            batches = [(machine, at) for machine, at in stretch if at is not None]
-            gain = sum(self.homes[at][one + other - machine] - self.homes[at][machine] for machine, at in batches)
-            exchanges = gain > 0 and not is_fixed
-            has_gained |= exchanges
-            for machine, at in batches:
-                lines[one + other - machine if exchanges else machine].append(at)
-        self.lines[one], self.lines[other] = lines[one], lines[other]
-        return has_gained
+        def first_setup(index: int) -> tuple[float, float]:
+            return instance.shop.setup(instance.machines[index].name, self.timer.family[index], family)
 
-    def _stretches(self, *machines: int) -> Iterator[list[tuple[int, int | None]]]:
-        """Each is a list of (machine, batch), with None for a time in which the machine is taken."""
-        spans: list[tuple[float, float, int, int | None]] = []
+        current_setup = first_setup(machine)
+        setup_time, _ = current_setup
+        can_take = []
+        for candidate in candidates:
+            is_free_in_time = self.timer.free[candidate] + setup_time <= first_batch.start
+            can_take.append(candidate == machine or (is_free_in_time and first_setup(candidate) == current_setup))
+        return np.array(can_take, bool)
+
+    def _exchange_blocks(self, first: int, second: int) -> bool:
+        """Exchange two machines' batches in each block where that helps, and return whether any was exchanged."""
+        other = {first: second, second: first}
+        sequences: dict[int, list[int]] = {first: [], second: []}
+        has_improved = False
+        for block in self._blocks(first, second):
+            movable = [(machine, batch) for machine, batch in block if batch is not None]
+            gain = 0
+            for machine, batch in movable:
+                job_counts = self.earlier_machines[batch]
+                gain += job_counts[other[machine]] - job_counts[machine]
+            should_exchange = gain > 0 and len(movable) == len(block)
+            has_improved |= should_exchange
+            for machine, batch in movable:
+                target = other[machine] if should_exchange else machine
+                sequences[target].append(batch)
+        self.sequences[first] = sequences[first]
+        self.sequences[second] = sequences[second]
+        return has_improved
+
+    def _blocks(self, *machines: int) -> Iterator[list[tuple[int, int | None]]]:
+        """Cut the machines' work into blocks, at the moments when none of them is in the middle of a batch.
+
+        A block is a list of (machine, batch). The batch is None for a pinned batch, and for the time before the machine
+        is free.
+        """
+        intervals: list[tuple[float, float, int, int | None]] = []
         for machine in machines:
-            spans += [(*taken, machine, None) for taken in [(-math.inf, self.timer.free[machine]), *self.pins[machine]]]
-            spans += [(self.open[at].start, self.open[at].end, machine, at) for at in self.lines[machine]]
-        stretch: list[tuple[int, int | None]] = []
-        last_end = -math.inf
-        for start, end, machine, at in sorted(spans, key=lambda span: span[:2]):
-            if start >= last_end - 1e-13 * abs(last_end) and stretch:
-                yield stretch
-                stretch = []
-            stretch.append((machine, at))
-            last_end = max(last_end, end)
-        yield stretch
+            intervals.append((-math.inf, self.timer.free[machine], machine, None))
+            intervals += [(start, end, machine, None) for start, end in self.pinned_times[machine]]
+            intervals += [(self.open[i].start, self.open[i].end, machine, i) for i in self.sequences[machine]]
+        block: list[tuple[int, int | None]] = []
+        block_end = -math.inf
+        for start, end, machine, batch in sorted(intervals, key=lambda interval: interval[:2]):
+            if block and start >= block_end - TIME_SLACK * abs(block_end):
+                yield block
+                block = []
+            block.append((machine, batch))
+            block_end = max(block_end, end)
+        yield block
 
 
-def with_old_numbers(batches: Sequence[Batch], before: Mapping[str, Place], taken: set[Any], last: int) -> list[Batch]:
-    """A number goes to the batch that has most of its jobs. New ones count on from the ``last``."""
-    shared = Counter(
-        (at, before[name].batch) for at, batch in enumerate(batches) for name in batch.jobs if name in before
+def restore_batch_numbers(
+    batches: Sequence[Batch], earlier_places: Mapping[str, Place], reserved: set[Any], last_number: int
+) -> list[Batch]:
+    """Number the batches, giving each earlier number to the batch that has most of its jobs.
+
+    The ``reserved`` numbers are not given out. The other batches count on from ``last_number``, in order of start.
+    """
+    shared_jobs = Counter(
+        (index, earlier_places[name].batch)
+        for index, batch in enumerate(batches)
+        for name in batch.jobs
+        if name in earlier_places
     )
     numbers: dict[int, int | None] = {}
-    taken = set(taken)
-    for (at, number), _ in shared.most_common():
-        if at not in numbers and number not in taken:
-            numbers[at] = number
+    taken = set(reserved)
+    for (index, number), _ in shared_jobs.most_common():
+        if index not in numbers and number not in taken:
+            numbers[index] = number
             taken.add(number)
-    for at in sorted(set(range(len(batches))) - numbers.keys(), key=lambda at: (batches[at].start, at)):
-        last += 1
-        numbers[at] = last
-    return [replace(batch, number=numbers[at]) for at, batch in enumerate(batches)]
+    unnumbered = [index for index in range(len(batches)) if index not in numbers]
+    for index in sorted(unnumbered, key=lambda index: batches[index].start):
+        last_number += 1
+        numbers[index] = last_number
+    return [replace(batch, number=numbers[index]) for index, batch in enumerate(batches)]

@@ -1,4 +1,4 @@
-"""The instance that is left to solve, around the batches that have started or are pinned."""
+"""Build the instance that is left to solve around the batches that have started or are pinned."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,89 +9,105 @@ from pbs.model.machine import Machine
 from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
 from pbs.planning.commitments import Commitments
-from pbs.planning.freeze import rounding_of
+from pbs.planning.freeze import time_rounding
 from pbs.text import some
 
+# The objective terms that are weighted sums over jobs. A stand-in has weight 0, so it adds nothing to them.
 _JOB_TERMS = ("tardiness", "late_jobs", "flow_time")
 
 
 class Remainder:
-    """A pinned batch is downtime. With set-ups its family matters too, so there one job stands in for it, which fills
-    its machine and can start at no other time.
+    """The part of an instance that may still be planned.
+
+    A started batch delays the time at which its machine is free, and a pinned batch becomes downtime. With set-ups,
+    downtime will not do, since the pinned batch's family matters too. There, one of its jobs stays in the instance as
+    a stand-in, which fills the machine and can start at no other time.
 
     Attributes
     ----------
     instance
-        None if no job is left.
+        The instance of the open jobs and the stand-ins, or None if no job is open.
     stand_ins
-        The pinned batches as the instance has them.
+        The pinned batches as they appear in that instance, each with only its stand-in.
     fixed_cost
-        What a schedule of the whole costs more than its part for this instance.
+        What must be added to the cost of a schedule for that instance to get the cost of the whole plan.
     """
 
     def __init__(self, commitments: Commitments) -> None:
         self.commitments = commitments
         whole = commitments.instance
-        fixed = [*commitments.frozen, *commitments.pinned]
-        taken = {job for batch in fixed for job in commitments.jobs_of(batch)}
-        jobs = [job for job in range(len(whole)) if job not in taken]
-        timer = commitments.timer()
-        edits: dict[int, dict[str, Any]] = {
-            job: {"release": timer.release[job]} for job in jobs if timer.release[job] > whole.release[job]
-        }
+        fixed_batches = [*commitments.frozen, *commitments.pinned]
+        fixed_jobs = {job for batch in fixed_batches for job in commitments.job_indices(batch)}
+        jobs = [job for job in range(len(whole)) if job not in fixed_jobs]
+        timer = commitments.timer_after_started()
+        later_releases = {job: timer.release[job] for job in jobs if timer.release[job] > whole.release[job]}
+        uses_stand_ins = bool(jobs and whole.setups)
+        self.fixed_cost = self._fixed_cost(later_releases, uses_stand_ins)
+
+        job_edits: dict[int, dict[str, Any]] = {job: {"release": release} for job, release in later_releases.items()}
         self.stand_ins: list[Batch] = []
-        self.fixed_cost = self._fixed_cost(edits, has_stand_ins=bool(jobs and whole.setups))
-        for pin in commitments.pinned if jobs and whole.setups else ():
-            job = max(commitments.jobs_of(pin), key=whole.processing_time.__getitem__)
-            jobs.append(job)
-            edits[job] = self._stand_in(pin, job)
-            self.stand_ins.append(replace(pin, jobs=(whole.job_names[job],)))
+        if uses_stand_ins:
+            for pin in commitments.pinned:
+                longest_job = max(commitments.job_indices(pin), key=whole.processing_time.__getitem__)
+                jobs.append(longest_job)
+                job_edits[longest_job] = self._stand_in_fields(pin, longest_job)
+                self.stand_ins.append(replace(pin, jobs=(whole.job_names[longest_job],)))
 
         self.instance: Instance | None = whole if jobs else None
-        if jobs and (fixed or commitments.departed or commitments.until > 0):
-            machines = [self._machine(at, timer) for at in range(len(whole.machines))]
-            last_end = max([0.0, *(batch.end for batch in fixed)])
-            self.instance = whole.part(jobs, machines, edits).after_fixed_batches(last_end)
+        if jobs and (fixed_batches or commitments.departed or commitments.until > 0):
+            machines = [self._remaining_machine(index, timer) for index in range(len(whole.machines))]
+            last_end = max([0.0, *(batch.end for batch in fixed_batches)])
+            self.instance = whole.part(jobs, machines, job_edits).after_fixed_batches(last_end)
 
-    def _fixed_cost(self, edits: dict[int, dict[str, Any]], has_stand_ins: bool) -> float:
-        commitments, whole = self.commitments, self.commitments.instance
-        started = commitments.verdict(commitments.frozen).terms
-        pinned = commitments.verdict(commitments.pinned, with_setups=False).terms
+    def _fixed_cost(self, later_releases: dict[int, float], uses_stand_ins: bool) -> float:
+        """Return the part of the whole plan's cost that the remaining instance does not count."""
+        commitments = self.commitments
+        whole = commitments.instance
+        started_terms = commitments.check_batches(commitments.frozen).terms
+        pinned_terms = commitments.check_batches(commitments.pinned, with_setups=False).terms
         cost = 0.0
         for term, factor in whole.objective.items():
-            if term != "makespan":  # the remainder's is that of the whole
-                counts_pins = term in _JOB_TERMS or not has_stand_ins
-                cost += factor * (started.get(term, 0.0) + counts_pins * pinned.get(term, 0.0))
-        waiting = sum(whole.weight[job] * (edit["release"] - whole.release[job]) for job, edit in edits.items())
-        return cost + whole.objective.get("flow_time", 0.0) * float(waiting)
+            if term == "makespan":  # the remaining instance's makespan is already that of the whole plan
+                continue
+            value = started_terms.get(term, 0.0)
+            if term in _JOB_TERMS or not uses_stand_ins:
+                value += pinned_terms.get(term, 0.0)
+            cost += factor * value
+        # Flow time runs from the release, so a later release hides a part of it.
+        hidden_flow_time = sum(
+            whole.weight[job] * (release - whole.release[job]) for job, release in later_releases.items()
+        )
+        return cost + whole.objective.get("flow_time", 0.0) * float(hidden_flow_time)
 
-    def _stand_in(self, pin: Batch, job: int) -> dict[str, Any]:
+    def _stand_in_fields(self, pin: Batch, job: int) -> dict[str, Any]:
+        """Return the fields that make a job run alone, on the pinned batch's machine and at its time."""
         whole = self.commitments.instance
+        machine = whole.shop.machine_index[str(pin.machine)]
+        start = max(0.0, pin.start)
         return {
-            "size": whole.shop.capacity[whole.shop.machine_index[str(pin.machine)], whole.family_codes[job]],
+            "size": whole.shop.capacity[machine, whole.family_codes[job]],
             "weight": 0.0,
-            "release": max(0.0, pin.start),
-            "latest_start": max(0.0, pin.start) + rounding_of(whole) / 2,
+            "release": start,
+            "latest_start": start + time_rounding(whole) / 2,
             "max_processing_time": whole.processing_time[job],
             "eligible_machines": (str(pin.machine),),
         }
 
-    def _machine(self, at: int, timer: Timer) -> Machine:
+    def _remaining_machine(self, index: int, timer: Timer) -> Machine:
+        """Return a machine as the started batches leave it. Without set-ups, its pinned batches are downtime."""
         commitments = self.commitments
-        machine = replace(commitments.instance.machines[at], free_at=timer.free[at])
+        machine = replace(commitments.instance.machines[index], free_at=timer.free[index])
         name = str(machine.name)
         if not commitments.instance.setups:
-            slack = (
-                rounding_of(commitments.instance) / 2
-            )  # a batch that ends at a pin's start still does so after a file
-            pins = (
-                (min(pin.start + slack, pin.end), pin.end) for pin in commitments.pinned if str(pin.machine) == name
-            )
-            return replace(machine, downtime=(*machine.downtime, *pins))
-        gone = [batch for batch in commitments.departed if str(batch.machine) == name]
-        if timer.family[at] is None and gone:
+            # A batch that ends at a pinned batch's start must still fit after that start was rounded in a file.
+            slack = time_rounding(commitments.instance) / 2
+            pins = [pin for pin in commitments.pinned if str(pin.machine) == name]
+            pinned_times = [(min(pin.start + slack, pin.end), pin.end) for pin in pins]
+            return replace(machine, downtime=(*machine.downtime, *pinned_times))
+        departed = [batch for batch in commitments.departed if str(batch.machine) == name]
+        if timer.family[index] is None and departed:
             raise InputError(
-                f"the next set-up on {name} depends on the family of {some(gone[-1].gone)}, which left the table: "
-                "give the initial schedule a column family"
+                f"the next set-up on {name} depends on the family of {some(departed[-1].gone)}, which left the "
+                "table: give the initial schedule a column family"
             )
-        return replace(machine, initial_family=timer.family[at])
+        return replace(machine, initial_family=timer.family[index])

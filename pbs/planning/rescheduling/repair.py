@@ -1,4 +1,4 @@
-"""The open batches of an earlier schedule, as a start for today's search."""
+"""Turn the open batches of an earlier schedule into a starting solution for today's search."""
 
 import logging
 from collections.abc import Sequence
@@ -14,40 +14,55 @@ from pbs.search.search import Search
 log = logging.getLogger("pbs")
 
 
-def repaired(search: Search, batches: Sequence[Batch]) -> Solution:
-    """Batches are split where they no longer fit, and the new jobs come last in batches of their own."""
+def repair_batches(search: Search, batches: Sequence[Batch]) -> Solution:
+    """Return the batches as a solution, split where they are no longer valid. New jobs follow in new batches."""
     instance = search.instance
-    placed = []
+    repaired = []  # (jobs, machine) for each batch
     for batch in batches:
+        jobs = [instance.job_index[name] for name in batch.jobs]
         machine = instance.shop.machine_index.get(str(batch.machine), ANY_MACHINE)
-        placed += _feasible_parts(instance, [instance.job_index[name] for name in batch.jobs], machine)
-    if len(placed) > len(batches):
-        log.info("Batches of the initial schedule that no longer keep the rules were split.")
-    new = np.setdiff1d(np.arange(len(instance)), [job for part, _ in placed for job in part])
-    for jobs in as_lists(*pack_in_release_order(search.problem, new)) if len(new) else ():
-        placed += _feasible_parts(instance, jobs, ANY_MACHINE)
-    return search.solution(*as_arrays([part for part, _ in placed]), np.array([machine for _, machine in placed]))
+        repaired += _split_into_valid_batches(instance, jobs, machine)
+    if len(repaired) > len(batches):
+        log.info("Some batches of the initial schedule were split, because they no longer meet the constraints.")
+
+    placed_jobs = [job for jobs, _ in repaired for job in jobs]
+    new_jobs = np.setdiff1d(np.arange(len(instance)), placed_jobs)
+    if len(new_jobs):
+        for jobs in as_lists(*pack_in_release_order(search.problem, new_jobs)):
+            repaired += _split_into_valid_batches(instance, jobs, ANY_MACHINE)
+
+    all_jobs, counts = as_arrays([jobs for jobs, _ in repaired])
+    machines = np.array([machine for _, machine in repaired])
+    return search.solution(all_jobs, counts, machines)
 
 
-def _feasible_parts(instance: Instance, jobs: list[int], machine: int) -> list[tuple[list[int], int]]:
-    """Each with the machine, if it may run there."""
-    parts: list[list[int]] = []
+def _split_into_valid_batches(instance: Instance, jobs: list[int], machine: int) -> list[tuple[list[int], int]]:
+    """Split jobs into batches that some machine can run.
+
+    Each batch is returned with the given machine if it may run there, and otherwise with ``ANY_MACHINE``.
+    """
+    batches: list[list[int]] = []
     for job in sorted(jobs, key=instance.families.__getitem__):
-        if parts and _machines_for(instance, [*parts[-1], job]).any():
-            parts[-1].append(job)
+        if batches and _allowed_machines(instance, [*batches[-1], job]).any():
+            batches[-1].append(job)
         else:
-            parts.append([job])
+            batches.append([job])
     if not instance.rules or machine == ANY_MACHINE:
-        return [(part, machine) for part in parts]
-    return [(part, machine if _machines_for(instance, part)[machine] else ANY_MACHINE) for part in parts]
+        return [(batch, machine) for batch in batches]
+    return [(batch, machine if _allowed_machines(instance, batch)[machine] else ANY_MACHINE) for batch in batches]
 
 
-def _machines_for(instance: Instance, jobs: list[int]) -> np.ndarray:
-    """Whether each machine may run the jobs together. For identical machines it is one answer for all."""
-    one_family = instance.families[jobs[0]] == instance.families[jobs[-1]]  # they are sorted by family
+def _allowed_machines(instance: Instance, jobs: list[int]) -> np.ndarray:
+    """Return whether each machine may run the jobs, which are sorted by family, as one batch.
+
+    In a plain instance the machines are identical, and the array has a single entry for all of them.
+    """
+    same_family = instance.families[jobs[0]] == instance.families[jobs[-1]]
     load = instance.size[jobs].sum()
     if not instance.rules:
-        return np.array([one_family and load <= instance.capacity * (1 + SIZE_SLACK)])
-    lengths_agree = instance.processing_time[jobs].max() <= instance.max_processing_time[jobs].min()
-    has_room = load <= instance.shop.capacity[:, instance.family_codes[jobs[0]]] * (1 + SIZE_SLACK / 2)
-    return one_family & lengths_agree & has_room & instance.shop.fits[jobs].all(axis=0)
+        return np.array([same_family and load <= instance.capacity * (1 + SIZE_SLACK)])
+    times_are_compatible = instance.processing_time[jobs].max() <= instance.max_processing_time[jobs].min()
+    capacities = instance.shop.capacity[:, instance.family_codes[jobs[0]]]
+    has_room = load <= capacities * (1 + SIZE_SLACK / 2)
+    fits_every_job = instance.shop.fits[jobs].all(axis=0)
+    return same_family & times_are_compatible & has_room & fits_every_job

@@ -1,4 +1,4 @@
-"""Planning again: from an earlier schedule to what is left to solve, and from that result to the whole new plan."""
+"""Plan again: reduce an earlier schedule to what is left to solve, and extend the result to a whole new plan."""
 
 import logging
 from collections import Counter
@@ -9,164 +9,223 @@ from pbs.arguments import argument
 from pbs.core.solution import Solution
 from pbs.errors import InputError, heeding_warnings, note, warn
 from pbs.model.checker import check, checked
+from pbs.model.cost_comparison import RELATIVE_COST_TOLERANCE, is_at_most
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Batch, Schedule
 from pbs.planning.colours import colours_of
-from pbs.planning.commitments import Commitments
-from pbs.planning.freeze import as_of, rounding_of
-from pbs.planning.plan_comparison import changes_between, places_in
-from pbs.planning.rescheduling.alignment import on_old_machines, with_old_numbers
+from pbs.planning.commitments import Commitments, duration_of, running_order
+from pbs.planning.freeze import freeze_plan, time_rounding
+from pbs.planning.plan_comparison import changes_between, job_places
+from pbs.planning.rescheduling.alignment import restore_batch_numbers, restore_machines
 from pbs.planning.rescheduling.remainder import Remainder
-from pbs.planning.rescheduling.repair import repaired
+from pbs.planning.rescheduling.repair import repair_batches
 from pbs.search.proof import false_bound
 from pbs.search.search import Search
 from pbs.text import some
 
 log = logging.getLogger("pbs")
-_EXCUSES_SHOWN = 5
+
+EQUAL_COST_TOLERANCE = 1e-12  # two plans whose costs differ by this fraction are equally good
+_END_TOLERANCE = 1e-12  # a recorded end that is early by this fraction differs only by rounding
+_VIOLATIONS_SHOWN = 3
+_EXCUSED_VIOLATIONS_SHOWN = 5
 
 
 class Replan:
-    """An earlier schedule on today's clock, matched to today's jobs by name.
+    """An earlier schedule, matched to today's jobs by name, as the basis of a new plan.
+
+    The schedule must already be on today's clock. The constructor raises an InputError if it cannot be continued.
 
     Attributes
     ----------
+    recorded, earlier
+        The earlier schedule as it was given, and after ``freeze_plan``.
     rest
-        The instance of the jobs that have not started and are not pinned; None if there are none.
+        The instance of the jobs that have not started and are not pinned, or None if there are none.
     frozen_cost
-        What a schedule of the whole costs more than its part for the rest.
-    before
-        Where each job was.
+        The cost that the fixed batches add to any schedule for ``rest``.
+    earlier_places
+        Each job's machine, batch and start in the earlier schedule.
     """
 
     def __init__(self, instance: Instance, initial: Schedule, freeze_until: float | None) -> None:
         self.instance = instance
         self.recorded = initial
         with heeding_warnings() as warnings:
-            self.earlier = as_of(initial, freeze_until)
+            self.earlier = freeze_plan(initial, freeze_until)
             self.commitments = Commitments(self.earlier)
-            self._check_names()
-            self._check_started()
-            self._check_pinned()
+            self._check_job_names()
+            self._log_new_and_gone()
+            self._check_started_batches()
+            self._report_deviations_of_started_batches()
+            self._check_pinned_batches()
         self.warnings = (*initial.warnings, *warnings)
-        self.before = places_in(self.earlier)
+        self.earlier_places = job_places(self.earlier)
         remainder = Remainder(self.commitments)
-        self.rest, self.frozen_cost, self._stand_ins = remainder.instance, remainder.fixed_cost, remainder.stand_ins
+        self.rest = remainder.instance
+        self.frozen_cost = remainder.fixed_cost
+        self._stand_ins = remainder.stand_ins
 
-    def _check_names(self) -> None:
-        instance, batches = self.instance, self.recorded.batches
-        listed = Counter(name for batch in self.earlier.batches for name in batch.jobs)
-        if twice := [name for name, count in listed.items() if count > 1]:
-            raise InputError(f"the initial schedule holds these jobs more than once: {some(twice)}")
-        recorded = places_in(self.recorded)
-        if not recorded.keys() & instance.job_index.keys():
+    def _check_job_names(self) -> None:
+        """Raise an error or warn if the earlier schedule's jobs cannot be matched reliably to today's."""
+        instance = self.instance
+        occurrences = Counter(name for batch in self.earlier.batches for name in batch.jobs)
+        repeated = [name for name, count in occurrences.items() if count > 1]
+        if repeated:
+            raise InputError(f"the initial schedule holds these jobs more than once: {some(repeated)}")
+        recorded_jobs = job_places(self.recorded).keys()
+        if not recorded_jobs & instance.job_index.keys():
             message = f"the initial schedule has no job in common with {instance.name}: jobs are matched by name"
             if not self.commitments.departed:
                 raise InputError(message)
-            if listed:  # and so not all of them have run
+            if occurrences:  # some of its jobs had not started, so they cannot all have finished and left
                 warn(message)
-        elif instance.source.is_numbered and recorded.keys() - instance.job_index.keys():
-            warn(f"{instance.name} has fewer jobs than before, and they are matched by their row. Give it a column job")
-        known = {str(machine.name) for machine in instance.machines}
-        for what, names in (
-            ("New jobs", [name for name in instance.job_names if name not in recorded]),
-            ("Jobs that are gone", [name for name in recorded if name not in instance.job_index]),
-            ("Machines that are gone", sorted({str(batch.machine) for batch in batches} - known)),
-        ):
-            if names:
-                log.info("%s since the initial schedule: %s", what, some(names))
+        elif instance.source.is_numbered and recorded_jobs - instance.job_index.keys():
+            warn(
+                f"{instance.name} has fewer jobs than before, and they are matched by their row. "
+                "Name them in a column 'job'"
+            )
 
-    def _check_started(self) -> None:
-        commitments, show = self.commitments, self.instance.show_time
-        if faults := commitments.verdict(commitments.frozen).violations:
-            raise InputError(f"{argument('freeze_until')} would keep batches that are not feasible: {some(faults, 3)}")
+    def _log_new_and_gone(self) -> None:
+        instance = self.instance
+        recorded_jobs = job_places(self.recorded)
+        recorded_machines = {str(batch.machine) for batch in self.recorded.batches}
+        todays_machines = {str(machine.name) for machine in instance.machines}
+        differences = {
+            "New jobs": [name for name in instance.job_names if name not in recorded_jobs],
+            "Jobs that are gone": [name for name in recorded_jobs if name not in instance.job_index],
+            "Machines that are gone": sorted(recorded_machines - todays_machines),
+        }
+        for label, names in differences.items():
+            if names:
+                log.info("%s since the initial schedule: %s", label, some(names))
+
+    def _check_started_batches(self) -> None:
+        """Raise an error if the started batches are infeasible, and warn of batches that cannot have started."""
+        commitments = self.commitments
+        show = self.instance.show_time
+        violations = commitments.check_batches(commitments.frozen).violations
+        if violations:
+            listed = some(violations, _VIOLATIONS_SHOWN)
+            raise InputError(f"{argument('freeze_until')} would keep batches that are not feasible: {listed}")
         if commitments.until == self.recorded.frozen_until and commitments.frozen:
-            note(f"the initial schedule is frozen until {show(commitments.until)}, and what had started by then stays")
-        for batch, running in commitments.held_up:
+            note(
+                f"the initial schedule is frozen until {show(commitments.until)}, so the batches that had started by "
+                "then stay fixed"
+            )
+        for batch, blocking in commitments.held_up:
             warn(
                 f"{some(batch.jobs or batch.gone)} cannot have started at {show(batch.start)}, since {batch.machine} "
-                f"ran {some(running.jobs or running.gone)} until {show(running.end)}. The batch is planned again; if "
-                "it has started, write its real start into the schedule"
+                f"ran {some(blocking.jobs or blocking.gone)} until {show(blocking.end)}. The batch is planned again; "
+                "if it has started, write its real start into the schedule"
             )
+
+    def _report_deviations_of_started_batches(self) -> None:
+        """Report started batches that disagree with today's instance, unless they had ended by the previous freeze."""
+        commitments = self.commitments
+        show = self.instance.show_time
         recent = [batch for batch in commitments.frozen if batch.end > self.recorded.frozen_until]
-        excused = commitments.verdict(recent).excused
-        for fault in excused[:_EXCUSES_SHOWN]:
-            note(f"a batch that has started stays as recorded: {fault}")
-        if len(excused) > _EXCUSES_SHOWN:
-            note(f"and so in {len(excused) - _EXCUSES_SHOWN:,} more cases, which pbs check lists")
+        excused = commitments.check_batches(recent).excused
+        for violation in excused[:_EXCUSED_VIOLATIONS_SHOWN]:
+            note(f"a batch that has started stays as recorded: {violation}")
+        not_shown = len(excused) - _EXCUSED_VIOLATIONS_SHOWN
+        if not_shown > 0:
+            note(f"the same applies to {not_shown:,} more, which pbs check lists")
         for batch in recent:
-            should_end = batch.start + commitments.duration(batch)
-            if commitments.until < batch.end < should_end - 2 * rounding_of(self.instance) - 1e-12 * should_end:
+            expected_end = batch.start + duration_of(self.instance, batch)
+            # Both the start and the end may have been rounded in a file.
+            earliest_end = expected_end - 2 * time_rounding(self.instance) - _END_TOLERANCE * expected_end
+            if commitments.until < batch.end < earliest_end:
                 warn(
                     f"{some(batch.jobs)} on {batch.machine}: the machine counts as free at the recorded end, "
-                    f"{show(batch.end)}, but the processing time runs to {show(should_end)}. Correct one of the two"
+                    f"{show(batch.end)}, but the processing time runs to {show(expected_end)}. Correct one of the two"
                 )
 
-    def _check_pinned(self) -> None:
-        """Other batches may come between two pins, so their set-ups are left to the search."""
+    def _check_pinned_batches(self) -> None:
+        """Raise an error if the pinned batches are infeasible.
+
+        Their set-ups are left to the search, because it may put other batches between two pinned ones.
+        """
         commitments = self.commitments
+        if not commitments.pinned:
+            return
         fixed = [*commitments.frozen, *commitments.pinned]
-        if commitments.pinned and (faults := commitments.verdict(fixed, with_setups=False).violations):
-            raise InputError(
-                f"pinned batches are not feasible: {some(faults, 3)}. Move them, or clear the column pinned"
-            )
+        violations = commitments.check_batches(fixed, with_setups=False).violations
+        if violations:
+            listed = some(violations, _VIOLATIONS_SHOWN)
+            raise InputError(f"pinned batches are not feasible: {listed}. Move them, or clear the column pinned")
 
     def starting_solution(self, search: Search) -> Solution:
+        """Return the earlier plan's open batches as a solution for ``rest``, with the new jobs added."""
         batches = self.commitments.open
-        if self._stand_ins:  # what is in a pin's way must come after it
-            machines = self.instance.shop.machine_index
-            placed = self.commitments.retimed(batch for batch in batches if str(batch.machine) in machines)
-            astray = [batch for batch in batches if str(batch.machine) not in machines]
-            batches = [*self.with_stand_ins(placed), *astray]
-        return repaired(search, batches)
+        if self._stand_ins:
+            # Retiming moves any batch that no longer fits before a pinned one to after it.
+            on_known_machines, on_unknown_machines = self.commitments.split_open_batches()
+            retimed = self.commitments.retime(on_known_machines)
+            batches = [*self.with_stand_ins(retimed), *on_unknown_machines]
+        return repair_batches(search, batches)
 
-    def aligned(self, schedule: Schedule) -> list[Batch]:
-        """The open batches of a schedule for the rest, as far as possible on their old machines."""
-        pinned = {batch.jobs[0] for batch in self._stand_ins}
-        batches = (
-            replace(batch, jobs=tuple(name for name in batch.jobs if name not in pinned)) for batch in schedule.batches
-        )
-        return on_old_machines(self.commitments, [batch for batch in batches if batch.jobs], self.before)
+    def aligned_batches(self, schedule: Schedule) -> list[Batch]:
+        """Return the open batches of a schedule for ``rest``, on their earlier machines where that costs nothing."""
+        stand_in_jobs = {batch.jobs[0] for batch in self._stand_ins}
+        open_batches = []
+        for batch in schedule.batches:
+            jobs = tuple(name for name in batch.jobs if name not in stand_in_jobs)
+            if jobs:
+                open_batches.append(replace(batch, jobs=jobs))
+        return restore_machines(self.commitments, open_batches, self.earlier_places)
 
     def with_stand_ins(self, batches: Sequence[Batch]) -> list[Batch]:
-        return sorted((*batches, *self._stand_ins), key=lambda batch: (batch.start, batch.end))
+        """Return the batches in running order, together with those that stand in for the pinned ones in ``rest``."""
+        return sorted((*batches, *self._stand_ins), key=running_order)
 
     def complete(self, result: Result) -> Result:
-        """The result for the whole instance, from that for the rest."""
-        commitments = self.commitments
-        batches = self._unless_for_nothing(self.aligned(result.schedule))
-        fixed = {batch.number for batch in (*commitments.departed, *commitments.frozen, *commitments.pinned)}
-        last = max(batch.number or 0 for batch in (*self.recorded.batches, *self.recorded.departed))
-        plan = commitments.schedule(with_old_numbers(batches, self.before, fixed, last))
-        plan = replace(plan, batches=tuple(replace(batch, late=None) for batch in plan.batches))
-        changes = changes_between(self.recorded, self.earlier, plan)
-        plan = replace(plan, changes=changes, colours=colours_of(self.recorded), warnings=self.warnings)
-
+        """Extend a result for ``rest`` to a checked result for the whole instance."""
+        open_batches = self._keep_old_plan_if_no_worse(self.aligned_batches(result.schedule))
+        plan = self._whole_plan(open_batches)
         verdict = checked(plan)
         cost = verdict.cost
-        trace = tuple((time, value + self.frozen_cost) for time, value in result.trace)
-        if trace and cost < trace[-1][1] * (1 - 1e-9):  # a line has gone to a machine that is free sooner
+        trace = tuple((seconds, open_cost + self.frozen_cost) for seconds, open_cost in result.trace)
+        # Alignment lowers the cost if it gives a machine's sequence to a machine that is free sooner.
+        if trace and cost < trace[-1][1] * (1 - RELATIVE_COST_TOLERANCE):
             trace += ((result.runtime, cost),)
-        bound = self._whole_bound(result, cost)
+        bound = self._bound_for_whole_instance(result, cost)
         return replace(result, schedule=plan, cost=cost, terms=verdict.terms, lower_bound=bound, trace=trace)
 
-    def _whole_bound(self, result: Result, cost: float) -> float | None:
+    def _whole_plan(self, open_batches: list[Batch]) -> Schedule:
+        """Number the open batches, add the fixed ones, and record what has changed since the earlier plan."""
+        commitments = self.commitments
+        fixed_numbers = {batch.number for batch in (*commitments.departed, *commitments.frozen, *commitments.pinned)}
+        last_number = max(batch.number or 0 for batch in (*self.recorded.batches, *self.recorded.departed))
+        numbered = restore_batch_numbers(open_batches, self.earlier_places, fixed_numbers, last_number)
+        plan = commitments.schedule_with(numbered)
+        # The recorded late jobs belong to the earlier plan.
+        plan = replace(plan, batches=tuple(replace(batch, late=None) for batch in plan.batches))
+        changes = changes_between(self.recorded, self.earlier, plan)
+        return replace(plan, changes=changes, colours=colours_of(self.recorded), warnings=self.warnings)
+
+    def _bound_for_whole_instance(self, result: Result, cost: float) -> float | None:
+        """Return the result's lower bound plus the fixed cost. Raise an error if that exceeds the plan's cost."""
         if result.lower_bound is None:
             return None
         bound = result.lower_bound + self.frozen_cost
-        if result.lower_bound and bound > cost * (1 + 1e-9):
+        if result.lower_bound and not is_at_most(bound, cost):
             raise false_bound(self.instance.name, bound, cost)
         return cost if result.optimal else min(cost, bound)
 
-    def _unless_for_nothing(self, batches: list[Batch]) -> list[Batch]:
-        """The earlier plan, if that is as good but for rounding."""
+    def _keep_old_plan_if_no_worse(self, batches: list[Batch]) -> list[Batch]:
+        """Return the earlier plan's open batches if they are still feasible, unless the new ones cost less.
+
+        This avoids moving jobs on the shop floor for no gain.
+        """
         commitments = self.commitments
-        same_jobs = {name for batch in batches for name in batch.jobs} <= self.before.keys()
-        if not same_jobs or any(
-            str(batch.machine) not in self.instance.shop.machine_index for batch in commitments.open
-        ):
+        has_new_jobs = any(name not in self.earlier_places for batch in batches for name in batch.jobs)
+        _, on_unknown_machines = commitments.split_open_batches()
+        if has_new_jobs or on_unknown_machines:
             return batches
-        earlier = commitments.retimed(commitments.open)
-        old, new = (check(self.instance, commitments.schedule(one)) for one in (earlier, batches))
-        return earlier if old.feasible and (old.cost <= new.cost * (1 + 1e-12) or not new.feasible) else batches
+        old_batches = commitments.retime(commitments.open)
+        old = check(self.instance, commitments.schedule_with(old_batches))
+        new = check(self.instance, commitments.schedule_with(batches))
+        is_no_worse = old.cost <= new.cost * (1 + EQUAL_COST_TOLERANCE) or not new.feasible
+        return old_batches if old.feasible and is_no_worse else batches

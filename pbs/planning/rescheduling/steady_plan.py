@@ -1,4 +1,4 @@
-"""Giving up some cost to keep a new plan near the earlier one."""
+"""Find a steady plan: one that costs a little more than the cheapest, but stays close to the earlier plan."""
 
 from dataclasses import replace
 
@@ -10,35 +10,54 @@ from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.solution import Solution, as_arrays
 from pbs.model.checker import checked
 from pbs.model.result import Result
-from pbs.planning.rescheduling.replan import Replan
+from pbs.planning.rescheduling.replan import EQUAL_COST_TOLERANCE, Replan
 from pbs.search.search import Search
 
-FREE_SHARE = 0.65  # of the time, for the free plan that the allowance is measured from
+# The share of the time limit that goes to the first search, for the cheapest plan. The second search gets the rest.
+FREE_SHARE = 0.65
 
 
-def steadied(search: Search, replan: Replan, free: Result, percent: float) -> Result:
-    """From the free result for the rest, and on the budget of a search of its own."""
-    rest = search.instance
-    batches = replan.with_stand_ins(replan.aligned(free.schedule))
-    jobs, counts = as_arrays([[rest.job_index[name] for name in batch.jobs] for batch in batches])
-    machines = np.array([rest.shop.machine_index[str(batch.machine)] for batch in batches])
-    aligned: Solution = shop_solution(search.shop, jobs, counts, machines)
-    limit = aligned.cost + percent / 100 * (aligned.cost + replan.frozen_cost)
-    best = steadiest(search, _anchors(search, replan), replan.starting_solution(search), aligned, limit * (1 + 1e-12))
+def steadied(search: Search, replan: Replan, cheapest: Result, percent: float) -> Result:
+    """Search for the plan closest to the earlier one that costs at most ``percent`` more than the cheapest.
+
+    ``cheapest``, the returned result and ``search``, which has a budget of its own, are all for ``replan.rest``.
+    The percentage applies to the cost of the whole plan, with its fixed batches.
+    """
+    aligned = _aligned_solution(search, replan, cheapest)
+    cost_limit = aligned.cost + percent / 100 * (aligned.cost + replan.frozen_cost)
+    cost_limit *= 1 + EQUAL_COST_TOLERANCE
+    best = steadiest(search, _anchors(search, replan), replan.starting_solution(search), aligned, cost_limit)
 
     schedule = search.schedule_of(best)
     cost = checked(schedule).cost
-    runtime = free.runtime + search.elapsed()
-    status = "finished" if free.optimal and cost > free.cost * (1 + 1e-12) else free.status
-    trace = (*(point for point in free.trace if point[1] > cost), (runtime, cost))
-    status = "interrupted" if search.interrupted else status
-    return replace(free, schedule=schedule, cost=cost, runtime=runtime, status=status, trace=trace)
+    runtime = cheapest.runtime + search.elapsed()
+    if search.interrupted:
+        status = "interrupted"
+    elif cheapest.optimal and cost > cheapest.cost * (1 + EQUAL_COST_TOLERANCE):
+        status = "finished"
+    else:
+        status = cheapest.status
+    # The costs of a trace only fall, so it drops the points that were cheaper than the steady plan.
+    earlier_points = [(seconds, earlier_cost) for seconds, earlier_cost in cheapest.trace if earlier_cost > cost]
+    trace = (*earlier_points, (runtime, cost))
+    return replace(cheapest, schedule=schedule, cost=cost, runtime=runtime, status=status, trace=trace)
+
+
+def _aligned_solution(search: Search, replan: Replan, cheapest: Result) -> Solution:
+    """Return the cheapest plan as a solution, with its batches on their earlier machines where that costs nothing."""
+    instance = search.instance
+    batches = replan.with_stand_ins(replan.aligned_batches(cheapest.schedule))
+    jobs, counts = as_arrays([[instance.job_index[name] for name in batch.jobs] for batch in batches])
+    machines = np.array([instance.shop.machine_index[str(batch.machine)] for batch in batches])
+    return shop_solution(search.shop, jobs, counts, machines)
 
 
 def _anchors(search: Search, replan: Replan) -> np.ndarray:
-    rest = search.instance
-    anchors = np.array([(NEW, NEW, 0.0)] * len(rest), ANCHOR)
-    for at, batch in enumerate(replan.commitments.open):
-        machine = rest.shop.machine_index.get(str(batch.machine), NEW)
-        anchors[[rest.job_index[name] for name in batch.jobs]] = (machine, at, batch.start)
+    """Return each job's machine, batch and start in the earlier plan, which disturbance is measured from."""
+    instance = search.instance
+    anchors = np.array([(NEW, NEW, 0.0)] * len(instance), ANCHOR)
+    for batch_index, batch in enumerate(replan.commitments.open):
+        machine = instance.shop.machine_index.get(str(batch.machine), NEW)
+        jobs = [instance.job_index[name] for name in batch.jobs]
+        anchors[jobs] = (machine, batch_index, batch.start)
     return anchors
