@@ -1,3 +1,3 @@
-"""What a planner needs: planning again, a schedule's figures and summary, Gantt charts."""
+"""What a planner does with a schedule: planning again, editing, and exporting it as a file, a chart or a summary."""
 
 __all__: list[str] = []

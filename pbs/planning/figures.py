@@ -1,4 +1,4 @@
-"""What a planner wants to know about a schedule."""
+"""The key figures of a schedule: its late jobs, how full its batches are, and how busy its machines are."""
 
 from dataclasses import dataclass, replace
 
@@ -9,16 +9,51 @@ from pbs.model.schedule import Schedule, tardiness_in
 
 @dataclass(frozen=True)
 class Figures:
-    late: list[tuple[str, float]]  # (job, tardiness), the dearest first
-    batch_fill: float  # the mean share of the capacity
-    machine_use: dict[str, float]  # of its time without downtime, from when it is free or first used to the last end
+    """The key figures of a schedule.
+
+    Attributes
+    ----------
+    late
+        The name and tardiness of each late job, highest weighted tardiness first.
+    batch_fill
+        The mean share of its capacity that a batch uses.
+    machine_use
+        For each machine, the share of its available time in which it runs a batch. That time excludes downtime, and
+        lasts from when the machine is free or first used until the schedule ends.
+    begins, ends
+        The first start and the last end of a batch.
+    """
+
+    late: list[tuple[str, float]]
+    batch_fill: float
+    machine_use: dict[str, float]
     begins: float
     ends: float
 
 
 def figures_of(schedule: Schedule) -> Figures:
-    begins, ends = min(batch.start for batch in schedule.batches), max(batch.end for batch in schedule.batches)
+    """Compute the key figures of a schedule that has at least one batch."""
+    begins = min(batch.start for batch in schedule.batches)
+    ends = max(batch.end for batch in schedule.batches)
     return Figures(late_jobs(schedule), _batch_fill(schedule), _machine_use(schedule, begins, ends), begins, ends)
+
+
+def late_jobs(schedule: Schedule) -> list[tuple[str, float]]:
+    """Return the name and tardiness of each late job, highest weighted tardiness first."""
+    instance = schedule.instance
+    late = [
+        (name, tardiness)
+        for batch in schedule.batches
+        for name, tardiness in zip(batch.jobs, tardiness_in(instance, batch), strict=True)
+        if tardiness > ON_TIME
+    ]
+    weight_of = dict(zip(instance.job_names, instance.weight.tolist(), strict=True))
+
+    def weighted_tardiness(late_job: tuple[str, float]) -> float:
+        name, tardiness = late_job
+        return weight_of[name] * tardiness
+
+    return sorted(late, key=weighted_tardiness, reverse=True)
 
 
 def _batch_fill(schedule: Schedule) -> float:
@@ -30,35 +65,28 @@ def _batch_fill(schedule: Schedule) -> float:
         jobs = [instance.job_index[name] for name in batch.jobs]
         machine = instance.shop.machine_index.get(str(batch.machine))
         capacity = 0.0 if machine is None else instance.shop.capacity[machine, instance.family_codes[jobs[0]]]
-        if capacity > 0:  # else it started before its machine was removed, or lost the family
+        # A started batch has no capacity if its machine has since been removed, or may no longer run its family.
+        if capacity > 0:
             shares.append(instance.size[jobs].sum() / capacity)
     return float(sum(shares) / len(shares)) if shares else 0.0
 
 
-def late_jobs(schedule: Schedule) -> list[tuple[str, float]]:
-    instance = schedule.instance
-    late = [
-        (name, tardiness)
-        for batch in schedule.batches
-        for name, tardiness in zip(batch.jobs, tardiness_in(instance, batch), strict=True)
-        if tardiness > ON_TIME
-    ]
-    weight = dict(zip(instance.job_names, instance.weight.tolist(), strict=True))
-    return sorted(late, key=lambda entry: -entry[1] * weight[entry[0]])
-
-
 def _machine_use(schedule: Schedule, first_start: float, last_end: float) -> dict[str, float]:
-    begin = {str(machine.name): max(first_start, machine.free_at) for machine in schedule.instance.machines}
-    busy = dict.fromkeys(begin, 0.0)
+    machines = schedule.instance.machines
+    available_from = {str(machine.name): max(first_start, machine.free_at) for machine in machines}
+    busy_time = dict.fromkeys(available_from, 0.0)
     for batch in (*schedule.departed, *schedule.batches):
-        name, start, end = str(batch.machine), max(batch.start, first_start), min(batch.end, last_end)
-        if name in busy and start <= end:
-            busy[name] += end - start
-            begin[name] = min(begin[name], start)  # a frozen batch may precede the free time
+        name = str(batch.machine)
+        start = max(batch.start, first_start)
+        end = min(batch.end, last_end)
+        if name in busy_time and start <= end:
+            busy_time[name] += end - start
+            available_from[name] = min(available_from[name], start)  # a frozen batch may precede the free time
     use = {}
-    for machine in schedule.instance.machines:
+    for machine in machines:
         name = str(machine.name)
-        windows = windows_of(replace(machine, free_at=begin[name]))
-        up = sum(max(0.0, min(closing, last_end) - opening) for opening, closing in windows)
-        use[name] = min(1.0, busy[name] / up) if busy[name] and up else 0.0  # a started batch may run into downtime
+        windows = windows_of(replace(machine, free_at=available_from[name]))
+        available_time = sum(max(0.0, min(closing, last_end) - opening) for opening, closing in windows)
+        share = busy_time[name] / available_time if available_time else 0.0
+        use[name] = min(1.0, share)  # a started batch may run into downtime
     return use

@@ -1,4 +1,8 @@
-"""Gantt charts. ``content`` says what one shows; ``page`` makes a web page of it, and ``scene`` a picture."""
+"""Gantt charts.
+
+``content`` collects what a chart shows. ``html_chart`` turns that into an interactive web page. For a static image,
+``scene`` lays it out, and ``pictures`` renders it as SVG or PNG.
+"""
 
 import logging
 from pathlib import Path
@@ -17,6 +21,7 @@ log = logging.getLogger("pbs")
 
 
 def require_gantt_ending(path: Path) -> None:
+    """Raise an InputError unless the file's ending names a format that can be drawn with the installed packages."""
     if path.suffix.lower() not in (".svg", ".html", ".png"):
         raise InputError(f"cannot draw {path}: the name must end in .html, .svg or .png")
     if path.suffix.lower() == ".png":
@@ -26,8 +31,9 @@ def require_gantt_ending(path: Path) -> None:
 def write_gantt(schedule: Schedule | Result, path: FilePath) -> None:
     """Draw a schedule as .html, .svg or .png, with one row per machine and one colour per family.
 
-    Late batches, set-ups, downtime and the freeze are marked. The web page has zoom and a search, and works offline.
-    The chart of an infeasible schedule says so in its title, outlines the batches at fault, and lists the violations.
+    Late batches, set-ups, downtime and the freeze time are marked. The web page can be zoomed and searched, and works
+    offline. The chart of an infeasible schedule says so in its title, outlines the batches at fault, and lists the
+    violations.
     """
     path = Path(path)
     require_gantt_ending(path)

@@ -1,334 +1,459 @@
 "use strict";
-// Users' text enters the page through textContent alone, so it stays text.
+// The interactive Gantt chart. Its data, `plan`, is the JSON that html_chart.py puts into the page.
+// Names from the user's files enter the page only as text nodes, so they can never become markup.
 
 const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("plan").textContent);
-const [main, axis, chart] = [document.querySelector("main"), byId("axis"), byId("chart")];
-const [search, lateOnly, tip] = [byId("search"), byId("late-only"), byId("tip")];
+const main = document.querySelector("main");
+const axis = byId("axis");
+const chart = byId("chart");
+const search = byId("search");
+const lateOnly = byId("late-only");
+const tooltip = byId("tip");
 
-const MIN_ROW = 22, MAX_ROW = 110, TICK_GAP = 110, RIGHT = 16, LINE = 13; // pixels
-const MAX_ZOOM = 1e7, ZOOM_STEP = 1.6, PAN_STEP = 0.2;
-const MAX_LINES_ON_HOVER = 40, MAX_IN_LEGEND = 500;
-const MAX_MOVING_LABELS = 300, REST = 250; // milliseconds
-const DAY = 86400, WEEK = 7 * DAY;
+// Sizes in pixels.
+const MIN_ROW_HEIGHT = 22;
+const MAX_ROW_HEIGHT = 110;
+const AXIS_ROOM = 40; // the height that the time axis takes from the rows
+const MIN_TICK_DISTANCE = 110;
+const RIGHT_MARGIN = 16;
+const LINE_HEIGHT = 13;
+const LABEL_PADDING = 4;
+const MIN_BOX_WIDTH = 0.7;
+const MIN_LABELLED_WIDTH = LINE_HEIGHT - 2; // just enough for a vertical label
 
-const whole = plan.end - plan.begin;
-const view = { begin: plan.begin, span: whole }; // the time that is on the screen
-const size = { left: 0, width: 0, row: 0 }; // of the names, of the time beside them, and of a machine's row
+// The top and the height of a box, as shares of its row.
+const BAR = { top: 0.08, height: 0.84 };
+const STRIPE = { top: 0.08, height: 0.16 };
+const LATE_BAND = { top: 0.8, height: 0.12 };
+const LABEL_HEIGHT_SHARE = 0.72;
+
+const MAX_ZOOM = 1e7;
+const MIN_RELATIVE_SPAN = 1e-10; // of the plan's last time, so that the ticks still differ in floating point
+const ZOOM_STEP = 1.6; // per key press, or per notch of the wheel
+const PAN_STEP = 0.2; // per key press, as a share of the visible time
+const PIXELS_PER_NOTCH = 120;
+const PIXELS_PER_WHEEL_LINE = 40; // for browsers that report the wheel in lines
+const MATCH_CONTEXT = 10; // going to a match zooms in until at most this many times its length is visible
+
+const MAX_TOOLTIP_LINES = 40;
+const MAX_FAMILIES_IN_LEGEND = 500; // with more, the legend shows none
+const MAX_LABELS_WHILE_MOVING = 300;
+const LABEL_DELAY_MS = 250; // how long the view must be still before more labels than that are drawn
+
+const SECONDS_PER_DAY = 86400;
+const SECONDS_PER_WEEK = 7 * SECONDS_PER_DAY;
+
+const planSpan = plan.end - plan.begin;
+const view = { begin: plan.begin, span: planSpan }; // the period that is visible
+const layout = { left: 0, width: 0, rowHeight: 0 }; // the time axis starts at `left`, after the machines' names
 let matches = null; // the batches that the search has found, or null without a search
-let current = null; // the one among them that Enter has gone to
+let currentMatch = null; // the match that Enter last went to
 
-const xOf = (time) => size.left + ((time - view.begin) / view.span) * size.width;
-const timeAt = (x) => view.begin + ((x - size.left) / size.width) * view.span;
+const xOf = (time) => layout.left + ((time - view.begin) / view.span) * layout.width;
+const timeAt = (x) => view.begin + ((x - layout.left) / layout.width) * view.span;
 
-function add(parent, tag, attributes, text) {
+function addSvgElement(parent, tag, attributes, text) {
   const element = document.createElementNS(chart.namespaceURI, tag);
-  set(element, attributes);
+  setAttributes(element, attributes);
   if (text !== undefined) element.textContent = text;
   return parent.appendChild(element);
 }
 
-function set(element, attributes) {
+function setAttributes(element, attributes) {
   for (const name in attributes) element.setAttribute(name, attributes[name]);
 }
 
-const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = getComputedStyle(document.body).font;
-const widths = new Map();
+const textMeasurer = document.createElement("canvas").getContext("2d");
+textMeasurer.font = getComputedStyle(document.body).font;
+const textWidths = new Map();
 
-function widthOf(text) {
-  if (!widths.has(text)) widths.set(text, ruler.measureText(text).width);
-  return widths.get(text);
+function textWidth(text) {
+  if (!textWidths.has(text)) textWidths.set(text, textMeasurer.measureText(text).width);
+  return textWidths.get(text);
 }
 
 // The time axis
 
 const clock = plan.clock;
-const zone = clock?.zone && new Intl.DateTimeFormat("en", { timeZone: clock.zone, timeZoneName: "longOffset" });
+const zoneFormat = clock?.zone && new Intl.DateTimeFormat("en", { timeZone: clock.zone, timeZoneName: "longOffset" });
 
-function offsetAt(seconds) {
-  if (!zone) return clock.offset;
-  const [, sign, hours, minutes] = /([+-])(\d+):(\d+)/.exec(zone.format(1000 * seconds)) ?? [, "+", 0, 0];
-  return (sign === "-" ? -60 : 60) * (60 * hours + Number(minutes));
+// Return the plant's offset from UTC at a Unix time. Both are in seconds.
+function utcOffsetAt(unixTime) {
+  if (!zoneFormat) return clock.offset;
+  const match = /([+-])(\d+):(\d+)/.exec(zoneFormat.format(1000 * unixTime));
+  if (!match) return 0; // an offset of zero is written as plain "GMT"
+  const [, sign, hours, minutes] = match;
+  const seconds = 3600 * Number(hours) + 60 * Number(minutes);
+  return sign === "-" ? -seconds : seconds;
 }
 
-function numberTicks(least) {
-  const power = 10 ** Math.floor(Math.log10(least));
-  const step = [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+// Return [time, text] for each visible tick, at multiples of 1, 2 or 5 times a power of ten.
+function numberTicks(minStep) {
+  const power = 10 ** Math.floor(Math.log10(minStep));
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((candidate) => candidate >= minStep);
   const ticks = [];
-  for (let at = Math.ceil(view.begin / step); at * step <= view.begin + view.span; at++) {
-    ticks.push([at * step, String(Number((at * step).toPrecision(14)))]);
+  for (let multiple = Math.ceil(view.begin / step); multiple * step <= view.begin + view.span; multiple++) {
+    const time = multiple * step;
+    const withoutRoundingError = Number(time.toPrecision(14));
+    ticks.push([time, String(withoutRoundingError)]);
   }
   return ticks;
 }
 
-// Ticks fall on round times of the plant's clocks, whatever the zone of the browser.
-function clockTicks(least) {
-  const step = clock.steps.find((step) => step >= least * clock.unit) ?? Math.ceil((least * clock.unit) / WEEK) * WEEK;
-  const [first, last] = [view.begin, view.begin + view.span].map((time) => clock.origin + time * clock.unit);
+// Return [time, text] for each visible tick, at round local times of the plant, whatever the browser's time zone.
+function clockTicks(minStep) {
+  const minSeconds = minStep * clock.unit;
+  const wholeWeeks = Math.ceil(minSeconds / SECONDS_PER_WEEK) * SECONDS_PER_WEEK;
+  const step = clock.steps.find((seconds) => seconds >= minSeconds) ?? wholeWeeks;
+  const first = clock.origin + view.begin * clock.unit;
+  const last = clock.origin + (view.begin + view.span) * clock.unit;
+  // The clocks may change within the view, so each offset adds the ticks for the period in which it holds.
+  const offsets = new Set([first, (first + last) / 2, last].map(utcOffsetAt));
   const ticks = [];
-  for (const offset of new Set([first, (first + last) / 2, last].map(offsetAt))) {
-    for (let wall = Math.ceil((first + offset) / step) * step; wall - offset <= last; wall += step) {
-      if (offsetAt(wall - offset) !== offset) continue;
-      const text = new Date(1000 * wall).toISOString().replace("T", " ");
-      const shown = step >= DAY ? text.slice(0, 10) : text.slice(5, step >= 60 ? 16 : 19);
-      ticks.push([(wall - offset - clock.origin) / clock.unit, shown]);
+  for (const offset of offsets) {
+    for (let localTime = Math.ceil((first + offset) / step) * step; localTime - offset <= last; localTime += step) {
+      const unixTime = localTime - offset;
+      if (utcOffsetAt(unixTime) !== offset) continue;
+      ticks.push([(unixTime - clock.origin) / clock.unit, formatLocalTime(localTime, step)]);
     }
   }
   return ticks;
 }
 
-function drawAxis() {
-  const height = size.row * plan.machines.length;
-  axis.replaceChildren();
-  byId("grid").replaceChildren();
-  for (const [time, text] of (clock ? clockTicks : numberTicks)((view.span * TICK_GAP) / size.width)) {
-    const x = xOf(time);
-    add(byId("grid"), "line", { class: "grid", x1: x, x2: x, y2: height });
-    const fits = Math.min(x, size.left + size.width + RIGHT - x) > widthOf(text) / 2;
-    if (fits) add(axis, "text", { x, y: 31, "text-anchor": "middle" }, text);
-  }
-  const x = plan.frozen_until === null ? -1 : xOf(plan.frozen_until);
-  const isShown = x >= size.left - 0.5 && x <= size.left + size.width + 0.5;
-  set(byId("freeze"), { x1: x + 1, x2: x + 1, y2: height, visibility: isShown ? "visible" : "hidden" });
-  const side = x > size.left + size.width / 2 ? "end" : "start";
-  if (isShown) add(axis, "text", { x, y: 14, "text-anchor": side, "font-weight": "bold" }, "frozen until here");
+// Format a tick only as precisely as the distance between ticks requires.
+function formatLocalTime(localTime, step) {
+  const text = new Date(1000 * localTime).toISOString().replace("T", " ");
+  if (step >= SECONDS_PER_DAY) return text.slice(0, 10); // 2026-03-23
+  if (step >= 60) return text.slice(5, 16); // 03-23 12:00
+  return text.slice(5, 19); // 03-23 12:00:00
 }
 
-// Batches and marks. Each has its boxes for good; a box has a top and a height as shares of its row.
+function drawAxis() {
+  const height = layout.rowHeight * plan.machines.length;
+  axis.replaceChildren();
+  byId("grid").replaceChildren();
+  const minStep = (view.span * MIN_TICK_DISTANCE) / layout.width;
+  const ticks = clock ? clockTicks(minStep) : numberTicks(minStep);
+  for (const [time, text] of ticks) {
+    const x = xOf(time);
+    addSvgElement(byId("grid"), "line", { class: "grid", x1: x, x2: x, y2: height });
+    const distanceToEdge = Math.min(x, layout.left + layout.width + RIGHT_MARGIN - x);
+    if (distanceToEdge > textWidth(text) / 2) addSvgElement(axis, "text", { x, y: 31, "text-anchor": "middle" }, text);
+  }
+  drawFreezeLine(height);
+}
 
-function addBox(item, attributes, top, height) {
-  const element = add(byId("boxes"), "rect", attributes);
+function drawFreezeLine(height) {
+  const x = plan.frozen_until === null ? -1 : xOf(plan.frozen_until);
+  const isVisible = x >= layout.left - 0.5 && x <= layout.left + layout.width + 0.5;
+  setAttributes(byId("freeze"), { x1: x + 1, x2: x + 1, y2: height, visibility: isVisible ? "visible" : "hidden" });
+  if (!isVisible) return;
+  const anchor = x > layout.left + layout.width / 2 ? "end" : "start";
+  addSvgElement(axis, "text", { x, y: 14, "text-anchor": anchor, "font-weight": "bold" }, "frozen until here");
+}
+
+// Bars and marks, together called items. Their boxes are created once, and drawing only moves or hides them.
+
+function addBox(item, attributes, { top, height }) {
+  const element = addSvgElement(byId("boxes"), "rect", attributes);
   element.item = item;
-  (item.boxes ??= []).push({ element, top, height });
+  item.boxes ??= [];
+  item.boxes.push({ element, top, height });
 }
 
 for (const mark of plan.marks) {
-  const [fill, thickness] = plan.kinds[mark.kind];
-  addBox(mark, { class: "mark", fill }, 0.5 - 0.42 * thickness, 0.84 * thickness);
+  const [fill, heightShare] = plan.mark_styles[mark.kind];
+  const height = BAR.height * heightShare;
+  addBox(mark, { class: "mark", fill }, { top: 0.5 - height / 2, height });
 }
 for (const bar of plan.bars) {
   const family = plan.families[bar.family];
-  addBox(bar, { class: "batch", fill: family.fill }, 0.08, 0.84);
-  if (family.stripe) addBox(bar, { class: "stripe", fill: family.stripe }, 0.08, 0.16);
-  if (bar.is_late) addBox(bar, { class: "late" }, 0.8, 0.12);
-  bar.words = [family.name, ...bar.jobs].map(folded);
+  addBox(bar, { class: "batch", fill: family.fill }, BAR);
+  if (family.stripe) addBox(bar, { class: "stripe", fill: family.stripe }, STRIPE);
+  if (bar.is_late) addBox(bar, { class: "late" }, LATE_BAND);
+  bar.searchNames = [family.name, ...bar.jobs].map(normaliseForSearch);
 }
 // Outlines come after all bars, so that an overlapping bar hides none.
-for (const bar of plan.bars) if (bar.has_violation) addBox(bar, { class: "violation" }, 0.08, 0.84);
+for (const bar of plan.bars) {
+  if (bar.has_violation) addBox(bar, { class: "violation" }, BAR);
+}
 const items = [...plan.marks, ...plan.bars];
 
+// Fit the chart to the window. This sets all vertical positions; draw() sets the horizontal ones.
 function layOut() {
-  const longest = plan.machines.reduce((most, name) => Math.max(most, widthOf(name)), 0);
-  size.row = Math.min(MAX_ROW, Math.max(MIN_ROW, Math.floor((main.clientHeight - 40) / plan.machines.length)));
-  set(chart, { height: size.row * plan.machines.length }); // this may bring a scroll bar, so the width comes after
-  size.left = Math.min(longest + 22, main.clientWidth / 4);
-  size.width = Math.max(1, main.clientWidth - size.left - RIGHT);
-  for (const svg of [axis, chart]) set(svg, { width: main.clientWidth });
-  set(byId("margin"), { width: size.left });
+  const rowCount = plan.machines.length;
+  const fittingHeight = Math.floor((main.clientHeight - AXIS_ROOM) / rowCount);
+  layout.rowHeight = Math.min(MAX_ROW_HEIGHT, Math.max(MIN_ROW_HEIGHT, fittingHeight));
+  // The new height may add a scroll bar, so the width is measured afterwards.
+  setAttributes(chart, { height: layout.rowHeight * rowCount });
+  const widestName = plan.machines.reduce((widest, name) => Math.max(widest, textWidth(name)), 0);
+  layout.left = Math.min(widestName + 22, main.clientWidth / 4);
+  layout.width = Math.max(1, main.clientWidth - layout.left - RIGHT_MARGIN);
+  for (const svg of [axis, chart]) setAttributes(svg, { width: main.clientWidth });
+  setAttributes(byId("margin"), { width: layout.left });
+
   byId("names").replaceChildren();
-  plan.machines.forEach((name, row) => add(byId("names"), "text", { x: size.left - 10, y: (row + 0.5) * size.row }, name));
+  plan.machines.forEach((name, row) => {
+    addSvgElement(byId("names"), "text", { x: layout.left - 10, y: (row + 0.5) * layout.rowHeight }, name);
+  });
   for (const item of items) {
     for (const { element, top, height } of item.boxes) {
-      set(element, { y: (item.row + top) * size.row, height: height * size.row });
+      setAttributes(element, { y: (item.row + top) * layout.rowHeight, height: height * layout.rowHeight });
     }
   }
   draw();
 }
 
-let labelTimer;
-
+// Redraw the chart for the current view. `isMoving` says that the user is zooming or panning.
 function draw(isMoving = false) {
   drawAxis();
-  const roomy = [];
+  const labelPlaces = [];
   for (const item of items) {
-    // Cut to the screen, which keeps a label in view and the numbers small at any zoom.
-    const left = Math.max(xOf(item.start), size.left - 4);
-    const right = Math.min(xOf(item.end), size.left + size.width + RIGHT);
-    const isFiltered = lateOnly.checked && item.jobs && !item.is_late;
-    const isShown = right >= left && !isFiltered;
-    const width = Math.max(0.7, right - left - (right - left > 3 ? 1 : 0));
+    // Clipping a box to the window keeps its label in view, and its coordinates small at any zoom.
+    const left = Math.max(xOf(item.start), layout.left - 4);
+    const right = Math.min(xOf(item.end), layout.left + layout.width + RIGHT_MARGIN);
+    const isBar = item.jobs !== undefined;
+    const isFilteredOut = lateOnly.checked && isBar && !item.is_late;
+    const isVisible = right >= left && !isFilteredOut;
+    const gap = right - left > 3 ? 1 : 0; // separates neighbouring boxes, unless they are very narrow
+    const width = Math.max(MIN_BOX_WIDTH, right - left - gap);
     for (const { element } of item.boxes) {
-      if (isShown !== item.isShown) element.style.display = isShown ? "" : "none";
-      if (isShown) {
+      if (isVisible !== item.isVisible) element.style.display = isVisible ? "" : "none";
+      if (isVisible) {
         element.x.baseVal.value = left;
         element.width.baseVal.value = width;
       }
     }
-    item.isShown = isShown;
-    if (isShown && item.jobs && width >= LINE - 2) roomy.push([item, left + width / 2, width]);
+    item.isVisible = isVisible;
+    if (isVisible && isBar && width >= MIN_LABELLED_WIDTH) labelPlaces.push({ bar: item, x: left + width / 2, width });
   }
-  // Text is slow to lay out, so many labels wait until the view has come to rest.
-  const drawLabels = () => roomy.forEach((place) => addLabel(byId("labels"), ...place));
-  byId("labels").replaceChildren();
-  clearTimeout(labelTimer);
-  if (isMoving && roomy.length > MAX_MOVING_LABELS) labelTimer = setTimeout(drawLabels, REST);
-  else drawLabels();
+  drawLabels(labelPlaces, isMoving);
 }
 
-function wrapped(names, width) {
+let labelTimer;
+
+// Text is slow to lay out, so a large number of labels is drawn only once the view has stopped moving.
+function drawLabels(places, isMoving) {
+  const addAll = () => places.forEach(addLabel);
+  byId("labels").replaceChildren();
+  clearTimeout(labelTimer);
+  if (isMoving && places.length > MAX_LABELS_WHILE_MOVING) labelTimer = setTimeout(addAll, LABEL_DELAY_MS);
+  else addAll();
+}
+
+// Join names with commas into lines that fit a width.
+function wrapNames(names, width) {
   const lines = [];
   for (const name of names) {
-    if (lines.length && widthOf(`${lines.at(-1)}, ${name}`) < width) lines.push(`${lines.pop()}, ${name}`);
+    const fitsLastLine = lines.length && textWidth(`${lines.at(-1)}, ${name}`) < width;
+    if (fitsLastLine) lines.push(`${lines.pop()}, ${name}`);
     else lines.push(name);
   }
   return lines;
 }
 
-// The longest that fits: the family and the lots, the family and their number, or the family, upright if need be.
-function addLabel(parent, bar, x, width) {
-  const { name, ink } = plan.families[bar.family];
-  const height = 0.72 * size.row;
-  const lots = widthOf(bar.jobs[0]) < width ? wrapped(bar.jobs, width - 4) : bar.jobs;
-  const choices = [[`${name}:`, ...lots], [`${name}: ${lots.join(", ")}`], [`${name} ×${bar.jobs.length}`], [name]];
-  const fits = (lines) => LINE * lines.length <= height && lines.every((line) => widthOf(line) < width - 4);
+// Give a bar the most detailed label that fits: its family and jobs, its family and number of jobs, or its family alone.
+function addLabel({ bar, x, width }) {
+  const family = plan.families[bar.family];
+  const maxWidth = width - LABEL_PADDING;
+  const maxHeight = LABEL_HEIGHT_SHARE * layout.rowHeight;
+  const jobLines = textWidth(bar.jobs[0]) < width ? wrapNames(bar.jobs, maxWidth) : bar.jobs;
+  const choices = [
+    [`${family.name}:`, ...jobLines],
+    [`${family.name}: ${jobLines.join(", ")}`],
+    [`${family.name} ×${bar.jobs.length}`],
+    [family.name],
+  ];
+  const fits = (lines) => LINE_HEIGHT * lines.length <= maxHeight && lines.every((line) => textWidth(line) < maxWidth);
   const lines = choices.find(fits);
-  const y = (bar.row + 0.5) * size.row;
-  const look = matches && !bar.isFound ? { class: "faded" } : { fill: ink };
-  lines?.forEach((line, at) => add(parent, "text", { x, y: y + LINE * (at - (lines.length - 1) / 2), ...look }, line));
-  if (lines || height < 2 * LINE || widthOf(name) > height) return;
-  add(parent, "text", { transform: `translate(${x} ${y}) rotate(-90)`, ...look }, name);
+
+  const middle = (bar.row + 0.5) * layout.rowHeight;
+  const style = matches && !bar.isMatch ? { class: "faded" } : { fill: family.text_colour };
+  if (lines) {
+    lines.forEach((line, index) => {
+      const y = middle + LINE_HEIGHT * (index - (lines.length - 1) / 2);
+      addSvgElement(byId("labels"), "text", { x, y, ...style }, line);
+    });
+  } else if (maxHeight >= 2 * LINE_HEIGHT && textWidth(family.name) <= maxHeight) {
+    const vertical = `translate(${x} ${middle}) rotate(-90)`;
+    addSvgElement(byId("labels"), "text", { transform: vertical, ...style }, family.name);
+  }
 }
 
-// Zoom and pan
+// Zooming and panning
 
-let isWaiting = false;
+let isRedrawPending = false;
 
-function show(begin, span) {
-  view.span = Math.min(whole, span);
+// Show a period, kept within the plan. The chart is redrawn at most once per frame.
+function setView(begin, span) {
+  view.span = Math.min(planSpan, span);
   view.begin = Math.max(plan.begin, Math.min(begin, plan.end - view.span));
-  if (isWaiting) return;
-  isWaiting = true;
+  if (isRedrawPending) return;
+  isRedrawPending = true;
   requestAnimationFrame(() => {
-    isWaiting = false;
+    isRedrawPending = false;
     draw(true);
   });
 }
 
-function zoom(factor, time = view.begin + view.span / 2) {
-  const least = Math.max(whole / MAX_ZOOM, 1e-10 * Math.abs(plan.end));
-  const span = Math.min(whole, Math.max(least, view.span / factor));
-  show(time - ((time - view.begin) * span) / view.span, span);
+// Zoom in by a factor, keeping `fixedTime` at the same place on the screen.
+function zoom(factor, fixedTime = view.begin + view.span / 2) {
+  const minSpan = Math.max(planSpan / MAX_ZOOM, MIN_RELATIVE_SPAN * Math.abs(plan.end));
+  const span = Math.min(planSpan, Math.max(minSpan, view.span / factor));
+  setView(fixedTime - ((fixedTime - view.begin) * span) / view.span, span);
 }
 
-const pan = (share) => show(view.begin + share * view.span, view.span);
+function pan(shareOfView) {
+  setView(view.begin + shareOfView * view.span, view.span);
+}
 
-chart.addEventListener("wheel", (event) => {
-  if (event.clientX < size.left) return; // over the names, the wheel scrolls through the machines
+function onWheel(event) {
+  if (event.clientX < layout.left) return; // over the names, the wheel scrolls through the machines
   event.preventDefault();
-  const pixels = event.deltaMode ? 40 : 1;
-  const sideways = event.deltaX || (event.shiftKey ? event.deltaY : 0);
-  if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan((sideways * pixels) / size.width);
-  else zoom(ZOOM_STEP ** ((-event.deltaY * pixels) / 120), timeAt(event.clientX));
-}, { passive: false });
+  const pixelsPerUnit = event.deltaMode ? PIXELS_PER_WHEEL_LINE : 1;
+  const isSideways = event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY);
+  if (isSideways) {
+    const pixels = (event.deltaX || event.deltaY) * pixelsPerUnit;
+    pan(pixels / layout.width);
+  } else {
+    const notches = (-event.deltaY * pixelsPerUnit) / PIXELS_PER_NOTCH;
+    zoom(ZOOM_STEP ** notches, timeAt(event.clientX));
+  }
+}
 
-let grip = null; // where a drag began
+chart.addEventListener("wheel", onWheel, { passive: false });
+
+let dragStart = null; // the pointer and the view when the current drag began
 
 chart.addEventListener("pointerdown", (event) => {
-  if (event.button === 0) grip = { x: event.clientX, y: event.clientY, begin: view.begin, top: main.scrollTop };
+  if (event.button !== 0) return;
+  dragStart = { x: event.clientX, y: event.clientY, begin: view.begin, scrollTop: main.scrollTop };
 });
 addEventListener("pointermove", (event) => {
-  if (!event.buttons) grip = null;
-  if (!grip) return;
-  main.scrollTop = grip.top + grip.y - event.clientY;
-  show(grip.begin + ((grip.x - event.clientX) / size.width) * view.span, view.span);
+  if (!event.buttons) dragStart = null;
+  if (!dragStart) return;
+  main.scrollTop = dragStart.scrollTop + dragStart.y - event.clientY;
+  const shareOfView = (dragStart.x - event.clientX) / layout.width;
+  setView(dragStart.begin + shareOfView * view.span, view.span);
 });
-addEventListener("pointerup", () => (grip = null));
+addEventListener("pointerup", () => {
+  dragStart = null;
+});
 
-const keys = {
+const keyActions = {
   "+": () => zoom(ZOOM_STEP),
   "-": () => zoom(1 / ZOOM_STEP),
-  0: () => show(plan.begin, whole),
+  0: () => setView(plan.begin, planSpan),
   ArrowLeft: () => pan(-PAN_STEP),
   ArrowRight: () => pan(PAN_STEP),
 };
 addEventListener("keydown", (event) => {
-  if (event.target !== search && !event.ctrlKey && !event.metaKey && !event.altKey) keys[event.key]?.();
+  const hasModifier = event.ctrlKey || event.metaKey || event.altKey;
+  if (event.target !== search && !hasModifier) keyActions[event.key]?.();
 });
-byId("zoom-in").addEventListener("click", keys["+"]);
-byId("zoom-out").addEventListener("click", keys["-"]);
-byId("fit").addEventListener("click", keys[0]);
+byId("zoom-in").addEventListener("click", keyActions["+"]);
+byId("zoom-out").addEventListener("click", keyActions["-"]);
+byId("fit").addEventListener("click", keyActions[0]);
 
 // The search
 
-function folded(text) {
+function normaliseForSearch(text) {
   return text.normalize("NFC").trim().toLowerCase();
 }
 
-// A whole name wins over parts of names, so that lot 1 is not lost among 10 to 19.
-function find() {
-  const wanted = folded(search.value);
-  const shown = plan.bars.filter((bar) => bar.is_late || !lateOnly.checked);
-  const isWhole = plan.bars.some((bar) => bar.words.includes(wanted));
-  const isMatch = (bar) => bar.words.some((word) => (isWhole ? word === wanted : word.includes(wanted)));
-  matches = wanted ? shown.filter(isMatch).sort((one, other) => one.start - other.start) : null;
-  const found = new Set(matches);
+// Highlight the batches whose family or jobs match the search.
+// If any name matches exactly, partial matches are ignored, so that lot 1 is not lost among lots 10 to 19.
+function updateSearch() {
+  const query = normaliseForSearch(search.value);
+  const shownBars = plan.bars.filter((bar) => bar.is_late || !lateOnly.checked);
+  const hasExactMatch = plan.bars.some((bar) => bar.searchNames.includes(query));
+  const nameMatches = (name) => (hasExactMatch ? name === query : name.includes(query));
+  matches = query ? shownBars.filter((bar) => bar.searchNames.some(nameMatches)) : null;
+  matches?.sort((first, second) => first.start - second.start);
+
+  const matchSet = new Set(matches);
   for (const bar of plan.bars) {
-    bar.isFound = found.has(bar);
-    for (const { element } of bar.boxes) element.classList.toggle("faded", matches !== null && !bar.isFound);
-    bar.boxes[0].element.classList.toggle("found", bar.isFound);
+    bar.isMatch = matchSet.has(bar);
+    for (const { element } of bar.boxes) element.classList.toggle("faded", matches !== null && !bar.isMatch);
+    bar.boxes[0].element.classList.toggle("found", bar.isMatch);
   }
-  goTo(null);
-  const count = (matches ?? shown).length;
-  const advice = matches && count ? "; Enter goes there" : "";
-  byId("found").textContent = `${count.toLocaleString("en")} batch${count === 1 ? "" : "es"}${advice}`;
+  goToMatch(null);
+  const count = (matches ?? shownBars).length;
+  const noun = count === 1 ? "batch" : "batches";
+  const hint = matches && count ? "; Enter goes to the next" : "";
+  byId("found").textContent = `${count.toLocaleString("en")} ${noun}${hint}`;
   draw();
 }
 
-function goTo(bar) {
-  current?.boxes[0].element.classList.remove("current");
-  current = bar;
+// Outline a match and centre the view on it. With null, only remove the outline.
+function goToMatch(bar) {
+  currentMatch?.boxes[0].element.classList.remove("current");
+  currentMatch = bar;
   if (!bar) return;
   bar.boxes[0].element.classList.add("current");
-  const span = Math.min(view.span, 10 * (bar.end - bar.start) || view.span);
-  show((bar.start + bar.end - span) / 2, span);
-  main.scrollTop = (bar.row + 0.5) * size.row - main.clientHeight / 2;
+  const duration = bar.end - bar.start;
+  const span = duration ? Math.min(view.span, MATCH_CONTEXT * duration) : view.span;
+  setView((bar.start + bar.end - span) / 2, span);
+  main.scrollTop = (bar.row + 0.5) * layout.rowHeight - main.clientHeight / 2;
   byId("found").textContent = `${matches.indexOf(bar) + 1} of ${matches.length}, on ${plan.machines[bar.row]}`;
 }
 
-search.addEventListener("input", find);
-lateOnly.addEventListener("change", find);
+search.addEventListener("input", updateSearch);
+lateOnly.addEventListener("change", updateSearch);
 search.addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && matches?.length) goTo(matches[(matches.indexOf(current) + 1) % matches.length]);
+  if (event.key !== "Enter" || !matches?.length) return;
+  const next = (matches.indexOf(currentMatch) + 1) % matches.length;
+  goToMatch(matches[next]);
 });
 
-// The legend, and the text on hover
+// The legend, the list of violations, and the tooltip
 
-function addToLegend(tag, text, background, height) {
+function addToLegend(tag, text, background, swatchHeight) {
   const entry = byId("legend").appendChild(document.createElement(tag));
-  Object.assign(entry.appendChild(document.createElement("i")).style, { background, height: `${height}px` });
+  const swatch = entry.appendChild(document.createElement("i"));
+  swatch.style.background = background;
+  swatch.style.height = `${swatchHeight}px`;
   entry.append(text);
   return entry;
 }
 
-addToLegend("span", "late batch", plan.late, 5);
+addToLegend("span", "late batch", plan.late_colour, 5);
 if (plan.violations.length) {
-  addToLegend("span", "outline: breaks a constraint", plan.violation, 3);
+  addToLegend("span", "outline: breaks a constraint", plan.violation_colour, 3);
   document.body.classList.add("infeasible");
   const list = byId("violations");
   list.hidden = false;
   for (const text of plan.violations) list.appendChild(document.createElement("li")).textContent = text;
 }
 for (const kind of new Set(plan.marks.map((mark) => mark.kind))) {
-  addToLegend("span", kind, plan.kinds[kind][0], Math.max(5, 14 * plan.kinds[kind][1]));
+  const [fill, heightShare] = plan.mark_styles[kind];
+  addToLegend("span", kind, fill, Math.max(5, 14 * heightShare));
 }
-for (const { name, fill, stripe } of plan.families.length <= MAX_IN_LEGEND ? plan.families : []) {
-  const background = stripe ? `linear-gradient(${stripe} 35%, ${fill} 35%)` : fill;
-  addToLegend("button", name, background, 14).addEventListener("click", () => {
-    search.value = search.value === name ? "" : name;
-    find();
-  });
+if (plan.families.length <= MAX_FAMILIES_IN_LEGEND) {
+  for (const { name, fill, stripe } of plan.families) {
+    const background = stripe ? `linear-gradient(${stripe} 35%, ${fill} 35%)` : fill;
+    // A click searches for the family, and a second click clears the search.
+    addToLegend("button", name, background, 14).addEventListener("click", () => {
+      search.value = search.value === name ? "" : name;
+      updateSearch();
+    });
+  }
 }
 
 document.addEventListener("mousemove", (event) => {
-  const lines = (event.target.item?.hover ?? "").split("\n");
-  const more = lines.length - MAX_LINES_ON_HOVER;
-  tip.textContent = lines.slice(0, MAX_LINES_ON_HOVER).join("\n") + (more > 0 ? `\nand ${more} more` : "");
-  tip.hidden = !tip.textContent;
-  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
-  tip.style.top = `${Math.max(0, Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 20))}px`;
+  const lines = (event.target.item?.tooltip ?? "").split("\n");
+  const shownLines = lines.slice(0, MAX_TOOLTIP_LINES);
+  if (lines.length > MAX_TOOLTIP_LINES) shownLines.push(`and ${lines.length - MAX_TOOLTIP_LINES} more`);
+  tooltip.textContent = shownLines.join("\n");
+  tooltip.hidden = !tooltip.textContent;
+  // The tooltip follows the pointer, but stays inside the window.
+  const left = Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 20);
+  const top = Math.min(event.clientY + 14, innerHeight - tooltip.offsetHeight - 20);
+  tooltip.style.left = `${Math.max(0, left)}px`;
+  tooltip.style.top = `${Math.max(0, top)}px`;
 });
 
 addEventListener("resize", layOut);
 layOut();
-find();
+updateSearch();

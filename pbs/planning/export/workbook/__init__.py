@@ -9,5 +9,6 @@ __all__: list[str] = []
 
 
 def workbook_of(schedule: Schedule) -> bytes:
-    sheets = (plan_sheet, loads_sheet, late_sheet, changes_sheet, summary_sheet)
-    return as_xlsx([sheet(schedule) for sheet in sheets])
+    """Return the content of a schedule's .xlsx file."""
+    builders = (plan_sheet, loads_sheet, late_sheet, changes_sheet, summary_sheet)
+    return as_xlsx([build(schedule) for build in builders])

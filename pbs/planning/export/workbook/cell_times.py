@@ -1,4 +1,4 @@
-"""Times as a spreadsheet holds them. Its dates have no zone, so they are what the plant's clocks show."""
+"""Convert times for a spreadsheet. Its dates have no time zone, so they hold the plant's local time."""
 
 import math
 from datetime import datetime, timezone, tzinfo
@@ -9,21 +9,28 @@ from pbs.model.instance import Instance
 
 
 def zone_of(instance: Instance) -> tzinfo | None:
-    """One whose ``str`` can be read back."""
-    zone = instance.clock.origin.tzinfo if instance.clock else None
-    if instance.clock is None or zone is None or (isinstance(zone, ZoneInfo) and zone.key):
+    """Return the instance's time zone, if any, in a form whose ``str`` can be read back: a name or a fixed offset."""
+    if instance.clock is None:
+        return None
+    zone = instance.clock.origin.tzinfo
+    if zone is None or (isinstance(zone, ZoneInfo) and zone.key):
         return zone
     offset = instance.clock.origin.utcoffset()
     assert offset is not None
     return timezone(offset)
 
 
-def on_the_wall(time: Any, zone: tzinfo | None) -> Any:
-    return time.astimezone(zone).replace(tzinfo=None) if zone and isinstance(time, datetime) else time
+def to_local_time(time: Any, zone: tzinfo | None) -> Any:
+    """Return a datetime as the zone's local time, without the zone. Any other value is returned unchanged."""
+    if zone and isinstance(time, datetime):
+        return time.astimezone(zone).replace(tzinfo=None)
+    return time
 
 
-def cell_for(instance: Instance, time: float) -> Any:
-    """Empty for a time that never comes."""
+def time_cell(instance: Instance, time: float) -> Any:
+    """Return the cell for a time: a date if the instance has a clock, and else a number. Infinity is left empty."""
     if not math.isfinite(time):
         return ""
-    return on_the_wall(instance.clock.moment(time), zone_of(instance)) if instance.clock else float(time)
+    if instance.clock:
+        return to_local_time(instance.clock.moment(time), zone_of(instance))
+    return float(time)

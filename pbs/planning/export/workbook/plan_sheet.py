@@ -1,4 +1,4 @@
-"""The first sheet: one row a job, to filter, to edit and to plan again from."""
+"""The workbook's first sheet, with one row per job. A planner can filter it, edit it, and plan again from it."""
 
 import re
 from typing import Any
@@ -11,71 +11,90 @@ from pbs.model.instance import Instance
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Schedule
 from pbs.planning.colours import colours_of
-from pbs.planning.export.workbook.cell_times import cell_for, on_the_wall, zone_of
+from pbs.planning.export.workbook.cell_times import time_cell, to_local_time, zone_of
 from pbs.planning.export.workbook.sheets import FADED, LATE, Sheet
 
-_TIMES = ("start", "end", "setup_start", "frozen_until")
+_TIME_COLUMNS = ("start", "end", "setup_start", "frozen_until")
+# A number that looks the same after it is converted from text: it is short, and has no leading or trailing zeros.
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,8})(\.\d{0,5}[1-9])?")
 # Under these headers, a user's column would be read back as a part of the schedule.
-_RESERVED = re.compile(
+_RESERVED_HEADER = re.compile(
     "|".join(field.replace("_", "") for field in SCHEDULE_FIELDS.synonyms)
     + "|(start|end)(time|timeofday|hour|zeit|uhrzeit|heure|hora)"
 )
 
 
 def plan_sheet(schedule: Schedule) -> Sheet:
+    """Return the sheet that holds the schedule. Its hidden columns keep what is needed to read it back."""
     instance = schedule.instance
     columns, rows = rows_of(schedule)
-    zone, colours = zone_of(instance), colours_of(schedule)
-    of_jobs = _job_columns(instance)
+    zone = zone_of(instance)
+    colours = colours_of(schedule)
+    job_columns = _job_columns(instance)
     for row in rows:
         job = None if row["status"] == GONE else instance.job_index[row["job"]]
-        row |= {header: "" if job is None else cells[job] for header, cells in of_jobs.items()}
-        row |= {field: on_the_wall(row[field], zone) for field in _TIMES}
+        row |= {header: "" if job is None else cells[job] for header, cells in job_columns.items()}
+        row |= {column: to_local_time(row[column], zone) for column in _TIME_COLUMNS}
         row["timezone"] = str(zone)
-        row["repeated_times"] = " ".join(field for field in _TIMES if getattr(row[field], "fold", 0))
+        # When the clocks go back, an hour occurs twice. This names the times that lie in the second one.
+        row["repeated_times"] = " ".join(column for column in _TIME_COLUMNS if getattr(row[column], "fold", 0))
         row["colour"] = colours.get(row["family"], "")
-        row["planned_machine"], row["planned_batch"] = row["machine"], row["batch"]
+        # The reader compares these copies with the visible columns to find the planner's edits.
+        row["planned_machine"] = row["machine"]
+        row["planned_batch"] = row["batch"]
 
-    shown = [*(column for column in columns if column in (*COLUMNS, "setup_start")), *of_jobs, "pinned"]
-    shown += ["status"] * ("status" in columns) + ["timezone"] * bool(zone)
+    visible = [column for column in columns if column in (*COLUMNS, "setup_start")]
+    visible += [*job_columns, "pinned"]
+    if "status" in columns:
+        visible.append("status")
+    if zone:
+        visible.append("timezone")
     hidden = ["planned_machine", "planned_batch", "colour"]
     hidden += [column for column in ("frozen_until", "repeated_times") if any(row[column] != "" for row in rows)]
-    header = [*shown, *hidden]
+    header = [*visible, *hidden]
     return Sheet(
         SHEET,
         header,
         [[row[column] for column in header] for row in rows],
-        marks=[FADED if row["status"] == GONE else LATE if row["tardiness"] > ON_TIME else None for row in rows],
+        row_styles=[_row_style(row) for row in rows],
         hidden=hidden,
         rounded=("tardiness",),
     )
 
 
+def _row_style(row: dict[str, Any]) -> str | None:
+    if row["status"] == GONE:
+        return FADED
+    return LATE if row["tardiness"] > ON_TIME else None
+
+
 def _job_columns(instance: Instance) -> dict[str, list[Any]]:
+    """Return the columns that are copied from the job table, by header, with one cell per job."""
     columns = {
-        "release": [cell_for(instance, time) for time in instance.release.tolist()],
-        "due": [cell_for(instance, time) for time in instance.due_or_never.tolist()],
+        "release": [time_cell(instance, time) for time in instance.release.tolist()],
+        "due": [time_cell(instance, time) for time in instance.due_or_never.tolist()],
         "weight": instance.weight.tolist(),
     }
     if (instance.size != 1).any():
         columns["size"] = instance.size.tolist()
-    return columns | own_columns(instance, (*columns, "setup_start"))
+    return columns | extra_columns(instance, (*columns, "setup_start"))
 
 
-def own_columns(instance: Instance, taken: tuple[str, ...]) -> dict[str, list[Any]]:
-    """The columns of the job table that pbs does not use."""
+def extra_columns(instance: Instance, taken: tuple[str, ...]) -> dict[str, list[Any]]:
+    """Return the job table's columns that pbs does not use. A header that is reserved or taken gets "own " in front."""
     columns: dict[str, list[Any]] = {}
     for header, cells in instance.source.extra_columns.items():
-        while _RESERVED.fullmatch(split_header(header)[0]) or header.casefold() in taken or header in columns:
+        while _RESERVED_HEADER.fullmatch(split_header(header)[0]) or header.casefold() in taken or header in columns:
             header = f"own {header}"
-        # In a text file all is text. A column with 007 among its numbers stays so.
-        is_numeric = all(not isinstance(cell, str) or not cell or _PLAIN_NUMBER.fullmatch(cell) for cell in cells)
-        columns[header] = [_own_cell(cell, is_numeric) for cell in cells]
+        # A text file gives every cell as text. A column becomes numbers only if none, such as 007, would change.
+        is_numeric = all(_PLAIN_NUMBER.fullmatch(cell) for cell in cells if isinstance(cell, str) and cell)
+        columns[header] = [_extra_cell(cell, is_numeric) for cell in cells]
     return columns
 
 
-def _own_cell(cell: Any, is_numeric: bool) -> Any:
+def _extra_cell(cell: Any, is_numeric: bool) -> Any:
     if isinstance(cell, PaddedNumber):
         return str(cell)
-    return float(cell) if is_numeric and isinstance(cell, str) and cell else cell
+    if is_numeric and isinstance(cell, str) and cell:
+        return float(cell)
+    return cell

@@ -1,4 +1,4 @@
-"""How a sheet looks, on the screen and on paper."""
+"""Write sheets into an .xlsx file, formatted for the screen and for printing."""
 
 import io
 import math
@@ -12,108 +12,174 @@ from xlsxwriter import Workbook
 
 from pbs.errors import InputError
 
-LATE, FADED = "late", "faded"  # marks of rows
-_MARKS: dict[str | None, dict[str, Any]] = {LATE: {"bg_color": "#ffd9d9"}, FADED: {"font_color": "#767676"}, None: {}}
-_HEADER = {"bold": True, "bg_color": "#dde2e8", "bottom": 1}
-_RULE = {"bottom": 1, "bottom_color": "#d0d0d0"}
-_MAX_WIDTH, _MAX_SUMMARY_WIDTH = 48, 80  # of a column, in letters
-_FILTER_WIDTH = 4  # its button covers the end of a header
-_ROWS_FOR_WIDTH = 500
-_MAX_ROWS_IN_MEMORY = 50_000
-_MAX_PAGE_BREAKS, _MAX_LETTERS = 1023, 32_767  # Excel's
-_A4 = 9
+# The styles that a row can have.
+LATE = "late"
+FADED = "faded"
+
+_ROW_FORMATS: dict[str | None, dict[str, Any]] = {
+    LATE: {"bg_color": "#ffd9d9"},
+    FADED: {"font_color": "#767676"},
+    None: {},
+}
+_HEADER_FORMAT = {"bold": True, "bg_color": "#dde2e8", "bottom": 1, "align": "left"}
+_ROW_BORDER = {"bottom": 1, "bottom_color": "#d0d0d0"}  # under each row of a locked sheet
+
+# Column widths, in characters.
+_MAX_LIST_WIDTH = 48
+_MAX_SUMMARY_WIDTH = 80
+_FILTER_BUTTON_WIDTH = 4  # the button covers the end of a header
+_CELL_PADDING = 3
+_ROWS_MEASURED = 500  # only the first rows decide a column's width
+_LAST_NARROW_CHARACTER = "\u2e7f"  # Chinese, Japanese and Korean characters come after it, and are twice as wide
+
+_MAX_ROWS_IN_MEMORY = 50_000  # a larger plan is written row by row
+_MAX_PAGE_BREAKS = 1023  # Excel's limit per sheet
+_MAX_CELL_LENGTH = 32_767  # Excel's limit, in characters
+_A4_PAPER = 9  # Excel's code for it
+_SIDE_MARGIN_INCHES = 0.4
 
 
 @dataclass
 class Sheet:
+    """The content of a sheet, and how to present it.
+
+    Attributes
+    ----------
+    row_styles
+        ``LATE``, ``FADED`` or None for each row. Rows beyond the end of this list have no style.
+    page_breaks
+        The rows that begin a new printed page.
+    hidden, rounded
+        The headers of the columns that are hidden, and of those that show at most two decimals.
+    is_locked
+        Whether to protect the sheet, so that nobody makes edits that pbs would not read.
+    is_list
+        Whether the rows are all of one kind, so that the header gets filter buttons.
+    if_empty
+        The text to show if there are no rows.
+    """
+
     name: str
     header: list[str]
     rows: list[list[Any]]
-    marks: list[Any] = field(default_factory=list)  # of the first rows
-    page_breaks: list[int] = field(default_factory=list)  # before these rows
+    row_styles: list[Any] = field(default_factory=list)
+    page_breaks: list[int] = field(default_factory=list)
     hidden: Sequence[str] = ()
-    rounded: Sequence[str] = ()  # columns that show two decimals at most
-    is_locked: bool = False  # so that nobody edits it in vain
+    rounded: Sequence[str] = ()
+    is_locked: bool = False
     is_list: bool = True
     if_empty: str = ""
 
 
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
+    """Return the content of an .xlsx file with these sheets."""
     buffer = io.BytesIO()
     is_large = len(sheets[0].rows) > _MAX_ROWS_IN_MEMORY
     with Workbook(buffer, {"constant_memory": is_large, "in_memory": not is_large}) as book:
         for sheet in sheets:
-            _Writer(book, sheet).write()
+            _SheetWriter(book, sheet).write()
     return buffer.getvalue()
 
 
-class _Writer:
+class _SheetWriter:
+    """Adds one sheet to a workbook. Cells that look alike share one format."""
+
     def __init__(self, book: Any, sheet: Sheet) -> None:
-        self.book, self.sheet = book, sheet
-        self.page = book.add_worksheet(sheet.name)
+        self.book = book
+        self.sheet = sheet
+        self.worksheet = book.add_worksheet(sheet.name)
         self.formats: dict[tuple[Any, ...], Any] = {}
         has_seconds = any(isinstance(cell, datetime) and cell.second for row in sheet.rows for cell in row)
-        self.date_format = "yyyy-mm-dd hh:mm:ss" if has_seconds else "yyyy-mm-dd hh:mm"
+        self.datetime_format = "yyyy-mm-dd hh:mm:ss" if has_seconds else "yyyy-mm-dd hh:mm"
 
     def write(self) -> None:
-        sheet, page = self.sheet, self.page
-        self._set_up_page()
-        most = _MAX_WIDTH if sheet.is_list else _MAX_SUMMARY_WIDTH
-        heading = self.book.add_format(_HEADER | {"align": "left"})
-        is_wrapped, is_rounded = [], []
+        """Write the header and the rows."""
+        sheet = self.sheet
+        self._set_up_screen()
+        self._set_up_printing()
+        max_width = _MAX_LIST_WIDTH if sheet.is_list else _MAX_SUMMARY_WIDTH
+        header_format = self.book.add_format(_HEADER_FORMAT)
+        is_wrapped = []
+        is_rounded = []
         for column, header in enumerate(sheet.header):
-            cells = [row[column] for row in sheet.rows[:_ROWS_FOR_WIDTH]]
+            width = self._column_width(column)
+            is_wrapped.append(width > max_width and sheet.is_locked)
+            # A column of whole numbers shows no decimals.
             is_rounded.append(header in sheet.rounded and any(row[column] % 1 for row in sheet.rows if row[column]))
-            width = max([len(header) + _FILTER_WIDTH, *(self._width(cell) + 3 for cell in cells)])
-            is_wrapped.append(width > most and sheet.is_locked)
-            page.set_column(column, column, min(width, most), None, {"hidden": header in sheet.hidden})
-            page.write_string(0, column, header, heading)
-        for at, row in enumerate(sheet.rows):
-            mark = sheet.marks[at] if at < len(sheet.marks) else None
+            self.worksheet.set_column(column, column, min(width, max_width), None, {"hidden": header in sheet.hidden})
+            self.worksheet.write_string(0, column, header, header_format)
+        for index, row in enumerate(sheet.rows):
+            style = sheet.row_styles[index] if index < len(sheet.row_styles) else None
             for column, cell in enumerate(row):
-                self._write_cell(at + 1, column, cell, mark, is_wrapped[column], is_rounded[column])
+                self._write_cell(index + 1, column, cell, style, is_wrapped[column], is_rounded[column])
         if not sheet.rows:
-            page.write_string(1, 0, sheet.if_empty)
+            self.worksheet.write_string(1, 0, sheet.if_empty)
 
-    def _set_up_page(self) -> None:
-        sheet, page = self.sheet, self.page
-        page.freeze_panes(1, int(not sheet.is_locked))
+    def _set_up_screen(self) -> None:
+        sheet = self.sheet
+        frozen_columns = 0 if sheet.is_locked else 1
+        self.worksheet.freeze_panes(1, frozen_columns)
         if sheet.is_list and sheet.rows:
-            page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
-        if sheet.is_locked:  # without a password
-            page.protect(options={"autofilter": True, "format_columns": True, "format_rows": True})
-        page.set_paper(_A4)
-        page.set_landscape()
-        page.set_margins(left=0.4, right=0.4)
-        page.fit_to_pages(1, 0)
-        page.repeat_rows(0)
-        page.set_footer("&L&A&R&P / &N")  # the sheet's name, and the page
-        page.set_h_pagebreaks([row + 1 for row in sheet.page_breaks[:_MAX_PAGE_BREAKS]])
+            self.worksheet.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
+        if sheet.is_locked:  # there is no password, so a user can still unlock it
+            self.worksheet.protect(options={"autofilter": True, "format_columns": True, "format_rows": True})
 
-    def _width(self, cell: Any) -> int:
+    def _set_up_printing(self) -> None:
+        worksheet = self.worksheet
+        worksheet.set_paper(_A4_PAPER)
+        worksheet.set_landscape()
+        worksheet.set_margins(left=_SIDE_MARGIN_INCHES, right=_SIDE_MARGIN_INCHES)
+        worksheet.fit_to_pages(1, 0)  # one page wide, and as long as needed
+        worksheet.repeat_rows(0)
+        worksheet.set_footer("&L&A&R&P / &N")  # the sheet's name on the left, and the page number on the right
+        worksheet.set_h_pagebreaks([row + 1 for row in self.sheet.page_breaks[:_MAX_PAGE_BREAKS]])
+
+    def _column_width(self, column: int) -> int:
+        header_width = len(self.sheet.header[column]) + _FILTER_BUTTON_WIDTH
+        cell_widths = [self._cell_width(row[column]) + _CELL_PADDING for row in self.sheet.rows[:_ROWS_MEASURED]]
+        return max([header_width, *cell_widths])
+
+    def _cell_width(self, cell: Any) -> int:
         if isinstance(cell, float):
             return len(f"{cell:.8g}")
-        # Chinese, Japanese and Korean letters are twice as wide.
-        return len(self.date_format) if isinstance(cell, datetime) else sum(1 + (one > "\u2e7f") for one in str(cell))
+        if isinstance(cell, datetime):
+            return len(self.datetime_format)
+        return sum(2 if character > _LAST_NARROW_CHARACTER else 1 for character in str(cell))
 
-    def _write_cell(self, row: int, column: int, cell: Any, mark: str | None, wraps: bool, is_rounded: bool) -> None:
-        page, number_format = self.page, "General"
+    def _write_cell(self, row: int, column: int, cell: Any, style: str | None, wraps: bool, is_rounded: bool) -> None:
+        """Write a cell by its type. Text is always written as text, so that a name such as =A1 is not a formula."""
+        worksheet = self.worksheet
+        number_format = "General"
         if isinstance(cell, bool):
-            write = page.write_boolean
+            write = worksheet.write_boolean
         elif isinstance(cell, float | int | Decimal):
-            write = page.write_number if math.isfinite(cell) else page.write_blank
-            number_format = "0.00" if is_rounded else number_format
+            write = worksheet.write_number if math.isfinite(cell) else worksheet.write_blank
+            if is_rounded:
+                number_format = "0.00"
         elif isinstance(cell, date | time | timedelta) and not getattr(cell, "tzinfo", None):
-            write = page.write_datetime
-            number_format = self.date_format if isinstance(cell, datetime) else "yyyy-mm-dd"
-            number_format = number_format if isinstance(cell, date) else "[h]:mm:ss"
+            write = worksheet.write_datetime
+            number_format = self._time_format(cell)
         else:
             cell = str(cell)
-            if len(cell) > _MAX_LETTERS and not self.sheet.is_locked:
-                raise InputError(f"a workbook's cell holds {_MAX_LETTERS:,} letters at most: {cell[:40]!r} has more")
-            write = page.write_string if cell else page.write_blank  # =A1 is a name, not a formula
-        key = (mark, number_format, wraps)
+            # A locked sheet is never read back, so there it does no harm if the text is cut.
+            if len(cell) > _MAX_CELL_LENGTH and not self.sheet.is_locked:
+                raise InputError(
+                    f"a workbook's cell holds at most {_MAX_CELL_LENGTH:,} characters, and {cell[:40]!r} has more"
+                )
+            write = worksheet.write_string if cell else worksheet.write_blank
+        key = (style, number_format, wraps)
         if key not in self.formats:
-            look = {"num_format": number_format, "text_wrap": wraps, "valign": "top", "align": "left"}
-            self.formats[key] = self.book.add_format(look | _MARKS[mark] | (_RULE if self.sheet.is_locked else {}))
+            self.formats[key] = self._add_format(style, number_format, wraps)
         write(row, column, cell, self.formats[key])
+
+    def _time_format(self, cell: date | time | timedelta) -> str:
+        if isinstance(cell, datetime):
+            return self.datetime_format
+        return "yyyy-mm-dd" if isinstance(cell, date) else "[h]:mm:ss"
+
+    def _add_format(self, style: str | None, number_format: str, wraps: bool) -> Any:
+        properties = {"num_format": number_format, "text_wrap": wraps, "valign": "top", "align": "left"}
+        properties |= _ROW_FORMATS[style]
+        if self.sheet.is_locked:
+            properties |= _ROW_BORDER
+        return self.book.add_format(properties)
