@@ -1,4 +1,4 @@
-"""Not an algorithm: users' copies of release 0.1.0's cluster.yaml run this module. It is ``pbs.search.warm_up``."""
+"""An alias of ``python -m pbs.search.warm_up``. It stays because the cluster.yaml of release 0.1.0 runs it."""
 
 import runpy
 

@@ -1,3 +1,3 @@
-"""What every algorithm is given: a search, parameters, the registry, and execution."""
+"""The framework that algorithms run in: the state of a search, parameters, the registry, and execution."""
 
 __all__: list[str] = []

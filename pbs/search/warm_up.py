@@ -1,4 +1,7 @@
-"""Compile, or load from the cache, the kernels of some algorithms. ``python -m pbs.search.warm_up`` does all."""
+"""Warm algorithms up: run them on a tiny instance, which compiles their kernels or loads them from the cache.
+
+``python -m pbs.search.warm_up`` does this for all built-in algorithms.
+"""
 
 import contextlib
 from collections.abc import Iterable
@@ -14,34 +17,44 @@ from pbs.search.registry import BUILT_IN, find
 from pbs.search.search import Search
 
 _ITERATIONS = 40  # enough to reach every phase of every algorithm
+_JOBS = 12
 
 
 def _small_instance(mixed: bool) -> Instance:
-    """Every job is late, so that no search ends early at a cost of 0."""
-    jobs = [
-        Job(family=at % 2, processing_time=2 + 3 * (at % 2) + mixed * at, release=at, due=at, weight=1 + at % 5)
-        for at in range(12)
-    ]
+    """Return an instance in which every job is late, so that no search ends early at a cost of 0."""
+    jobs = []
+    for index in range(_JOBS):
+        family = index % 2
+        processing_time = 2 + 3 * family
+        if mixed:
+            processing_time += index
+        jobs.append(Job(family=family, processing_time=processing_time, release=index, due=index, weight=1 + index % 5))
     return Instance(jobs, machines=2, capacity=2)
 
 
 @cache
 def rehearse(name: str, mixed: bool = False) -> None:
-    """A first run pays tens of milliseconds for imports and first calls, which a short time limit cannot spare.
+    """Run an algorithm briefly on a tiny instance, once per process.
 
-    With ``mixed``, the jobs of a family differ in length, for which an algorithm may have other kernels.
+    A first run spends tens of milliseconds on imports and first calls, which a short time limit cannot spare.
+    With ``mixed``, the jobs of a family differ in processing time, for which an algorithm may have other kernels.
     """
     algorithm = find(name)
-    if rehearsal := (mixed and algorithm.rarer_kernels) or algorithm.rehearsal:
-        rehearsal(Search(_small_instance(mixed), 1, None, _ITERATIONS), algorithm.params())
+    run = algorithm.rehearsal
+    if mixed and algorithm.rarer_kernels:
+        run = algorithm.rarer_kernels
+    if run:
+        run(Search(_small_instance(mixed), 1, None, _ITERATIONS), algorithm.params())
 
 
 def warm_up(names: Iterable[str]) -> None:
-    """All that any instance may need, so that a worker never seems to hang while it compiles."""
-    small = _small_instance(mixed=False)
-    pack_in_release_order(Search(small, 1, None, 1).problem, np.arange(len(small)))  # any search that runs out of time
+    """Load every kernel that these algorithms may need, so that a worker never seems to hang while it compiles."""
+    # Any search that runs out of time falls back on this kernel.
+    instance = _small_instance(mixed=False)
+    pack_in_release_order(Search(instance, 1, None, 1).problem, np.arange(len(instance)))
     for name in names:
-        with contextlib.suppress(InputError):  # a package that this node lacks: its runs will say so
+        # If this node lacks a package that the algorithm needs, the algorithm's runs will report it.
+        with contextlib.suppress(InputError):
             rehearse(name)
             rehearse(name, mixed=True)
 
