@@ -1,3 +1,5 @@
+"""The commands as a user runs them: their output, their errors and their exit status."""
+
 import json
 import signal
 import subprocess
@@ -16,7 +18,7 @@ PLANT = ["--machines", "3", "--capacity", "4"]
 COMMANDS = ["solve", "check", "bound", "convert", "sweep", "report", "calibrate", "generate", "fetch", "algos"]
 
 
-def test_the_planners_day(cli):
+def test_solve_then_plan_again_with_a_rush_job_then_check(cli):
     cli("convert", "example", "lots.xlsx")
     first = cli("solve", "lots.xlsx", *PLANT, "--iterations", 300, "--out", "plan.xlsx", "--gantt", "plan.html")
     assert first.err.count("Read 48 jobs") == 1 and "\x1b" not in first.out + first.err
@@ -24,21 +26,8 @@ def test_the_planners_day(cli):
 
     Path("later.csv").write_text(EXAMPLE.read_text() + "RUSH,Poly,5,2026-03-23 12:00,2026-03-23 17:00,9\n")
     later = ["--machines", "1,2,3@2026-03-23 20:00", "--capacity", 4, "--freeze-until", "23.03.2026 12:00"]
-    facts = json.loads(
-        cli(
-            "solve",
-            "later.csv",
-            *later,
-            "--initial",
-            "plan.xlsx",
-            "--iterations",
-            300,
-            "--out",
-            "new.csv",
-            "--json",
-            "--bound",
-        ).out
-    )
+    again = ["--initial", "plan.xlsx", "--iterations", 300, "--out", "new.csv", "--json", "--bound"]
+    facts = json.loads(cli("solve", "later.csv", *later, *again).out)
     assert facts.keys() >= {"cost", "algorithm", "seed", "runtime", "iterations", "lower_bound", "optimal"}
     assert json.loads(cli("check", "later.csv", "new.csv", *later, "--json").out)["cost"] == facts["cost"]
     assert "job RUSH is not scheduled" in cli("check", "later.csv", "plan.xlsx", *PLANT, status=1).out
@@ -63,6 +52,7 @@ def test_generate_convert_and_bound(cli):
     cli("generate", "--design", "--jobs", 24, "--machines", 2, "--out", "many")
     Path("many/README.txt").write_text("Not an instance")
     plan = cli("sweep", "--instances", "many", "--reps", 10, "--dry-run")
+    # The design has 108 instances of this size, and each run takes 0.1 seconds for each of 24 jobs.
     assert "1,080 runs" in plan.out and "0.72 core-hours" in plan.out and "README.txt" in plan.err
 
 
@@ -101,6 +91,10 @@ def test_help_has_an_example(cli, command):
     assert f"  pbs {command} " in cli(command, "--help").out.partition("Example")[2]
 
 
+def test_the_help_of_check_says_that_an_infeasible_plan_is_drawn(cli):
+    assert "with its violations marked" in " ".join(cli("check", "--help").out.split())
+
+
 def test_algos_lists_parameters(cli):
     assert len(cli("algos").out.split("\n\n")[0].splitlines()) == 11
     assert "it_lim=250" in cli("algos", "pils").out
@@ -116,25 +110,16 @@ def test_algos_lists_parameters(cli):
 )
 def test_commands_import_only_what_they_need(arguments, unwanted):
     store_of([row("a", 1, 1)])
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "pbs", *arguments], capture_output=True, text=True)
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert done.returncode == 0 and "typer" in imported and not imported & unwanted
-
-
-def test_ctrl_c_writes_the_best_so_far(tmp_path):
-    process = start(
-        "solve",
-        "example",
-        *PLANT,
-        "--algo",
-        "slow",
-        "--time-limit",
-        3600,
-        "--out",
-        "plan.csv",
-        "--json",
-        MARKS=tmp_path,
+    process = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "pbs", *arguments], capture_output=True, text=True
     )
+    imported = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
+    assert process.returncode == 0 and "typer" in imported and not imported & unwanted
+
+
+def test_ctrl_c_writes_the_best_schedule_so_far(tmp_path):
+    flags = ["--algo", "slow", "--time-limit", 3600, "--out", "plan.csv", "--json"]
+    process = start("solve", "example", *PLANT, *flags, MARKS=tmp_path)
     wait_for(lambda: list(tmp_path.glob("started-*")))
     process.send_signal(signal.SIGINT)
     out = finish(process, 130)[0]

@@ -1,41 +1,50 @@
+"""A schedule's key figures, and its Gantt chart as SVG and PNG."""
+
 from xml.etree import ElementTree
 
 import matplotlib.image
 import pytest
 
 import pbs
-from pbs.planning.export.gantt.content import LATE
+from pbs.planning.export.gantt.content import LATE_COLOUR
 from pbs.planning.figures import figures_of
 from tests.support import KINDS, random_instance
 
-NAME = "</title><b>&$x^$"
+MARKUP_NAME = "</title><b>&$x^$"
 
 
 @pytest.fixture
 def schedule():
-    jobs = [pbs.Job(name=NAME, family="<i>", processing_time=2, due=1), pbs.Job(name="b", processing_time=6, due=9)]
+    jobs = [
+        pbs.Job(name=MARKUP_NAME, family="<i>", processing_time=2, due=1),
+        pbs.Job(name="b", processing_time=6, due=9),
+    ]
     instance = pbs.Instance(jobs, ["<A>", "B"], 4)
-    return pbs.Schedule(instance, (pbs.Batch("<A>", 0, 2, (NAME,)), pbs.Batch("B", 2, 8, ("b",))))
+    return pbs.Schedule(instance, (pbs.Batch("<A>", 0, 2, (MARKUP_NAME,)), pbs.Batch("B", 2, 8, ("b",))))
 
 
 def test_figures(schedule):
     figures = figures_of(schedule)
-    assert (figures.late, figures.batch_fill, figures.machine_use) == ([(NAME, 1)], 0.25, {"<A>": 0.25, "B": 0.75})
+    assert figures.late == [(MARKUP_NAME, 1)]  # it is due at 1 and ends at 2
+    assert figures.batch_fill == 0.25  # one job per batch, with a capacity of 4
+    assert figures.machine_use == {"<A>": 0.25, "B": 0.75}  # 2 and 6 of the 8 units of time
 
 
-def test_svg_has_a_box_a_batch_and_marks_the_late_one(schedule):
+def test_svg_has_a_box_per_batch_and_marks_the_late_one(schedule):
     pbs.write_gantt(schedule, "a.svg")
     boxes = ElementTree.parse("a.svg").findall("{*}rect")
     late, on_time = (box for box in boxes if box.get("class") == "batch")
-    assert f"{NAME}: 1 late" in late[0].text and late.get("fill") != on_time.get("fill")
+    assert f"{MARKUP_NAME}: 1 late" in late[0].text and late.get("fill") != on_time.get("fill")
     assert float(on_time.get("width")) / float(late.get("width")) == pytest.approx(3, rel=0.01)
-    assert [box.get("width") for box in boxes if box.get("fill") == LATE][:-1] == [late.get("width")]  # and the legend
+    red_widths = [box.get("width") for box in boxes if box.get("fill") == LATE_COLOUR]
+    assert red_widths[:-1] == [late.get("width")]  # the last red box is in the legend
 
 
 def test_png_shows_the_late_mark(schedule):
     pbs.write_gantt(schedule, "a.png")
-    red = (abs(matplotlib.image.imread("a.png")[..., :3] - matplotlib.colors.to_rgb(LATE)) < 0.01).all(axis=2)
-    assert red.sum() > 1000
+    pixels = matplotlib.image.imread("a.png")[..., :3]
+    is_red = (abs(pixels - matplotlib.colors.to_rgb(LATE_COLOUR)) < 0.01).all(axis=2)
+    assert is_red.sum() > 1000
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,3 +1,5 @@
+"""Planning again from an earlier schedule, with frozen batches and with new and gone jobs."""
+
 import dataclasses
 import logging
 
@@ -8,7 +10,7 @@ from pbs.search.registry import BUILT_IN
 from tests.support import brute_force, random_instance
 
 
-def changed(instance, jobs, machines=None):
+def with_jobs(instance, jobs, machines=None):
     return pbs.Instance(jobs, machines or instance.machines, instance.capacity)
 
 
@@ -25,7 +27,7 @@ def test_frozen_batches_stay_and_nothing_else_starts_before_the_time(algo):
     earlier = pbs.solve(instance, "twd").schedule
     until = earlier.batches[3].start + 0.5
     urgent = pbs.Job(name="urgent", processing_time=1, due=0, weight=50)
-    today = changed(instance, [*instance.jobs, urgent])
+    today = with_jobs(instance, [*instance.jobs, urgent])
     result = pbs.solve(today, algo, iterations=20, initial=earlier, freeze_until=until, bound=True)
 
     def started(schedule):
@@ -49,20 +51,19 @@ def test_the_bound_of_a_new_plan_holds_for_its_frozen_batches(seed):
 
 def test_new_and_gone_jobs_are_reported(caplog):
     instance = random_instance(3, "benchmark", jobs=7, capacity=2)
-    earlier = pbs.solve(changed(instance, instance.jobs[:6]), "twd")
-    today = changed(instance, instance.jobs[1:])
+    earlier = pbs.solve(with_jobs(instance, instance.jobs[:6]), "twd")
+    today = with_jobs(instance, instance.jobs[1:])
     with caplog.at_level(logging.INFO, "pbs"):
         assert pbs.solve(today, iterations=400, initial=earlier).cost == brute_force(today)
-    assert (
-        "New jobs since the initial schedule: 7" in caplog.text and "gone since the initial schedule: 1" in caplog.text
-    )
+    assert "New jobs since the initial schedule: 7" in caplog.text
+    assert "gone since the initial schedule: 1" in caplog.text
 
 
 def test_a_running_batch_holds_its_machine_though_its_jobs_are_gone():
     jobs = [pbs.Job(name="a", processing_time=10, due=0, weight=99), pbs.Job(name="b", processing_time=1, due=0)]
     earlier = pbs.solve(pbs.Instance(jobs, 1, 1), iterations=50)
     result = pbs.solve(pbs.Instance(jobs[1:], 1, 1), iterations=50, initial=earlier, freeze_until=2)
-    assert result.schedule.batches == (pbs.Batch(1, 10, 11, ("b",)),)
+    assert result.schedule.batches == (pbs.Batch(1, 10, 11, ("b",)),)  # a runs until 10
 
 
 def test_everything_may_be_frozen():
@@ -81,6 +82,6 @@ def test_an_infeasible_batch_is_split_unless_it_is_frozen():
 
 def test_a_schedule_of_other_jobs_is_refused():
     instance = random_instance(5)
-    other = changed(instance, [dataclasses.replace(job, name=f"x{job.name}") for job in instance.jobs])
+    other = with_jobs(instance, [dataclasses.replace(job, name=f"x{job.name}") for job in instance.jobs])
     with pytest.raises(pbs.InputError, match="no job in common"):
         pbs.solve(other, initial=pbs.solve(instance, "twd"))

@@ -15,13 +15,13 @@ from tests.support import random_instance
 SEEDS = range(30)
 
 
-def any_instance(seed, jobs):
+def random_instance_or_shop(seed, jobs):
     if seed % 3:
         return random_shop(seed, jobs=jobs, limits=False)
     return random_instance(seed, "general" if seed % 2 else "benchmark", jobs=jobs)
 
 
-def without_last(instance, count):
+def without_last_jobs(instance, count):
     return instance.part(range(len(instance) - count), instance.machines)
 
 
@@ -31,12 +31,14 @@ def machines_of(result):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_pinned_batches_keep_machine_start_and_jobs(seed):
-    draw, instance = random.Random(seed), any_instance(seed, 14)
+    rng = random.Random(seed)
+    instance = random_instance_or_shop(seed, 14)
     first = pbs.solve(instance, iterations=1).schedule
-    batches = tuple(dataclasses.replace(batch, pinned=draw.random() < 0.3) for batch in first.batches)
-    path = f"plan.{draw.choice(['csv', 'xlsx', 'parquet'])}"
+    batches = tuple(dataclasses.replace(batch, pinned=rng.random() < 0.3) for batch in first.batches)
+    path = f"plan.{rng.choice(['csv', 'xlsx', 'parquet'])}"
     pbs.write_schedule(pbs.Schedule(instance, batches), path)
-    until, steady = draw.choice([None, batches[len(batches) // 3].start]), draw.choice([None, 5])
+    until = rng.choice([None, batches[len(batches) // 3].start])
+    steady = rng.choice([None, 5])
     second = pbs.solve(instance, iterations=30, initial=path, freeze_until=until, steady=steady)
     places = {(batch.machine, batch.jobs): batch.start for batch in second.schedule.batches}
     assert all(places[batch.machine, batch.jobs] == pytest.approx(batch.start) for batch in batches if batch.pinned)
@@ -44,7 +46,7 @@ def test_pinned_batches_keep_machine_start_and_jobs(seed):
     assert second.cost == pbs.check(instance, second).cost
 
 
-def test_the_others_are_planned_around_a_pin():
+def test_open_jobs_are_planned_around_a_pin():
     jobs = [
         pbs.Job(name=name, family=name, processing_time=time, due=0)
         for name, time in zip("abc", (2, 2, 3), strict=True)
@@ -67,26 +69,27 @@ def test_pins_that_overlap_are_refused():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_steady_stays_within_its_allowance(seed):
-    instance = any_instance(seed, 20)
-    first = pbs.solve(without_last(instance, 3), iterations=30)
+    instance = random_instance_or_shop(seed, 20)
+    first = pbs.solve(without_last_jobs(instance, 3), iterations=30)
     until = first.schedule.batches[1].start if seed % 2 else None
-    free, steady = (
+    cheapest, steady = (
         pbs.solve(instance, iterations=30, initial=first, freeze_until=until, steady=percent) for percent in (None, 3)
     )
-    assert steady.cost <= 1.03 * free.cost + 1e-9
-    assert steady.optimal <= (steady.cost <= free.cost + 1e-9)
+    assert steady.cost <= 1.03 * cheapest.cost + 1e-9
+    if steady.optimal:
+        assert steady.cost <= cheapest.cost + 1e-9
 
 
 def test_steady_moves_fewer_jobs():
     instance = pbs.generate(jobs=121, families=6, machines=4, capacity=4, seed=3)
-    first = pbs.solve(without_last(instance, 1), iterations=300)
-    free, steady = (
+    first = pbs.solve(without_last_jobs(instance, 1), iterations=300)
+    cheapest, steady = (
         pbs.solve(instance, iterations=1000, initial=first, seed=2, steady=percent) for percent in (None, 5)
     )
     before = machines_of(first)
     moved = [name for name, machine in machines_of(steady).items() if before.get(name, machine) != machine]
     assert sorted(moved) == sorted(steady.changes.changed_machine)
-    assert 3 * len(moved) < len(free.changes.changed_machine)
+    assert 3 * len(moved) < len(cheapest.changes.changed_machine)
 
 
 @pytest.mark.parametrize("steady", [-1, float("nan"), "2", True])
@@ -102,11 +105,11 @@ def test_machines_are_not_swapped_and_numbers_stay(algo, seed):
     instance = random_instance(seed, "benchmark", jobs=8, machines=3)
     best = pbs.solve(instance, iterations=2000).schedule
     numbers = random.Random(seed).sample(range(1, 99), len(best.batches))
-    turned = (
+    rotated = (
         dataclasses.replace(batch, machine=batch.machine % 3 + 1, number=number)
         for batch, number in zip(best.batches, numbers, strict=True)
     )
-    earlier = pbs.Schedule(instance, tuple(turned))
+    earlier = pbs.Schedule(instance, tuple(rotated))
     pbs.write_schedule(earlier, "plan.csv")
     again = pbs.solve(instance, algo, iterations=50, seed=7, initial="plan.csv")
     assert sorted(again.schedule.rows(), key=str) == sorted(earlier.rows(), key=str)
@@ -114,21 +117,27 @@ def test_machines_are_not_swapped_and_numbers_stay(algo, seed):
 
 
 def fills_in(path):
+    """Return the colour of each family in an SVG chart."""
     boxes = (box for box in ElementTree.parse(path).findall("{*}rect") if box.get("class") == "batch")
     return {box[0].text.split("family ")[1].split(",")[0]: box.get("fill") for box in boxes}
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_a_family_keeps_its_colour_as_others_come_and_go(ending):
-    known, initial = {}, None
+    first_fills = {}
+    initial = None
     for step in range(5):
-        jobs = [pbs.Job(name=at, family=f"f{at}", processing_time=1, due=9) for at in range(4 * step, 4 * step + 16)]
+        jobs = [
+            pbs.Job(name=number, family=f"f{number}", processing_time=1, due=9)
+            for number in range(4 * step, 4 * step + 16)
+        ]
         result = pbs.solve(pbs.Instance(jobs[::-1], 2, 1), iterations=5, initial=initial)
-        pbs.write_schedule(result, initial := f"plan{step}.{ending}")
+        initial = f"plan{step}.{ending}"
+        pbs.write_schedule(result, initial)
         pbs.write_gantt(result, "plan.svg")
         fills = fills_in("plan.svg")
         assert len(set(fills.values())) == 16
-        assert all(known.setdefault(family, fill) == fill for family, fill in fills.items())
+        assert all(first_fills.setdefault(family, fill) == fill for family, fill in fills.items())
 
 
 def test_the_changes_are_listed(cli):

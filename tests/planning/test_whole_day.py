@@ -1,4 +1,4 @@
-"""A day in a plant, planned again every hour through files. The judge reads them without pbs."""
+"""A simulated day in a plant, planned again every hour through files. The files are verified without using pbs."""
 
 import csv
 import itertools
@@ -13,8 +13,9 @@ import openpyxl
 import pytest
 
 MIDNIGHT = datetime(2026, 3, 23)
-HOURS = {"ox": 4, "ni": 2.5, "an": 1.75}
-CAPACITY, SETUP = 3, 0.5
+HOURS = {"ox": 4, "ni": 2.5, "an": 1.75}  # the processing time of each family
+CAPACITY = 3
+SETUP = 0.5  # hours between batches of different families
 
 
 def date(hour):
@@ -45,87 +46,99 @@ def load(path):
 
 
 def batches_in(rows):
-    """(machine, start) to (end, number, family, lots)."""
+    """Return each batch's (end, number, family, lots), keyed by its (machine, start)."""
     grouped = defaultdict(list)
     for row in rows:
         grouped[row["machine"], hour_of(row["start"])].append(row)
     batches = {}
-    for place, own in grouped.items():
-        (shared,) = {(hour_of(row["end"]), int(row["batch"]), row["family"]) for row in own}
-        batches[place] = (*shared, frozenset(row["job"] for row in own))
+    for place, batch_rows in grouped.items():
+        (shared,) = {(hour_of(row["end"]), int(row["batch"]), row["family"]) for row in batch_rows}
+        batches[place] = (*shared, frozenset(row["job"] for row in batch_rows))
     return batches
 
 
 class Day:
+    """The plant's true state, which random events change every hour."""
+
     def __init__(self, seed):
-        self.draw = random.Random(seed)
-        self.has_setups, self.has_stops = seed % 3 == 0, seed % 2 == 0
-        self.machines, self.stops = ["A", "B", "C"], []
-        self.lots, self.count = {}, 0  # today's table
-        self.facts, self.pins = {}, {}  # batches that have started, and that must
+        self.rng = random.Random(seed)
+        self.has_setups = seed % 3 == 0
+        self.has_downtime = seed % 2 == 0
+        self.machines = ["A", "B", "C"]
+        self.downtime = []  # (machine, start, end)
+        self.lots = {}  # the current job table: (family, release, due, weight) by name
+        self.count = 0  # of the lots that have arrived
+        self.started = {}  # the batches that have started, as batches_in returns them
+        self.pins = {}  # the pinned batches, likewise
         self.arrive(0, 12)
 
     def arrive(self, now, count):
         for _ in range(count):
             self.count += 1
-            self.add(f"L{self.count}", self.draw.choice(list(HOURS)), now + self.draw.randint(0, 8) / 4)
+            self.add(f"L{self.count}", self.rng.choice(list(HOURS)), now + self.rng.randint(0, 8) / 4)
 
     def add(self, name, family, release):
-        self.lots[name] = (family, release, release + self.draw.randint(2, 9), self.draw.randint(1, 5))
+        self.lots[name] = (family, release, release + self.rng.randint(2, 9), self.rng.randint(1, 5))
 
     def pass_an_hour(self, now, path):
-        draw, rows = self.draw, load(path)
+        """Apply an hour's events (overruns, returning and leaving lots, arrivals, pins), and edit the plan to match."""
+        rng = self.rng
+        rows = load(path)
         for (machine, start), (end, *_) in batches_in(rows).items():
-            if start < now <= end and draw.random() < 0.15 and machine not in {place[0] for place in self.pins}:
-                overrun = date(end + draw.randint(1, 6) / 4)
+            if start < now <= end and rng.random() < 0.15 and machine not in {place[0] for place in self.pins}:
+                overrun = date(end + rng.randint(1, 6) / 4)
                 for row in rows:
                     if (row["machine"], hour_of(row["start"])) == (machine, start):
                         row["end"] = overrun
         batches = batches_in(rows)
-        self.facts |= {place: batch for place, batch in batches.items() if place[1] < now}
+        self.started |= {place: batch for place, batch in batches.items() if place[1] < now}
         self.pins = {place: batch for place, batch in self.pins.items() if place[1] >= now}
         current = {row["job"]: (row["machine"], hour_of(row["start"])) for row in rows if row.get("status") != "gone"}
         for name, place in current.items():
             end, _, family, _ = batches[place]
-            if place[1] < now and draw.random() < 0.15:  # it comes back for another step
-                other = draw.choice(list(HOURS))
-                self.add(name, other, end if other == family else draw.choice([self.lots[name][1], now]))
-            elif place not in self.pins and draw.random() < (0.3 if place[1] < now else 0.02):
+            if place[1] < now and rng.random() < 0.15:  # it comes back for another step
+                other = rng.choice(list(HOURS))
+                self.add(name, other, end if other == family else rng.choice([self.lots[name][1], now]))
+            elif place not in self.pins and rng.random() < (0.3 if place[1] < now else 0.02):
                 del self.lots[name]
-        self.arrive(now, draw.randint(1, 4))
+        self.arrive(now, rng.randint(1, 4))
         self.break_down(now)
         for place, (_, _, _, lots) in batches.items():
-            is_clear = place[0] in self.machines and not any(stop[0] == place[0] for stop in self.stops)
-            is_far = place[1] >= max([now + 1, *(end + 1 for end, *_ in self.facts.values())])
-            if is_far and is_clear and lots <= self.lots.keys() and not self.pins and draw.random() < 0.1:
+            is_clear = place[0] in self.machines and not any(stop[0] == place[0] for stop in self.downtime)
+            is_far = place[1] >= max([now + 1, *(end + 1 for end, *_ in self.started.values())])
+            if is_far and is_clear and lots <= self.lots.keys() and not self.pins and rng.random() < 0.1:
                 self.pins[place] = batches[place]
         for row in rows:
             row["pinned"] = "x" if (row["machine"], hour_of(row["start"])) in self.pins else None
         save(path, [list(rows[0]), *(row.values() for row in rows)])
 
     def break_down(self, now):
-        machine = self.draw.choice(self.machines)
+        machine = self.rng.choice(self.machines)
         if machine in {place[0] for place in self.pins}:
             return
-        if self.draw.random() < 0.06 and len(self.machines) > 1:
+        if self.rng.random() < 0.06 and len(self.machines) > 1:
             self.machines.remove(machine)
-        elif self.has_stops and self.draw.random() < 0.2:
-            self.stops.append((machine, now - 0.25, now + self.draw.randint(1, 4)))
+        elif self.has_downtime and self.rng.random() < 0.2:
+            self.downtime.append((machine, now - 0.25, now + self.rng.randint(1, 4)))
 
     def write_tables(self):
-        lots = [(name, one[0], HOURS[one[0]], date(one[1]), date(one[2]), one[3]) for name, one in self.lots.items()]
+        lots = [
+            (name, family, HOURS[family], date(release), date(due), weight)
+            for name, (family, release, due, weight) in self.lots.items()
+        ]
         save("lots.csv", [("Lot", "Recipe", "Duration (h)", "Release", "Due", "Weight"), *lots])
         Path("shop").mkdir(exist_ok=True)
         save("shop/machines.csv", [("machine", "capacity"), *((name, CAPACITY) for name in self.machines)])
-        stops = [(name, date(start), date(end)) for name, start, end in self.stops if name in self.machines]
-        save("shop/downtime.csv", [("machine", "start", "end"), *stops])
+        downtime = [(name, date(start), date(end)) for name, start, end in self.downtime if name in self.machines]
+        save("shop/downtime.csv", [("machine", "start", "end"), *downtime])
         save("shop/families.csv", [("family",), *zip(HOURS)])
         setups = [(*pair, SETUP) for pair in itertools.permutations(HOURS, 2) if self.has_setups]
         save("shop/setups.csv", [("from", "to", "time (h)"), *setups])
 
-    def judge(self, now, rows, cost):
+    def verify(self, now, rows, cost):
+        """Assert that a plan keeps the started and pinned batches, is feasible, and has the reported cost."""
         batches = batches_in(rows)
-        assert {place: batch for place, batch in batches.items() if place[1] < now} == self.facts
+        assert {place: batch for place, batch in batches.items() if place[1] < now} == self.started
         assert self.pins.items() <= batches.items()
         assert len({number for _, number, _, _ in batches.values()}) == len(batches)
         for (machine, start), (end, _, family, lots) in batches.items():
@@ -137,7 +150,7 @@ class Day:
             if start >= now:
                 assert machine in self.machines and len(lots) <= CAPACITY and end == start + HOURS[family]
                 assert all(self.lots[name][0] == family and self.lots[name][1] <= start for name in lots)
-                assert not any(stop[0] == machine and stop[1] < end and start < stop[2] for stop in self.stops)
+                assert not any(stop[0] == machine and stop[1] < end and start < stop[2] for stop in self.downtime)
         ends = [(row["job"], hour_of(row["end"])) for row in rows if row.get("status") != "gone"]
         assert sorted(name for name, _ in ends) == sorted(self.lots)
         late = (self.lots[name][3] * max(0, end - self.lots[name][2]) for name, end in ends)
@@ -146,18 +159,19 @@ class Day:
 
 @pytest.mark.parametrize("seed", range(6))
 def test_all_plans_of_a_day_agree(cli, seed):
-    day, again = Day(seed), []
+    day = Day(seed)
+    replan_flags = []
     for now in range(24):
         if now:
-            day.pass_an_hour(now, again[1])
+            day.pass_an_hour(now, replan_flags[1])
         day.write_tables()
-        path = f"plan{now}.{day.draw.choice(['csv', 'csv', 'xlsx'])}"
+        path = f"plan{now}.{day.rng.choice(['csv', 'csv', 'xlsx'])}"
         flags = ["--shop", "shop", "--json"]
         steady = ["--steady", 2] if now % 3 == 2 else []
-        output = cli("solve", "lots.csv", *flags, "--iterations", 20, "--out", path, *again, *steady)
+        output = cli("solve", "lots.csv", *flags, "--iterations", 20, "--out", path, *replan_flags, *steady)
         facts = json.loads(output.out)
-        day.judge(now, load(path), facts["cost"])
+        day.verify(now, load(path), facts["cost"])
         assert facts["warnings"] == [] or not now
         assert json.loads(cli("check", "lots.csv", path, *flags, "--gantt", "plan.svg").out)["cost"] == facts["cost"]
-        again = ["--initial", path, "--freeze-until", date(now + 1)]
-    assert len(day.facts) > 5
+        replan_flags = ["--initial", path, "--freeze-until", date(now + 1)]
+    assert len(day.started) > 5

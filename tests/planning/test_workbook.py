@@ -10,7 +10,7 @@ import pytest
 import pbs
 
 PLANT = ["--machines", "A,B", "--capacity", 2]
-# The one best plan, but for the machines' names: a and b together, then d; and c, an hour late, on the other machine.
+# In the only optimal plan, one machine runs a and b together and then d. The other runs c, which is an hour late.
 LOTS = """Lot,Recipe,Duration (h),Release,Due,Weight,Customer,Status,Start Time
 a,ox,2,2026-05-04 08:00,2026-05-04 10:00,5,Acme,started,07:00
 b,ox,2,2026-05-04 08:00,2026-05-04 10:00,5,007,gone,07:00
@@ -26,7 +26,7 @@ def rows_in(sheet):
 
 @pytest.fixture
 def plan(cli):
-    """Its rows by job."""
+    """Solve the lots into plan.xlsx, and return the rows of its first sheet by job."""
     Path("lots.csv").write_text(LOTS)
     cli("solve", "lots.csv", *PLANT, "--iterations", 50, "--out", "plan.xlsx")
     return {row["job"]: row for row in rows_in(openpyxl.load_workbook("plan.xlsx").worksheets[0])}
@@ -34,6 +34,8 @@ def plan(cli):
 
 @pytest.fixture
 def check_edited(cli):
+    """Return a function that edits one job's row in the plan, and returns the JSON of pbs check for it."""
+
     def run(job, changes, *flags, status=0):
         book = openpyxl.load_workbook("plan.xlsx")
         header = [cell.value for cell in book["pbs"][1]]
@@ -56,7 +58,8 @@ def test_the_sheets(plan):
     assert [row[0].value for row in book["pbs"].iter_rows(2) if row[0].fill.fill_type] == ["c"]
 
     loads = [(row["machine"], row["jobs"]) for row in rows_in(book["Loads"])]
-    first, other = plan["a"]["machine"], plan["c"]["machine"]
+    first = plan["a"]["machine"]
+    other = plan["c"]["machine"]
     assert loads == sorted([(first, "a, b"), (first, "d"), (other, "c")]) and len(book["Loads"].row_breaks) == 1
     assert [(row["job"], row["tardiness (h)"]) for row in rows_in(book["Late jobs"])] == [("c", 1)]
     assert ("Cost", 2, "weight × h of tardiness") in book["Summary"].values
@@ -67,7 +70,7 @@ def test_the_users_columns_are_not_read_as_the_plans(plan, check_edited):
     assert (facts["cost"], facts["late_jobs"], facts["warnings"]) == (2, {"c": 1}, [])
 
 
-def test_a_job_on_another_machine_overlaps_until_it_is_timed_afresh(cli, plan, check_edited):
+def test_a_job_on_another_machine_overlaps_until_the_times_are_recalculated(cli, plan, check_edited):
     edit = {"machine": plan["c"]["machine"]}
     facts = check_edited("d", edit, status=1)
     assert "overlapping the batch of c" in facts["violations"][0]
@@ -85,16 +88,19 @@ def test_a_job_with_another_batchs_number_joins_it(plan, check_edited):
 
 
 @pytest.mark.parametrize(
-    ("job", "column", "like", "fault"),
+    ("job", "column", "copied_from", "violation"),
     [
         ("c", "batch", "d", "mixes the families"),
         ("d", "batch", "a", "over the capacity"),
         ("c", "machine", None, "no such"),
     ],
 )
-def test_an_edit_that_no_times_can_mend_is_not_written(plan, check_edited, job, column, like, fault):
-    facts = check_edited(job, {column: plan[like][column] if like else "Z"}, "--out", "new.csv", status=1)
-    assert fault in " ".join(facts["violations"]) and fault in " ".join(facts["retimed"]["violations"])
+def test_an_edit_that_new_start_times_cannot_fix_is_not_written(
+    plan, check_edited, job, column, copied_from, violation
+):
+    facts = check_edited(job, {column: plan[copied_from][column] if copied_from else "Z"}, "--out", "new.csv", status=1)
+    assert violation in " ".join(facts["violations"])
+    assert violation in " ".join(facts["retimed"]["violations"])
     assert not Path("new.csv").exists()
 
 
