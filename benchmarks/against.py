@@ -24,8 +24,8 @@ from benchmarks.common import held_out
 from pbs.cache import cache_folder
 from pbs.formats.read_options import ReadOptions
 from pbs.search.execution import reference_cost
-from pbs.search.registry import find, require_able
-from pbs.suites.selection import select
+from pbs.search.registry import find, require_support
+from pbs.suites.selection import select_instances
 
 ROOT = Path(__file__).parent.parent
 _CONFIDENCE = 0.95
@@ -116,7 +116,7 @@ def written(instance: pbs.Instance) -> Iterator[list[Any]]:
 def supports(algo: str, instance: pbs.Instance) -> bool:
     """Return whether the algorithm supports every constraint of the instance."""
     try:
-        require_able(algo, instance)
+        require_support(algo, instance)
     except pbs.InputError:
         return False
     return True
@@ -228,7 +228,9 @@ def main(
     for name in iterations_of:
         find(name)  # This rejects an unknown name before any work is done.
     instance_sets = {
-        source: held_out(sample) if source == "held-out" else select([source], ReadOptions(), sample).instances
+        source: held_out(sample)
+        if source == "held-out"
+        else select_instances([source], ReadOptions(), sample).instances
         for source in instances or ["held-out"]
     }
     print(f"This checkout against {commit}. Seeds per instance: {reps}")

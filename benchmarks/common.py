@@ -13,8 +13,8 @@ import pbs
 from pbs.cores import local_cores
 from pbs.formats.read_options import ReadOptions
 from pbs.search.warm_up import warm_up
-from pbs.suites.published import Published, read_published
-from pbs.suites.selection import select
+from pbs.suites.published import PublishedCosts, read_published
+from pbs.suites.selection import select_instances
 
 # Chiang's costs are published with two decimals, so a cost within this distance of one is equal to it.
 COST_TOLERANCE = 0.005
@@ -59,7 +59,7 @@ def chiang_file(instance: pbs.Instance) -> Path:
 def chiang_sample(count: int, replicates: str) -> list[pbs.Instance]:
     """Return ``count`` Chiang instances from the given replicates, which are written as digits, such as "123"."""
     pattern = data_folder() / "chiang" / f"*-[{replicates}].txt"
-    return select([str(pattern)], ReadOptions(), count).instances
+    return select_instances([str(pattern)], ReadOptions(), count).instances
 
 
 def held_out(count: int) -> list[pbs.Instance]:
@@ -67,7 +67,7 @@ def held_out(count: int) -> list[pbs.Instance]:
     return chiang_sample(count, "45")
 
 
-def published_results() -> Published:
+def published_results() -> PublishedCosts:
     """Return the published costs of the Chiang instances."""
     return read_published(data_folder() / "chiang-results.json")
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.common import data_folder
-from pbs.suites.contents import SHIPPED, fingerprints
+from pbs.suites.public_instances import FINGERPRINTS_FILE, fingerprints
 
 
 def public_files(folder: Path) -> list[Path]:
@@ -12,4 +12,4 @@ def public_files(folder: Path) -> list[Path]:
 
 
 if __name__ == "__main__":
-    SHIPPED.write_text("\n".join(fingerprints(public_files(data_folder()))) + "\n", "ascii")
+    FINGERPRINTS_FILE.write_text("\n".join(fingerprints(public_files(data_folder()))) + "\n", "ascii")

@@ -19,7 +19,7 @@ from benchmarks.common import (
     orlib_cases,
     queiroga_cases,
 )
-from pbs.algorithms.shop.parts import instance_of, parts_of
+from pbs.algorithms.shop.parts import independent_parts, instance_of_part
 
 # A rival's horizon is the end of a quick schedule plus this, the longest processing time in Chiang's instances.
 _HORIZON_MARGIN = 20
@@ -50,7 +50,10 @@ def fab_groups() -> list[pbs.Instance]:
     fab = pbs.read_instance(data_folder() / "fab")
     machines = [replace(machine, downtime=()) for machine in fab.machines]
     fab = fab.part(np.arange(len(fab)), machines)
-    return [_as_plain_instance(instance_of(fab, part), f"fab {index}") for index, part in enumerate(parts_of(fab))]
+    return [
+        _as_plain_instance(instance_of_part(fab, part), f"fab {index}")
+        for index, part in enumerate(independent_parts(fab))
+    ]
 
 
 def _as_plain_instance(group: pbs.Instance, name: str) -> pbs.Instance:

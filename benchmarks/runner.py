@@ -16,7 +16,7 @@ from pbs.runner.run import Budget, Variant, all_runs
 from pbs.runner.runner import Runner
 from pbs.store.schema import RUNS
 from pbs.store.store import Store
-from pbs.suites.generator import design
+from pbs.suites.generator import generate_design
 from pbs.suites.selection import Selection
 
 # A timed sweep uses every 49th of the design's 486 scenarios, which makes ten instances.
@@ -42,15 +42,15 @@ class Timing(NamedTuple):
 
 def timed_sweep(folder: str, budget: Budget, seeds: int, workers: int) -> Timing:
     """Run a sweep of ``ils``, and time it from the moment at which its workers are warm."""
-    instances = list(design(1, 0))[::_SCENARIO_STRIDE]
+    instances = list(generate_design(1, 0))[::_SCENARIO_STRIDE]
     variants = [Variant.of("ils", {})]
     store = Store(folder)
     warm_up_runs = all_runs([pbs.generate()], variants, [Budget(time_limit=0.1)], _WARM_UP_SEEDS)
     with Runner(store, Selection(), Resources("local", workers)) as runner:
-        runner.make(warm_up_runs, lambda *_: None)
+        runner.run_missing(warm_up_runs, lambda *_: None)
         wall_began = time.perf_counter()
         cpu_began = time.process_time()
-        runner.make(all_runs(instances, variants, [budget], range(seeds)), lambda *_: None)
+        runner.run_missing(all_runs(instances, variants, [budget], range(seeds)), lambda *_: None)
         runner.writer.flush()
         wall_seconds = time.perf_counter() - wall_began
         cpu_seconds = time.process_time() - cpu_began
@@ -99,7 +99,7 @@ def measure_large_stores(folder: str) -> None:
     timed_sweep(f"{folder}/template", Budget(iterations=0), seeds=10, workers=2)
     template = pq.read_table(f"{folder}/template/runs")
     measure_command("generate", "--design", "--replicates", _REPLICATES, "--out", f"{folder}/instances")
-    instances = list(design(_REPLICATES, 0))
+    instances = list(generate_design(_REPLICATES, 0))
     for seeds in (_SMALLER_STORE_SEEDS, _LARGER_STORE_SEEDS):
         store = Store(f"{folder}/{seeds}")
         fill_store(store, template, instances, seeds)

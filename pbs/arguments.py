@@ -1,6 +1,6 @@
 """How messages name an argument.
 
-The same message serves Python and the command line. It says ``time_unit='h'`` by default, and ``--time-unit h`` once
+The same message serves Python and the command line. It says ``time_unit='h'`` by default, and names the flag once
 the command line has set its own spelling.
 """
 
@@ -11,12 +11,12 @@ from typing import Any
 Spelling = Callable[[str, Any], str]
 
 
-def in_python(name: str, value: Any) -> str:
+def python_spelling(name: str, value: Any) -> str:
     """Spell an argument as a Python call would."""
     return name if value is None else f"{name}={value!r}"
 
 
-_spelling: Spelling = in_python
+_spelling: Spelling = python_spelling
 
 
 def argument(name: str, value: Any = None) -> str:

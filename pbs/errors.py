@@ -12,7 +12,7 @@ from pbs.arguments import argument
 _MAX_NAMES_SHOWN = 40  # An error lists at most this many of the valid names.
 _MIN_SIMILARITY = 0.5  # A valid name is suggested if difflib rates it at least this close to the wrong one.
 
-# There is one collector for each open ``heeding_warnings`` block, outermost first.
+# There is one collector for each open ``collect_warnings`` block, outermost first.
 # It holds the block's warnings, and whether the block is strict.
 _collectors: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
 
@@ -29,7 +29,7 @@ class RunError(RuntimeError):
     """Work could not be finished, through no fault of the input: a solver or a worker died, or the disk is full."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> InputError:
     """Return the error for a name that is not among ``known``. It suggests the closest name, and lists the others."""
     choices = list(known)
     closest = get_close_matches(str(name), choices, n=1, cutoff=_MIN_SIMILARITY)
@@ -43,7 +43,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 def warn(message: str) -> None:
     """Warn that pbs had to guess what the input means, or that it does not use a part of the input.
 
-    The warning is logged and collected. Inside a strict ``heeding_warnings`` block, it is raised as an error instead.
+    The warning is logged and collected. Inside a strict ``collect_warnings`` block, it is raised as an error instead.
     """
     collectors = _collectors.get()
     if any(strict for _, strict in collectors):
@@ -59,7 +59,7 @@ def note(message: str) -> None:
 
 
 def warnings_so_far() -> list[str]:
-    """Return a copy of the warnings that the outermost ``heeding_warnings`` block has collected."""
+    """Return a copy of the warnings that the outermost ``collect_warnings`` block has collected."""
     collectors = _collectors.get()
     if not collectors:
         return []
@@ -68,7 +68,7 @@ def warnings_so_far() -> list[str]:
 
 
 @contextmanager
-def heeding_warnings(strict: bool = False) -> Iterator[list[str]]:
+def collect_warnings(strict: bool = False) -> Iterator[list[str]]:
     """Collect the warnings of a block in the list that is yielded. If ``strict``, the first warning is an error."""
     warnings: list[str] = []
     token = _collectors.set((*_collectors.get(), (warnings, strict)))

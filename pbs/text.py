@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pbs.errors import InputError
 
 
-def pairs(name: str, settings: list[str] | None) -> dict[str, str]:
+def parse_settings(name: str, settings: list[str] | None) -> dict[str, str]:
     """Parse settings of the form NAME=VALUE. ``name`` is the flag or variant that an error message blames."""
     values = {}
     for setting in settings or []:
@@ -17,7 +17,7 @@ def pairs(name: str, settings: list[str] | None) -> dict[str, str]:
     return values
 
 
-def some(names: Iterable[str], limit: int = 5) -> str:
+def short_list(names: Iterable[str], limit: int = 5) -> str:
     """Join the first ``limit`` names with commas, and say how many more there are."""
     listed = list(names)
     shown = ", ".join(listed[:limit])
@@ -32,12 +32,12 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
-def file_name(text: str) -> str:
+def safe_file_name(text: str) -> str:
     """Turn text into a file name that has no special characters and is not hidden."""
     return re.sub(r"[^\w.+-]", "_", text).lstrip(".") or "_"
 
 
-def in_one_line(error: str) -> str:
+def one_line_error(error: str) -> str:
     """Shorten an error to its first line. If that line introduces a log with a colon, add the log's last line."""
     first, *rest = error.splitlines() or [""]
     if rest and first.endswith(":"):
@@ -50,7 +50,7 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
-def amount(cost: float) -> str:
+def format_cost(cost: float) -> str:
     """Format a cost with two decimals, or with four significant digits if it is below 1."""
     if cost >= 1 or cost == 0:
         return f"{cost:,.2f}"

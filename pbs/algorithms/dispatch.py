@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from pbs.core.shop.dispatch_rule import dispatch
 from pbs.model.rules import RULES_OF_0_2_0
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter, require_order
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 _MAX_DOUBLINGS = 20  # Enough to get from the lowest look-ahead that is allowed to the highest.

@@ -18,9 +18,9 @@ from pbs.core.bound.fixing import unfixed_variables
 from pbs.errors import InputError
 from pbs.exact.highs import DEFAULT_SECONDS, REQUIREMENTS, optimise
 from pbs.exact.time_indexed import TimeIndexedModel
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import NoParams
 from pbs.search.proof import Prover
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 log = logging.getLogger("pbs")

@@ -7,13 +7,13 @@ A worse result is accepted by the Metropolis rule at a constant temperature.
 import math
 from dataclasses import dataclass
 
-from pbs.algorithms.twd import reference
+from pbs.algorithms.twd import initial_or_twd_solution
 from pbs.core.problem import Problem
 from pbs.core.sequences.moves import BestMove, new_best_move
 from pbs.core.sequences.reinsertion import JOBS_ANYWHERE, WHOLE_BATCHES, reinsert, remove_random
-from pbs.core.sequences.state import Sequences, encode, new_sequences, solution_of
+from pbs.core.sequences.state import Sequences, decode_solution, encode, new_sequences
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 _PUBLISHED_COST_SCALE = 100  # The published temperatures assume that all weights are multiplied by this.
@@ -46,7 +46,7 @@ def run(search: Search, params: Params) -> None:
     state = new_sequences(problem)
     best_move = new_best_move()
     temperature = _temperature(problem, params)
-    current_cost = encode(problem, state, reference(search))
+    current_cost = encode(problem, state, initial_or_twd_solution(search))
     current = state.encoding.copy()
     jobs_to_remove = 1
     while search.running():
@@ -70,7 +70,7 @@ def run(search: Search, params: Params) -> None:
             current_cost = candidate_cost
             current = state.encoding.copy()
         if candidate_cost < search.cost - state.tolerance:
-            search.offer(solution_of(problem, current))
+            search.offer(decode_solution(problem, current))
 
 
 def _temperature(problem: Problem, params: Params) -> float:

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from pbs.algorithms.twd import reference
+from pbs.algorithms.twd import initial_or_twd_solution
 from pbs.arguments import argument
 from pbs.core.problem import TINY, Problem
 from pbs.core.rounding import time_divisor
 from pbs.errors import InputError
 from pbs.exact.highs import DEFAULT_SECONDS, REQUIREMENTS, optimise
 from pbs.exact.positions import PositionModel, positions_needed
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter
 from pbs.search.proof import Prover
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 # An instance that needs more assignment variables than this is refused.
@@ -42,7 +42,7 @@ def run(search: Search, params: Params) -> None:
             f"{search.instance.name} is too large for mip: {variables:,} assignment variables, "
             f"and the limit is {MAX_VARIABLES:,}. Use {argument('algo', 'slots')}"
         )
-    reference(search)
+    initial_or_twd_solution(search)
     prover = Prover(search)
     for cost_scale in prover.cost_scales():
         _solve_mip(prover, params, cost_scale)
@@ -93,5 +93,5 @@ ALGORITHM = Algorithm(
     revision=2,
     default_seconds=lambda _: DEFAULT_SECONDS,
     needs=REQUIREMENTS,
-    rehearsal=lambda search, _: reference(search),
+    rehearsal=lambda search, _: initial_or_twd_solution(search),
 )

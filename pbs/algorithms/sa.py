@@ -5,7 +5,7 @@ It cools geometrically from ``hot`` to ``cold``, and then restarts from a pertur
 
 from dataclasses import dataclass
 
-from pbs.algorithms.twd import reference
+from pbs.algorithms.twd import initial_or_twd_solution
 from pbs.core.sequences.annealing_chain import Chain, new_chain, take_steps
 from pbs.core.sequences.moves import new_best_move
 from pbs.core.sequences.reinsertion import (
@@ -15,9 +15,9 @@ from pbs.core.sequences.reinsertion import (
     remove_random,
     remove_smallest_batch,
 )
-from pbs.core.sequences.state import Sequences, encode, new_sequences, solution_of
+from pbs.core.sequences.state import Sequences, decode_solution, encode, new_sequences
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter, require_order
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 _PUBLISHED_COST_SCALE = 100  # The published temperatures assume that all weights are multiplied by this.
@@ -44,7 +44,7 @@ def run(search: Search, params: Params) -> None:
     problem = search.problem
     state = new_sequences(problem)
     best_move = new_best_move()
-    initial_cost = encode(problem, state, reference(search))
+    initial_cost = encode(problem, state, initial_or_twd_solution(search))
     chain = new_chain(state.encoding, initial_cost)
     while search.running():
         best_cost_before = search.cost
@@ -78,7 +78,7 @@ def _anneal(search: Search, params: Params, state: Sequences, chain: Chain) -> N
             search.iterations += steps
             steps_left -= steps
             if chain.costs["best"][0] < search.cost - state.tolerance:
-                search.offer(solution_of(search.problem, chain.best))
+                search.offer(decode_solution(search.problem, chain.best))
         temperature *= params.cooling
 
 

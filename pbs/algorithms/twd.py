@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from pbs.core.problem import Problem, max_batch_jobs
 from pbs.core.solution import Solution
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter, require_order
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
-THRES = 15  # The number of candidate jobs per family that section 5.1 of the dissertation chooses.
+DEFAULT_THRES = 15  # The number of candidate jobs per family that section 5.1 of the dissertation chooses.
 STEP_COUNT_TOLERANCE = 1e-9  # Keeps a rounding error from dropping the last step of a range of look-aheads.
 _KAPPA_DECIMALS = 9  # Rounding to this many decimals turns a look-ahead such as 0.1 + 0.2 into exactly 0.3.
 _CANDIDATES_PER_BATCH_JOB = 1.5  # With more candidates than a batch can hold, the rule still has a choice.
@@ -24,7 +24,11 @@ class Params:
     """The parameters of TWD. The defaults give the published 50 look-aheads."""
 
     thres: int = parameter(
-        THRES, "Number of candidate jobs per family from which a batch is formed.", low=1, high=10**6, tune=(5, 30)
+        DEFAULT_THRES,
+        "Number of candidate jobs per family from which a batch is formed.",
+        low=1,
+        high=10**6,
+        tune=(5, 30),
     )
     kappa_min: float = parameter(0.1, "Lowest look-ahead (kappa) to try.", low=0.001, high=1000)
     kappa_max: float = parameter(5.0, "Highest look-ahead (kappa) to try.", low=0.001, high=1000)
@@ -39,9 +43,9 @@ class Params:
         return [round(self.kappa_min + step * self.kappa_step, _KAPPA_DECIMALS) for step in range(steps + 1)]
 
 
-def filling_thres(problem: Problem) -> int:
+def thres_for_full_batches(problem: Problem) -> int:
     """Return a ``thres`` that lets TWD fill its batches, which never have more than ``thres`` jobs."""
-    return max(THRES, math.ceil(_CANDIDATES_PER_BATCH_JOB * max_batch_jobs(problem)))
+    return max(DEFAULT_THRES, math.ceil(_CANDIDATES_PER_BATCH_JOB * max_batch_jobs(problem)))
 
 
 def run(search: Search, params: Params) -> None:
@@ -56,7 +60,7 @@ def run(search: Search, params: Params) -> None:
     search.counters[f"best_kappa/{best_kappa:g}"] = 1
 
 
-def reference(search: Search) -> Solution:
+def initial_or_twd_solution(search: Search) -> Solution:
     """Return a starting solution: the user's initial schedule if there is one, and otherwise the TWD reference.
 
     Building the reference counts against the search's time limit, but not against its iteration limit.

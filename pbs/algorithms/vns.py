@@ -3,12 +3,12 @@
 It tries the shakes in a fixed order, accepts only improvements, and returns to the first shake after each of them.
 """
 
-from pbs.algorithms.twd import reference
+from pbs.algorithms.twd import initial_or_twd_solution
 from pbs.core.sequences.descent import CYCLIC, descend, new_descent
 from pbs.core.sequences.shakes import SHAKES, shake
-from pbs.core.sequences.state import encode, new_sequences, solution_of
+from pbs.core.sequences.state import decode_solution, encode, new_sequences
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import NoParams
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 _NEIGHBOURHOODS = ("batch_swap_bilyk", "job_insertion_bilyk", "job_swap")  # The descent scans them in this order.
@@ -19,7 +19,7 @@ def run(search: Search, _: NoParams) -> None:
     problem = search.problem
     state = new_sequences(problem)
     descent = new_descent(_NEIGHBOURHOODS, CYCLIC)
-    current_cost = encode(problem, state, reference(search))
+    current_cost = encode(problem, state, initial_or_twd_solution(search))
     current = state.encoding.copy()
     shake_index = 0
     while search.running():
@@ -30,7 +30,7 @@ def run(search: Search, _: NoParams) -> None:
         if candidate_cost < current_cost - state.tolerance:
             current_cost = candidate_cost
             current = state.encoding.copy()
-            search.offer(solution_of(problem, current))
+            search.offer(decode_solution(problem, current))
             shake_index = 0
         else:
             shake_index = (shake_index + 1) % len(SHAKES)

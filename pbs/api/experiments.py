@@ -16,7 +16,7 @@ from pbs.runner.programs.command import parse_commands
 from pbs.runner.task import Task
 from pbs.runner.task_files import find_task, read_task
 from pbs.store.stores import Stores
-from pbs.text import some
+from pbs.text import short_list
 
 # The algorithms of a sweep that names none.
 DEFAULT_ALGOS = ("ils", "pils")
@@ -57,7 +57,7 @@ def complete_sweep_task(
     variants = [variant.label for variant in task.variants()]
     for label, variant in task.labels.items():
         if variant not in variants and not variant.startswith("published "):
-            warn(f"the label {label} is not used: {variant} is not among the variants {some(variants)}")
+            warn(f"the label {label} is not used: {variant} is not among the variants {short_list(variants)}")
     return task
 
 

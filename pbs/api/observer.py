@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from pbs.arguments import argument
 from pbs.core.primitives.stopwatch import now
 from pbs.errors import InputError
 from pbs.model.result import Result
@@ -26,10 +25,10 @@ class Observer:
         self, stop: threading.Event | None = None, progress: Progress | None = None, on_best: OnBest | None = None
     ) -> None:
         if stop is not None and not callable(getattr(stop, "is_set", None)):
-            raise InputError(f"{argument('stop')} must be a threading.Event, not {stop!r}")
+            raise InputError(f"stop must be a threading.Event, not {stop!r}")
         for name, callback in (("progress", progress), ("on_best", on_best)):
             if callback and not callable(callback):
-                raise InputError(f"{argument(name)} must be a function, not {callback!r}")
+                raise InputError(f"{name} must be a function, not {callback!r}")
         self.stop = stop
         self.progress = progress
         self.on_best = on_best

@@ -10,8 +10,8 @@ from pbs.model.schedule import Schedule
 from pbs.planning.rescheduling.replan import Replan
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import BOUND, SHOP_DEFAULT, find, require_able, subject_for
-from pbs.search.warm_up import rehearse
+from pbs.search.registry import BOUND, SHOP_DEFAULT, find, require_support, subject_for
+from pbs.search.warm_up import warm_up_algorithm
 
 _WARM_UP_BELOW_SECONDS = 10  # with a longer time limit, the cost of imports and first calls does not show in a result
 
@@ -56,7 +56,7 @@ class PreparedSolve:
         """Pins become constraints that the user has not written, so a refusal has to name the pins instead."""
         names = [self.request.algorithm, BOUND] if self.bound else [self.request.algorithm]
         for name in names:
-            require_able(name, self.instance)
+            require_support(name, self.instance)
             if find(name).unsupported(open_jobs):
                 raise InputError(
                     f"{subject_for(name)} does not support pinned batches. "
@@ -66,11 +66,11 @@ class PreparedSolve:
     def _search(self, open_jobs: Instance, observer: Observer, request: Request) -> Result:
         adds_bound = self.bound and not find(request.algorithm).brings_bound
         if adds_bound:
-            require_able(BOUND, open_jobs)
+            require_support(BOUND, open_jobs)
         if request.time_limit is not None and request.time_limit < _WARM_UP_BELOW_SECONDS:
-            rehearse(request.algorithm)
+            warm_up_algorithm(request.algorithm)
             if adds_bound:
-                rehearse(BOUND)
+                warm_up_algorithm(BOUND)
 
         search = request.new_search(open_jobs)
         fixed_cost = self.replan.frozen_cost if self.replan else 0.0
@@ -79,9 +79,9 @@ class PreparedSolve:
             if self.replan:
                 search.start_from(self.replan.starting_solution(search))
             if adds_bound:
-                from pbs.algorithms.bound import bound_beside
+                from pbs.algorithms.bound import add_lower_bound
 
-                bound_beside(search)
+                add_lower_bound(search)
             if request.islands > 1:
                 from pbs.runner.islands import execute_on_islands
 
@@ -97,16 +97,16 @@ class PreparedSolve:
 
         The two searches share the time limit, and each may make all the iterations.
         """
-        from pbs.planning.rescheduling.steady_plan import FREE_SHARE, steadied
+        from pbs.planning.rescheduling.steady_plan import CHEAPEST_PLAN_SHARE, find_steady_plan
 
-        rehearse(SHOP_DEFAULT)
-        cheapest = self._search(open_jobs, observer, self._with_share_of_time(FREE_SHARE))
+        warm_up_algorithm(SHOP_DEFAULT)
+        cheapest = self._search(open_jobs, observer, self._with_share_of_time(CHEAPEST_PLAN_SHARE))
         if cheapest.status == "interrupted":
             return cheapest
-        search = self._with_share_of_time(1 - FREE_SHARE).new_search(open_jobs)
+        search = self._with_share_of_time(1 - CHEAPEST_PLAN_SHARE).new_search(open_jobs)
         observer.watch_after(search, cheapest.runtime, cheapest.cost + replan.frozen_cost)
         with interruptible(search):
-            return steadied(search, replan, cheapest, percent)
+            return find_steady_plan(search, replan, cheapest, percent)
 
     def _with_share_of_time(self, share: float) -> Request:
         seconds = self.request.time_limit

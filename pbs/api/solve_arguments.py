@@ -12,14 +12,14 @@ from pbs.arguments import argument
 from pbs.cores import local_cores
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.schedules.read_schedule import read, read_time
+from pbs.formats.schedules.read_schedule import read_schedule_file, read_time_argument
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 from pbs.model.run_limits import require_seconds, require_whole
 from pbs.model.schedule import schedule_in
 from pbs.planning.rescheduling.replan import Replan
 from pbs.search.execution import Request
-from pbs.search.registry import BOUND, BUILT_IN, default_for, find, require_able, require_listed
+from pbs.search.registry import BOUND, BUILT_IN, default_for, find, require_listed, require_support
 
 _MAX_DEFAULT_THREADS = 8
 
@@ -88,9 +88,9 @@ def _replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | 
                 f"{argument('freeze_until')} needs {argument('initial')}: the schedule whose first batches are to stay"
             )
         return None
-    until = None if freeze_until is None else read_time("freeze_until", freeze_until, instance, ReadOptions())
+    until = None if freeze_until is None else read_time_argument("freeze_until", freeze_until, instance, ReadOptions())
     if isinstance(initial, str | PathLike):
-        initial = read(Path(initial), instance, ReadOptions(is_continued=until is not None))
+        initial = read_schedule_file(Path(initial), instance, ReadOptions(is_continued=until is not None))
     return Replan(instance, schedule_in(initial).as_record().on_clock_of(instance), until)
 
 
@@ -123,7 +123,7 @@ def _thread_params(algo: str, threads: int | None) -> dict[str, int]:
 def _request(
     instance: Instance, algo: str, seed: int, time_limit: float | None, iterations: int | None, params: dict[str, Any]
 ) -> Request:
-    require_able(algo, instance)
+    require_support(algo, instance)
     require_seconds("the time limit", time_limit)
     require_whole("the iteration limit", iterations)
     require_whole("the seed", seed)

@@ -9,11 +9,11 @@ from typing import Any
 
 from pbs.api.experiments import build_task, complete_sweep_task, study_of_sweep
 from pbs.api.study import Study
-from pbs.errors import heeding_warnings, unknown
+from pbs.errors import collect_warnings, unknown_name_error
 from pbs.formats.files import FilePath
 from pbs.formats.read_options import ReadOptions
 from pbs.model.instance import Instance
-from pbs.report.published_costs import require_readable
+from pbs.report.published_costs import require_readable_costs
 from pbs.runner.connection import Resources
 from pbs.runner.planned_sweep import PlannedSweep
 from pbs.runner.shards import Shard
@@ -88,11 +88,11 @@ def sweep(
     known_names = dict.fromkeys([*_TASK_KEYS, *_READ_OPTIONS])
     for name in keys:
         if name not in known_names:
-            raise unknown("argument", name, known_names)
+            raise unknown_name_error("argument", name, known_names)
     options = ReadOptions(**{name: keys.pop(name) for name in _READ_OPTIONS if name in keys})
     resources = Resources(address, workers, run_timeout)
     published_costs = None if published is None else os.fspath(published)
-    require_readable(published_costs)
+    require_readable_costs(published_costs)
 
     keys["algos"] = algos.split(",") if isinstance(algos, str) else algos
     keys["instances"] = instances
@@ -106,7 +106,7 @@ def sweep(
     elif bound is not True:
         keys["bound"] = bound
 
-    with heeding_warnings(options.strict):
+    with collect_warnings(options.strict):
         parsed_shard = None if shard is None else Shard.parse(shard)
         given_task = build_task(task, **keys)
         full_task = complete_sweep_task(given_task, {}, islands=islands, threads=threads, bound=bound is True)

@@ -40,7 +40,7 @@ def _print_parameters(name: str) -> None:
     tests/release/surface.py parses this layout, including the words " of: " before the choices.
     """
     from pbs.search import registry
-    from pbs.search.parameters import show_value
+    from pbs.search.parameters import format_value
 
     registry.require_listed(name)
     algorithm = registry.find(name)
@@ -48,7 +48,7 @@ def _print_parameters(name: str) -> None:
     print(algorithm.run.__doc__ or "")
     print()
     for parameter in dataclasses.fields(algorithm.params):
-        print(f"{parameter.name}={show_value(parameter.default)}")
+        print(f"{parameter.name}={format_value(parameter.default)}")
         print(f"    {parameter.metadata.get('help', '')}")
         if choices := parameter.metadata.get("choices"):
             how_many = "all, or some (a+b)" if isinstance(parameter.default, tuple) else "one"

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import pbs
-from pbs.arguments import in_python, set_spelling
+from pbs.arguments import python_spelling, set_spelling
 from pbs.cli import (
     algos_command,
     bound_command,
@@ -113,4 +113,4 @@ def main(arguments: list[str] | None = None) -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED_STATUS)
     finally:
-        set_spelling(in_python)
+        set_spelling(python_spelling)

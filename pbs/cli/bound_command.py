@@ -33,7 +33,7 @@ def command(
     from pbs.api.observer import Observer
     from pbs.api.solve_arguments import prepare_bound
     from pbs.cli.progress import search_progress
-    from pbs.text import amount
+    from pbs.text import format_cost
 
     prepared = prepare_bound(instance, time_limit, earlier_plan, frozen_until)
     with search_progress(time_limit) as progress:
@@ -45,7 +45,7 @@ def command(
         print(json.dumps(facts))
     else:
         gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
-        print(f"Lower bound  {amount(result.lower_bound or 0.0)}, computed in {result.runtime:.2f} s")
-        print(f"Cost         {amount(result.cost)} for the best schedule of a short search ({gap})")
+        print(f"Lower bound  {format_cost(result.lower_bound or 0.0)}, computed in {result.runtime:.2f} s")
+        print(f"Cost         {format_cost(result.cost)} for the best schedule of a short search ({gap})")
     if result.status == "interrupted":
         raise typer.Exit(flags.INTERRUPTED_STATUS)

@@ -10,7 +10,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError, require_extra
-from pbs.text import count_of, pairs
+from pbs.text import count_of, parse_settings
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
@@ -91,7 +91,7 @@ def command(
     # If any instance is a shop, the default algorithm must be one that supports shops.
     shop_or_first = max(selection.instances, key=lambda instance: bool(instance.rules))
     task = dataclasses.replace(task, algos=task.algos or [default_for(shop_or_first)])
-    fixed_by_flag = pairs("--param", param)
+    fixed_by_flag = parse_settings("--param", param)
     task = task.with_params(fixed_by_flag)
 
     variants = task.variants()
@@ -99,7 +99,7 @@ def command(
     if len(variants) > 1 or len(budgets) > 1:
         raise InputError("calibrate takes one algorithm and one budget. To run a grid, use pbs sweep")
     defaults = variants[0]
-    fixed_in_variant = pairs("--algo", task.algos[0].split(":")[1:])
+    fixed_in_variant = parse_settings("--algo", task.algos[0].split(":")[1:])
     ranges = ranges_to_tune(task, defaults, fixed=[*fixed_by_flag, *fixed_in_variant])
     tuning, held_out = split_instances(selection.instances, task.holdout)
 

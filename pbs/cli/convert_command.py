@@ -36,13 +36,13 @@ def command(
       pbs convert wt40.txt:3 jobs.csv
     """
     from pbs.formats.read_instance import has_shop_tables, is_job_table
-    from pbs.formats.tables.write_table import ENDINGS
+    from pbs.formats.tables.write_table import TABLE_ENDINGS
     from pbs.formats.write_instance import write_instance, write_job_table, write_shop
     from pbs.model.limits import MAX_VALUE
 
     _require_writable_target(target, flags.input_files(source, options))
     ending = target.suffix.lower()  # empty for a folder
-    to_table = ending in (*ENDINGS, "")
+    to_table = ending in (*TABLE_ENDINGS, "")
     from_table = is_job_table(source, options)
     from_shop_tables = from_table and (options.shop is not None or has_shop_tables(source))
     lacks_machines = options.machines is None or options.capacity is None

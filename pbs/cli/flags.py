@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pbs.errors import heeding_warnings
-from pbs.text import count_of, pairs
+from pbs.errors import collect_warnings
+from pbs.text import count_of, parse_settings
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
@@ -191,11 +191,11 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         from pbs.formats.read_options import ReadOptions
 
         settings = {name: values.pop(name) for name in _READ_FLAGS}
-        settings["columns"] = pairs("--column", settings["columns"])
-        settings["fill"] = pairs("--fill", settings["fill"])
+        settings["columns"] = parse_settings("--column", settings["columns"])
+        settings["fill"] = parse_settings("--fill", settings["fill"])
         settings["strict"] = bool(settings["strict"])
         settings["is_continued"] = values.get("freeze_until") is not None
-        with heeding_warnings(settings["strict"]):
+        with collect_warnings(settings["strict"]):
             command(options=ReadOptions(**settings), **values)
 
     # Typer builds a command's flags from its signature and its annotations.
@@ -210,9 +210,9 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_and_log_instance(source: str, options: "ReadOptions") -> "Instance":
     """Read an instance, and log how the file was interpreted."""
-    from pbs.formats.read_instance import read_one
+    from pbs.formats.read_instance import read_one_instance
 
-    instance, interpretation = read_one(source, options)
+    instance, interpretation = read_one_instance(source, options)
     logging.getLogger("pbs").info("Read %s from %s: %s", count_of(len(instance), "job"), source, interpretation)
     return instance
 
@@ -221,21 +221,21 @@ def read_schedule_and_freeze_time(
     instance: "Instance", file: Path | None, freeze_until: str | None, options: "ReadOptions"
 ) -> tuple["Schedule | None", float | None]:
     """Return the schedule in a file, and --freeze-until on the instance's time scale. Each is None if not given."""
-    from pbs.formats.schedules.read_schedule import options_for_schedule, read, read_time
+    from pbs.formats.schedules.read_schedule import options_for_schedule, read_schedule_file, read_time_argument
 
-    schedule = read(file, instance, options_for_schedule(options)) if file else None
+    schedule = read_schedule_file(file, instance, options_for_schedule(options)) if file else None
     if freeze_until is None:
         return schedule, None
-    return schedule, read_time("freeze_until", freeze_until, instance, options)
+    return schedule, read_time_argument("freeze_until", freeze_until, instance, options)
 
 
 def input_files(source: str, options: "ReadOptions") -> list[Path]:
     """Return the files that the instance is read from, which no output may overwrite."""
-    from pbs.formats.read_instance import locate
-    from pbs.formats.shop.sources import files_of
+    from pbs.formats.read_instance import locate_instance
+    from pbs.formats.shop.table_sources import shop_files
 
-    path = locate(source)[0]
-    return [path, *files_of(path), *files_of(options.shop)]
+    path = locate_instance(source)[0]
+    return [path, *shop_files(path), *shop_files(options.shop)]
 
 
 def require_writable_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:

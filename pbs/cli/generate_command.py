@@ -39,11 +39,11 @@ def command(
       pbs generate --design --replicates 10 --out instances
     """
     from pbs.formats.files import make_folder
-    from pbs.formats.tables.write_table import ENDINGS
+    from pbs.formats.tables.write_table import TABLE_ENDINGS
     from pbs.formats.write_instance import write_instance
-    from pbs.suites.generator import design, generate
+    from pbs.suites.generator import generate, generate_design
 
-    is_single_file = out.suffix.lower() in (*ENDINGS, ".txt", ".dat") and not out.is_dir()
+    is_single_file = out.suffix.lower() in (*TABLE_ENDINGS, ".txt", ".dat") and not out.is_dir()
     if is_single_file and (all_scenarios or replicates > 1):
         raise InputError(f"{out} can hold only one instance: give a folder as --out")
 
@@ -52,7 +52,7 @@ def command(
     )
     given = {name: value for name, value in factors.items() if value is not None}
     if all_scenarios:
-        instances = design(replicates, seed, time_scale, **given)
+        instances = generate_design(replicates, seed, time_scale, **given)
     else:
         instances = (
             generate(**given, seed=seed, replicate=replicate, time_scale=time_scale)
@@ -66,7 +66,7 @@ def command(
         write_instance(instance, path)
         count += 1
     print(f"Wrote {path}" if count == 1 else f"Wrote {count:,} instances to {out}")
-    if path.suffix.lower() in ENDINGS:
+    if path.suffix.lower() in TABLE_ENDINGS:
         print(f"A job table needs --machines {len(instance.machines)} --capacity {instance.capacity:g}")
 
 

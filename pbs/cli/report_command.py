@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
-from pbs.errors import unknown
-from pbs.text import count_of, pairs
+from pbs.errors import unknown_name_error
+from pbs.text import count_of, parse_settings
 
 if TYPE_CHECKING:
     from pbs.report.scores import Scores
@@ -46,14 +46,14 @@ def command(
 
     formats = (*FORMATS, "html")
     if output_format not in formats:
-        raise unknown("format", output_format, formats)
+        raise unknown_name_error("format", output_format, formats)
     require_table(table)
     locations = locations or []
     if out:
         inputs = [Path(name) for name in (published, *locations) if name]
         require_writable(out, inputs)
 
-    scores = _read_scores(locations, published, algos or "", budget, pairs("--label", label))
+    scores = _read_scores(locations, published, algos or "", budget, parse_settings("--label", label))
     text = _render(scores, table, output_format)
     if out:
         write_bytes(out, text.encode())

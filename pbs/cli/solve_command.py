@@ -11,7 +11,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError, warnings_so_far
-from pbs.text import pairs
+from pbs.text import parse_settings
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
@@ -84,7 +84,7 @@ def command(
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
-        params=parameters | pairs("--param", param),
+        params=parameters | parse_settings("--param", param),
         initial=earlier_plan,
         freeze_until=frozen_until,
         steady=steady,
@@ -108,7 +108,7 @@ def _algorithm_and_parameters(algo: str | None, file: Path | None) -> tuple[str 
     """Return the algorithm's name, or None for the default, and its parameters from --algo and from a file."""
     name, *settings = (algo or "").split(":")
     if file is None:
-        return name if algo else None, pairs("--algo", settings)
+        return name if algo else None, parse_settings("--algo", settings)
     from pbs.runner.task_files import read_task
 
     task = read_task(file)
@@ -120,5 +120,5 @@ def _algorithm_and_parameters(algo: str | None, file: Path | None) -> tuple[str 
     if variant.program:
         raise InputError(f"{file} is for the outside program {variant.algorithm}, which only pbs sweep runs")
     # A variant has a value for every parameter. Unless the file sets the threads, the command's default applies.
-    values = {name: value for name, value in variant.params.items() if name != "threads" or task.names(name)}
-    return variant.algorithm, values | pairs("--algo", settings)
+    values = {name: value for name, value in variant.params.items() if name != "threads" or task.sets_parameter(name)}
+    return variant.algorithm, values | parse_settings("--algo", settings)

@@ -8,7 +8,7 @@ import typer
 from pbs.cli import flags
 from pbs.cli.flags import flag
 from pbs.errors import InputError
-from pbs.text import count_of, pairs
+from pbs.text import count_of, parse_settings
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
@@ -70,7 +70,7 @@ def command(
     from pbs.api.experiments import build_task, complete_sweep_task, study_of_sweep
     from pbs.cli.progress import progress_bar
     from pbs.cli.resumable import resumable
-    from pbs.report.published_costs import require_readable
+    from pbs.report.published_costs import require_readable_costs
     from pbs.runner.connection import Resources
     from pbs.runner.planned_sweep import PlannedSweep
     from pbs.runner.shards import Shard
@@ -90,10 +90,10 @@ def command(
         iterations=iterations,
         out=out,
         bound=bound_time,
-        labels=pairs("--label", label) or None,
+        labels=parse_settings("--label", label) or None,
     )
-    task = complete_sweep_task(task, pairs("--param", param), islands=islands, threads=threads, bound=bound)
-    require_readable(published)
+    task = complete_sweep_task(task, parse_settings("--param", param), islands=islands, threads=threads, bound=bound)
+    require_readable_costs(published)
     sweep = PlannedSweep(task, options, parsed_shard)
     if dry_run:
         print(sweep.dry_run())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.vectors import Vector, broadcast, maximum, total
+from pbs.core.primitives.vectors import Vector, broadcast, maximum, sum_lanes
 
 
 @inline
@@ -18,7 +18,7 @@ def job_cost(job: Any, end: float) -> float:
 
 
 @inline
-def late_weight(job: Any, end: float) -> float:
+def tardy_weight(job: Any, end: float) -> float:
     """Return the job's weight if it is tardy, and 0 otherwise. This is the slope of ``job_cost`` at ``end``."""
     return job.weight * (end > job.due)
 
@@ -27,4 +27,4 @@ def late_weight(job: Any, end: float) -> float:
 def vector_cost(weight: Vector, due: Vector, end: float) -> float:
     """Return the total weighted tardiness of eight jobs that all complete at ``end``."""
     tardiness_per_job = maximum(broadcast(end) - due, broadcast(0.0))
-    return total(weight * tardiness_per_job)
+    return sum_lanes(weight * tardiness_per_job)

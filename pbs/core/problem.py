@@ -53,7 +53,7 @@ def problem_of(instance: Instance) -> Problem:
     )
 
 
-def by_family(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+def sort_by_family(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Return the job indices sorted by family and then by release, and the offsets of the families in that order.
 
     The jobs of family f are ``order[offsets[f] : offsets[f + 1]]``.
@@ -77,7 +77,7 @@ def cost_unit(problem: Problem) -> float:
     return float(problem.job["weight"].mean() * problem.job["duration"].mean()) or 1.0
 
 
-def least_weight(problem: Problem) -> float:
+def smallest_positive_weight(problem: Problem) -> float:
     """Return the smallest positive job weight, or 1 if all weights are 0."""
     weights = problem.job["weight"]
     smallest = weights.min(where=weights > 0, initial=weights.max())

@@ -27,13 +27,13 @@ class Solution(NamedTuple):
     start: np.ndarray  # (batches,)
     end: np.ndarray  # (batches,)
     cost: float
-    excess: float = 0.0  # in a shop: by how much it breaks the constraints
+    violation: float = 0.0  # in a shop: by how much it breaks the constraints
     not_before: np.ndarray | None = None  # (batches,) start times that the algorithm chose, on the instance's clock
 
 
 def rank_of(solution: Solution) -> tuple[float, float]:
     """Return a key that sorts the best solution first: by violation, and then by cost."""
-    return solution.excess, solution.cost
+    return solution.violation, solution.cost
 
 
 def make_solution(

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbs.core.primitives.jit import helper, inline, kernel
-from pbs.core.problem import TINY, Problem, by_family
+from pbs.core.problem import TINY, Problem, sort_by_family
 from pbs.core.solution import Solution, first_free_machine, make_solution, pack_in_release_order
 
 _WORK_PER_CHUNK = 300_000  # The number of jobs visited between two checks of the clock.
@@ -72,7 +72,7 @@ class Twd:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        order, self.family_offsets = by_family(problem)
+        order, self.family_offsets = sort_by_family(problem)
         job = problem.job[order]
         log_weight = np.log(np.maximum(job["weight"], _MIN_WEIGHT))
         log_duration = np.log(np.maximum(job["duration"], TINY))

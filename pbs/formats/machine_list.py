@@ -7,8 +7,8 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.cells import Cells, as_number
-from pbs.formats.tables.name_matching import as_seen
+from pbs.formats.tables.cell_reader import CellReader, time_to_number
+from pbs.formats.tables.name_matching import normalise_name
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
 from pbs.model.machine import Machine, Machines
@@ -22,12 +22,12 @@ def build_machines(
 
     Their times are numbers on the instance's time axis, and no machine is free before the plan starts.
     """
-    cells = Cells(None, options)
+    cells = CellReader(None, options)
 
     def to_number(argument_name: str, value: object) -> float:
         if clock and isinstance(value, int | float):  # It is already on the time axis.
             return value
-        number = as_number(cells.given(argument_name, value), clock, unit, argument(argument_name))
+        number = time_to_number(cells.given(argument_name, value), clock, unit, argument(argument_name))
         if not clock and not 0 <= number <= MAX_VALUE:
             raise InputError(f"{argument(argument_name, value)} is negative or too large")
         return max(0.0, number)
@@ -63,4 +63,4 @@ def _parse_machines(text: str) -> Machines:
 def _parse_machine(text: str) -> Machine:
     """Parse NAME, NAME@TIME or NAME=TIME. The machine's free time is still a text."""
     name, _, time = text.replace("=", "@").partition("@")
-    return Machine(as_seen(name.strip()), time or 0.0)  # type: ignore[arg-type]
+    return Machine(normalise_name(name.strip()), time or 0.0)  # type: ignore[arg-type]

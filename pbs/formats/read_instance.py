@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, heeding_warnings, warn
+from pbs.errors import InputError, collect_warnings, warn
 from pbs.formats.benchmarks import chiang, orlib, oven, queiroga
 from pbs.formats.benchmarks.numeric_text import NumericText, is_number
 from pbs.formats.files import FilePath, decode, read_bytes
@@ -18,7 +18,7 @@ from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import ShopReader
 from pbs.formats.shop.shop_table import SHOP_FIELDS
-from pbs.formats.shop.sources import (
+from pbs.formats.shop.table_sources import (
     JOB_TABLE_NAMES,
     find_tables,
     job_file_in,
@@ -26,13 +26,13 @@ from pbs.formats.shop.sources import (
     resembles_table_name,
     table_kind,
 )
-from pbs.formats.tables.read_table import frame_table, is_binary, read_table
+from pbs.formats.tables.read_table import is_binary, read_frame, read_table
 from pbs.formats.tables.workbook import sheet_names
-from pbs.formats.tables.write_table import ENDINGS
+from pbs.formats.tables.write_table import TABLE_ENDINGS
 from pbs.model.instance import Instance
 from pbs.model.job import NUMBERS
 from pbs.model.machine import Machines
-from pbs.text import some
+from pbs.text import short_list
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "lots.csv"
 _MAX_CHIANG_HEADER_WORDS = 4  # A file of numbers with a longer first line is taken for an OR-Library file.
@@ -128,12 +128,12 @@ def read_instance(
         strict=strict,
     )
     if isinstance(source, str | os.PathLike):
-        instance, _ = read_one(source, options)
+        instance, _ = read_one_instance(source, options)
         return instance
     return _read_data_frame(source, options)
 
 
-def locate(source: FilePath) -> tuple[Path, int | None]:
+def locate_instance(source: FilePath) -> tuple[Path, int | None]:
     """Return the path that ``source`` names, and the N of ``FILE:N`` or None. An existing path is taken literally."""
     text = os.fspath(source)
     if os.path.exists(text):
@@ -145,20 +145,20 @@ def locate(source: FilePath) -> tuple[Path, int | None]:
     return locate_shop(text), None
 
 
-def read_one(source: FilePath, options: ReadOptions) -> tuple[Instance, str]:
+def read_one_instance(source: FilePath, options: ReadOptions) -> tuple[Instance, str]:
     """Return a single instance, and a description of how it was read. Raise an error if ``source`` has several."""
-    instances, description = read_all(source, options)
+    instances, description = read_all_instances(source, options)
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one as {source}:N, from 1")
     return instances[0], description
 
 
-def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
+def read_all_instances(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
     """Return a file's instances, or only the one that an index picks, and a description of how they were read."""
-    path, index = locate(source)
+    path, index = locate_instance(source)
     if index is None:
         index = options.index
-    with heeding_warnings(options.strict) as warnings:
+    with collect_warnings(options.strict) as warnings:
         name = path.stem
         if path.is_dir():
             options = replace(options, shop=options.shop or path)
@@ -173,7 +173,7 @@ def read_all(source: FilePath, options: ReadOptions) -> tuple[list[Instance], st
 
 def is_job_table(source: FilePath, options: ReadOptions) -> bool:
     """Return whether ``source`` is a job table or a folder, as opposed to a benchmark file."""
-    path, _ = locate(source)
+    path, _ = locate_instance(source)
     if path.is_dir():
         return True
     format, _ = _detect_format(read_bytes(path), path, options)
@@ -182,14 +182,14 @@ def is_job_table(source: FilePath, options: ReadOptions) -> bool:
 
 def has_shop_tables(source: FilePath) -> bool:
     """Return whether ``source`` is a folder, or a workbook with a sheet of machines."""
-    path, _ = locate(source)
+    path, _ = locate_instance(source)
     return path.is_dir() or "machines" in map(table_kind, sheet_names(read_bytes(path)))
 
 
 def _read_data_frame(frame: Any, options: ReadOptions) -> Instance:
-    with heeding_warnings(options.strict) as warnings:
+    with collect_warnings(options.strict) as warnings:
         reader = _shop_reader(options.shop, options)
-        table = frame_table(frame, job_fields(reader), options)
+        table = read_frame(frame, job_fields(reader), options)
         instance, _ = read_jobs(table, "table", reader)
         _warn_of_unread_tables(reader, options.shop, None)
     return instance.with_source(warnings=warnings)
@@ -212,7 +212,7 @@ def _read_file(path: Path, name: str, options: ReadOptions) -> tuple[list[Instan
         instances = [chiang.read(lines, path.stem)]
     else:
         instances = [queiroga.read(lines, path.stem)]
-    return [with_options(instance, options) for instance in instances], f"{format} format"
+    return [apply_options(instance, options) for instance in instances], f"{format} format"
 
 
 def _shop_reader(shop: FilePath | None, options: ReadOptions) -> ShopReader:
@@ -235,7 +235,8 @@ def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) ->
     is_own_shop = shop is not None and locate_shop(shop).resolve() == path.resolve()
     unused = [sheet for sheet in shop_sheets if sheet != table.sheet]
     if unused and not is_own_shop:
-        warn(f"{path}: ignored the sheets {some(map(repr, unused))}. To use them, give {argument('shop', str(path))}")
+        sheets = short_list(map(repr, unused))
+        warn(f"{path}: ignored the sheets {sheets}. To use them, give {argument('shop', str(path))}")
     _warn_of_unread_tables(reader, shop, table.sheet if is_own_shop else path.name)
 
     instance, description = read_jobs(table, name, reader)
@@ -253,7 +254,7 @@ def _warn_of_unread_tables(reader: ShopReader, shop: FilePath | None, job_table:
     if shop is not None and locate_shop(shop).is_dir():
         unread = [name for name in unread if resembles_table_name(Path(name).stem)]
     if unread:
-        warn(f"{shop}: ignored {some(map(repr, unread))}. A shop's tables are {', '.join(SHOP_FIELDS)}")
+        warn(f"{shop}: ignored {short_list(map(repr, unread))}. A shop's tables are {', '.join(SHOP_FIELDS)}")
 
 
 def _detect_format(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
@@ -267,7 +268,7 @@ def _detect_format(data: bytes, path: Path, options: ReadOptions) -> tuple[str, 
 def _guess_text_format(text: str, path: Path) -> str:
     """Return the format of a text file, judging by its name and its first line."""
     ending = path.suffix.lower()
-    if ending in ENDINGS:
+    if ending in TABLE_ENDINGS:
         return "table"
     if ending == ".dzn" or oven.is_dzn(text):
         return "dzn"
@@ -280,7 +281,7 @@ def _guess_text_format(text: str, path: Path) -> str:
     return "queiroga" if len(words) == 1 else "chiang"
 
 
-def with_options(instance: Instance, options: ReadOptions) -> Instance:
+def apply_options(instance: Instance, options: ReadOptions) -> Instance:
     """Return a benchmark instance of identical machines, changed by options such as ``machines`` and ``shop``."""
     if not options.changes_the_instance:
         return instance

@@ -9,7 +9,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model.machine import Machines
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?")
@@ -51,7 +51,7 @@ class ReadOptions:
         for name, choices in _CHOICES.items():
             value = getattr(self, name)
             if value is not None and value not in choices:
-                raise unknown(argument(name), value, choices)
+                raise unknown_name_error(argument(name), value, choices)
         if self.due_time is not None and not _TIME_OF_DAY.fullmatch(str(self.due_time)):
             raise InputError(f"{argument('due_time', self.due_time)}: give a time of day from 00:00 to 24:00")
 

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown, warn
+from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.benchmarks import chiang, queiroga
 from pbs.formats.files import FilePath, make_folder, write_bytes
 from pbs.formats.jobs.job_writer import job_table
 from pbs.formats.shop.shop_writer import family_times, needs_tables, shop_tables
-from pbs.formats.tables.write_table import ENDINGS, write_table, write_workbook
+from pbs.formats.tables.write_table import TABLE_ENDINGS, write_table, write_workbook
 from pbs.model.instance import Instance
 from pbs.model.objective import PLAIN, show_objective
 
@@ -49,7 +49,7 @@ def write_shop(instance: Instance, path: Path) -> None:
 def write_job_table(instance: Instance, path: Path) -> None:
     """Write only the jobs. Raise an error if that would lose a constraint, and warn if it loses the objective."""
     lost_constraints = needs_tables(instance)
-    if lost_constraints and path.suffix.lower() in ENDINGS:  # Any other ending gets its error from write_table.
+    if lost_constraints and path.suffix.lower() in TABLE_ENDINGS:  # Any other ending gets its error from write_table.
         listed = ", ".join(lost_constraints)
         raise InputError(f"{path} is one table, and cannot hold {listed}: write a workbook (.xlsx) or a folder")
     if instance.objective != PLAIN:
@@ -59,7 +59,7 @@ def write_job_table(instance: Instance, path: Path) -> None:
 
 def _write_benchmark_file(instance: Instance, path: Path, format: str) -> None:
     if format not in _BENCHMARK_WRITERS:
-        raise unknown("format to write", format, ("table", *_BENCHMARK_WRITERS))
+        raise unknown_name_error("format to write", format, ("table", *_BENCHMARK_WRITERS))
     if instance.rules:
         raise InputError(f"the {format} format cannot hold {', '.join(instance.rules)}: write a workbook (.xlsx)")
     if max(machine.free_at for machine in instance.machines) > instance.release.min():

@@ -17,7 +17,7 @@ from pbs.model.rules import RULES_OF_0_2_0
 from pbs.model.schedule import Batch, Schedule, schedule_in
 from pbs.model.verdict import Verdict
 from pbs.model.violation import Violation
-from pbs.text import some
+from pbs.text import short_list
 
 # Add a new constraint or objective term here once _Checker handles it. Until then, no schedule passes.
 CHECKED_RULES = {*RULES_OF_0_2_0}
@@ -36,7 +36,7 @@ def checked(schedule: Schedule) -> Verdict:
     """Return the verdict on a schedule, or raise ``InfeasibleError`` if it breaks a constraint."""
     verdict = check(schedule.instance, schedule)
     if not verdict.feasible:
-        raise InfeasibleError(f"the schedule is infeasible: {some(verdict.violations)}")
+        raise InfeasibleError(f"the schedule is infeasible: {short_list(verdict.violations)}")
     return verdict
 
 
@@ -190,7 +190,7 @@ class _Checker:
         self, run: _Run, machine: Machine | None, families: list[str], load: float
     ) -> Iterator[_Fault]:
         if len(families) > 1:
-            yield _Fault("mixed_families", f"one batch mixes the families {some(families)}")
+            yield _Fault("mixed_families", f"one batch mixes the families {short_list(families)}")
         # A batch that started on a machine that has since been removed had a capacity that is no longer known.
         has_common_capacity = not machine.capacity if machine else not self._has_started(run.batch)
         if has_common_capacity:
@@ -213,7 +213,7 @@ class _Checker:
 
     def _machine_faults(self, run: _Run, machine: Machine | None, families: list[str], load: float) -> Iterator[_Fault]:
         if machine is None:
-            yield _Fault("unknown_machine", f"there is no such machine (known: {some(self.machines)})")
+            yield _Fault("unknown_machine", f"there is no such machine (known: {short_list(self.machines)})")
         elif not self._has_started(run.batch) and self._is_before(run.start, machine.free_at):
             reason = f"starts at {self.show(run.start)}, before the machine is free at {self.show(machine.free_at)}"
             yield _Fault("free_at", reason, machine.free_at - run.start)
@@ -223,7 +223,7 @@ class _Checker:
             limit = self.instance.family_capacity.get(family, math.inf)
             yield from _overload("family_capacity", load, limit, f" of the family {family}")
             if machine and machine.families is not None and not {family, ANY_FAMILY} & set(machine.families):
-                allowed = some(map(str, machine.families))
+                allowed = short_list(map(str, machine.families))
                 yield _Fault("families", f"the family {family} is not among the machine's families ({allowed})")
 
     def _wrong_duration(self, run: _Run, machine: Machine | None) -> Iterator[_Fault]:
@@ -250,7 +250,7 @@ class _Checker:
                 yield _Fault("max_processing_time", reason, longest - limit, job)
             eligible = self.instance.eligible_machines[job]
             if eligible is not None and str(run.batch.machine) not in eligible:
-                reason = f"the machine is not among its eligible_machines ({some(eligible)})"
+                reason = f"the machine is not among its eligible_machines ({short_list(eligible)})"
                 yield _Fault("eligible_machines", reason, None, job)
 
     # The schedule as a whole
@@ -266,7 +266,7 @@ class _Checker:
             if not machines:
                 self.violations.append(Violation("unscheduled", "is not scheduled", (name,)))
             elif len(machines) > 1:
-                reason = f"is scheduled {len(machines)} times, on machines {some(machines)}"
+                reason = f"is scheduled {len(machines)} times, on machines {short_list(machines)}"
                 self.violations.append(Violation("duplicate", reason, (name,)))
 
     def _check_machine_sequences(self, runs: list[_Run]) -> None:
@@ -307,7 +307,7 @@ class _Checker:
         return 0.0, 0.0
 
     def _overlap(self, run: _Run, running: _Run) -> _Fault:
-        names = some(running.batch.jobs or running.batch.gone)
+        names = short_list(running.batch.jobs or running.batch.gone)
         other = f"the batch of {names}, which runs until {self.show(running.end)}"
         return _Fault("overlap", f"starts at {self.show(run.start)}, overlapping {other}", running.end - run.start)
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.constraint import Kind
@@ -118,7 +118,7 @@ class Instance(InstanceData):
         arguments["capacity"] = self._given_capacity
         for name in changes:
             if name != "jobs" and name not in arguments:
-                raise unknown("argument of replace", name, ["jobs", *arguments])
+                raise unknown_name_error("argument of replace", name, ["jobs", *arguments])
         arguments |= changes
 
         if "jobs" in arguments:

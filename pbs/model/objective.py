@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model.limits import MAX_VALUE
 
 TERMS = ("tardiness", "late_jobs", "flow_time", "makespan", "run_time", "batches", "setup_cost")
@@ -35,7 +35,7 @@ def objective_of(given: Mapping[str, Any] | str | None) -> dict[str, float]:
         raise InputError(f"the objective must map terms to factors, not {given!r}")
     for term, factor in given.items():
         if term not in TERMS:
-            raise unknown("objective term", term, TERMS)
+            raise unknown_name_error("objective term", term, TERMS)
         if not isinstance(factor, Real) or not 0 <= float(factor) <= MAX_VALUE:
             raise InputError(f"the factor of {term} must be a number from 0 to {MAX_VALUE:g}, not {factor!r}")
     objective = {term: float(given[term]) for term in TERMS if given.get(term)}

@@ -15,7 +15,7 @@ from pbs.model.machine import windows_of
 from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import PLAIN
 from pbs.model.setup import Setup
-from pbs.text import some
+from pbs.text import short_list
 
 NO_FAMILY = 0  # the set-up class of a machine that has run nothing
 BARRED = -1.0  # the capacity of a machine for a family that it may not run: not even a size of 0 fits
@@ -91,7 +91,11 @@ class Shop:
         if not eligible.any():
             return "its eligible_machines are empty"
         largest = self.capacity[eligible, instance.family_codes[job]].max()
-        which = "the machines" if eligible.all() else f"its eligible machines ({some(instance.eligible_machines[job])})"
+        which = (
+            "the machines"
+            if eligible.all()
+            else f"its eligible machines ({short_list(instance.eligible_machines[job])})"
+        )
         if largest == BARRED:
             return f"none of {which} may run its family {instance.families[job]}"
         return f"size {instance.size[job]:g} is larger than the capacity {largest:g} of {which} for its family"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown, warn
+from pbs.errors import InputError, unknown_name_error, warn
 from pbs.model.constraint import Constraint, Kind
 from pbs.model.frozen_dict import FrozenDict
 from pbs.model.job import JOB_CONSTRAINTS
@@ -103,7 +103,7 @@ def _job_name_lists(declared: Constraint, values: Any, machines: Sequence[Machin
         for row, names in enumerate(column):
             for name in names or ():
                 if name not in known:
-                    raise InputError(f"{where(row)}: {declared.name}: {unknown('machine', name, known)}")
+                    raise InputError(f"{where(row)}: {declared.name}: {unknown_name_error('machine', name, known)}")
     return column
 
 
@@ -158,7 +158,7 @@ def plant_constraints(given: Mapping[str, Any], machines: Sequence[Machine]) -> 
     values = {}
     for name, value in given.items():
         if name not in PLANT_CONSTRAINTS:
-            warn(f"ignored the {unknown('constraint', name, PLANT_CONSTRAINTS)}")
+            warn(f"ignored the {unknown_name_error('constraint', name, PLANT_CONSTRAINTS)}")
         elif value is not None:
             values[name] = value
     values["setups"] = _distinct_setups(values.get("setups") or (), machines)
@@ -176,7 +176,7 @@ def _distinct_setups(setups: Iterable[Setup], machines: Sequence[Machine]) -> tu
         not_negative(f"{where}: time", setup.time)
         not_negative(f"{where}: cost", setup.cost)
         if setup.machine is not None and setup.machine not in known:
-            raise InputError(f"{where}: {unknown('machine', setup.machine, known)}")
+            raise InputError(f"{where}: {unknown_name_error('machine', setup.machine, known)}")
         if distinct.setdefault((setup.before, setup.after, setup.machine), setup) != setup:
             raise InputError(f"{where} is given twice, with different values")
     return tuple(distinct.values())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pbs.text import some
+from pbs.text import short_list
 
 _NAMES_SHOWN = 12
 
@@ -39,7 +39,7 @@ class Violation:
 
     def __str__(self) -> str:
         noun = "jobs" if len(self.jobs) > 1 else "job"
-        subject = f"{noun} {some(self.jobs, _NAMES_SHOWN)}"
+        subject = f"{noun} {short_list(self.jobs, _NAMES_SHOWN)}"
         if self.machine is not None:
             subject += f" on machine {self.machine}"
         if self.kind in ("unknown_job", "unscheduled", "duplicate"):  # their reasons continue the sentence

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pbs.arguments import argument
 from pbs.errors import note, warn
-from pbs.formats.tables.name_matching import as_seen
+from pbs.formats.tables.name_matching import normalise_name
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION
@@ -78,7 +78,7 @@ def _has_same_family(instance: Instance, batch: Batch, name: str) -> bool:
     if batch.family is None:
         return True
     todays_family = instance.families[instance.job_index[name]]
-    return as_seen(str(batch.family)).casefold() == as_seen(todays_family).casefold()
+    return normalise_name(str(batch.family)).casefold() == normalise_name(todays_family).casefold()
 
 
 def _is_same_step(instance: Instance, batch: Batch, name: str) -> bool:

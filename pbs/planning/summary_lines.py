@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pbs.model.changes import Changes
 from pbs.model.instance import Instance
 from pbs.planning.plan_comparison import describe_changes
-from pbs.text import printable, some
+from pbs.text import printable, short_list
 
 _LABEL_WIDTH = 12
 _CHANGED_JOBS_SHOWN = 8  # per kind of change
@@ -23,7 +23,7 @@ def describe_late_jobs(instance: Instance, tardiness_of: Mapping[str, float], ma
         return count
     unit = unit_suffix(instance)
     jobs = [f"{name} by {tardiness:.4g}{unit}" for name, tardiness in tardiness_of.items()]
-    return f"{count}: {some(jobs, max_shown)}"
+    return f"{count}: {short_list(jobs, max_shown)}"
 
 
 def change_lines(changes: Changes) -> dict[str, str]:
@@ -40,7 +40,7 @@ def change_lines(changes: Changes) -> dict[str, str]:
     lines = {"Changes": describe_changes(changes)}
     for label, names in jobs_by_label.items():
         if names:
-            lines[label] = some(names, _CHANGED_JOBS_SHOWN)
+            lines[label] = short_list(names, _CHANGED_JOBS_SHOWN)
     return lines
 
 

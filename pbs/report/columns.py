@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.report.arrow_columns import EncodedTexts
 from pbs.report.scores import Scores
 from pbs.store.schema import FIRST_REVISION
@@ -63,18 +63,18 @@ def select_runs(runs: pa.Table, algos: Sequence[str], budget: str | None) -> np.
         name, revision = split_revision(entry, variants.texts)
         matches = matching_variants(name, variants.texts)
         if not matches:
-            raise unknown("variant", name, sorted(variants.texts))
+            raise unknown_name_error("variant", name, sorted(variants.texts))
         is_match = variants.is_in(matches)
         if revision:
             stored_revisions = sorted(set(revisions.take(np.flatnonzero(is_match))))
             if revision not in stored_revisions:
-                raise unknown(f"revision of {name}", revision, stored_revisions)
+                raise unknown_name_error(f"revision of {name}", revision, stored_revisions)
             is_match &= revisions.is_in([revision])
         is_selected |= is_match
     if budget:
         budgets = EncodedTexts.from_column(runs, "budget")
         if budget not in budgets.texts:
-            raise unknown("budget", budget, sorted(budgets.texts))
+            raise unknown_name_error("budget", budget, sorted(budgets.texts))
         is_selected &= budgets.is_in([budget])
     return is_selected
 
@@ -179,7 +179,7 @@ def apply_labels(scores: Scores, labels: Mapping[str, str]) -> None:
     variants = list(dict.fromkeys(column.variant for column in scores.columns))
     for variant in labels.values():
         if variant not in variants:
-            raise unknown("variant to label", variant, variants)
+            raise unknown_name_error("variant to label", variant, variants)
     label_of = {variant: label for label, variant in labels.items()}
     if len(label_of) < len(labels) or not all(label.strip() for label in labels):
         raise InputError("a variant can have only one label, and a label cannot be empty")

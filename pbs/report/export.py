@@ -11,7 +11,7 @@ from pbs.formats.files import make_folder
 from pbs.formats.tables.write_table import write_table
 from pbs.model.clock import Clock
 from pbs.report.scores import SHORT_HASH_DIGITS, Scores
-from pbs.text import file_name
+from pbs.text import safe_file_name
 
 # A schedule must beat a published cost by more than this fraction, so that rounding alone makes no new record.
 _MIN_RELATIVE_IMPROVEMENT = 1e-11
@@ -34,7 +34,7 @@ def export_best_schedules(scores: Scores, folder: Path) -> int:
     make_folder(folder)
     used_names: set[str] = set()  # These are in lower case, because some file systems ignore case.
     for row in best_rows.tolist():
-        name = file_name(scores.names[instance_of_run[row]])
+        name = safe_file_name(scores.names[instance_of_run[row]])
         if name.lower() in used_names:
             content_hash = runs["instance_hash"][row].as_py()
             name = f"{name}-{content_hash[:SHORT_HASH_DIGITS]}"

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from pbs.report.arrow_columns import EncodedTexts, float_column
 from pbs.report.scores import SHORT_HASH_DIGITS, Scores
-from pbs.text import count_of, some
+from pbs.text import count_of, short_list
 
 # The stored columns that these notes read from `Scores.runs`.
 _CONDITION_COLUMNS = ("seed", "runtime", "cpu_time", "time_limit", "cores", "cpu_model", "versions")
@@ -62,7 +62,7 @@ def _shared_name_notes(scores: Scores) -> list[str]:
     shared = [f"{name} ({count})" for name, count in sorted(counts.items()) if count > 1]
     if not shared:
         return []
-    return [f"Different instances share a name, and are counted separately: {some(shared)}."]
+    return [f"Different instances share a name, and are counted separately: {short_list(shared)}."]
 
 
 def _starvation_notes(scores: Scores, runs: pa.Table) -> list[str]:
@@ -107,7 +107,7 @@ def _describe_runs(scores: Scores, runs: pa.Table, rows: np.ndarray, details: li
         label = scores.columns[run["column_index"]].label
         instance = scores.names[run["instance_index"]]
         examples.append(f"{label} on {instance}, seed {run['seed']} ({detail})")
-    return f"{count_of(len(rows), 'run')} ({some(per_column, _MAX_COLUMNS_LISTED)}). Worst: {'; '.join(examples)}"
+    return f"{count_of(len(rows), 'run')} ({short_list(per_column, _MAX_COLUMNS_LISTED)}). Worst: {'; '.join(examples)}"
 
 
 def _mixed_processor_notes(runs: pa.Table) -> list[str]:

@@ -18,7 +18,7 @@ from pbs.report.scores import Column, Scores
 from pbs.report.variant_aliases import with_requested_names, with_sweep_names
 from pbs.store.schema import BOUNDS, RUNS
 from pbs.store.stores import Stores
-from pbs.text import count_of, some
+from pbs.text import count_of, short_list
 
 # The stored columns that every report reads. The texts are read dictionary-encoded, which saves memory.
 _TEXT_COLUMNS = (
@@ -156,7 +156,7 @@ def _keep_common_instances(scores: Scores) -> None:
     has_runs = np.array([column.run_counts > 0 for column in scores.columns])
     is_common = np.asarray(has_runs.all(axis=0))
     instance_counts = zip(scores.columns, has_runs.sum(axis=1), strict=True)
-    coverage = some(f"{column.label} has {count}" for column, count in instance_counts)
+    coverage = short_list(f"{column.label} has {count}" for column, count in instance_counts)
     if not is_common.any():
         raise InputError(
             f"no instance has runs of every variant (instances: {coverage}): "
@@ -195,5 +195,5 @@ def _best_bounds(store: Stores, runs: pa.Table, hashes: set[str]) -> tuple[dict[
         bounds = {}
     if not invalid_names:
         return bounds, []
-    names = some(sorted(invalid_names))
+    names = short_list(sorted(invalid_names))
     return bounds, [f"Left out: the lower bounds of {names}, which exceed a checked cost and are therefore wrong."]

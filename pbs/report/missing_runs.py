@@ -11,7 +11,7 @@ from pbs.report.columns import algorithm_of
 from pbs.store.plans import read_plans
 from pbs.store.schema import BOUNDS, FAILURES, FIRST_REVISION
 from pbs.store.stores import Stores
-from pbs.text import count_of, in_one_line, some
+from pbs.text import count_of, one_line_error, short_list
 
 _MAX_FAILURES_LISTED = 10  # The note on failures names this many runs, and only counts the rest.
 
@@ -80,10 +80,10 @@ def failure_notes(
         is_requested = not requested or algorithm in requested
         if is_requested and not _is_obsolete(failure, last_finished.get(algorithm, {})):
             run = f"{failure['variant']} on {failure['instance']}, seed {failure['seed']}"
-            descriptions.append(f"{run} ({in_one_line(failure['error'])})")
+            descriptions.append(f"{run} ({one_line_error(failure['error'])})")
     if not descriptions:
         return []
-    listed = some(sorted(descriptions), _MAX_FAILURES_LISTED)
+    listed = short_list(sorted(descriptions), _MAX_FAILURES_LISTED)
     return [f"Failed runs, excluded from the averages ({count_of(len(descriptions), 'run')}): {listed}."]
 
 

@@ -16,10 +16,10 @@ from pbs.errors import InputError
 from pbs.model.instance import FACTORS
 from pbs.report.scores import BestKnown, Column, Scores
 from pbs.suites.best_known import read_best_known
-from pbs.suites.contents import SUITES, Contents, Key
 from pbs.suites.fetch import published_file
-from pbs.suites.published import Published, read_published
-from pbs.text import count_of, some
+from pbs.suites.public_instances import SUITES_WITH_COSTS, InstanceKey, PublicInstances
+from pbs.suites.published import PublishedCosts, read_published
+from pbs.text import count_of, short_list
 
 # The name of a Chiang instance states its families, machines, jobs per family, capacity, alpha and beta.
 _CHIANG_NAME = re.compile(r"F(\d+)-M(\d+)-JF(\d+)-B(\d+)-([\d.]+)-([\d.]+)-")
@@ -29,7 +29,7 @@ _PUBLISHED_RUNS_PER_INSTANCE = 10  # The dissertation reports the best, mean and
 
 def costs_file(source: str) -> Path:
     """Return the file of costs that ``source`` stands for. It is either a path or the name of a fetched suite."""
-    if source not in SUITES:
+    if source not in SUITES_WITH_COSTS:
         return Path(source)
     path = published_file(source)
     if not path.exists():
@@ -42,7 +42,7 @@ def _is_best_known_table(path: Path) -> bool:
     return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet")
 
 
-def require_readable(source: str | None) -> None:
+def require_readable_costs(source: str | None) -> None:
     """Raise ``InputError`` if ``source`` names costs that cannot be read, so that a sweep can fail before it starts."""
     if source is None or source == "none":
         return
@@ -59,7 +59,7 @@ def add_costs(scores: Scores, source: str | None) -> None:
     Without a source, the instances that belong to a fetched suite get the costs of that suite.
     """
     if source is None:
-        for suite in SUITES:
+        for suite in SUITES_WITH_COSTS:
             _add_suite_costs_by_default(scores, suite)
     elif source != "none":
         path = costs_file(source)
@@ -79,7 +79,7 @@ def _add_suite_costs_by_default(scores: Scores, suite: str) -> None:
     """Add a suite's costs if all instances belong to it. Otherwise drop no instance, and explain in a note."""
     if not _may_include_suite(scores, suite):
         return
-    contents = Contents([suite])
+    contents = PublicInstances([suite])
     keys = [contents.key_of(content_hash) for content_hash in scores.hashes]
     is_public = np.array([key is not None for key in keys])
     if not published_file(suite).exists():
@@ -109,23 +109,23 @@ def _add_suite_costs_by_default(scores: Scores, suite: str) -> None:
 
 
 def _edited_instances_note(names: list[str]) -> str:
-    return f"These instances differ from the published instances of the same name: {some(sorted(names))}."
+    return f"These instances differ from the published instances of the same name: {short_list(sorted(names))}."
 
 
 def _keep_listed_instances(
-    scores: Scores, is_listed: Callable[[Key], bool], may_match_by_name: np.ndarray, cost_description: str
-) -> list[Key]:
+    scores: Scores, is_listed: Callable[[InstanceKey], bool], may_match_by_name: np.ndarray, cost_description: str
+) -> list[InstanceKey]:
     """Drop the instances that a file of costs lacks, and return the file's key for each remaining instance.
 
     An instance is matched by its content. It is matched by its name only if ``may_match_by_name`` allows that and pbs
     knows no public instance of that name.
     """
-    contents = Contents([suite for suite in SUITES if _may_include_suite(scores, suite)])
-    keys: list[Key | None] = []
+    contents = PublicInstances([suite for suite in SUITES_WITH_COSTS if _may_include_suite(scores, suite)])
+    keys: list[InstanceKey | None] = []
     edited = []
     matched_by_name = 0
     for index, (name, use_case) in enumerate(zip(scores.names, scores.use_cases(), strict=True)):
-        name_key = Key(name, use_case)
+        name_key = InstanceKey(name, use_case)
         content_key = contents.key_of(scores.hashes[index])
         if content_key and is_listed(content_key):
             keys.append(content_key)
@@ -167,7 +167,7 @@ def _factors_from_names(names: list[str]) -> dict[str, np.ndarray]:
     return dict(zip(FACTORS, (families, machines, capacity, jobs, alpha, beta), strict=True))
 
 
-def add_published(scores: Scores, published: Published) -> None:
+def add_published(scores: Scores, published: PublishedCosts) -> None:
     """Add the dissertation's algorithms as columns, and drop the instances that have no published costs."""
     stated = _factors_from_names(scores.names)
     agrees_with_name = ~scores.is_shop
@@ -177,7 +177,7 @@ def add_published(scores: Scores, published: Published) -> None:
     _add_published_columns(scores, published, [key.name for key in keys])
 
 
-def _add_published_columns(scores: Scores, published: Published, names: list[str]) -> None:
+def _add_published_columns(scores: Scores, published: PublishedCosts, names: list[str]) -> None:
     """Add a column per published algorithm, and make the published TWD cost the reference."""
     scores.reference = np.array([published.twd[name] for name in names])
     scores.has_published_reference[:] = True
@@ -188,7 +188,7 @@ def _add_published_columns(scores: Scores, published: Published, names: list[str
         scores.columns.append(Column(label, label, _PUBLISHED_BUDGET, best, mean, worst, run_counts))
 
 
-def published_scores(published: Published) -> Scores:
+def published_scores(published: PublishedCosts) -> Scores:
     """Return scores that hold only the published costs, without any stored runs."""
     names = sorted(filter(published.has, published.twd))
     if not names:
@@ -212,7 +212,7 @@ def add_best_known(scores: Scores, path: Path) -> None:
     records, source = read_best_known(path)
 
     # A record without a use case applies to every use case of that name.
-    def is_listed(key: Key) -> bool:
+    def is_listed(key: InstanceKey) -> bool:
         return key in records or (key.name, None) in records
 
     may_match_by_name = np.ones(len(scores.names), bool)

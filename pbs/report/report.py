@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from pbs.errors import unknown
+from pbs.errors import unknown_name_error
 from pbs.report.html_report import TABLE_STYLE
 from pbs.report.render import FORMATS, render_html
 from pbs.report.report_table import Table
@@ -25,7 +25,7 @@ class Report:
     def render(self, format: str = "text") -> str:
         """Return the report as ``"text"``, ``"markdown"``, ``"latex"`` or ``"csv"``. CSV leaves out the notes."""
         if format not in FORMATS:
-            raise unknown("format", format, FORMATS)
+            raise unknown_name_error("format", format, FORMATS)
         return "\n".join(map(FORMATS[format], self._tables))
 
     def to_arrow(self) -> pa.Table:

@@ -48,7 +48,7 @@ class Status:
         return self.core_seconds_left / self.busy_cores
 
     def to_json(self) -> dict[str, Any]:
-        """Return the object that ``pbs status --json`` prints."""
+        """Return the object that ``pbs status`` prints as JSON."""
         return {
             "done": self.total("done"),
             "failed": self.total("failed"),

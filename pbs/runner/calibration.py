@@ -237,7 +237,7 @@ class Calibrator:
         failed_ids = {outcome.run.id for outcome in self.runner.failures}
         runs = all_runs(instances, [self.defaults, *variants], [self.budget], self.seeds)
         distinct_runs = {run.id: run for run in runs if run.id not in failed_ids}
-        self.runner.make(list(distinct_runs.values()), lambda run, working_groups: None)
+        self.runner.run_missing(list(distinct_runs.values()), lambda run, working_groups: None)
 
         reference_costs = [self.runner.stored.reference_costs.get(instance.content_hash) for instance in instances]
         default_costs = self._mean_costs(self.defaults, instances)

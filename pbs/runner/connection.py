@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pbs.cache import cache_folder
-from pbs.cores import ONE_THREAD, local_cores
+from pbs.cores import SINGLE_THREAD_ENVIRONMENT, local_cores
 from pbs.errors import InputError, RunError
 from pbs.model.run_limits import require_seconds, require_whole
 from pbs.runner.autoscaling import BOOTSTRAP_CONFIG, configured_max_size, on_autoscaling_head
@@ -208,7 +208,7 @@ def _start_local_cluster(folder: Path, cores: int) -> Cluster:
         "PBS_CACHE": str(cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN", _AUTH_TOKEN),
-        **ONE_THREAD,
+        **SINGLE_THREAD_ENVIRONMENT,
         **_NORMAL_PRIORITY,
     }
     with _environment(variables):

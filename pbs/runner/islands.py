@@ -5,11 +5,11 @@ import logging
 import math
 from typing import Any
 
-from pbs.algorithms.twd import filling_thres
+from pbs.algorithms.twd import thres_for_full_batches
 from pbs.core.primitives.stopwatch import now
 from pbs.errors import RunError
 from pbs.runner.connection import connect
-from pbs.runner.run import crew_of
+from pbs.runner.run import core_demand_of
 from pbs.search.execution import Request
 from pbs.search.registry import REFERENCE
 from pbs.search.search import Search
@@ -26,12 +26,12 @@ def execute_on_islands(search: Search, request: Request, address: str | None) ->
 
     Starting and stopping Ray do not count as run time.
     """
-    demand = crew_of(request.algorithm, dataclasses.asdict(request.settings()))
+    demand = core_demand_of(request.algorithm, dataclasses.asdict(request.settings()))
     # With this schedule, there is something to return if Ctrl-C comes while Ray is starting.
-    search.construct(filling_thres(search.problem), _FALLBACK_LOOK_AHEAD)
+    search.construct(thres_for_full_batches(search.problem), _FALLBACK_LOOK_AHEAD)
     run_time = search.elapsed()
     with connect(address, None, [demand]) as cluster:
-        from pbs.runner.group import WorkerGroup
+        from pbs.runner.worker_group import WorkerGroup
 
         group = WorkerGroup(demand, cluster, [REFERENCE, request.algorithm])
         try:
@@ -62,7 +62,7 @@ def _run_islands(search: Search, request: Request, group: Any) -> None:
     """
     import ray
 
-    from pbs.runner.group import describe
+    from pbs.runner.worker_group import describe_error
 
     # Both map a pending Ray call to its worker: the islands' runs, and the requests for a better schedule.
     runs = {
@@ -95,7 +95,7 @@ def _run_islands(search: Search, request: Request, group: Any) -> None:
             try:
                 best, iterations, counters = ray.get(run)
             except ray.exceptions.RayError as error:
-                failures.append(describe(error))
+                failures.append(describe_error(error))
                 log.warning("An island was lost: %s. Its best schedule is kept.", failures[-1])
                 continue
             search.iterations += iterations

@@ -20,8 +20,8 @@ from pbs.runner.shards import Shard
 from pbs.runner.task import Task
 from pbs.store.plans import write_plan
 from pbs.store.store import DEFAULT_STORE
-from pbs.suites.selection import Selection, select
-from pbs.text import count_of, some
+from pbs.suites.selection import Selection, select_instances
+from pbs.text import count_of, short_list
 
 log = logging.getLogger("pbs")
 
@@ -46,7 +46,7 @@ def load_instances(task: Task, options: ReadOptions) -> Selection:
     if not task.instances:
         log.info("No %s given: using demo, a generated suite of six small instances.", argument("instances"))
     from_task: dict[str, Any] = {key: getattr(task, key) for key in _READ_OPTION_KEYS if getattr(options, key) is None}
-    return select(task.instances or ["demo"], replace(options, **from_task), task.sample)
+    return select_instances(task.instances or ["demo"], replace(options, **from_task), task.sample)
 
 
 class PlannedSweep:
@@ -79,7 +79,7 @@ class PlannedSweep:
             log.info("%s", self._describe_work(missing))
             total_work = sum(map(_progress_weight, missing))
             with progress_bar(total_work) as show_progress:
-                runner.make(missing, _progress_callback(len(missing), show_progress))
+                runner.run_missing(missing, _progress_callback(len(missing), show_progress))
         return len(runner.failures)
 
     def _describe_work(self, missing: Sequence[Run]) -> str:
@@ -110,7 +110,7 @@ class PlannedSweep:
             files = instance_files(run.instance, self.selection.file_of.get(run.instance.content_hash))
             instance_path = files.original or _SCRATCH_FOLDER / "instance" / files.name
             values = placeholder_values(run.instance, run.request(), instance_path, _SCRATCH_FOLDER / SCHEDULE_NAME)
-            file_names = some(Path(path).name for path in variant.program.digests)
+            file_names = short_list(Path(path).name for path in variant.program.digests)
             revision = f"revision {variant.revision} (a hash of the command and of {file_names})"
             lines.append(f"{variant.label}, {revision}, runs as:")
             lines.append(f"  {shlex.join(variant.program.arguments(values))}")

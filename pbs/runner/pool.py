@@ -22,12 +22,12 @@ import ray
 from pbs.arguments import argument
 from pbs.errors import InputError, RunError
 from pbs.runner.connection import Cluster, CoreDemand
-from pbs.runner.group import WorkerGroup, describe
 from pbs.runner.programs.program_run import ProgramError, ProgramRun
 from pbs.runner.rows import Row, combine_island_results
 from pbs.runner.run import Run
 from pbs.runner.timeouts import shortest_timeout, worker_timeout
 from pbs.runner.wait_reporter import WaitReporter
+from pbs.runner.worker_group import WorkerGroup, describe_error
 
 log = logging.getLogger("pbs")
 
@@ -256,7 +256,7 @@ class Pool:
         if not self.working:
             self._failed_starts += 1
         if self._failed_starts >= _MAX_FAILED_STARTS + len(self.starting):
-            raise RunError(f"the workers cannot start: {describe(error)}. Is this version of pbs on every node?")
+            raise RunError(f"the workers cannot start: {describe_error(error)}. Is this version of pbs on every node?")
 
     def _on_failed_run(self, group: _Group, run: Run, error: BaseException) -> Iterator[Outcome]:
         worker_died = not isinstance(error, ray.exceptions.RayTaskError)
@@ -264,7 +264,7 @@ class Pool:
         if worker_died or self._demand.islands > 1:
             self._shut_down(group)
         is_final = isinstance(getattr(error, "cause", None), InputError | ProgramError)
-        yield from self._retry_or_give_up(run, describe(error), is_final)
+        yield from self._retry_or_give_up(run, describe_error(error), is_final)
 
     def _retry_or_give_up(self, run: Run, error: str, is_final: bool = False) -> Iterator[Outcome]:
         """Count a failed attempt. Then either queue the run again or yield its failure."""

@@ -14,7 +14,7 @@ from pbs.model.result import Result
 from pbs.runner.provenance import provenance
 from pbs.runner.run import Run
 from pbs.store.schema import FORMAT_VERSION, PLANS, SCHEMAS
-from pbs.suites.selection import features
+from pbs.suites.selection import factor_levels
 
 Row = dict[str, Any]
 
@@ -62,7 +62,7 @@ def plan_table(runs: Sequence[Run]) -> pa.Table:
 def instance_columns(instance: Instance, suite: str | None) -> Row:
     """Return the columns that describe an instance. They are the same for all of its runs."""
     return {
-        **features(instance),
+        **factor_levels(instance),
         "rules": ",".join(instance.rules),
         "objective": show_objective(instance.objective),
         "use_case": instance.factors.get("use_case"),

@@ -16,8 +16,8 @@ from pbs.model.instance import Instance
 from pbs.runner.connection import CoreDemand
 from pbs.runner.programs.command import Command, Program
 from pbs.search.execution import Request
-from pbs.search.parameters import make_params, show_value
-from pbs.search.registry import BOUND, find, require_able
+from pbs.search.parameters import format_value, make_params
+from pbs.search.registry import BOUND, find, require_support
 from pbs.store.schema import BOUNDS, FIRST_REVISION, RUNS
 
 # The most runs in one sweep. The driver keeps the whole list in memory.
@@ -26,7 +26,7 @@ MAX_RUNS = 10_000_000
 _ID_LENGTH = 24
 
 
-def crew_of(algorithm: str, params: Mapping[str, Any]) -> CoreDemand:
+def core_demand_of(algorithm: str, params: Mapping[str, Any]) -> CoreDemand:
     """Return the islands and threads that one run of an algorithm needs, given all of its parameters."""
     islands = params.get("islands", 1)
     threads = params["threads"] if find(algorithm).has_threads else 1
@@ -56,7 +56,7 @@ class Variant:
         label = algorithm
         for name, value in params.items():
             if value != defaults[name] or name in named:
-                text = "all" if value == choices[name] else show_value(value)
+                text = "all" if value == choices[name] else format_value(value)
                 label += f":{name}={text}"
 
         revision = str(find(algorithm).revision)
@@ -68,7 +68,7 @@ class Variant:
     def of_command(cls, command: Command, values: Mapping[str, Any]) -> "Variant":
         """Return the variant of an outside program. It has no defaults, so its label shows every parameter."""
         program = command.resolve(values)
-        settings = [f"{name}={show_value(value)}" for name, value in program.params.items()]
+        settings = [f"{name}={format_value(value)}" for name, value in program.params.items()]
         label = ":".join([command.name, *settings])
         return cls(command.name, program.params, label, program.revision, program)
 
@@ -93,7 +93,7 @@ class Variant:
     @cached_property
     def demand(self) -> CoreDemand:
         """The cores that one run needs. An outside program always gets one."""
-        return CoreDemand() if self.program else crew_of(self.algorithm, self.params)
+        return CoreDemand() if self.program else core_demand_of(self.algorithm, self.params)
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def all_runs(
     instance_by_rules = {instance.rules: instance for instance in instances}
     for instance in instance_by_rules.values():
         for algorithm in algorithms:
-            require_able(algorithm, instance)
+            require_support(algorithm, instance)
     for variant, budget in itertools.product(variants, budgets):
         if variant.program:
             _require_budget_fills_placeholders(variant.program, budget)

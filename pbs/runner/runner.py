@@ -20,7 +20,7 @@ from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 from pbs.store.writer import Writer
 from pbs.suites.selection import Selection
-from pbs.text import in_one_line
+from pbs.text import one_line_error
 
 if TYPE_CHECKING:
     from pbs.runner.pool import Outcome, Pool
@@ -102,7 +102,7 @@ class Runner:
                 self.pool.close()
             self.writer.close(quick=exception_type is not None)
 
-    def make(self, runs: Sequence[Run], on_progress: ProgressCallback) -> None:
+    def run_missing(self, runs: Sequence[Run], on_progress: ProgressCallback) -> None:
         """Execute and store those of ``runs`` that the store lacks.
 
         On Ctrl-C or SIGTERM, store the results that have arrived and raise ``KeyboardInterrupt``.
@@ -187,7 +187,7 @@ class Runner:
         self._failure_causes.add((label, headline))
         self._failed_variants.add(label)
         if len(self.failures) < _MAX_FAILURES_LOGGED or is_first_of_variant:
-            error = outcome.error.replace("\n", "\n    ") if is_new_cause else in_one_line(outcome.error)
+            error = outcome.error.replace("\n", "\n    ") if is_new_cause else one_line_error(outcome.error)
             log.warning("%s on %s, seed %d, failed: %s", label, run.instance.name, run.seed, error)
 
     def _log_warnings(self, run: Run, warnings: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model.instance import Instance
 from pbs.model.objective import objective_of
 from pbs.model.run_limits import require_seconds, require_whole
@@ -15,7 +15,7 @@ from pbs.runner.programs.command import Command, parse_commands
 from pbs.runner.run import Budget, Variant
 from pbs.search.registry import find
 from pbs.search.registry import names as algorithm_names
-from pbs.text import pairs
+from pbs.text import parse_settings
 
 # The keys that together define a task's budgets.
 _BUDGET_KEYS = ("time_factor", "time_limit", "iterations")
@@ -101,7 +101,7 @@ class Task:
             known = self.parameters_of(algorithm)
             for name, values in table.items():
                 if name not in known:
-                    raise unknown(f"{algorithm} parameter", name, known)
+                    raise unknown_name_error(f"{algorithm} parameter", name, known)
                 if key == "grid" and not (isinstance(values, list | tuple) and values):
                     raise InputError(f"grid.{algorithm}.{name} must be a list of values, not {values!r}")
                 if key == "tune" and not _is_range(values):
@@ -125,7 +125,7 @@ class Task:
     def _require_algorithm(self, algorithm: str) -> None:
         if algorithm not in algorithm_names():
             command_names = [command.name for command in self.command]
-            raise unknown("algorithm", algorithm, [*algorithm_names(), *command_names])
+            raise unknown_name_error("algorithm", algorithm, [*algorithm_names(), *command_names])
 
     def with_commands(self, commands: Sequence[Command]) -> "Task":
         """Return a copy that also runs ``commands``, whether or not ``algos`` names them.
@@ -149,7 +149,7 @@ class Task:
         known = dict.fromkeys(itertools.chain.from_iterable(parameters.values()))
         for name in values:
             if name not in known:
-                raise unknown(f"{' or '.join(parameters)} parameter", name, known)
+                raise unknown_name_error(f"{' or '.join(parameters)} parameter", name, known)
 
         params = {}
         for algorithm, names in parameters.items():
@@ -158,7 +158,7 @@ class Task:
         grid = {algorithm: _without_keys(table, values) for algorithm, table in self.grid.items()}
         return replace(self, params=params, grid=grid)
 
-    def names(self, parameter: str) -> bool:
+    def sets_parameter(self, parameter: str) -> bool:
         """Return whether the task sets a parameter anywhere: in ``params``, in ``grid`` or in an ``algos`` entry."""
         tables = [*self.params.values(), *self.grid.values()]
         in_a_table = any(parameter in table for table in tables)
@@ -195,7 +195,7 @@ class Task:
         if not command:
             self._require_algorithm(algorithm)
             find(algorithm).require_installed()
-        entry_values = pairs("a variant", settings)
+        entry_values = parse_settings("a variant", settings)
         grid = _without_keys(self.grid.get(algorithm, {}), entry_values)
         for point in itertools.product(*grid.values()):
             grid_values = dict(zip(grid, point, strict=True))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.formats.files import FilePath, read_text
 from pbs.runner.programs.command import Command, parse_commands
 from pbs.runner.run import Variant
@@ -41,7 +41,7 @@ def find_task(name: FilePath) -> Path:
     looks_like_path = path.name != str(path) or path.suffix
     if looks_like_path:
         return path  # Reading it will report that the file is missing.
-    raise unknown("task", stem, shipped)
+    raise unknown_name_error("task", stem, shipped)
 
 
 def read_task(path: Path, commands: Sequence[Command] = ()) -> Task:
@@ -69,7 +69,7 @@ def _parse_task(text: str, folder: Path, other_commands: Sequence[Command]) -> T
     known_keys = [field.name for field in fields(Task)]
     for key in values:
         if key not in known_keys:
-            raise unknown("key", key, known_keys)
+            raise unknown_name_error("key", key, known_keys)
     file_commands = parse_commands(values.pop("command", []), folder)
     command_by_name = {command.name: command for command in (*file_commands, *other_commands)}
     task = Task(**values, command=list(command_by_name.values()))

@@ -10,8 +10,8 @@ from pbs.model.checker import check, checked
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.search.parameters import make_params
-from pbs.search.proof import require_bound_under
-from pbs.search.registry import find, is_plugin, reference_for, require_able
+from pbs.search.proof import check_bound_against_cost
+from pbs.search.registry import find, is_plugin, reference_for, require_support
 from pbs.search.search import Search
 from pbs.text import printable
 
@@ -45,7 +45,7 @@ def execute(search: Search, request: Request) -> None:
     """Run the algorithm for what is left of the search's time."""
     algorithm = find(request.algorithm)
     algorithm.require_installed()
-    require_able(request.algorithm, search.instance)
+    require_support(request.algorithm, search.instance)
     settings = request.settings()
     with search.stage(search.time_limit, search.max_iterations):
         try:
@@ -66,7 +66,7 @@ def conclude(search: Search, request: Request) -> Result:
     schedule = search.schedule_of(search.best)
     verdict = checked(schedule)
     cost = verdict.cost
-    require_bound_under(search, cost)
+    check_bound_against_cost(search, cost)
     return Result(
         schedule=schedule,
         cost=cost,
@@ -85,9 +85,9 @@ def conclude(search: Search, request: Request) -> Result:
 
 def _why_no_schedule(search: Search, request: Request) -> str:
     early = " before it was stopped" if search.interrupted else ""
-    if search.nearest is None:
+    if search.least_infeasible is None:
         return f"{request.algorithm} ended without a schedule" + (", since it was stopped" if early else "")
-    violations = check(search.instance, search.schedule_of(search.nearest)).violations
+    violations = check(search.instance, search.schedule_of(search.least_infeasible)).violations
     lines = [f"{request.algorithm} found no feasible schedule{early}. The best attempt breaks these constraints:"]
     lines += [f"- {printable(violation)}" for violation in violations[:_VIOLATIONS_SHOWN]]
     if len(violations) > _VIOLATIONS_SHOWN:

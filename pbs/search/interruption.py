@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pbs.core.primitives.stopwatch import compiling
+from pbs.core.primitives.stopwatch import is_compiling
 from pbs.search.search import Search
 
 
@@ -17,7 +17,7 @@ def interruptible(search: Search) -> Iterator[None]:
     def on_ctrl_c(*_: Any) -> None:
         is_second = search.interrupted
         search.interrupted = True
-        if is_second or compiling():
+        if is_second or is_compiling():
             raise KeyboardInterrupt
 
     # Only the main thread can handle signals, and a handler that the caller has installed is left alone.

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
@@ -76,7 +76,7 @@ def make_params(params_class: type, values: Mapping[str, Any], algorithm: str) -
     fields = {field.name: field for field in dataclasses.fields(params_class)}
     for name in values:
         if name not in fields:
-            raise unknown(f"{algorithm} parameter", name, fields)
+            raise unknown_name_error(f"{algorithm} parameter", name, fields)
     converted = {name: _convert(fields[name], value) for name, value in values.items()}
     return params_class(**converted)
 
@@ -134,7 +134,7 @@ def _to_tuple(field: dataclasses.Field, value: Any) -> tuple[Any, ...]:
 def _require_choice(field: dataclasses.Field, value: str) -> None:
     choices = field.metadata.get("choices")
     if choices and value not in choices:
-        raise unknown(f"value of {field.name}", value, choices)
+        raise unknown_name_error(f"value of {field.name}", value, choices)
 
 
 def require_order(params: Any, smaller: str, larger: str) -> None:
@@ -145,7 +145,7 @@ def require_order(params: Any, smaller: str, larger: str) -> None:
         raise InputError(f"parameter {smaller} ({smaller_value}) must not be above {larger} ({larger_value})")
 
 
-def show_value(value: Any) -> str:
+def format_value(value: Any) -> str:
     """Format a parameter's value as text that ``make_params`` accepts."""
     if isinstance(value, tuple | list):
         return "+".join(map(str, value))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pbs.core.problem import least_weight
+from pbs.core.problem import smallest_positive_weight
 from pbs.core.rounding import EPSILON, cost_step, split_off_unavoidable_cost, time_error
 from pbs.errors import RunError
 from pbs.search.search import Search
@@ -33,7 +33,9 @@ class Prover:
         self.cost_step = cost_step(search.problem)
         duration = search.problem.job["duration"]
         shortest_duration = float(duration.min(where=duration > 0, initial=duration.max()))
-        self._negligible_delay_cost = _NEGLIGIBLE_DELAY_SHARE * least_weight(search.problem) * shortest_duration
+        self._negligible_delay_cost = (
+            _NEGLIGIBLE_DELAY_SHARE * smallest_positive_weight(search.problem) * shortest_duration
+        )
         self.submit_bound(0.0, 0.0)  # The unavoidable cost is a bound by itself.
 
     @property
@@ -84,7 +86,7 @@ def _cost_error(search: Search) -> float:
     return _SUMMATION_ERROR * search.cost + search.cost_of_delay(2 * time_error(search.problem))
 
 
-def require_bound_under(search: Search, cost: float) -> None:
+def check_bound_against_cost(search: Search, cost: float) -> None:
     """Raise an error if the search's lower bound exceeds the checked ``cost`` by more than rounding can explain.
 
     Such a bound is wrong, and must never pass for a proof of optimality.
@@ -92,10 +94,10 @@ def require_bound_under(search: Search, cost: float) -> None:
     if search.lower_bound is None or search.lower_bound <= cost:
         return
     if search.lower_bound > cost + _cost_error(search):
-        raise false_bound(search.instance.name, search.lower_bound, cost)
+        raise invalid_bound_error(search.instance.name, search.lower_bound, cost)
 
 
-def false_bound(name: str, bound: float, cost: float) -> RunError:
+def invalid_bound_error(name: str, bound: float, cost: float) -> RunError:
     """Return the error to raise when a lower bound for the instance ``name`` exceeds the cost of a schedule."""
     return RunError(
         f"{name}: the lower bound {bound:.15g} is over the cost {cost:.15g} of a checked schedule, so it is wrong. "

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model.instance import Instance
 from pbs.search.algorithm import Algorithm
 
@@ -36,7 +36,7 @@ def is_plugin(name: str) -> bool:
 
 def require_listed(name: str) -> None:
     if name not in BUILT_IN and name not in _plugins():
-        raise unknown("algorithm", name, names())
+        raise unknown_name_error("algorithm", name, names())
 
 
 def find(name: str) -> Algorithm:
@@ -68,7 +68,7 @@ def subject_for(name: str) -> str:
     return "the lower bound" if name == BOUND else name
 
 
-def require_able(name: str, instance: Instance) -> None:
+def require_support(name: str, instance: Instance) -> None:
     """Refuse an instance with a constraint or an objective term that the algorithm would ignore."""
     unsupported = find(name).unsupported(instance)
     if not unsupported:

@@ -69,7 +69,9 @@ class Search:
         self.counters: Counter[str] = Counter()
         self.initial: Solution | None = None
         self.best: Solution | None = None
-        self.nearest: Solution | None = None  # of the infeasible solutions, the one with the smallest violation
+        self.least_infeasible: Solution | None = (
+            None  # of the infeasible solutions, the one with the smallest violation
+        )
         self.cost = math.inf
         self.trace: list[tuple[float, float]] = []
         self.lower_bound: float | None = None
@@ -147,8 +149,8 @@ class Search:
 
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is the best so far."""
-        if solution.excess:
-            self.nearest = min(self.nearest or solution, solution, key=rank_of)
+        if solution.violation:
+            self.least_infeasible = min(self.least_infeasible or solution, solution, key=rank_of)
         elif solution.cost < self.cost:
             self.best = solution
             self.cost = solution.cost
@@ -188,7 +190,7 @@ class Search:
         if starts is not None:
             solution = self._delayed(solution, np.array(starts, np.float64))
         self.offer(solution)
-        return math.inf if solution.excess else solution.cost
+        return math.inf if solution.violation else solution.cost
 
     def _require_well_formed(
         self, batches: Sequence[Sequence[int]], machines: Sequence[int] | None, starts: Sequence[float] | None
@@ -220,7 +222,7 @@ class Search:
             start=np.array([batch.start - origin for batch in timed]),
             end=np.array([batch.end - origin for batch in timed]),
             cost=verdict.cost,
-            excess=float(len(verdict.violations)),
+            violation=float(len(verdict.violations)),
         )
 
     def solution(self, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None) -> Solution:
@@ -238,11 +240,11 @@ class Search:
 
     @cached_property
     def shop(self) -> "ShopProblem":
-        from pbs.core.shop.shop_problem import shop_of
+        from pbs.core.shop.shop_problem import make_shop_problem
 
-        return shop_of(self.instance)
+        return make_shop_problem(self.instance)
 
-    def aside(self, instance: Instance, seed: int, seconds: float, iterations: int | None) -> "Search":
+    def subsearch(self, instance: Instance, seed: int, seconds: float, iterations: int | None) -> "Search":
         """Return a separate search, for a subproblem or a relaxation, that also ends when this one does."""
         subsearch = Search(instance, seed, seconds, iterations)
         subsearch.stop = self.stop

@@ -64,7 +64,7 @@ class Team:
             outcome, compile_seconds = future.result()
             outcomes.append(outcome)
             # Compiling does not count as run time, and neither does waiting for a thread that compiles.
-            stopwatch.skip(max(0.0, compile_seconds - excluded_seconds))
+            stopwatch.exclude_seconds(max(0.0, compile_seconds - excluded_seconds))
             excluded_seconds = max(excluded_seconds, compile_seconds)
             search.iterations = max(search.iterations, fork.iterations)
             search.counters.update(fork.counters)

@@ -33,7 +33,7 @@ def _small_instance(mixed: bool) -> Instance:
 
 
 @cache
-def rehearse(name: str, mixed: bool = False) -> None:
+def warm_up_algorithm(name: str, mixed: bool = False) -> None:
     """Run an algorithm briefly on a tiny instance, once per process.
 
     A first run spends tens of milliseconds on imports and first calls, which a short time limit cannot spare.
@@ -55,8 +55,8 @@ def warm_up(names: Iterable[str]) -> None:
     for name in names:
         # If this node lacks a package that the algorithm needs, the algorithm's runs will report it.
         with contextlib.suppress(InputError):
-            rehearse(name)
-            rehearse(name, mixed=True)
+            warm_up_algorithm(name)
+            warm_up_algorithm(name, mixed=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import pyarrow as pa
 from pbs.errors import InputError
 from pbs.store.schema import SCHEMAS
 from pbs.store.store import Store, latest_row_per_run
-from pbs.text import some
+from pbs.text import short_list
 
 
 class Stores:
@@ -18,7 +18,7 @@ class Stores:
         store_by_root = {store.root: store for store in stores}
         # The order is fixed, so that a report does not depend on the order in which the user listed the stores.
         self.members = sorted(store_by_root.values(), key=lambda store: store.root)
-        self.location = some(store.location for store in self.members)
+        self.location = short_list(store.location for store in self.members)
 
     @classmethod
     def at(cls, locations: Sequence[str]) -> "Stores":

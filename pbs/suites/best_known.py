@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pbs.errors import InputError
 from pbs.formats.files import read_bytes
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import Fields
 from pbs.formats.tables.read_table import read_table
 
@@ -34,7 +34,7 @@ def read_best_known(path: Path) -> tuple[dict[tuple[str, float | None], KnownCos
     table = read_table(read_bytes(path), str(path), _FIELDS, ReadOptions())
     if "best_known" not in table.cells and "sa_best" not in table.cells:
         raise InputError(f"{path} is not a file of best known costs: it needs the columns file and best_known")
-    cells = Cells(table, ReadOptions())
+    cells = CellReader(table, ReadOptions())
 
     def optional_numbers(field: str) -> list[float | None]:
         if field not in table.cells:

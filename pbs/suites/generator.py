@@ -90,7 +90,7 @@ def generate(
     return instance.with_source(factors={"alpha": alpha, "beta": beta})
 
 
-def design(replicates: int, seed: int, time_scale: float = 1, **fixed: float | None) -> Iterator[Instance]:
+def generate_design(replicates: int, seed: int, time_scale: float = 1, **fixed: float | None) -> Iterator[Instance]:
     """Yield ``replicates`` instances of every scenario. A factor that is ``fixed`` has only the given level."""
     levels = [FACTOR_LEVELS[factor] if fixed.get(factor) is None else (fixed[factor],) for factor in FACTOR_LEVELS]
     for scenario in itertools.product(*levels):

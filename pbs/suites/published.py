@@ -13,7 +13,7 @@ _ALGORITHMS = ("vns", "ig", "sa", "pils")  # This is their order in the disserta
 
 
 @dataclass(frozen=True)
-class Published:
+class PublishedCosts:
     """The costs that the dissertation reports."""
 
     twd: dict[str, float]  # The cost of the TWD dispatching rule, by instance name.
@@ -29,7 +29,7 @@ class Published:
         return min((costs[name][0] for costs in self.costs.values() if name in costs), default=math.inf)
 
 
-def read_published(path: Path) -> Published:
+def read_published(path: Path) -> PublishedCosts:
     """Read a file of published costs. An algorithm that has no costs in the file is left out."""
     text = read_text(path)
     try:
@@ -38,7 +38,7 @@ def read_published(path: Path) -> Published:
         twd = {name: float(row["twd_bilyk_cost"]) for name, row in rows.items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is not a file of published costs: {error!r}") from None
-    return Published(twd, {algorithm: by_name for algorithm, by_name in costs.items() if by_name})
+    return PublishedCosts(twd, {algorithm: by_name for algorithm, by_name in costs.items() if by_name})
 
 
 def _costs_of(algorithm: str, rows: dict[str, Any]) -> dict[str, tuple[float, ...]]:

@@ -13,19 +13,19 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import InputError
-from pbs.formats.read_instance import is_job_table, locate, read_all, with_options
+from pbs.formats.read_instance import apply_options, is_job_table, locate_instance, read_all_instances
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.sources import is_plant_folder
-from pbs.formats.tables.write_table import ENDINGS
+from pbs.formats.shop.table_sources import is_instance_folder
+from pbs.formats.tables.write_table import TABLE_ENDINGS
 from pbs.model.instance import FACTORS, Instance
 from pbs.suites.fetch import SUITE_NAMES, suite_folder
 from pbs.suites.generator import demo_suite
-from pbs.text import some
+from pbs.text import short_list
 
 log = logging.getLogger("pbs")
 
 _ALL_SUITES = (*SUITE_NAMES, "demo")
-_INSTANCE_ENDINGS = (*ENDINGS, ".xls", ".ods", ".txt", ".dat", ".dzn", "")
+_INSTANCE_ENDINGS = (*TABLE_ENDINGS, ".xls", ".ods", ".txt", ".dat", ".dzn", "")
 # This matches read-me and licence files, OR-Library's lists of optima, hidden files, and Excel's lock files.
 _NOT_AN_INSTANCE = re.compile(r"^\W*(read[ _-]?me|licen[cs]e|wtopt)|^(\.|~\$)", re.IGNORECASE)
 _MAX_ERRORS_SHOWN = 10
@@ -43,7 +43,7 @@ class Selection:
     options: ReadOptions = field(default_factory=ReadOptions)
 
 
-def features(instance: Instance) -> dict[str, float | None]:
+def factor_levels(instance: Instance) -> dict[str, float | None]:
     """Return the instance's level of each factor. Alpha and beta are None where they are not known."""
     return {
         "families": int(instance.family_codes.max()) + 1,
@@ -55,7 +55,7 @@ def features(instance: Instance) -> dict[str, float | None]:
     }
 
 
-def select(sources: Sequence[str | Instance], options: ReadOptions, sample: int | None = None) -> Selection:
+def select_instances(sources: Sequence[str | Instance], options: ReadOptions, sample: int | None = None) -> Selection:
     """Read the instances of files, folders, globs and suites, drop duplicates, and optionally draw a sample.
 
     All unreadable files are reported together in one error, before any run starts.
@@ -107,7 +107,7 @@ class _SourceReader:
 
     def _read_suite(self, name: str) -> list[Instance]:
         if name == "demo":
-            instances = [with_options(instance, self.options) for instance in demo_suite()]
+            instances = [apply_options(instance, self.options) for instance in demo_suite()]
         else:
             instances = self._read_files(_suite_files(name))
         if not self.options.changes_the_instance:
@@ -118,13 +118,13 @@ class _SourceReader:
         instances = []
         for path in paths:
             try:
-                in_file = read_all(path, self.options)[0]
+                in_file = read_all_instances(path, self.options)[0]
             except InputError as error:
                 self.errors.append(str(error))
                 continue
             instances += in_file
             if len(in_file) == 1 and _file_describes_instance(path, self.options):
-                self.file_by_id[id(in_file[0])] = locate(path)[0]
+                self.file_by_id[id(in_file[0])] = locate_instance(path)[0]
         return instances
 
 
@@ -151,7 +151,7 @@ def _file_describes_instance(source: str, options: ReadOptions) -> bool:
     A job table can, because it says nothing about the machines. A benchmark file cannot if the options replace a part
     of it, and neither can a file from which one of many instances was picked.
     """
-    _, index = locate(source)
+    _, index = locate_instance(source)
     if index is not None or options.index is not None:
         return False
     return not options.changes_the_instance or is_job_table(source, options)
@@ -167,8 +167,8 @@ def _suite_files(name: str) -> list[str]:
 def _matching_files(source: str) -> list[str]:
     """Return the instance files that a file name, folder or glob stands for. A plant's folder is one instance."""
     source = os.path.expanduser(source)
-    location, _ = locate(source)
-    if location.is_file() or is_plant_folder(location):
+    location, _ = locate_instance(source)
+    if location.is_file() or is_instance_folder(location):
         return [source]
 
     matches = [source] if os.path.isdir(source) else glob.glob(source, recursive=True)
@@ -187,7 +187,7 @@ def _matching_files(source: str) -> list[str]:
         suites = ", ".join(_ALL_SUITES)
         raise InputError(f"{argument('instances', source)}: no instance file, folder or suite ({suites}) matches")
     if skipped_names:
-        log.info("Skipped, because they are not instances: %s", some(skipped_names))
+        log.info("Skipped, because they are not instances: %s", short_list(skipped_names))
     return instance_files
 
 
@@ -209,7 +209,7 @@ def balanced_sample(instances: Sequence[Instance], size: int) -> list[Instance]:
     level_codes: dict[tuple[str, float | None], int] = {}
     rows = []
     for instance in shuffled:
-        rows.append([level_codes.setdefault(level, len(level_codes)) for level in features(instance).items()])
+        rows.append([level_codes.setdefault(level, len(level_codes)) for level in factor_levels(instance).items()])
     levels = np.array(rows)
     _, scenario_codes = np.unique(levels, axis=0, return_inverse=True)
     scenario_codes = scenario_codes.ravel()

@@ -25,7 +25,7 @@ def test_crossover_takes_the_inner_parents_slots_in_the_window_and_the_outer_par
     search = Search(pbs.generate(jobs=60), 0, None, None)
     outer, inner = (in_start_order(search.problem, search.construct(15, kappa)) for kappa in (0.1, 5))
     annealer = Annealer(search, Params(), search.problem, outer)
-    slots, starts = annealer.cross(outer, inner, 10, 25)
+    slots, starts = annealer.crossover(outer, inner, 10, 25)
 
     from_outer = [(start, jobs) for start, jobs in timed_batches(outer) if not 10 <= start < 25]
     from_inner = [(start, jobs) for start, jobs in timed_batches(inner) if 10 <= start < 25]
@@ -50,8 +50,8 @@ def test_crossover_takes_the_inner_parents_slots_in_the_window_and_the_outer_par
 def test_a_child_replaces_the_first_parent_that_it_beats_unless_its_cost_is_a_duplicate(cost, expected):
     population = Population(3)
     for known in (30, 10, 20):
-        population.admit(SimpleNamespace(cost=known, excess=0), [])
-    population.admit(SimpleNamespace(cost=cost, excess=0), population.best(2))
+        population.admit(SimpleNamespace(cost=known, violation=0), [])
+    population.admit(SimpleNamespace(cost=cost, violation=0), population.best(2))
     assert [member.cost for member in population.members] == expected
 
 

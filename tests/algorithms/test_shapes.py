@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pbs
-from pbs.algorithms.slots.scale import weigh
+from pbs.algorithms.slots.scale import scale_from_costs
 
 
 def with_hot_lots(instance, weight):
@@ -39,15 +39,15 @@ def test_the_scale_follows_the_late_jobs():
 
     # The two heavy jobs are capped at twice the late jobs' weight, so the mean weight is 1.02. The other two scales
     # are 10 and 10.6 before the three are put in order.
-    heavy_on_time = weigh(weight, np.array([50.0] * 98 + [0, 0]), mean_duration)
+    heavy_on_time = scale_from_costs(weight, np.array([50.0] * 98 + [0, 0]), mean_duration)
     assert heavy_on_time[:3] == pytest.approx((10.2, 10.2, 10.2))
 
     # A single heavy late job raises only the highest scale.
-    one_heavy_late = weigh(weight, np.array([50.0] * 98 + [1e6, 0]), mean_duration)
+    one_heavy_late = scale_from_costs(weight, np.array([50.0] * 98 + [1e6, 0]), mean_duration)
     assert one_heavy_late[:3] == pytest.approx((10 * weight.mean(), 10.2, 10.2))
 
     # The mean cost per job is 0.05, and the scales are limited to 6 and 0.6 times that.
-    few_late = weigh(np.ones(100), np.array([0.0] * 99 + [5]), mean_duration)
+    few_late = scale_from_costs(np.ones(100), np.array([0.0] * 99 + [5]), mean_duration)
     assert (few_late.high, few_late.low) == pytest.approx((0.3, 0.03))
 
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import pbs
-from pbs.core.primitives.jit import with_arguments
+from pbs.core.primitives.jit import bind_arguments
 from pbs.core.primitives.kernel_cache import kernel_sources
 
 
@@ -23,9 +23,9 @@ def test_bound_arguments_reach_the_version_that_was_compiled_for_their_types():
     def scaled_sum(values, factor):
         return values.sum() * factor
 
-    floats = with_arguments(scaled_sum, np.array([0.5, 1.0]))
+    floats = bind_arguments(scaled_sum, np.array([0.5, 1.0]))
     assert [floats(factor) for factor in (1.0, 2.0)] == [1.5, 3.0]
     # An integer array makes numba compile a second version, which must not be confused with the first.
-    integers = with_arguments(scaled_sum, np.array([1, 2], np.int8))
+    integers = bind_arguments(scaled_sum, np.array([1, 2], np.int8))
     assert [integers(factor) for factor in (1.0, 2.0)] == [3.0, 6.0]
     assert floats(4.0) == 6.0

@@ -13,11 +13,11 @@ from pbs.core.sequences.moves import apply_best_move, new_best_move, seek_any_mo
 from pbs.core.sequences.neighbourhoods import scan
 from pbs.core.sequences.perturbations import perturb
 from pbs.core.sequences.shakes import SHAKES, shake
-from pbs.core.sequences.state import encode, new_sequences, restore, solution_of
+from pbs.core.sequences.state import decode_solution, encode, new_sequences, restore
 from pbs.core.solution import batches_of, from_lists
 from pbs.model.checker import checked_cost
 from pbs.model.operators import NEIGHBOURHOODS, PERTURBATIONS
-from pbs.model.schedule import earliest_schedule
+from pbs.model.timing import earliest_schedule
 from pbs.search.search import Search
 from tests.support import KINDS, cost_of_lines, fits, random_instance
 
@@ -44,14 +44,14 @@ def perturbed_state(instance, seed):
 
 def checker_cost(search, state):
     """Return the state's cost according to the independent checker, which raises if it is infeasible."""
-    batches = batches_of(solution_of(search.problem, state.encoding))
+    batches = batches_of(decode_solution(search.problem, state.encoding))
     return checked_cost(earliest_schedule(search.instance, batches))
 
 
 def as_sequences(search, state):
     """Return the state as one list of batches per machine."""
     sequences = [[] for _ in search.instance.machines]
-    for machine, jobs in batches_of(solution_of(search.problem, state.encoding)):
+    for machine, jobs in batches_of(decode_solution(search.problem, state.encoding)):
         sequences[machine].append(jobs)
     return sequences
 

@@ -42,7 +42,7 @@ def current_solution(search, annealer):
 
 def assert_oracle_agrees(instance, solution):
     """Check a solution's cost against the oracle, for which an infeasible schedule costs infinity."""
-    cost = math.inf if solution.excess else solution.cost
+    cost = math.inf if solution.violation else solution.cost
     assert cost == pytest.approx(cost_of(instance, batches_of(solution)))
 
 
@@ -77,10 +77,10 @@ def test_every_batch_move_changes_the_cost_as_predicted(seed, apply_random_move)
     for _ in range(150):
         predicted = apply_random_move(annealer.shop, annealer.state, annealer.choices, search.rng, PENALTY)
         after = current_solution(search, annealer)
-        assert annealer.state.status["violation"][0] == pytest.approx(after.excess, abs=1e-6)
+        assert annealer.state.status["violation"][0] == pytest.approx(after.violation, abs=1e-6)
         # With a makespan, the prediction also has a term for the machines' mean end, which is not a real cost.
         if "makespan" not in search.instance.objective:
-            actual = after.cost - before.cost + PENALTY * (after.excess - before.excess)
+            actual = after.cost - before.cost + PENALTY * (after.violation - before.violation)
             assert predicted == pytest.approx(actual, abs=1e-6)
         before = after
     assert_oracle_agrees(search.instance, after)
@@ -95,7 +95,7 @@ def test_slot_annealing_tracks_its_cost_and_keeps_the_constraints(seed):
     annealed = annealer.anneal(slots, hot=1.0, deadline=1e-5)
     assert sorted(annealed.jobs) == list(range(30))
     # Only time limits may be violated.
-    assert has_time_limits or annealed.excess == 0
+    assert has_time_limits or annealed.violation == 0
 
     # After further moves, the running cost must equal that of decoding the same list from scratch.
     annealer.run_rounds(Cutoff(1.0, 0.2, 0.0, 0.0), sequence_annealer.temperatures.typical_change, 20)

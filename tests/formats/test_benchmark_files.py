@@ -12,8 +12,8 @@ import pytest
 import pbs
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables import workbook
-from pbs.suites.generator import design
-from pbs.suites.selection import balanced_sample, features, select
+from pbs.suites.generator import generate_design
+from pbs.suites.selection import balanced_sample, factor_levels, select_instances
 
 # Two machines of capacity 3, and two families of two jobs with the processing times 4 and 10.
 CHIANG = "2 2 3\n2 4 10\n\n0 5 0.5\n1 6 0.25\n\n2 7 0\n3 8 1\n"
@@ -114,12 +114,12 @@ def test_the_generator_depends_on_its_seed():
 
 
 def test_a_sample_is_balanced_and_part_of_any_larger_one():
-    instances = list(design(1, 0))
+    instances = list(generate_design(1, 0))
     sample = balanced_sample(instances, 54)
     assert len(instances) == 486  # The design has five factors of three levels and one of two.
     assert sample == balanced_sample(instances[::-1], 60)[:54]
-    for factor in features(sample[0]):
-        _, counts = np.unique([features(instance)[factor] for instance in sample], return_counts=True)
+    for factor in factor_levels(sample[0]):
+        _, counts = np.unique([factor_levels(instance)[factor] for instance in sample], return_counts=True)
         assert np.ptp(counts) <= 2
 
 
@@ -137,8 +137,8 @@ def test_the_generator_matches_the_benchmark(data):
     def mean_statistics(instances):
         return np.mean([statistics(instance) for instance in instances], axis=0)
 
-    published = select([str(data / "chiang" / "*-1.txt")], ReadOptions()).instances
-    assert mean_statistics(design(1, 0)) == pytest.approx(mean_statistics(published), rel=0.04)
+    published = select_instances([str(data / "chiang" / "*-1.txt")], ReadOptions()).instances
+    assert mean_statistics(generate_design(1, 0)) == pytest.approx(mean_statistics(published), rel=0.04)
 
 
 def test_slots_reaches_proven_optima_of_queiroga_and_orlib(data):

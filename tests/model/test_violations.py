@@ -10,7 +10,7 @@ import pytest
 
 import pbs
 from pbs import Batch, Job, Machine
-from pbs.planning.export.gantt.content import VIOLATION
+from pbs.planning.export.gantt.content import VIOLATION_COLOUR
 
 JOBS = [
     Job(name="a", family="x", processing_time=2, release=1, due=9),
@@ -83,7 +83,7 @@ def test_an_infeasible_schedule_is_drawn_with_its_batch_outlined(instance, batch
 
     # An outline has four sides, and the legend has one more box of its colour.
     has_bar = expected[0] not in ("invalid_time", "unscheduled", "duplicate")
-    assert len(svg.findall(f"{{*}}rect[@fill='{VIOLATION}']")) == 1 + (4 if has_bar else 0)
+    assert len(svg.findall(f"{{*}}rect[@fill='{VIOLATION_COLOUR}']")) == 1 + (4 if has_bar else 0)
     marked = [title.text for title in svg.findall("{*}rect/{*}title") if "Violation" in title.text]
     assert [f"batch {expected[3]}\n" in hover for hover in marked] == ([True] if has_bar else [])
 

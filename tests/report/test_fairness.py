@@ -10,7 +10,7 @@ import pytest
 import pbs
 from benchmarks.fingerprints import public_files
 from pbs.runner.rows import instance_columns
-from pbs.suites import contents, fetch
+from pbs.suites import fetch, public_instances
 from tests.stores import row, store_of
 
 NAME = "COR10-F3-M3-JF60-B4-0.25-0.25-1"
@@ -194,15 +194,17 @@ def test_a_fetched_suite_supplies_the_fingerprints_that_pbs_does_not_ship(monkey
     path.parent.mkdir(parents=True)
     instance = pbs.generate(jobs=24, families=3)
     pbs.write_instance(instance, path)
-    assert contents.Contents(["chiang"]).key_of(instance.content_hash) is None  # It fails the suite's checksum.
+    assert (
+        public_instances.PublicInstances(["chiang"]).key_of(instance.content_hash) is None
+    )  # It fails the suite's checksum.
     shutil.rmtree("cache/fingerprints")
     monkeypatch.setitem(
         fetch.SUITES, "chiang", fetch.Suite(("F3",), (fetch._digest({path.name: path.read_bytes()}),), True)
     )
-    assert contents.Contents(["chiang"]).key_of(instance.content_hash).name == path.stem
+    assert public_instances.PublicInstances(["chiang"]).key_of(instance.content_hash).name == path.stem
 
 
 def test_the_shipped_fingerprints_are_those_of_the_public_files(data):
-    sample = contents.fingerprints(public_files(data)[::40])
+    sample = public_instances.fingerprints(public_files(data)[::40])
     assert len(sample) > 60
-    assert set(sample) <= set(contents.SHIPPED.read_text().splitlines())
+    assert set(sample) <= set(public_instances.FINGERPRINTS_FILE.read_text().splitlines())

@@ -19,7 +19,7 @@ from pbs.runner.programs.command import parse_commands
 from pbs.runner.programs.instance_files import instance_files
 from pbs.runner.programs.program_run import ProgramError, ProgramRun
 from pbs.search.execution import Request
-from pbs.suites.selection import select
+from pbs.suites.selection import select_instances
 from tests.processes import ROOT, finish, rows, start, wait_for
 
 INSTANCE = pbs.generate(jobs=24, machines=1)
@@ -125,7 +125,7 @@ def test_an_instance_file_that_was_edited_since_is_replaced_by_a_copy():
 )
 def test_the_file_that_a_program_gets_is_the_instance_that_is_checked(source, options, name):
     pbs.write_instance(INSTANCE, "one.txt")
-    selection = select([source], ReadOptions(**options))
+    selection = select_instances([source], ReadOptions(**options))
     instance = selection.instances[0]
     files = instance_files(instance, selection.file_of.get(instance.content_hash))
     path = files.locate_or_write(Path("scratch"))

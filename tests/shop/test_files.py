@@ -238,10 +238,10 @@ def test_an_infeasible_shop_exits_with_1_and_writes_no_file(cli):
 
 
 def test_the_fab_instance_splits_into_ten_independent_parts(data):
-    from pbs.algorithms.shop.parts import parts_of
+    from pbs.algorithms.shop.parts import independent_parts
 
     instance = pbs.read_instance(data / "fab" / "lots.csv", shop=data / "fab")
-    assert (len(instance), len(instance.machines), len(parts_of(instance))) == (1008, 73, 10)
+    assert (len(instance), len(instance.machines), len(independent_parts(instance))) == (1008, 73, 10)
 
 
 def test_rows_of_totals_are_skipped_in_a_shops_tables():

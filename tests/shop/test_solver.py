@@ -6,7 +6,7 @@ import pytest
 
 import pbs
 from benchmarks.disguise import disguise
-from pbs.algorithms.shop.parts import instance_of, parts_of
+from pbs.algorithms.shop.parts import independent_parts, instance_of_part
 from pbs.search import registry
 from tests.shop.oracle import brute_force, random_shop
 
@@ -89,12 +89,12 @@ def test_machine_groups_that_share_no_job_are_separate_parts_and_may_be_plain():
         pbs.Machine("idle", capacity=9, families=["d"]),
     ]
     instance = pbs.Instance(jobs, machines, objective={"tardiness": 2})
-    parts = parts_of(instance)
+    parts = independent_parts(instance)
     assert [(part.jobs.tolist(), part.machines.tolist()) for part in parts] == [
         ([0, 1, 2], [0, 2]),
         ([3, 4, 5, 6], [1]),
     ]
-    assert [instance_of(instance, part).rules for part in parts] == [(), ("downtime",)]
+    assert [instance_of_part(instance, part).rules for part in parts] == [(), ("downtime",)]
     assert pbs.solve(instance, iterations=50).cost == brute_force(instance)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pbs.search.search import Search
 
-ROUNDS_A_SECOND = 15_000  # This rough speed converts a budget in iterations into one in seconds.
+ROUNDS_PER_SECOND = 15_000  # This rough speed converts a budget in iterations into one in seconds.
 
 # The parameters were tuned on instances up to this size, and with this budget.
 _TUNED_JOBS = 300
@@ -33,12 +33,12 @@ class Coolings(NamedTuple):
     children: int
 
 
-def seconds_a_job(search: Search) -> float:
+def seconds_per_job(search: Search) -> float:
     """Return the budget in seconds per job.
 
     An iteration limit takes precedence over a time limit, so that the result is reproducible.
     """
-    seconds = search.max_iterations / ROUNDS_A_SECOND if search.repeatable else search.time_limit
+    seconds = search.max_iterations / ROUNDS_PER_SECOND if search.repeatable else search.time_limit
     return seconds / len(search.instance)
 
 
@@ -51,7 +51,7 @@ def relative_effort(search: Search, batches: int = 0) -> float:
     relative_length = max(1, len(problem.job) / _TUNED_JOBS, batches / _TUNED_BATCHES)
     equivalent_machines = len(problem.free) + problem.job["family"].max() / _FAMILIES_PER_MACHINE
     relative_move_time = max(1, equivalent_machines / _TUNED_MACHINES)
-    return seconds_a_job(search) / _TUNED_SECONDS_PER_JOB / relative_length**2 / relative_move_time
+    return seconds_per_job(search) / _TUNED_SECONDS_PER_JOB / relative_length**2 / relative_move_time
 
 
 def count_coolings(
@@ -71,7 +71,7 @@ def count_coolings(
     return Coolings(parents, children)
 
 
-def part_way(search: Search, share: float, deadline: float) -> float:
+def partial_deadline(search: Search, share: float, deadline: float) -> float:
     """Return the deadline at which ``share`` of the budget from now until ``deadline`` is used."""
     now = search.progress()
     return now + share * (deadline - now)

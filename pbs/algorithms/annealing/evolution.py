@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Protocol
 
-from pbs.algorithms.annealing.budget import part_way
+from pbs.algorithms.annealing.budget import partial_deadline
 from pbs.algorithms.annealing.population import Population
 from pbs.core.solution import Solution, rank_of
 from pbs.search.team import Team
@@ -60,7 +60,7 @@ class Evolution:
         threads = len(self.team)
         for done in range(0, len(solutions), threads):
             share = min(1.0, threads / (len(solutions) - done))
-            until = part_way(self.search, share, deadline)
+            until = partial_deadline(self.search, share, deadline)
             work = zip(self.operators, solutions[done:], strict=False)
             self._add([partial(operators.polish, solution, until) for operators, solution in work])
 
@@ -71,7 +71,7 @@ class Evolution:
                 before_step()
             if not self.search.running():
                 return
-            until = part_way(self.search, 1 / steps_left, deadline)
+            until = partial_deadline(self.search, 1 / steps_left, deadline)
             pairs = [self.population.draw_parents(self.search.random) for _ in self.operators]
             tasks = [
                 partial(operators.child, better, other, until)
@@ -107,7 +107,7 @@ class Evolution:
     def _step_deadlines(self, steps: int, deadline: float) -> Iterator[float]:
         """Divide what is left evenly at each step, so that a step that overran shortens all the later ones."""
         for steps_left in range(steps, 0, -1):
-            yield part_way(self.search, 1 / steps_left, deadline)
+            yield partial_deadline(self.search, 1 / steps_left, deadline)
 
     def _add(self, tasks: Sequence[Callable[[], Solution]]) -> None:
         for solution in self.team.step(tasks):

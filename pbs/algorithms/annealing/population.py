@@ -60,7 +60,7 @@ class Population:
         return None
 
 
-def draw_stretch(random: Random, solution: Solution) -> tuple[float, float]:
+def draw_time_window(random: Random, solution: Solution) -> tuple[float, float]:
     """Return the beginning and the end of a random time window for a crossover with this schedule."""
     last_start = solution.start.max()
     begin = last_start * (random.random() + _EARLIEST_WINDOW_BEGIN)

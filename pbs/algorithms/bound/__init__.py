@@ -7,15 +7,15 @@ in ``pbs.core.bound``.
 import math
 
 from pbs.algorithms import slots
-from pbs.algorithms.annealing.budget import ROUNDS_A_SECOND
+from pbs.algorithms.annealing.budget import ROUNDS_PER_SECOND
 from pbs.algorithms.bound.grid_refinement import maximise_bound
 from pbs.algorithms.bound.multipliers import DualSolution, initial_multipliers
 from pbs.core.bound.grid import make_grid
 from pbs.core.bound.separation import find_violated_cuts
 from pbs.core.bound.shortlist_pricing import new_usage
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import NoParams
 from pbs.search.proof import Prover
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 __all__: list[str] = []
@@ -55,7 +55,7 @@ def find_schedule(search: Search, time_share: float, seconds_per_job: float) -> 
     seconds = time_share * search.time_limit
     rounds = math.inf
     if search.repeatable:
-        rounds = round(wanted_seconds * ROUNDS_A_SECOND)
+        rounds = round(wanted_seconds * ROUNDS_PER_SECOND)
     else:
         seconds = min(seconds, max(wanted_seconds, _MIN_SCHEDULE_SECONDS))
     with search.stage(seconds, rounds):
@@ -70,11 +70,11 @@ def run(search: Search, _: NoParams) -> None:
     maximise_bound(Prover(search), choose_horizon(search), max_work)
 
 
-def bound_beside(search: Search) -> None:
+def add_lower_bound(search: Search) -> None:
     """Spend a share of the search's time on a lower bound for it. The quick schedule that this needs is discarded."""
     iterations = _ADDED_BOUND_ITERATIONS if search.repeatable else None
     seconds = _ADDED_BOUND_TIME_SHARE * search.time_limit
-    bound_search = search.aside(search.instance, search.seed, seconds, iterations)
+    bound_search = search.subsearch(search.instance, search.seed, seconds, iterations)
     run(bound_search, NoParams())
     search.raise_bound(bound_search.lower_bound or 0.0)
 

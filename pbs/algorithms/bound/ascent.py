@@ -17,7 +17,7 @@ from pbs.core.bound.separation import find_violated_cuts, select_cuts
 from pbs.core.bound.shortlist import Shortlist, shortlist_work
 from pbs.core.bound.shortlist_pricing import new_usage, new_workspace
 from pbs.core.bound.volume import Volume, improve_multipliers, new_status
-from pbs.core.primitives.jit import with_arguments
+from pbs.core.primitives.jit import bind_arguments
 from pbs.search.proof import Prover
 
 # The multipliers move fast during this many first iterations, so this early phase has short rounds and adds no cuts.
@@ -188,7 +188,7 @@ class Ascent:
                 weighted_sums /= status["usage_weight"]
             status["usage_weight"] = 1.0
 
-        improve = with_arguments(
+        improve = bind_arguments(
             improve_multipliers, self.grid, self.cuts, shortlist, self.workspace, self.usage, self._new_volume(), target
         )
         chunk_iterations = 1 + _WORK_PER_CHUNK // shortlist_work(self.grid, shortlist)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
 from pbs.core.solution import Solution
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pbs.algorithms.twd import STEP_COUNT_TOLERANCE
 from pbs.core.sequences.descent import RELATIVE_TOLERANCE, RVND, SINGLE_SCAN, descend, new_descent
 from pbs.core.sequences.perturbations import perturb
-from pbs.core.sequences.state import encode, new_sequences, solution_of
+from pbs.core.sequences.state import decode_solution, encode, new_sequences
 from pbs.core.solution import Solution
 from pbs.model.operators import IDLE_BAND_ENDS, IDLE_BANDS, NEIGHBOURHOODS, PERTURBATIONS
 from pbs.search.parameters import parameter, require_order
@@ -109,7 +109,7 @@ class LocalSearch:
         counter = f"perturbation/{operator}/{band}"
         search.counters[f"{counter}/tries"] += 1
         if self.is_improvement(cost, search.cost):
-            search.offer(solution_of(search.problem, state.encoding))
+            search.offer(decode_solution(search.problem, state.encoding))
             search.counters[f"{counter}/successes"] += 1
             self.iterations_since_best = 0
         else:

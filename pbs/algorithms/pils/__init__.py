@@ -5,10 +5,10 @@ from random import Random
 
 from pbs.algorithms.ils.local_search import KAPPA_STEP, LocalSearch, LocalSearchParams, TwdSettings
 from pbs.algorithms.pils.biased_population import BiasedPopulation
-from pbs.core.sequences.state import solution_of
+from pbs.core.sequences.state import decode_solution
 from pbs.core.solution import Solution
+from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import IslandParams, parameter, require_order
-from pbs.search.registry import Algorithm
 from pbs.search.search import Search
 
 
@@ -45,7 +45,7 @@ def run(search: Search, params: Params) -> None:
     population = BiasedPopulation(len(search.instance), params.mu_elite, params.mu_close)
 
     def fittest_solutions(count: int) -> list[Solution]:
-        return [solution_of(search.problem, member.solution.encoding) for member in population.fittest(count)]
+        return [decode_solution(search.problem, member.solution.encoding) for member in population.fittest(count)]
 
     if search.initial:
         population.add(local_search.encoded(search.initial), local_search.draw_twd_settings())

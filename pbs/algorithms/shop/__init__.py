@@ -8,14 +8,14 @@ import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.dispatch import Params as DispatchParams
-from pbs.algorithms.shop.parts import Part, batches_in, instance_of, parts_of, with_parts
+from pbs.algorithms.shop.parts import Part, batches_in_part, independent_parts, instance_of_part, merge_solved_parts
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.shop_strategy import anneal_shop
 from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.solution import Solution
 from pbs.model.rules import RULES_OF_0_2_0
-from pbs.search.registry import Algorithm
+from pbs.search.algorithm import Algorithm
 from pbs.search.search import Search
 
 __all__: list[str] = []
@@ -30,8 +30,8 @@ def run(search: Search, params: Params) -> None:
     start = _starting_solution(search)
     if not search.running():
         return
-    parts = parts_of(search.instance)
-    if len(parts) == 1 and instance_of(search.instance, parts[0]).rules:
+    parts = independent_parts(search.instance)
+    if len(parts) == 1 and instance_of_part(search.instance, parts[0]).rules:
         anneal_shop(search, params, start)
     else:
         _solve_parts(search, params, start, parts)
@@ -45,7 +45,7 @@ def _starting_solution(search: Search) -> Solution:
             break
         if not search.repeatable and search.elapsed() > _DISPATCH_SHARE * search.time_limit:
             break
-    start = search.best or search.nearest
+    start = search.best or search.least_infeasible
     assert start is not None
     return start
 
@@ -61,7 +61,7 @@ def _solve_parts(search: Search, params: Params, start: Solution, parts: list[Pa
         jobs_left -= len(part.jobs)
         is_last = jobs_left == 0 or not search.running()
         if is_last or search.elapsed() >= next_offer:
-            search.offer(search.solution(*with_parts(start, solved)))
+            search.offer(search.solution(*merge_solved_parts(start, solved)))
             next_offer = search.elapsed() + _OFFER_SECONDS
         if is_last:
             return
@@ -69,11 +69,11 @@ def _solve_parts(search: Search, params: Params, start: Solution, parts: list[Pa
 
 def _solve_part(search: Search, params: Params, start: Solution, part: Part, share: float) -> Solution:
     """Solve one part on a share of the remaining budget. The result is no worse than that part of ``start``."""
-    instance = instance_of(search.instance, part)
+    instance = instance_of_part(search.instance, part)
     seconds = share * max(0.0, search.time_limit - search.elapsed())
     iterations = math.ceil(share * (search.max_iterations - search.iterations)) if search.repeatable else None
-    part_search = search.aside(instance, search.random.getrandbits(_SEED_BITS), seconds, iterations)
-    part_start = part_search.solution(*batches_in(start, part))
+    part_search = search.subsearch(instance, search.random.getrandbits(_SEED_BITS), seconds, iterations)
+    part_start = part_search.solution(*batches_in_part(start, part))
     if start is search.initial:
         part_search.start_from(part_start)
     else:
@@ -84,7 +84,7 @@ def _solve_part(search: Search, params: Params, start: Solution, part: Part, sha
     else:
         slots.run(part_search, slots.Params(threads=params.threads))
     search.iterations += part_search.iterations
-    return part_search.best or part_search.nearest or part_start
+    return part_search.best or part_search.least_infeasible or part_start
 
 
 def _warm_up_sequence_kernels(search: Search, params: Params) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.core.shop.disturbance import MAX_SHIFT, NEW, SHIFT_WEIGHT, SPLIT_WEIGHT
+from pbs.core.shop.disturbance import MAX_SHIFT, SHIFT_WEIGHT, SPLIT_WEIGHT, UNASSIGNED
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.solution import Solution, starts_of
 from pbs.search.search import Search
@@ -31,7 +31,9 @@ _MIN_JOBS_KEPT = 0.02
 _SCORE_TOLERANCE = 1e-9  # A smaller improvement may be a rounding error.
 
 
-def steadiest(search: Search, anchors: np.ndarray, earlier: Solution, free: Solution, limit: float) -> Solution:
+def least_disturbing_schedule(
+    search: Search, anchors: np.ndarray, earlier: Solution, free: Solution, limit: float
+) -> Solution:
     """Return the least disturbing schedule found that costs at most ``limit``.
 
     ``anchors`` has each job's ANCHOR, with its start as a time. ``earlier`` is the earlier plan as a solution of this
@@ -83,7 +85,7 @@ class _DisturbanceAnnealer:
             self._keep_if_best(solution)
 
             elapsed = share - previous_share
-            is_within_limit = solution.cost <= self.cost_limit and not solution.excess
+            is_within_limit = solution.cost <= self.cost_limit and not solution.violation
             self.price *= _PRICE_GROWTH ** (elapsed if is_within_limit else -elapsed)
             self.price = min(max(self.min_price, self.price), self.max_price)
             previous_share = share
@@ -101,13 +103,13 @@ class _DisturbanceAnnealer:
 
         Unlike the kernels, this measures the shifts from the real start times.
         """
-        if solution.excess or solution.cost > self.cost_limit:
+        if solution.violation or solution.cost > self.cost_limit:
             return math.inf
         batch_count = len(solution.machine)
         batch_of_job = np.empty(len(solution.jobs), np.int64)
         batch_of_job[solution.jobs] = np.repeat(np.arange(batch_count), np.diff(solution.first))
 
-        is_old = self.anchors["batch"] != NEW
+        is_old = self.anchors["batch"] != UNASSIGNED
         anchors = self.anchors[is_old]
         new_batch = batch_of_job[is_old]
         new_start = starts_of(solution)[is_old] / self.mean_duration

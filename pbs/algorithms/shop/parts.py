@@ -21,7 +21,7 @@ class Part(NamedTuple):
     machines: np.ndarray
 
 
-def parts_of(instance: Instance) -> list[Part]:
+def independent_parts(instance: Instance) -> list[Part]:
     """Return the independent parts of an instance, with the fewest jobs first."""
     fits = instance.shop.fits
     if "makespan" in instance.objective:  # it depends on all machines at once
@@ -44,7 +44,7 @@ def parts_of(instance: Instance) -> list[Part]:
     return sorted(parts, key=lambda part: len(part.jobs))
 
 
-def instance_of(whole: Instance, part: Part) -> Instance:
+def instance_of_part(whole: Instance, part: Part) -> Instance:
     """Return a part as an instance, without the constraints that only matter in other parts.
 
     If tardiness is the only objective term, its factor is dropped, so costs can differ from the whole's by that factor.
@@ -62,7 +62,7 @@ def instance_of(whole: Instance, part: Part) -> Instance:
     return whole.part(part.jobs, machines, **changes)
 
 
-def batches_in(solution: Solution, part: Part) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def batches_in_part(solution: Solution, part: Part) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the jobs, job counts and machines of a solution's batches in one part, in the part's own indices."""
     batches = np.flatnonzero(np.isin(solution.machine, part.machines))
     jobs, counts = pick_batches(solution, batches)
@@ -71,7 +71,7 @@ def batches_in(solution: Solution, part: Part) -> tuple[np.ndarray, np.ndarray, 
     return local_jobs, counts, local_machines
 
 
-def with_parts(solution: Solution, solved: list[tuple[Part, Solution]]) -> tuple[np.ndarray, ...]:
+def merge_solved_parts(solution: Solution, solved: list[tuple[Part, Solution]]) -> tuple[np.ndarray, ...]:
     """Return the jobs, job counts and machines of a solution's batches, after replacing those of the solved parts."""
     solved_machines = np.concatenate([part.machines for part, _ in solved])
     kept_batches = np.flatnonzero(~np.isin(solution.machine, solved_machines))

@@ -33,8 +33,8 @@ def solve_as_plain(search: Search, machine_count: int, share: float, threads: in
     instance = _plain_instance(search, machine_count)
     seconds = share * search.time_limit
     iterations = math.ceil(share * search.max_iterations) if search.repeatable else None
-    plain_search = search.aside(instance, search.random.getrandbits(_SEED_BITS), seconds, iterations)
-    members = slots.population_of(plain_search, slots.Params(threads=threads))
+    plain_search = search.subsearch(instance, search.random.getrandbits(_SEED_BITS), seconds, iterations)
+    members = slots.anneal_population(plain_search, slots.Params(threads=threads))
     search.iterations += plain_search.iterations
     return [reassign_machines(search.shop, in_start_order(plain_search.problem, member)) for member in members]
 

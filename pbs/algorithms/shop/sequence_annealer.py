@@ -9,8 +9,8 @@ import numpy as np
 from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.temperatures import Band, Temperatures, bands_for_schedule, delay_scale, initial_bands
-from pbs.core.primitives.jit import with_arguments
-from pbs.core.problem import by_family
+from pbs.core.primitives.jit import bind_arguments
+from pbs.core.problem import sort_by_family
 from pbs.core.shop import sequence_phase as moves
 from pbs.core.shop.choices import Choices, new_choices
 from pbs.core.shop.disturbance import ANCHOR, new_anchors
@@ -101,7 +101,7 @@ class SequenceAnnealer:
     def __init__(self, search: Search, params: Params, anchors: np.ndarray | None = None) -> None:
         self.search = search
         self.params = params
-        self.order = by_family(search.problem)[0]
+        self.order = sort_by_family(search.problem)[0]
         self.kernel_index = np.argsort(self.order).astype(np.int32)
         self.shop = prepare_for_annealing(search.shop, self.order)
         self.state = new_sequences(self.shop)
@@ -129,7 +129,7 @@ class SequenceAnnealer:
         """
         self.load(solution)
         # A low penalty lets the violation be annealed too, which finds a way out where a high one would get stuck.
-        first_penalty = self.min_penalty if solution.excess else self.deterrent_penalty
+        first_penalty = self.min_penalty if solution.violation else self.deterrent_penalty
         penalty = first_penalty
         temperatures = self.reheated_temperatures if reheat else self.temperatures
         previous_share = 0.0
@@ -162,12 +162,12 @@ class SequenceAnnealer:
 
     def fit_to(self, solution: Solution) -> None:
         """Adapt the temperatures to the late jobs of a feasible schedule that is much better than the last one used."""
-        if solution.excess or solution.cost >= self._refit_below_cost:
+        if solution.violation or solution.cost >= self._refit_below_cost:
             return
         end = ends_of(solution)[self.order] - time_origin(self.search.shop)
         scale = delay_scale(self.shop, end)
         self._use_bands(bands_for_schedule(self.shop, end, scale))
-        self._refit_below_cost = scale.stale_under(solution.cost)
+        self._refit_below_cost = scale.refit_threshold(solution.cost)
 
     def mean_available_machines(self, solution: Solution) -> int:
         """Return how many machines are available at once, on average until a schedule ends. It is at least 1."""
@@ -197,7 +197,7 @@ class SequenceAnnealer:
         return new_choices(self.shop, move_table(shares), mix.by_time_share, mix.critical_focus)
 
     def _kernel_with(self, choices: Choices) -> Callable[..., bool]:
-        return with_arguments(moves.anneal_sequences, self.shop, self.state, choices, self._anchors, self.search.rng)
+        return bind_arguments(moves.anneal_sequences, self.shop, self.state, choices, self._anchors, self.search.rng)
 
     def _decides_late_jobs(self, temperature: float) -> bool:
         band = self.late_band

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pbs.algorithms.annealing.budget import part_way
-from pbs.algorithms.annealing.population import draw_stretch
+from pbs.algorithms.annealing.budget import partial_deadline
+from pbs.algorithms.annealing.population import draw_time_window
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.slot_annealer import SlotAnnealer
@@ -56,12 +56,12 @@ class ShopOperators:
         """Return a random time interval for a crossover. Unlike in ``slots``, a schedule may begin long after 0."""
         first_start = solution.start.min()
         from_time_zero = solution._replace(start=solution.start - first_start)
-        begin, end = draw_stretch(self.search.random, from_time_zero)
+        begin, end = draw_time_window(self.search.random, from_time_zero)
         return first_start + begin, first_start + end
 
     def _cool(self, slots: np.ndarray, hot: float, deadline: float, job_starts: np.ndarray | None = None) -> Solution:
         """Run both phases from a list of slots."""
-        slot_deadline = part_way(self.search, self.params.slot_share, deadline)
+        slot_deadline = partial_deadline(self.search, self.params.slot_share, deadline)
         solution = self.slot_annealer.anneal(slots, hot, slot_deadline, job_starts)
         # Where jobs differ in size, duration or constraints, the fill rule leaves more for phase 2 to improve.
         rules = self.slot_annealer.rules

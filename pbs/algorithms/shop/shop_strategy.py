@@ -6,7 +6,7 @@ does. Otherwise it only anneals the machine sequences. A *cooling* is one anneal
 
 from functools import partial
 
-from pbs.algorithms.annealing.budget import count_coolings, part_way, relative_effort, seconds_a_job
+from pbs.algorithms.annealing.budget import count_coolings, partial_deadline, relative_effort, seconds_per_job
 from pbs.algorithms.annealing.evolution import Evolution
 from pbs.algorithms.shop.relaxation import is_nearly_plain, solve_as_plain
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
@@ -89,7 +89,7 @@ def _cool_on_each_thread(
 
 def _count_restart_steps(search: Search, params: Params, threads: int) -> int:
     """Return how many coolings each thread runs before the polish."""
-    effort = threads * seconds_a_job(search) / _TUNED_SECONDS_PER_JOB * _TUNED_JOBS / len(search.instance)
+    effort = threads * seconds_per_job(search) / _TUNED_SECONDS_PER_JOB * _TUNED_JOBS / len(search.instance)
     coolings = min(params.coolings * _TUNED_COOLINGS * effort**_COOLINGS_EXPONENT, _MAX_COOLINGS)
     return max(1, round(coolings / threads))
 
@@ -107,8 +107,8 @@ def _anneal_with_restarts(team: Team, params: Params, annealers: list[SequenceAn
     best = search.best or start
     for steps_left in range(steps, 0, -1):
         # Until a schedule is feasible, each cooling continues from the least infeasible one.
-        restart = best if best.excess else start
-        step_deadline = part_way(search, 1 / steps_left, deadline)
+        restart = best if best.violation else start
+        step_deadline = partial_deadline(search, 1 / steps_left, deadline)
         result = _cool_on_each_thread(team, annealers, restart, step_deadline, reheat=True)
         best = min(best, result, key=rank_of)
         if not search.running():

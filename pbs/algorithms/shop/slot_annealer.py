@@ -6,7 +6,7 @@ from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.shop.sequence_annealer import MIN_TEMPERATURE_STEPS, SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.slots.slot_params import Params as SlotParams
-from pbs.core.primitives.jit import with_arguments
+from pbs.core.primitives.jit import bind_arguments
 from pbs.core.problem import JOB, Problem
 from pbs.core.shop.interchangeable_machines import SLOT
 from pbs.core.shop.shop_problem import ShopProblem, time_origin
@@ -16,7 +16,7 @@ from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_list import best_slots
-from pbs.core.slots.slot_moves import slot_kinds
+from pbs.core.slots.slot_moves import slot_move_table
 from pbs.core.slots.slot_tables import make_tables
 from pbs.core.solution import ANY_MACHINE, Solution
 from pbs.search.search import Search
@@ -66,9 +66,9 @@ class SlotAnnealer:
         self.rules = slot_rules(shop, fill_tables, sequence_annealer.deterrent_penalty)
         self.state = new_slot_list(shop, self.rules)
         self.pacer = Pacer(search, len(shop.job), MIN_TEMPERATURE_STEPS)
-        kinds = slot_kinds(self.rules.fill)
+        kinds = slot_move_table(self.rules.fill)
         reach = max(_MIN_REACH, round(_SLOTS_DEFAULTS.reach * machine_count))
-        self.run_rounds = with_arguments(anneal_slots, shop, self.rules, self.state, search.rng, kinds, reach)
+        self.run_rounds = bind_arguments(anneal_slots, shop, self.rules, self.state, search.rng, kinds, reach)
 
     def slots_of(self, solution: Solution, keep_machines: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Return a slot for each batch of a schedule, sorted by start time, and those start times.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.algorithms.slots.scale import Scale, weigh, weights_at_stake
+from pbs.algorithms.slots.scale import Scale, capped_mean_weights, scale_from_costs
 from pbs.core.shop.shop_problem import ShopProblem
 
 
@@ -97,7 +97,7 @@ def delay_scale(shop: ShopProblem, end: np.ndarray) -> Scale:
     earliest_end = job["release"] + job["duration"] / shop.machine["speed"].max()
     avoidable_cost = job["tardy_rate"] * np.maximum(end - np.maximum(job["due"], earliest_end), 0)
     avoidable_cost += job["flow_rate"] * np.maximum(end - earliest_end, 0)
-    return weigh(job["tardy_rate"] + job["flow_rate"], avoidable_cost, shop.mean_duration)
+    return scale_from_costs(job["tardy_rate"] + job["flow_rate"], avoidable_cost, shop.mean_duration)
 
 
 def bands_for_schedule(shop: ShopProblem, end: np.ndarray, delay: Scale) -> dict[str, Band]:
@@ -109,7 +109,7 @@ def bands_for_schedule(shop: ShopProblem, end: np.ndarray, delay: Scale) -> dict
         has_late_cost = shop.job["late_cost"] > 0
         late_cost = shop.job["late_cost"][has_late_cost]
         is_late = (end > shop.job["due"])[has_late_cost]
-        _, heavier, lighter = weights_at_stake(late_cost, is_late)
+        _, heavier, lighter = capped_mean_weights(late_cost, is_late)
         bands["late"] = _band(heavier, min(lighter, _positive_lower_quartile(late_cost)), _COUNT_FACTORS)
     return bands
 

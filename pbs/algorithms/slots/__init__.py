@@ -3,9 +3,9 @@
 from pbs.algorithms.slots.slot_params import Params
 from pbs.algorithms.slots.slot_strategy import evolve
 from pbs.algorithms.slots.windows import anneal_windows
-from pbs.algorithms.twd import filling_thres
+from pbs.algorithms.twd import thres_for_full_batches
 from pbs.core.solution import Solution, in_start_order
-from pbs.search.registry import Algorithm
+from pbs.search.algorithm import Algorithm
 from pbs.search.search import Search
 
 __all__: list[str] = []
@@ -21,10 +21,10 @@ _CONSTRUCTION_SHARE = 0.1  # After this share of the time limit, no further look
 
 def run(search: Search, params: Params) -> None:
     """Run slot annealing. One iteration is a round of 100 slot moves or 500 batch moves."""
-    population_of(search, params)
+    anneal_population(search, params)
 
 
-def population_of(search: Search, params: Params) -> list[Solution]:
+def anneal_population(search: Search, params: Params) -> list[Solution]:
     """Run slot annealing and return the final population, or only the best schedule if no population was built."""
     _construct_starting_solutions(search)
     assert search.best is not None
@@ -41,7 +41,7 @@ def _construct_starting_solutions(search: Search) -> None:
     """Run the TWD rule with one or more look-aheads. The search keeps the best result."""
     kappas = _KAPPAS if len(search.instance) > _MAX_JOBS_FOR_ONE_KAPPA else _KAPPAS[:1]
     for kappa in kappas:
-        search.construct(filling_thres(search.problem), kappa)
+        search.construct(thres_for_full_batches(search.problem), kappa)
         if search.elapsed() > _CONSTRUCTION_SHARE * search.time_limit or not search.in_time():
             break
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.algorithms.annealing.budget import part_way, relative_effort
+from pbs.algorithms.annealing.budget import partial_deadline, relative_effort
 from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.slots.scale import scale_of
 from pbs.algorithms.slots.slot_params import Params
 from pbs.algorithms.slots.slot_presets import adapt_to_mixed_jobs, choose_preset
-from pbs.core.primitives.jit import with_arguments
+from pbs.core.primitives.jit import bind_arguments
 from pbs.core.problem import Problem
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.batch_list import best_batches, load_batches, new_batch_list
@@ -20,7 +20,7 @@ from pbs.core.slots.decoder import SLOT
 from pbs.core.slots.keys import set_keys
 from pbs.core.slots.slot_crossover import crossover
 from pbs.core.slots.slot_list import best_slots, new_slot_list
-from pbs.core.slots.slot_moves import slot_kinds
+from pbs.core.slots.slot_moves import slot_move_table
 from pbs.core.slots.slot_phase import anneal_slots, load_slots
 from pbs.core.slots.slot_tables import make_tables
 from pbs.core.solution import Solution, make_solution
@@ -112,18 +112,18 @@ class Annealer:
         self._counts = np.zeros(jobs, np.int64)
 
         rng = search.rng
-        self._crossover = with_arguments(crossover, problem, self.number, self._slots, self._starts)
-        self._set_keys = with_arguments(set_keys, tables, rng)
-        self._load_slots = with_arguments(load_slots, tables, self.slot_list)
-        self._load_batches = with_arguments(load_batches, tables, self.batch_list)
+        self._crossover = bind_arguments(crossover, problem, self.number, self._slots, self._starts)
+        self._set_keys = bind_arguments(set_keys, tables, rng)
+        self._load_slots = bind_arguments(load_slots, tables, self.slot_list)
+        self._load_batches = bind_arguments(load_batches, tables, self.batch_list)
 
         slot_reach = max(_MIN_REACH, round(params.reach * len(problem.free)))
-        slot_rounds = with_arguments(anneal_slots, tables, self.slot_list, rng, slot_kinds(tables), slot_reach)
+        slot_rounds = bind_arguments(anneal_slots, tables, self.slot_list, rng, slot_move_table(tables), slot_reach)
         self.slot_phase = Phase(slot_rounds, Pacer(search, jobs, _MIN_CHUNKS))
 
         batch_reach = _MIXED_REACH_FACTOR * slot_reach if tables.mixed else slot_reach
         batch_kinds = batch_move_table(tables)
-        batch_rounds = with_arguments(anneal_batches, tables, self.batch_list, rng, batch_kinds, batch_reach)
+        batch_rounds = bind_arguments(anneal_batches, tables, self.batch_list, rng, batch_kinds, batch_reach)
         self.batch_phase = Phase(batch_rounds, Pacer(search, jobs, _MIN_CHUNKS))
 
         self.fit_to(start)
@@ -145,7 +145,7 @@ class Annealer:
             costs[look_ahead] = cost_with(look_ahead)
         self.look_ahead = min(costs, key=lambda look_ahead: costs[look_ahead])
 
-    def cross(self, outer: Solution, inner: Solution, begin: float, end: float) -> tuple[np.ndarray, np.ndarray]:
+    def crossover(self, outer: Solution, inner: Solution, begin: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the slots of a crossover, and the start time that each job inherits.
 
         The slots come from ``inner`` in the time window from ``begin`` to ``end``, and from ``outer`` elsewhere.
@@ -155,7 +155,7 @@ class Annealer:
 
     def slots_of(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
         """Return a slot for each batch of a schedule, which waits until the batch's start, and each job's start."""
-        return self.cross(solution, solution, 0.0, 0.0)
+        return self.crossover(solution, solution, 0.0, 0.0)
 
     def decode(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Make ``slots`` the current list of phase 1. Return its job numbers, and the number of jobs in each batch."""
@@ -182,7 +182,7 @@ class Annealer:
         unit = self.scale.high
         gain_share, loss_share, margin, postponed_job = _SLOT_CUTOFF
         cutoff = Cutoff(gain_share, loss_share, margin * unit, postponed_job * unit)
-        slot_deadline = part_way(self.search, slot_share, deadline)
+        slot_deadline = partial_deadline(self.search, slot_share, deadline)
         self.slot_phase.cool(cutoff, hot * unit, params.slot_cold * unit, slot_deadline)
 
         jobs, counts = self.decode(best_slots(self.slot_list))
@@ -201,7 +201,7 @@ class Annealer:
         cold = self.params.batch_cold * self.scale.low
         self._load_batches(jobs, counts)
         if preset.reheat_share and len(jobs) <= _MAX_JOBS_TO_REHEAT:
-            reheat_deadline = part_way(self.search, preset.reheat_share, deadline)
+            reheat_deadline = partial_deadline(self.search, preset.reheat_share, deadline)
             self.batch_phase.cool(_BATCH_CUTOFF, preset.reheat_factor * hot, hot, reheat_deadline)
         self.batch_phase.cool(_BATCH_CUTOFF, hot, cold, deadline)
         best_jobs, best_counts = best_batches(self.batch_list)

@@ -35,7 +35,7 @@ class Scale(NamedTuple):
     low: float  # suits the lighter late jobs
     avoidable: float
 
-    def stale_under(self, cost: float) -> float:
+    def refit_threshold(self, cost: float) -> float:
         """Return the cost below which to compute the scale again, given the cost of the schedule it comes from."""
         return cost - (1 - _REFIT_FRACTION) * self.avoidable
 
@@ -46,12 +46,12 @@ def scale_of(problem: Problem, solution: Solution) -> Scale:
     earliest_end = job["release"] + job["duration"]
     reachable_due = np.maximum(job["due"], earliest_end)
     avoidable_tardiness = np.maximum(ends_of(solution) - reachable_due, 0)
-    return weigh(job["weight"], job["weight"] * avoidable_tardiness, float(job["duration"].mean()))
+    return scale_from_costs(job["weight"], job["weight"] * avoidable_tardiness, float(job["duration"].mean()))
 
 
-def weigh(weight: np.ndarray, avoidable_costs: np.ndarray, mean_duration: float) -> Scale:
+def scale_from_costs(weight: np.ndarray, avoidable_costs: np.ndarray, mean_duration: float) -> Scale:
     """Return the temperature scales for jobs with the given weights and avoidable costs."""
-    mean_weights = weights_at_stake(weight, avoidable_costs > 0)
+    mean_weights = capped_mean_weights(weight, avoidable_costs > 0)
     # A scale of 0 is replaced by 1, because a temperature must be positive.
     highest, high, low = (mean_duration * mean_weight or 1.0 for mean_weight in mean_weights)
     avoidable = float(avoidable_costs.sum())
@@ -61,7 +61,7 @@ def weigh(weight: np.ndarray, avoidable_costs: np.ndarray, mean_duration: float)
     return Scale(highest=max(highest, high), high=high, low=min(low, high), avoidable=avoidable)
 
 
-def weights_at_stake(weight: np.ndarray, is_late: np.ndarray) -> list[float]:
+def capped_mean_weights(weight: np.ndarray, is_late: np.ndarray) -> list[float]:
     """Return three means of all weights, capped for the heaviest late job, the heavier ones and the lighter ones.
 
     If no job is late, all jobs count as late.

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pbs.algorithms.annealing.budget import part_way
-from pbs.algorithms.annealing.population import draw_stretch
+from pbs.algorithms.annealing.budget import partial_deadline
+from pbs.algorithms.annealing.population import draw_time_window
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
 from pbs.algorithms.slots.annealer import Annealer
 from pbs.algorithms.slots.slot_params import Params
-from pbs.core.sequences.state import solution_of
+from pbs.core.sequences.state import decode_solution
 from pbs.core.solution import Solution, in_start_order
 from pbs.search.search import Search
 
@@ -38,13 +38,13 @@ class SlotOperators:
         ils_share = params.descent_share if len(search.instance) <= _MAX_JOBS_FOR_ILS else 0.0
         self._cooling_ils_share = ils_share * self.preset.cooling_ils_factor
         self._polish_ils_share = ils_share * self.preset.polish_ils_factor
-        self._refit_below = self.annealer.scale.stale_under(start.cost)
+        self._refit_below = self.annealer.scale.refit_threshold(start.cost)
 
     def fit_to(self, solution: Solution) -> None:
         """Fit the temperatures to a schedule, if it is much better than the one to which they were last fitted."""
         if solution.cost < self._refit_below:
             self.annealer.fit_to(solution)
-            self._refit_below = self.annealer.scale.stale_under(solution.cost)
+            self._refit_below = self.annealer.scale.refit_threshold(solution.cost)
 
     def parent(self, number: int, deadline: float) -> Solution:
         """Make a parent, usually by annealing the slots of the starting solution or those from ``draw_slots``."""
@@ -68,13 +68,13 @@ class SlotOperators:
 
     def child(self, better: Solution, other: Solution, deadline: float) -> Solution:
         """Anneal the slots of ``better``, with those in a random time window replaced by the slots of ``other``."""
-        begin, end = draw_stretch(self.search.random, better)
-        slots, starts = self.annealer.cross(better, other, begin, end)
+        begin, end = draw_time_window(self.search.random, better)
+        slots, starts = self.annealer.crossover(better, other, begin, end)
         return self._cool(slots, self.params.child_hot, deadline, starts)
 
     def polish(self, solution: Solution, deadline: float) -> Solution:
         """Improve a schedule by a long phase 2, which keeps the details that phase 1 would discard."""
-        annealing_deadline = part_way(self.search, 1 - self._polish_ils_share, deadline)
+        annealing_deadline = partial_deadline(self.search, 1 - self._polish_ils_share, deadline)
         annealed = self.annealer.run_batch_phase(solution, self.preset.polish_heat, annealing_deadline)
         if self._polish_ils_share:
             return self._improve_by_ils(annealed, deadline)
@@ -82,7 +82,7 @@ class SlotOperators:
 
     def _cool(self, slots: np.ndarray, hot: float, deadline: float, starts: np.ndarray | None = None) -> Solution:
         """Run both phases, followed by ILS if it has a share of the cooling."""
-        annealing_deadline = part_way(self.search, 1 - self._cooling_ils_share, deadline)
+        annealing_deadline = partial_deadline(self.search, 1 - self._cooling_ils_share, deadline)
         annealed = self.annealer.run_both_phases(slots, hot, annealing_deadline, starts)
         if self._cooling_ils_share:
             return self._improve_by_ils(annealed, deadline)
@@ -100,7 +100,7 @@ class SlotOperators:
             candidate = self._local_search.step(best)
             if candidate.cost <= best.cost:
                 best = candidate
-        return in_start_order(search.problem, solution_of(search.problem, best.encoding))
+        return in_start_order(search.problem, decode_solution(search.problem, best.encoding))
 
 
 def _is_last_of_period(number: int, period: int) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.algorithms.annealing.budget import part_way, seconds_a_job
+from pbs.algorithms.annealing.budget import partial_deadline, seconds_per_job
 from pbs.algorithms.slots.annealer import Annealer
 from pbs.algorithms.slots.slot_params import Params
 from pbs.core.problem import Problem
@@ -54,7 +54,7 @@ def anneal_windows(search: Search, params: Params, solution: Solution) -> None:
             solution = _exchange_migrants(search, solution)
             if not search.running():
                 return
-            deadline = part_way(search, 1 / (len(steps) - steps_done), 1.0)
+            deadline = partial_deadline(search, 1 / (len(steps) - steps_done), 1.0)
             windows = [_batches_within(solution, offset, window_jobs) for offset in offsets]
             non_empty_windows = [window for window in windows if window]
             tasks = [
@@ -72,7 +72,7 @@ def _plan_steps(search: Search, window_jobs: int, threads: int) -> list[list[int
     The windows of one step are evenly spaced, so they do not overlap. They advance by half a window per step. Each
     pass begins at a random offset before the first job, so that its window borders differ from those of other passes.
     """
-    passes = round(_PASSES_AT_ONE_SECOND_PER_JOB * (threads * seconds_a_job(search)) ** 0.5)
+    passes = round(_PASSES_AT_ONE_SECOND_PER_JOB * (threads * seconds_per_job(search)) ** 0.5)
     passes = min(max(_MIN_PASSES, passes), _MAX_PASSES)
     half_window = max(1, window_jobs // 2)
     spacing = max(window_jobs, math.ceil(len(search.instance) / threads))

@@ -17,7 +17,7 @@ from pbs.core.bound.cuts import Cuts, new_cuts, residual_and_rhs, take_cuts
 from pbs.core.bound.grid import Grid, largest_family_size
 from pbs.core.bound.shortlist_pricing import Usage
 from pbs.core.primitives.jit import helper, inline, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 
 # Cuts are ranked by violation / size ** _SIZE_EXPONENT. The value is tuned: of two equally violated cuts, the one with
 # fewer jobs raises the bound more.
@@ -112,7 +112,7 @@ def _separate(
             continue
         # Long jobs fit only the long kinds, so a cut on them need not count the batches of the others. Half of the
         # time, a random number of the shortest kinds is therefore skipped.
-        skipped_kinds = below(rng, last_kind + 1 - first_kind) * below(rng, 2)
+        skipped_kinds = random_below(rng, last_kind + 1 - first_kind) * random_below(rng, 2)
         segment_count = _set_segments(grid, usage, scale, rng, segments, first_kind + skipped_kinds, last_kind)
         first_kind = last_kind + 1
 
@@ -169,7 +169,7 @@ def _set_segments(
         is_full = batches_before[count] - batches_before[count - 1] >= batches_per_segment
         if is_full and batches >= _MIN_BATCHES_TO_OPEN and count < _MAX_SEGMENTS:
             # Any boundary between the two starts gives the same violation, so it is drawn at random.
-            begin[count] = previous_start + 1 + below(rng, time - previous_start)
+            begin[count] = previous_start + 1 + random_below(rng, time - previous_start)
             count += 1
             batches_before[count] = batches_before[count - 1]
             for column in range(end_job - first_job):

@@ -17,7 +17,7 @@ from pbs.core.bound.cuts import Cuts, applies_to_kind, in_window
 from pbs.core.bound.grid import Grid, jobs_per_kind
 from pbs.core.bound.pricing import cost_on_arc
 from pbs.core.primitives.jit import kernel
-from pbs.core.primitives.vectors import WIDTH, aligned_zeros, whole_vectors
+from pbs.core.primitives.vectors import WIDTH, aligned_zeros, round_up_to_width
 
 
 class Blocks(NamedTuple):
@@ -73,7 +73,7 @@ def make_shortlist(
 
     # Each kind is padded to whole blocks, by repeating its last arc.
     arcs_per_kind = np.bincount(kind, minlength=len(grid.kind))
-    lanes_per_kind = np.asarray(whole_vectors(arcs_per_kind))
+    lanes_per_kind = np.asarray(round_up_to_width(arcs_per_kind))
     spare_lanes = lanes_per_kind - arcs_per_kind
     spare_lanes_before = np.cumsum(spare_lanes) - spare_lanes
     position = np.arange(arc_count) + spare_lanes_before[kind]

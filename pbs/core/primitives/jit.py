@@ -52,7 +52,7 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
-def with_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
+def bind_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
     """Bind a kernel's leading arguments, like ``functools.partial``. The others must always have the same types.
 
     On every ordinary call, numba takes about 10 microseconds to infer the types of a search's state. The returned

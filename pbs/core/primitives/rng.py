@@ -39,13 +39,13 @@ def one_in(chances: int, bits: int) -> bool:
 
 
 @inline
-def coin(rng: np.ndarray) -> bool:
+def coin_flip(rng: np.ndarray) -> bool:
     """Return true with probability 1/2."""
     return random_bits(rng) & 1 == 1
 
 
 @inline
-def below(rng: np.ndarray, count: int) -> int:
+def random_below(rng: np.ndarray, count: int) -> int:
     """Return a random integer from 0 to ``count`` - 1. Scaling 32 random bits avoids a division."""
     top_32_bits = random_bits(rng) >> 31
     return (top_32_bits * count) >> 32
@@ -62,12 +62,12 @@ def uniform(rng: np.ndarray) -> float:
 def shuffle(rng: np.ndarray, values: np.ndarray, count: int) -> None:
     """Shuffle the first ``count`` values in place (Fisher-Yates)."""
     for index in range(1, count):
-        other = below(rng, index + 1)
+        other = random_below(rng, index + 1)
         values[index], values[other] = values[other], values[index]
 
 
 @inline
-def bell(rng: np.ndarray) -> float:
+def approximate_normal(rng: np.ndarray) -> float:
     """Return an approximately normal number with mean 0 and standard deviation 1.
 
     It is the sum of three uniform numbers in [-1, 1), each made from 21 bits of a single draw.

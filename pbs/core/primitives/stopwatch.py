@@ -79,11 +79,11 @@ def compile_seconds() -> float:
     return _thread.excluded_seconds
 
 
-def skip(seconds: float) -> None:
+def exclude_seconds(seconds: float) -> None:
     """Exclude from this thread's clock the time that it spent waiting for another thread's compilation."""
     _thread.excluded_seconds += seconds
 
 
-def compiling() -> bool:
+def is_compiling() -> bool:
     """Return whether this thread is compiling a kernel or loading one from the cache."""
     return _thread.depth > 0

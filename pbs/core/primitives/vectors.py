@@ -41,7 +41,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector_type, ir.VectorType(lane_type, vector_type.width))
 
 
-def whole_vectors(count: int) -> int:
+def round_up_to_width(count: int) -> int:
     """Round ``count`` up to a multiple of the vector width."""
     return (count + WIDTH - 1) // WIDTH * WIDTH
 
@@ -160,7 +160,7 @@ def slide(_: Any, previous: Any, half: Any) -> Any:
 
 
 @intrinsic
-def join(_: Any, front: Any, back: Any) -> Any:
+def join_halves(_: Any, front: Any, back: Any) -> Any:
     """Return the whole vector that consists of two half vectors."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -211,7 +211,7 @@ _overload_operator(operator.mul, _lanewise(lambda builder, left, right: builder.
 
 
 @intrinsic
-def total(_: Any, vector: Any) -> Any:
+def sum_lanes(_: Any, vector: Any) -> Any:
     """Return the sum of a float vector's lanes. The order of the additions is fixed, so the result is reproducible."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -225,7 +225,7 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def equal(_: Any, left: Any, right: Any) -> Any:
+def all_lanes_equal(_: Any, left: Any, right: Any) -> Any:
     """Return whether two vectors are equal in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.primitives.jit import helper, inline, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.problem import Problem
 from pbs.core.sequences.moves import BestMove, apply_best_move, new_best_move, seek_improvement
 from pbs.core.sequences.neighbourhoods import BATCH_INSERTION_FIDELIS, scan
@@ -92,7 +92,7 @@ def _begin_scan(state: Sequences, descent: Descent, rng: np.ndarray, cost: float
         cursor.current = (cursor.current + 1) % len(order)
     else:  # Draw one of the neighbourhoods that have not failed yet.
         cursor.current = cursor.failures
-        drawn = cursor.current + below(rng, len(order) - cursor.current)
+        drawn = cursor.current + random_below(rng, len(order) - cursor.current)
         order[cursor.current], order[drawn] = order[drawn], order[cursor.current]
     cursor.scanning = 1
     cursor.target = 0

@@ -7,7 +7,7 @@ It must not contain removed batches.
 import numpy as np
 
 from pbs.core.primitives.jit import helper, inline, kernel
-from pbs.core.primitives.rng import below, shuffle, uniform
+from pbs.core.primitives.rng import random_below, shuffle, uniform
 from pbs.core.problem import Problem
 from pbs.core.sequences.state import (
     NO_FAMILY,
@@ -66,14 +66,14 @@ def _batch_load(problem: Problem, state: Sequences, batch: int) -> float:
 def random_batch(state: Sequences, rng: np.ndarray) -> int:
     """Return a random batch that is not a sentinel."""
     while True:
-        batch = below(rng, state.batch_count[0])
+        batch = random_below(rng, state.batch_count[0])
         if count_jobs(state, batch):
             return batch
 
 
 @inline
 def _random_entry(state: Sequences, rng: np.ndarray, batch: int) -> int:
-    return state.first_entry[batch] + below(rng, count_jobs(state, batch))
+    return state.first_entry[batch] + random_below(rng, count_jobs(state, batch))
 
 
 @helper
@@ -103,12 +103,12 @@ def find_machine(state: Sequences, batch: int) -> int:
 def random_gap(state: Sequences, rng: np.ndarray, machine: int) -> int:
     """Return a random gap in a machine's sequence, including the gaps at both ends."""
     begin, sentinel = find_sequence(state, machine)
-    return begin + below(rng, sentinel - begin + 1)
+    return begin + random_below(rng, sentinel - begin + 1)
 
 
 @inline
 def _random_gap_on_any_machine(state: Sequences, rng: np.ndarray) -> int:
-    machine = below(rng, machine_count(state))
+    machine = random_below(rng, machine_count(state))
     return random_gap(state, rng, machine)
 
 
@@ -116,7 +116,7 @@ def _random_gap_on_any_machine(state: Sequences, rng: np.ndarray) -> int:
 def random_other_machine(state: Sequences, rng: np.ndarray, machine: int) -> int:
     """Return a random machine other than ``machine``, unless that is the only one."""
     machines = machine_count(state)
-    return (machine + 1 + below(rng, machines - 1)) % machines
+    return (machine + 1 + random_below(rng, machines - 1)) % machines
 
 
 @helper
@@ -130,7 +130,7 @@ def _random_batch_of_same_family(problem: Problem, state: Sequences, rng: np.nda
             continue
         if room == 0 or _batch_load(problem, state, other) + room <= problem.capacity:
             candidates += 1
-            if below(rng, candidates) == 0:  # Reservoir sampling makes every candidate equally likely.
+            if random_below(rng, candidates) == 0:  # Reservoir sampling makes every candidate equally likely.
                 chosen = other
     return chosen
 
@@ -142,7 +142,7 @@ def move_random_batch(state: Sequences, rng: np.ndarray, to_other_machine: bool)
     if to_other_machine:
         machine = random_other_machine(state, rng, find_machine(state, batch))
     else:
-        machine = below(rng, machine_count(state))
+        machine = random_below(rng, machine_count(state))
     count = cut_batch(state, batch)
     paste_batch(state, random_gap(state, rng, machine), count)
 
@@ -164,7 +164,7 @@ def split_random_batch(state: Sequences, rng: np.ndarray, in_place: bool) -> Non
         batch = random_batch(state, rng)
     count = cut_batch(state, batch)
     shuffle(rng, state.buffer, count)
-    split_point = 1 + below(rng, count - 1)
+    split_point = 1 + random_below(rng, count - 1)
     first_gap = batch if in_place else _random_gap_on_any_machine(state, rng)
     paste_batch(state, first_gap, split_point)
     second_gap = batch if in_place else _random_gap_on_any_machine(state, rng)
@@ -282,6 +282,6 @@ def perturb(
 ) -> None:
     """Load ``encoding`` into the state, and make 1 to ``max_moves`` random moves of one kind (Algorithm 4)."""
     copy_encoding(encoding, state.encoding)
-    moves = 1 + below(rng, max_moves)
+    moves = 1 + random_below(rng, max_moves)
     for _ in range(moves):
         perturb_once(problem, state, rng, perturbation)

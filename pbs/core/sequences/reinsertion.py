@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pbs.core.primitives.jit import helper, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.problem import Problem
 from pbs.core.sequences.moves import BestMove, apply_best_move, seek_any_move
 from pbs.core.sequences.neighbourhoods import scan_batch_insertions, scan_job_insertions
@@ -60,13 +60,13 @@ def remove_random(state: Sequences, rng: np.ndarray, count: int, whole_batches: 
     for _ in range(count):
         first_removed = _find_first_removed_batch(state)
         if whole_batches:
-            batch = below(rng, first_removed)
+            batch = random_below(rng, first_removed)
             while count_jobs(state, batch) == 0:
-                batch = below(rng, first_removed)
+                batch = random_below(rng, first_removed)
             job_count = cut_batch(state, batch)
             paste_batch(state, np.int64(state.batch_count[0]), job_count)
         else:
-            entry = below(rng, state.first_entry[first_removed])
+            entry = random_below(rng, state.first_entry[first_removed])
             _remove_job(state, entry)
 
 
@@ -81,7 +81,7 @@ def remove_smallest_batch(state: Sequences, rng: np.ndarray) -> None:
         if 0 < count <= fewest_jobs:
             ties = ties + 1 if count == fewest_jobs else 1
             fewest_jobs = count
-            if below(rng, ties) == 0:  # Reservoir sampling makes every tied batch equally likely.
+            if random_below(rng, ties) == 0:  # Reservoir sampling makes every tied batch equally likely.
                 smallest = batch
     for _ in range(fewest_jobs):
         _remove_job(state, np.int64(state.first_entry[smallest]))

@@ -7,7 +7,7 @@ machine. Like the perturbations, the shakes work on the encoding, and the state 
 import numpy as np
 
 from pbs.core.primitives.jit import helper, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.problem import Problem
 from pbs.core.sequences.perturbations import (
     NO_BATCH,
@@ -46,7 +46,7 @@ SHAKES = tuple(
 def _random_segment_length(state: Sequences, rng: np.ndarray, batch: int, max_length: int) -> int:
     """Return a random length for a segment that begins at ``batch`` and ends on the same machine."""
     _, sentinel = find_sequence(state, find_machine(state, batch))
-    return 1 + below(rng, min(max_length, sentinel - batch))
+    return 1 + random_below(rng, min(max_length, sentinel - batch))
 
 
 @helper

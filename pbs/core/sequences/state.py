@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.job_cost import job_cost, late_weight
+from pbs.core.job_cost import job_cost, tardy_weight
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import Problem, cost_unit
 from pbs.core.solution import Solution, make_solution, pick_batches
@@ -107,7 +107,7 @@ def encode(problem: Problem, state: Sequences, solution: Solution) -> float:
     return restore(problem, state, state.encoding)
 
 
-def solution_of(problem: Problem, encoding: np.ndarray) -> Solution:
+def decode_solution(problem: Problem, encoding: np.ndarray) -> Solution:
     """Return the solution that an encoding describes. The encoding must have no removed batches."""
     job_count = len(problem.job)
     batch_count = encoding[-1]
@@ -204,7 +204,7 @@ def _cost_jobs(state: Sequences, batch: np.record, end: float) -> tuple[float, f
         release = max(release, entry.release)
         duration = max(duration, entry.duration)
         cost += job_cost(entry, end)
-        total_tardy_weight += late_weight(entry, end)
+        total_tardy_weight += tardy_weight(entry, end)
     return cost, total_tardy_weight
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import select, unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, one_in, random_bits, uniform
+from pbs.core.primitives.rng import one_in, random_below, random_bits, uniform
 from pbs.core.shop.machine_sequences import EMPTY, MachineSequences, end_of, row_at
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
 
@@ -93,7 +93,7 @@ def _job_pool(shop: ShopProblem, critical_focus: float) -> np.ndarray:
 @inline
 def random_member(state: MachineSequences, rng: np.ndarray, row: int) -> int:
     """Return a random job of a batch."""
-    index = below(rng, np.int64(state.batch[row].count))
+    index = random_below(rng, np.int64(state.batch[row].count))
     return state.members[row, unsigned(index)]
 
 
@@ -101,7 +101,7 @@ def random_member(state: MachineSequences, rng: np.ndarray, row: int) -> int:
 def random_machine(choices: Choices, rng: np.ndarray, job: int) -> int:
     """Return a random machine that may run the job."""
     job_choices = choices.job[job]
-    index = job_choices.first_machine + below(rng, job_choices.machine_count)
+    index = job_choices.first_machine + random_below(rng, job_choices.machine_count)
     return np.int64(choices.machines[unsigned(index)])
 
 
@@ -142,11 +142,11 @@ def random_position(shop: ShopProblem, state: MachineSequences, rng: np.ndarray,
     bits = random_bits(rng)
     anywhere = one_in(4, bits)
     if anywhere:
-        return 1 + below(rng, length + 1)
+        return 1 + random_below(rng, length + 1)
     on_time = one_in(2, bits >> 2)
     position = position_at(state, machine, _target_end(shop, state, rng, job, on_time))
     reach = select(one_in(4, bits >> 3), _LONG_REACH, _SHORT_REACH)
-    position += below(rng, 2 * reach + 1) - reach
+    position += random_below(rng, 2 * reach + 1) - reach
     return min(max(1, position), length + 1)
 
 
@@ -187,7 +187,7 @@ def _partner_by_duration(state: MachineSequences, choices: Choices, rng: np.ndar
     # Centre the span on the job, but keep it inside the family.
     first = max(job_choices.duration_rank - (span >> 1), job_choices.first_of_family)
     first = min(first, job_choices.first_of_family + family_size - span)
-    similar_job = choices.by_duration[unsigned(first + below(rng, span))]
+    similar_job = choices.by_duration[unsigned(first + random_below(rng, span))]
     return state.row_of[similar_job]
 
 

@@ -17,7 +17,7 @@ from pbs.core.primitives.jit import helper, inline
 from pbs.core.shop.editing import list_edited_rows
 from pbs.core.shop.machine_sequences import MachineSequences, end_of_machine_edits, row_at
 
-NEW = -1  # The machine and the batch in the anchor of a job that had none.
+UNASSIGNED = -1  # The machine and the batch in the anchor of a job that had none.
 SPLIT_WEIGHT = 0.5  # The disturbance for each further batch that the jobs of an old batch are spread over.
 SHIFT_WEIGHT = 0.1  # The disturbance for a job that is shifted by one mean duration.
 MAX_SHIFT = 5.0  # In mean durations: a larger shift counts no more than this one.
@@ -52,7 +52,7 @@ def _batch_disturbance(state: MachineSequences, anchors: Anchors, machine: int, 
     old_jobs = 0
     for index in range(state.batch[row].count):
         anchor = anchors.job[state.members[row, index]]
-        if anchor.batch != NEW:
+        if anchor.batch != UNASSIGNED:
             changes_machine = anchor.machine != machine
             is_first_of_old_batch = anchors.last_visit[anchor.batch] != anchors.last_visit[-1]
             disturbance += changes_machine + SPLIT_WEIGHT * is_first_of_old_batch
@@ -64,7 +64,7 @@ def _batch_disturbance(state: MachineSequences, anchors: Anchors, machine: int, 
     for index in range(state.batch[row].count):
         anchor = anchors.job[state.members[row, index]]
         shift = min(abs(anchor.start - mean_start), MAX_SHIFT)
-        disturbance += (anchor.batch != NEW) * SHIFT_WEIGHT * shift
+        disturbance += (anchor.batch != UNASSIGNED) * SHIFT_WEIGHT * shift
     return disturbance, old_jobs, mean_start
 
 

@@ -26,7 +26,7 @@ from pbs.core.shop.machine_sequences import (
 from pbs.core.shop.sequence_moves import postpone_nearby_batch
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
 from pbs.core.shop.shop_timing import job_cost
-from pbs.core.slots.repartition import rank_job
+from pbs.core.slots.repartition import insert_by_priority
 
 _NO_JOB = np.uint32(2**32 - 1)  # Job indices are unsigned, so the largest value stands for no job.
 _TIME_TOLERANCE = 1e-9  # In mean durations: a start that is computed back from an end has rounding errors.
@@ -274,7 +274,7 @@ def repartition(shop: ShopProblem, state: MachineSequences, rng: np.ndarray, fir
                 priority = NEVER
             elif job.release > first_start + _TIME_TOLERANCE * shop.mean_duration:
                 priority = -NEVER
-            rank_job(state.ranked, count, job_index, priority)
+            insert_by_priority(state.ranked, count, job_index, priority)
             count += 1
 
     first_draft = draft_batch(state)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, one_in, random_bits
+from pbs.core.primitives.rng import one_in, random_below, random_bits
 from pbs.core.shop.choices import Choices, position_at, random_machine
 from pbs.core.shop.machine_sequences import (
     MachineSequences,
@@ -110,7 +110,7 @@ def rescue_late_jobs(
     last_start_on_time = job.due - job.duration / shop.machine[unsigned(machine)].speed
     last_position = position_at(state, machine, last_start_on_time + _TIME_TOLERANCE)
     first_position = min(position_at(state, machine, job.release), last_position)
-    position = first_position + below(rng, last_position - first_position + 1)
+    position = first_position + random_below(rng, last_position - first_position + 1)
     gathered = _gather_jobs(shop, state, choices, rng, job_index, machine, position)
     count = np.int64(state.batch[gathered].count)
     if count == 0:
@@ -129,6 +129,6 @@ def rescue_late_jobs(
             row = row_at(state, machine, old_position)
             if not _holds_gathered_job(state, row, gathered, count):
                 remove(state, row)
-                distance_from_end = below(rng, (length - old_position + 1) // 2)
+                distance_from_end = random_below(rng, (length - old_position + 1) // 2)
                 insert(state, machine, length + 1 - distance_from_end, row)
     return True

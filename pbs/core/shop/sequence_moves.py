@@ -8,7 +8,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, one_in, random_bits
+from pbs.core.primitives.rng import one_in, random_below, random_bits
 from pbs.core.shop.machine_sequences import MachineSequences, insert, machine_of, may_run, remove, replace, row_at
 from pbs.core.shop.shop_problem import ShopProblem
 
@@ -26,12 +26,12 @@ def postpone_nearby_batch(
     The rows ``edited`` and ``also_edited`` are left alone, since the move may already have replaced them.
     """
     length = state.sequence[unsigned(machine)].length
-    position += below(rng, 4) - 1  # from one position before the insertion to two after it
+    position += random_below(rng, 4) - 1  # from one position before the insertion to two after it
     if 1 <= position < length:
         row = row_at(state, machine, position)
         if row != edited and row != also_edited:
             remove(state, row)
-            later_position = position + 2 + below(rng, length - position)
+            later_position = position + 2 + random_below(rng, length - position)
             insert(state, machine, later_position, row)
 
 
@@ -88,8 +88,8 @@ def exchange_segments(
         source_length = _MAX_TAIL
         target_length = _MAX_TAIL
     else:
-        source_length = 1 + below(rng, _MAX_SEGMENT)
-        target_length = max(0, below(rng, 2 * _MAX_SEGMENT) - _MAX_SEGMENT + 1)
+        source_length = 1 + random_below(rng, _MAX_SEGMENT)
+        target_length = max(0, random_below(rng, 2 * _MAX_SEGMENT) - _MAX_SEGMENT + 1)
 
     same_machine = machine == source_machine
     if same_machine:

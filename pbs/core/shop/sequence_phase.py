@@ -7,7 +7,7 @@ To add a move, give it a kind here and a call in ``propose_move``. Then give it 
 import numpy as np
 
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.shop.choices import Choices, random_machine, random_partner, random_position
 from pbs.core.shop.disturbance import Anchors, disturbance_change
 from pbs.core.shop.editing import apply_move, save_best
@@ -17,7 +17,7 @@ from pbs.core.shop.machine_sequences import EMPTY, MachineSequences, machine_of,
 from pbs.core.shop.rescue import rescue_late_jobs
 from pbs.core.shop.sequence_moves import exchange_segments, shift_batch, swap_batches
 from pbs.core.shop.shop_problem import ShopProblem
-from pbs.core.slots.annealing import draw_kind, draw_threshold
+from pbs.core.slots.annealing import draw_move_kind, draw_threshold
 
 MOVES_PER_ROUND = 200  # A round is one iteration of the search.
 # A move is assumed to lower the disturbance by at most this much. One that saves more is too rare to look for.
@@ -45,8 +45,8 @@ def propose_move(
     """
     state.status[0].draft_count = 0
     state.status[0].edit_count = 0
-    kind = draw_kind(rng, choices.kinds)
-    job = choices.job_pool[np.uint64(below(rng, len(choices.job_pool)))]
+    kind = draw_move_kind(rng, choices.kinds)
+    job = choices.job_pool[np.uint64(random_below(rng, len(choices.job_pool)))]
     row = state.row_of[job]
     if kind == RESCUE:
         return rescue_late_jobs(shop, state, choices, rng, job)

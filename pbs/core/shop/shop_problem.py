@@ -62,7 +62,7 @@ class ShopProblem(NamedTuple):
     mean_duration: float  # the time scale of the instance; always positive
 
 
-def shop_of(instance: Instance) -> ShopProblem:
+def make_shop_problem(instance: Instance) -> ShopProblem:
     """Convert an instance to the arrays that the kernels read."""
     rules = instance.shop
     objective = instance.objective

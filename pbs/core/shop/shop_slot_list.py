@@ -35,9 +35,9 @@ from pbs.core.shop.interchangeable_machines import (
 from pbs.core.shop.shop_problem import ShopProblem
 from pbs.core.shop.shop_timing import MACHINE_STATE, batch_overhead, idle_machines, job_cost, limit_violation, occupy
 from pbs.core.slots.annealing import Cutoff
-from pbs.core.slots.decoder import all_jobs, bit_offset, choose_general, choose_uniform, chosen_job, place
+from pbs.core.slots.decoder import all_jobs_mask, bit_offset, choose_general, choose_uniform, chosen_job, mark_placed
 from pbs.core.slots.free_times import FreeTimes
-from pbs.core.slots.slot_list import keep_if_best, recall_unplaced, same_unplaced
+from pbs.core.slots.slot_list import keep_if_best, restore_unplaced, unplaced_jobs_match
 from pbs.core.slots.slot_tables import Tables
 from pbs.core.solution import ANY_MACHINE
 
@@ -119,7 +119,7 @@ def slot_rules(shop: ShopProblem, fill: Tables, penalty: float) -> SlotRules:
 def new_slot_list(shop: ShopProblem, rules: SlotRules) -> SlotList:
     """Allocate the state. ``decode`` fills it with a list."""
     jobs, machines = shop.fits.shape
-    unplaced = all_jobs(rules.fill)
+    unplaced = all_jobs_mask(rules.fill)
     state = SlotList(
         slots=np.zeros(jobs, SLOT),
         timing=np.zeros(jobs + 1, _TIMING),
@@ -179,7 +179,7 @@ def _resume_at(state: SlotList, position: int) -> None:
     """Set the machines and the unplaced jobs to those recorded before a position."""
     for machine in range(len(state.machines)):
         state.machines[machine] = state.machines_before[unsigned(position), machine]
-    recall_unplaced(state, position, 0, len(state.unplaced))
+    restore_unplaced(state, position, 0, len(state.unplaced))
 
 
 @inline
@@ -194,7 +194,7 @@ def _record_at(state: SlotList, position: int) -> None:
 @inline
 def _matches_record(state: SlotList, position: int) -> bool:
     """Return whether the machines and the unplaced jobs are those recorded before a position."""
-    if not same_unplaced(state, position, 0, len(state.unplaced)):
+    if not unplaced_jobs_match(state, position, 0, len(state.unplaced)):
         return False
     same = True
     for machine in range(len(state.machines)):
@@ -344,7 +344,7 @@ def evaluate_slot_move(
         job_count, _, _, free, start, end, overhead = _decode_slot(shop, rules, state, slot)
         offset = bit_offset(rules.fill, slot.family)
         for index in range(job_count):
-            job = place(state.unplaced, state.chosen, offset, index)
+            job = mark_placed(state.unplaced, state.chosen, offset, index)
             change += _penalised_job_cost(shop, rules, job, start, end) - state.cost_of[job]
         if job_count:
             placed += job_count
@@ -405,7 +405,7 @@ def apply_slot_move(shop: ShopProblem, rules: SlotRules, state: SlotList, lo: in
         timing.late_weight = 0.0
         offset = bit_offset(rules.fill, slot.family)
         for index in range(job_count):
-            job_index = place(state.unplaced, state.chosen, offset, index)
+            job_index = mark_placed(state.unplaced, state.chosen, offset, index)
             state.jobs[unsigned(placed + index)] = job_index
             state.cost_of[job_index] = _penalised_job_cost(shop, rules, job_index, start, end)
             job = shop.job[job_index]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.primitives.rng import below, coin, one_in, random_bits
+from pbs.core.primitives.rng import coin_flip, one_in, random_below, random_bits
 from pbs.core.shop.shop_problem import ShopProblem
 from pbs.core.shop.shop_slot_list import SlotList, SlotRules, apply_slot_move, evaluate_slot_move
 from pbs.core.slots import slot_moves
@@ -19,13 +19,13 @@ _CHANGE_MACHINE_ONE_IN = 8  # How rarely a move changes a slot's machine. It is 
 @inline
 def _change_machine(shop: ShopProblem, state: SlotList, rng: np.ndarray) -> Move:
     """Assign a random slot to another machine, or remove its assignment."""
-    position = below(rng, state.status[0].length)
+    position = random_below(rng, state.status[0].length)
     state.trial[0] = state.slots[unsigned(position)]
     slot = state.trial[0]
-    if slot.machine != ANY_MACHINE and coin(rng):
+    if slot.machine != ANY_MACHINE and coin_flip(rng):
         slot.machine = ANY_MACHINE
     else:
-        slot.machine = below(rng, len(shop.machine))
+        slot.machine = random_below(rng, len(shop.machine))
         is_unchanged = slot.machine == state.timing[unsigned(position)].source_machine
         if is_unchanged or shop.capacity[slot.machine, slot.family] < 0:
             return NO_MOVE
@@ -46,7 +46,7 @@ def anneal_slots(
 ) -> None:
     """Run rounds of moves at one temperature. Afterwards ``state.best`` holds the best list seen."""
     status = state.status[0]
-    position = below(rng, status.length)
+    position = random_below(rng, status.length)
     for _ in range(rounds):
         estimate_slopes(state.timing, status.length, rules.fill.machines, 0.0)
         for _ in range(MOVES_PER_ROUND):

@@ -104,7 +104,7 @@ def shop_solution(
     machine = np.full(batches, ANY_MACHINE, np.int32) if machine is None else machine.astype(np.int32)
     solution = Solution(jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches), 0.0)
     cost, violation = _time_batches(shop, solution, idle_machines(shop))
-    return solution._replace(cost=cost, excess=violation)
+    return solution._replace(cost=cost, violation=violation)
 
 
 @inline

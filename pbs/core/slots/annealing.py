@@ -6,7 +6,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import select
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, one_in, random_bits
+from pbs.core.primitives.rng import one_in, random_below, random_bits
 
 # A move (lo, hi, count) replaces the positions lo to hi - 1 of a list by the first ``count`` entries of
 # ``state.trial``.
@@ -38,14 +38,14 @@ class Cutoff(NamedTuple):
 
 
 def move_table(shares: dict[int, int]) -> np.ndarray:
-    """Return a table for ``draw_kind``, in which each kind of move occurs as many times as its share."""
+    """Return a table for ``draw_move_kind``, in which each kind of move occurs as many times as its share."""
     return np.repeat(list(shares), list(shares.values())).astype(np.int8)
 
 
 @inline
-def draw_kind(rng: np.ndarray, table: np.ndarray) -> int:
+def draw_move_kind(rng: np.ndarray, table: np.ndarray) -> int:
     """Return a random kind of move from a table made by ``move_table``."""
-    return table[np.uint64(below(rng, len(table)))]
+    return table[np.uint64(random_below(rng, len(table)))]
 
 
 @inline
@@ -71,7 +71,7 @@ def draw_nearby_position(rng: np.ndarray, position: int, reach: int, length: int
     is_far = one_in(_FAR_MOVE_ONE_IN, bits)
     is_earlier = one_in(2, bits >> _FAR_MOVE_BITS)
     max_distance = select(is_far, length, reach)
-    distance = 1 + below(rng, max_distance)
+    distance = 1 + random_below(rng, max_distance)
     return position + select(is_earlier, -distance, distance)
 
 

@@ -22,8 +22,8 @@ import numpy as np
 from pbs.core.job_cost import vector_cost
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.primitives.rng import below
-from pbs.core.primitives.vectors import WIDTH, aligned_zeros, broadcast, first_lane, load, store, whole_vectors
+from pbs.core.primitives.rng import random_below
+from pbs.core.primitives.vectors import WIDTH, aligned_zeros, broadcast, first_lane, load, round_up_to_width, store
 from pbs.core.slots.annealing import Cutoff
 from pbs.core.slots.free_times import (
     FreeTimes,
@@ -93,7 +93,7 @@ def new_batch_list(tables: Tables, free: np.ndarray) -> BatchList:
     """Allocate an empty list for machines that are first free at the times ``free``."""
     jobs = len(tables.job)
     rows = jobs + MAX_DRAFTS
-    width = whole_vectors(tables.max_jobs)
+    width = round_up_to_width(tables.max_jobs)
     return BatchList(
         timing=np.zeros(jobs + 1, _TIMING),
         free=new_free_times(free, jobs),
@@ -158,7 +158,7 @@ def add_job(tables: Tables, state: BatchList, row: int, number: int) -> None:
 @inline
 def random_job(state: BatchList, rng: np.ndarray, row: int) -> int:
     """Return the number of a random job of a batch."""
-    index = below(rng, state.batch[row].count)
+    index = random_below(rng, state.batch[row].count)
     return state.jobs[row, unsigned(index)]
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import select, trailing_zeros, unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, coin, one_in, random_bits
-from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, draw_nearby_position, move_table
+from pbs.core.primitives.rng import coin_flip, one_in, random_below, random_bits
+from pbs.core.slots.annealing import NO_MOVE, Move, draw_move_kind, draw_nearby_position, move_table
 from pbs.core.slots.batch_list import BatchList, add_job, new_draft, random_job
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.repartition import repartition
@@ -107,11 +107,11 @@ def _draw_partner_distance(tables: Tables, state: BatchList, rng: np.ndarray, po
     far_one_in = _FAR_PARTNER_ONE_IN if tables.uniform else _GENERAL_FAR_PARTNER_ONE_IN
     if one_in(far_one_in, bits >> _FAR_PARTNER_SHIFT):
         max_distance = min(family.batch_count, _MAX_FAR_GROUPS * family.parallel_batches)
-        return 1 + below(rng, max_distance)
+        return 1 + random_below(rng, max_distance)
 
     # The number of trailing zeros has a geometric distribution, and the bit that is set here limits it.
     skipped_groups = trailing_zeros(bits | (1 << (_MAX_NEAR_GROUPS - 1)))
-    # This scales random bits as ``below`` does, but needs no second random word.
+    # This scales random bits as ``random_below`` does, but needs no second random word.
     fraction = (bits >> _WITHIN_GROUP_SHIFT) & _WITHIN_GROUP_MASK
     within_group = (fraction * family.parallel_batches) >> _WITHIN_GROUP_BITS
     return 1 + skipped_groups * family.parallel_batches + within_group
@@ -173,13 +173,13 @@ def _move_job(tables: Tables, state: BatchList, rng: np.ndarray, source: int, th
     target_timing = state.timing[unsigned(target)]
     source_batch = state.batch[source_timing.row]
     target_batch = state.batch[target_timing.row]
-    job_index = below(rng, source_batch.count)
+    job_index = random_below(rng, source_batch.count)
     job = np.int64(state.jobs[source_timing.row, unsigned(job_index)])
     load_change = tables.job[unsigned(job)].size  # The target gains this load, and the source loses it.
 
     # Draw a place in the target batch. An occupied place means a swap, and so does a free one if the job does not fit.
     places = tables.max_jobs if tables.uniform else 2 * target_batch.count
-    other_index = below(rng, places)
+    other_index = random_below(rng, places)
     if other_index >= target_batch.count and target_batch.load + load_change > tables.capacity:
         other_index -= target_batch.count
     is_swap = other_index < target_batch.count
@@ -217,7 +217,7 @@ def _draw_split_rule(tables: Tables, rng: np.ndarray) -> int:
     # Where a family's processing times are equal, it is mostly the release dates that keep a batch waiting.
     if tables.uniform and not one_in(_ANY_SPLIT_RULE_ONE_IN, random_bits(rng)):
         return _BY_RELEASE
-    return below(rng, _SPLIT_RULE_COUNT)
+    return random_below(rng, _SPLIT_RULE_COUNT)
 
 
 @inline
@@ -229,7 +229,7 @@ def _split(tables: Tables, state: BatchList, rng: np.ndarray, source: int, targe
     """
     insert_before = target + 1 if target > source else target
     # No target would otherwise put the new batch directly before the old one.
-    if target == source - 1 and not coin(rng):
+    if target == source - 1 and not coin_flip(rng):
         insert_before = source
     if not 0 <= insert_before <= state.status[0].length:
         return NO_MOVE
@@ -297,7 +297,7 @@ def _repartition_in_place(tables: Tables, state: BatchList, rng: np.ndarray, pos
     hi = partner + 1
     _copy_to_trial(state, lo, hi)
 
-    awaited_position = partner if coin(rng) else position
+    awaited_position = partner if coin_flip(rng) else position
     awaited_job = random_job(state, rng, state.timing[unsigned(awaited_position)].row)
     start = max(first_free_before(state.free, position), tables.job[awaited_job].release)
     if not repartition(tables, state, rng, lo, position, partner, start):
@@ -311,7 +311,7 @@ def _reorder_and_repartition(tables: Tables, state: BatchList, rng: np.ndarray, 
 
     A moved batch is repartitioned with the next batch of its family after its old position.
     """
-    swap = coin(rng)
+    swap = coin_flip(rng)
     source_partner = _NONE
     target_partner = _NONE
     # Two swapped batches of one family are not refilled, since one may be the other's partner.
@@ -345,7 +345,7 @@ def propose(
     A move that is certain to raise the cost by ``threshold`` or more may be returned as NO_MOVE.
     """
     length = state.status[0].length
-    kind = draw_kind(rng, kinds)
+    kind = draw_move_kind(rng, kinds)
     if kind == MOVE_JOB:
         return _move_job(tables, state, rng, position, threshold)
     if kind == REPARTITION:

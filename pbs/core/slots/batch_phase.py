@@ -3,7 +3,7 @@
 import numpy as np
 
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is_move
 from pbs.core.slots.batch_list import BatchList, apply_move, evaluate_move, keep_if_best
 from pbs.core.slots.batch_moves import propose
@@ -40,7 +40,7 @@ def anneal_batches(
 ) -> None:
     """Run ``rounds`` rounds of moves, and multiply the temperature by ``cooling_factor`` after each."""
     status = state.status[0]
-    position = below(rng, status.length)
+    position = random_below(rng, status.length)
     for _ in range(rounds):
         _update_late_weights(state)
         estimate_slopes(state.timing, status.length, tables.machines, tables.tail_penalty)

@@ -7,14 +7,14 @@ The functions work on two arrays of the caller's:
 - ``chosen`` is working space with two rows. The first receives the keys of the slot's jobs, highest first. The second
   holds the heap of ``choose_general``.
 
-Choosing jobs does not change ``unplaced``. The caller then calls ``place`` for each job that the slot takes.
+Choosing jobs does not change ``unplaced``. The caller then calls ``mark_placed`` for each job that the slot takes.
 """
 
 import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS, lowest_bits, popcount, trailing_zeros, unsigned
 from pbs.core.primitives.jit import helper, inline
-from pbs.core.primitives.vectors import broadcast_half, join, maximum, minimum, slide, store
+from pbs.core.primitives.vectors import broadcast_half, join_halves, maximum, minimum, slide, store
 from pbs.core.slots.keys import current_key, key_growth
 from pbs.core.slots.slot_tables import MAX_JOBS, Tables
 
@@ -36,7 +36,7 @@ _BATCH_ROW = 0
 _HEAP_ROW = 1
 
 
-def all_jobs(tables: Tables) -> np.ndarray:
+def all_jobs_mask(tables: Tables) -> np.ndarray:
     """Return a bit mask that contains every job."""
     family = tables.family
     mask = np.full(family["end_word"][-1], -1, np.int64)
@@ -83,7 +83,7 @@ def choose_uniform(tables: Tables, unplaced: np.ndarray, chosen: np.ndarray, fam
             front = minimum(maximum(front, key), slide(no_limit, front))
             waiting &= waiting - 1  # This clears the lowest set bit.
         first_job_of_word += WORD_BITS
-    store(chosen, _BATCH_ROW, 0, join(front, back))
+    store(chosen, _BATCH_ROW, 0, join_halves(front, back))
     return min(count, tables.max_jobs)
 
 
@@ -182,7 +182,7 @@ def bit_offset(tables: Tables, family: int) -> int:
 
 
 @inline
-def place(unplaced: np.ndarray, chosen: np.ndarray, offset: int, index: int) -> int:
+def mark_placed(unplaced: np.ndarray, chosen: np.ndarray, offset: int, index: int) -> int:
     """Remove a chosen job from ``unplaced``, and return its number. ``offset`` is its family's ``bit_offset``."""
     job = chosen_job(chosen, index)
     bit = job + offset

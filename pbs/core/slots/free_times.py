@@ -20,16 +20,16 @@ from pbs.core.primitives.vectors import (
     WIDTH,
     Vector,
     aligned_zeros,
+    all_lanes_equal,
     broadcast,
-    equal,
     first_lane,
     load,
     maximum,
     minimum,
     push_back,
+    round_up_to_width,
     store,
-    total,
-    whole_vectors,
+    sum_lanes,
 )
 
 # This is the free time of a lane that has no machine. It is finite, so that its difference from itself is 0.
@@ -45,7 +45,7 @@ class FreeTimes(NamedTuple):
 
 def new_free_times(free: np.ndarray, positions: int) -> FreeTimes:
     """Allocate the records for a list of up to ``positions`` entries, on machines that are first free at ``free``."""
-    width = whole_vectors(len(free))
+    width = round_up_to_width(len(free))
     before = aligned_zeros(positions + 1, width)
     before[0] = NEVER
     before[0, : len(free)] = np.sort(free)
@@ -101,10 +101,10 @@ def occupy_first_machine(free: FreeTimes, earliest: Vector, end: float) -> Vecto
 @inline
 def free_times_match(free: FreeTimes, position: int, earliest: Vector) -> bool:
     """Return whether the current times equal those recorded before a position."""
-    same = equal(earliest, load(free.before, position, 0))
+    same = all_lanes_equal(earliest, load(free.before, position, 0))
     if same:
         for vector in range(len(free.later)):
-            same &= equal(load(free.later, vector, 0), _recorded_later(free, position, vector))
+            same &= all_lanes_equal(load(free.later, vector, 0), _recorded_later(free, position, vector))
     return same
 
 
@@ -122,7 +122,7 @@ def total_delay(free: FreeTimes, position: int, earliest: Vector, gain_share: fl
     for vector in range(len(free.later)):
         delays = load(free.later, vector, 0) - _recorded_later(free, position, vector)
         weighted = weighted + minimum(delays * gain, delays * loss)
-    return total(weighted)
+    return sum_lanes(weighted)
 
 
 @inline

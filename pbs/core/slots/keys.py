@@ -12,7 +12,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
-from pbs.core.primitives.rng import bell
+from pbs.core.primitives.rng import approximate_normal
 from pbs.core.slots.slot_tables import JOB_BITS, Tables
 
 _RESOLUTION = 128  # One unit of priority is this many fixed-point steps.
@@ -44,7 +44,7 @@ def set_keys(
         family.key_rate = rate * _RESOLUTION
         for number in range(family.first, family.end):
             job = tables.job[number]
-            noisy_priority = tables.base_priority[number] + noise * bell(rng)
+            noisy_priority = tables.base_priority[number] + noise * approximate_normal(rng)
             start_deduction = min(inherit * starts[number] * rate, _MAX_DEDUCTION)
             ceiling = noisy_priority - start_deduction
             slack_at_zero = job.due - job.duration

@@ -11,7 +11,7 @@ import numpy as np
 from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import coin, uniform
+from pbs.core.primitives.rng import coin_flip, uniform
 from pbs.core.problem import TINY
 from pbs.core.slots.batch_list import BatchList, add_job, new_draft, random_job
 from pbs.core.slots.slot_tables import Tables
@@ -49,7 +49,7 @@ def _priority(tables: Tables, rng: np.ndarray, job: Any, start: float, duration:
 
 
 @inline
-def rank_job(ranked: np.ndarray, count: int, job: int, priority: float) -> None:
+def insert_by_priority(ranked: np.ndarray, count: int, job: int, priority: float) -> None:
     """Insert a job among the first ``count`` entries of ``ranked``, which are in descending order of priority."""
     index = count
     while index and ranked[unsigned(index - 1)].priority < priority:
@@ -74,8 +74,8 @@ def repartition(
 
     # The first batch keeps its duration, or tries the processing time of a random job of either batch.
     duration = state.batch[rows[0]].duration
-    if not tables.uniform and coin(rng):
-        row = rows[1] if coin(rng) else rows[0]
+    if not tables.uniform and coin_flip(rng):
+        row = rows[1] if coin_flip(rng) else rows[0]
         duration = tables.job[random_job(state, rng, row)].duration
 
     count = 0
@@ -85,7 +85,7 @@ def repartition(
         for index in range(state.batch[row].count):
             job = state.jobs[row, index]
             priority = _priority(tables, rng, tables.job[job], start, duration, later_end)
-            rank_job(ranked, count, job, priority)
+            insert_by_priority(ranked, count, job, priority)
             count += 1
 
     earlier = new_draft(state)

@@ -7,12 +7,12 @@ the invariants that ``slot_list`` describes.
 
 import numpy as np
 
-from pbs.core.job_cost import job_cost, late_weight
+from pbs.core.job_cost import job_cost, tardy_weight
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import first_lane
 from pbs.core.slots.annealing import Cutoff
-from pbs.core.slots.decoder import bit_offset, fill_slot, place
+from pbs.core.slots.decoder import bit_offset, fill_slot, mark_placed
 from pbs.core.slots.free_times import (
     copy_free_times,
     first_free_before,
@@ -22,7 +22,7 @@ from pbs.core.slots.free_times import (
     restore_free_times,
     total_delay,
 )
-from pbs.core.slots.slot_list import SlotList, recall_unplaced, same_unplaced
+from pbs.core.slots.slot_list import SlotList, restore_unplaced, unplaced_jobs_match
 from pbs.core.slots.slot_tables import Tables
 
 
@@ -79,7 +79,7 @@ def evaluate_move(
     words = len(unplaced)
 
     earliest = restore_free_times(free, lo)
-    recall_unplaced(state, lo, 0, words)
+    restore_unplaced(state, lo, 0, words)
     placed = state.timing[unsigned(lo)].placed
     change = 0.0
     draft_slots = 0
@@ -104,14 +104,14 @@ def evaluate_move(
 
             family = tables.family[slot.family]
             same_time = free_time == first_free_before(free, position)
-            same_jobs = same_unplaced(state, position, family.first_word, family.end_word)
+            same_jobs = unplaced_jobs_match(state, position, family.first_word, family.end_word)
             if same_time & same_jobs:
-                if free_times_match(free, position, earliest) and same_unplaced(state, position, 0, words):
+                if free_times_match(free, position, earliest) and unplaced_jobs_match(state, position, 0, words):
                     # The rest of the list would decode exactly as before.
                     _finish_draft(state, draft_slots, draft_jobs, position)
                     return change
                 # This slot has the same choice as before, so it takes the same jobs at the same cost.
-                recall_unplaced(state, position + 1, family.first_word, family.end_word)
+                restore_unplaced(state, position + 1, family.first_word, family.end_word)
                 job_count = state.timing[unsigned(position + 1)].placed - timing.placed
                 _add_to_draft(tables, state, draft_slots, slot, job_count, timing.start, timing.end, timing.late_weight)
                 draft_slots += 1
@@ -127,9 +127,9 @@ def evaluate_move(
         offset = bit_offset(tables, slot.family)
         late = 0.0
         for index in range(job_count):
-            job = place(unplaced, state.chosen, offset, index)
+            job = mark_placed(unplaced, state.chosen, offset, index)
             cost = job_cost(tables.job[job], end)
-            late += late_weight(tables.job[job], end)
+            late += tardy_weight(tables.job[job], end)
             change += cost - state.job_costs[job]
             draft.jobs[unsigned(draft_jobs + index)] = job
             draft.job_costs[unsigned(draft_jobs + index)] = cost

@@ -21,7 +21,7 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import WIDTH
-from pbs.core.slots.decoder import SLOT, all_jobs
+from pbs.core.slots.decoder import SLOT, all_jobs_mask
 from pbs.core.slots.free_times import FreeTimes, new_free_times
 from pbs.core.slots.slot_tables import Tables
 
@@ -85,7 +85,7 @@ class SlotList(NamedTuple):
 def new_slot_list(tables: Tables, free: np.ndarray) -> SlotList:
     """Allocate an empty list for machines that are first free at the times ``free``."""
     jobs = len(tables.job)
-    unplaced = all_jobs(tables)
+    unplaced = all_jobs_mask(tables)
     unplaced_before = np.zeros((jobs + 1, len(unplaced)), np.int64)
     unplaced_before[0] = unplaced
     max_family_words = (tables.family["end_word"] - tables.family["first_word"]).max()
@@ -127,14 +127,14 @@ def keep_if_best(state: SlotList) -> None:
 
 
 @inline
-def recall_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> None:
+def restore_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> None:
     """Set a range of words of ``state.unplaced`` to what was recorded before a position."""
     for word in range(first_word, end_word):
         state.unplaced[unsigned(word)] = state.unplaced_before[unsigned(position), unsigned(word)]
 
 
 @inline
-def same_unplaced(state: SlotList, position: int, first_word: int, end_word: int) -> bool:
+def unplaced_jobs_match(state: SlotList, position: int, first_word: int, end_word: int) -> bool:
     """Return whether a range of words of ``state.unplaced`` equals what was recorded before a position."""
     differing_bits = 0
     for word in range(first_word, end_word):

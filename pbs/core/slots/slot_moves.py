@@ -11,8 +11,8 @@ import numpy as np
 
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
-from pbs.core.primitives.rng import below, coin, one_in, random_bits
-from pbs.core.slots.annealing import NO_MOVE, Move, draw_kind, draw_nearby_position, move_table
+from pbs.core.primitives.rng import coin_flip, one_in, random_below, random_bits
+from pbs.core.slots.annealing import NO_MOVE, Move, draw_move_kind, draw_nearby_position, move_table
 from pbs.core.slots.decoder import first_unreleased
 from pbs.core.slots.free_times import first_free_before
 from pbs.core.slots.slot_list import SlotList
@@ -44,7 +44,7 @@ _EXTEND_WAIT_ONE_IN = 4  # One new wait in this many is drawn from the releases 
 _NO_WAIT = 0.0
 
 
-def slot_kinds(tables: Tables) -> np.ndarray:
+def slot_move_table(tables: Tables) -> np.ndarray:
     """Return the table from which ``propose`` draws the kind of each move."""
     shares = dict(_SHARES)
     if not tables.durations_differ:
@@ -62,7 +62,7 @@ def _draw_wait(tables: Tables, state: SlotList, rng: np.ndarray, position: int, 
     if one_in(_EXTEND_WAIT_ONE_IN, bits >> 1):
         time = max(time, state.slots[unsigned(position)].wait)
     next_job = first_unreleased(tables, family, time)
-    job = next_job + below(rng, tables.max_jobs)
+    job = next_job + random_below(rng, tables.max_jobs)
     if job < tables.family[family].end:
         return tables.job[unsigned(job)].release
     return _NO_WAIT
@@ -72,14 +72,14 @@ def _draw_wait(tables: Tables, state: SlotList, rng: np.ndarray, position: int, 
 def _set_random_duration(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
     """Limit a slot to the processing time of a random job of its family."""
     family = tables.family[slot.family]
-    job = family.first + below(rng, family.end - family.first)
+    job = family.first + random_below(rng, family.end - family.first)
     slot.longest = tables.job[unsigned(job)].duration
 
 
 @inline
 def _set_random_family(tables: Tables, rng: np.ndarray, slot: np.record) -> None:
     """Give a slot the family of a random job, and a processing time that occurs in that family."""
-    job = below(rng, len(tables.job))
+    job = random_below(rng, len(tables.job))
     slot.family = tables.job[unsigned(job)].family
     _set_random_duration(tables, rng, slot)
 
@@ -99,7 +99,7 @@ def _shift(tables: Tables, state: SlotList, rng: np.ndarray, source: int, target
         if position != target:
             state.trial[unsigned(position - lo)] = state.slots[unsigned(position + direction)]
     state.trial[unsigned(target - lo)] = state.slots[unsigned(source)]
-    if coin(rng):
+    if coin_flip(rng):
         moved = state.trial[unsigned(target - lo)]
         moved.wait = _draw_wait(tables, state, rng, target, moved.family)
     return lo, hi, hi - lo
@@ -116,7 +116,7 @@ def _swap(state: SlotList, rng: np.ndarray, source: int, target: int) -> Move:
         trial[unsigned(position - lo)] = slots[unsigned(position)]
     trial[unsigned(source - lo)] = slots[unsigned(target)]
     trial[unsigned(target - lo)] = slots[unsigned(source)]
-    waits_stay = below(rng, _SWAP_WAITS_ONE_IN) != 0
+    waits_stay = random_below(rng, _SWAP_WAITS_ONE_IN) != 0
     if waits_stay:
         trial[unsigned(source - lo)].wait = slots[unsigned(source)].wait
         trial[unsigned(target - lo)].wait = slots[unsigned(target)].wait
@@ -179,7 +179,7 @@ def next_position(tables: Tables, state: SlotList, rng: np.ndarray, position: in
         return 0
     free_time = first_free_before(state.free, position)
     next_free_time = first_free_before(state.free, position + 1)
-    if free_time <= tables.last_release < next_free_time and below(rng, _FULL_PASS_ONE_IN) != 0:
+    if free_time <= tables.last_release < next_free_time and random_below(rng, _FULL_PASS_ONE_IN) != 0:
         return 0
     return position + 1
 
@@ -188,7 +188,7 @@ def next_position(tables: Tables, state: SlotList, rng: np.ndarray, position: in
 def propose(tables: Tables, state: SlotList, rng: np.ndarray, kinds: np.ndarray, position: int, reach: int) -> Move:
     """Return a random move at a position. A shift or swap usually goes at most ``reach`` positions."""
     length = state.status[0].length
-    kind = draw_kind(rng, kinds)
+    kind = draw_move_kind(rng, kinds)
     if kind == CHANGE_WAIT:
         return _change_wait(tables, state, rng, position)
     if kind == ADD:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pbs.core.primitives.jit import kernel
-from pbs.core.primitives.rng import below
+from pbs.core.primitives.rng import random_below
 from pbs.core.slots.annealing import Cutoff, draw_threshold, estimate_slopes, is_move
 from pbs.core.slots.slot_evaluation import apply_move, evaluate_move
 from pbs.core.slots.slot_list import SlotList, keep_if_best
@@ -53,7 +53,7 @@ def anneal_slots(
 ) -> None:
     """Run ``rounds`` rounds of moves, and multiply the temperature by ``cooling_factor`` after each."""
     status = state.status[0]
-    position = below(rng, status.length)
+    position = random_below(rng, status.length)
     for _ in range(rounds):
         estimate_slopes(state.timing, status.length, tables.machines, tables.tail_penalty)
         for _ in range(MOVES_PER_ROUND):

@@ -13,7 +13,7 @@ import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS
 from pbs.core.primitives.vectors import WIDTH
-from pbs.core.problem import TINY, Problem, by_family, least_weight, max_batch_jobs
+from pbs.core.problem import TINY, Problem, max_batch_jobs, smallest_positive_weight, sort_by_family
 
 JOB_BITS = 12  # A key stores the number of its job in this many bits.
 MAX_JOBS = 2**JOB_BITS
@@ -70,7 +70,7 @@ class Tables(NamedTuple):
 
 def make_tables(problem: Problem, tail_penalty: float = 0.0) -> tuple[Tables, np.ndarray]:
     """Return the tables, with the keys not yet set, and the problem's index of each renumbered job."""
-    order, offsets = by_family(problem)
+    order, offsets = sort_by_family(problem)
     job = problem.job[order]
     family = _make_family_table(job, offsets)
     unreleased, bucket_width = _make_release_buckets(job, offsets)
@@ -84,7 +84,7 @@ def make_tables(problem: Problem, tail_penalty: float = 0.0) -> tuple[Tables, np
     batch_share = np.maximum(job["size"] / problem.capacity, 1 / max_jobs)
     _estimate_batches(family, batch_share, job["duration"], len(problem.free))
 
-    lightest = least_weight(problem)
+    lightest = smallest_positive_weight(problem)
     tables = Tables(
         job=job,
         family=family,

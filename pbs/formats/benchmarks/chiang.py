@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from pbs.errors import InputError
-from pbs.formats.benchmarks.numeric_text import NumericText, show
+from pbs.formats.benchmarks.numeric_text import NumericText, format_line
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_MACHINES, MAX_VALUE
 
@@ -68,8 +68,8 @@ def write(instance: Instance) -> str:
     if (times != times[:, :1]).any():
         raise InputError("the Chiang format needs one processing time per family")
 
-    lines = [show(len(instance.machines), job_counts[0], instance.capacity), show(families, *times[:, 0])]
+    lines = [format_line(len(instance.machines), job_counts[0], instance.capacity), format_line(families, *times[:, 0])]
     for jobs in jobs_by_family:
         lines.append("")
-        lines += [show(instance.release[job], instance.due[job], instance.weight[job]) for job in jobs]
+        lines += [format_line(instance.release[job], instance.due[job], instance.weight[job]) for job in jobs]
     return "\n".join(lines) + "\n"

@@ -73,6 +73,6 @@ def is_number(word: str) -> bool:
     return True
 
 
-def show(*values: float) -> str:
+def format_line(*values: float) -> str:
     """Format numbers as one line, with enough digits that they read back exactly."""
     return " ".join(repr(float(value)).removesuffix(".0") for value in values)

@@ -4,7 +4,7 @@ The first line has the number of jobs, and the second has the capacity. One line
 """
 
 from pbs.errors import InputError
-from pbs.formats.benchmarks.numeric_text import NumericText, is_number, show
+from pbs.formats.benchmarks.numeric_text import NumericText, format_line, is_number
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 
@@ -32,7 +32,7 @@ def write(instance: Instance) -> str:
     if len(instance.machines) > 1 or instance.family_codes.any():
         raise InputError("the Queiroga format needs one machine and one family")
     columns = [getattr(instance, column) for column in _COLUMNS]
-    lines = [show(len(instance)), show(instance.capacity)]
-    lines += [show(*row) for row in zip(*columns, strict=True)]
+    lines = [format_line(len(instance)), format_line(instance.capacity)]
+    lines += [format_line(*row) for row in zip(*columns, strict=True)]
     lines.append("End Problem Specification")
     return "\n".join(lines) + "\n"

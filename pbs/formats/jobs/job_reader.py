@@ -4,22 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, note, unknown, warn
+from pbs.errors import InputError, note, unknown_name_error, warn
 from pbs.formats.jobs import job_times, priorities
 from pbs.formats.jobs.job_times import DURATION_FIELDS, NO_DUE_DATE, TIME_FIELDS, Columns
 from pbs.formats.jobs.job_warnings import warn_of_likely_mistakes
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import DEFAULT_FAMILY, ShopReader
-from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import JOB_FIELDS, Fields
-from pbs.formats.tables.scales import on_scale
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.time_columns import times_to_numbers
 from pbs.model.clock import Clock
 from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.objective import uses_due_dates
-from pbs.text import some
+from pbs.text import short_list
 
 _MIN_COLUMNS_TO_SPOT_HEADINGS = 3  # In a narrower table, a row with a single cell may well be a job.
 _MAX_QUOTED_LENGTH = 60  # A message quotes this many characters of a cell.
@@ -41,7 +41,7 @@ def read_jobs(table: Table, name: str, shop: ShopReader) -> tuple[Instance, str]
     _fill_empty_cells(table, options)
     job_times.expand_compact_dates(table)
 
-    cells = Cells(table, options)
+    cells = CellReader(table, options)
     columns = {field: _read_column(table, cells, field, shop) for field in table.cells}
     job_times.complete_times_of_day(table, columns, cells, options)
     unit = job_times.find_time_unit(table, columns, shop)
@@ -90,12 +90,12 @@ def _fill_empty_cells(table: Table, options: ReadOptions) -> None:
     """Apply the option ``fill``, adding a column for a field that has none."""
     for field, value in options.fill.items():
         if field not in JOB_FIELDS.synonyms:
-            raise unknown(f"{argument('fill')} field", field, JOB_FIELDS.synonyms)
+            raise unknown_name_error(f"{argument('fill')} field", field, JOB_FIELDS.synonyms)
         cells = table.cells.get(field, [""] * len(table.numbers))
         table.cells[field] = [value if cell == "" else cell for cell in cells]
 
 
-def _read_column(table: Table, cells: Cells, field: str, shop: ShopReader) -> list[Any]:
+def _read_column(table: Table, cells: CellReader, field: str, shop: ShopReader) -> list[Any]:
     """Return a field's value for each job. Times are still a mix of numbers, durations and dates."""
     if field == "job":
         if_empty = f". Name it, or number the jobs instead with {argument('columns', {'job': ''})}"
@@ -128,10 +128,10 @@ def _convert_times_to_numbers(table: Table, columns: Columns, clock: Clock | Non
     """Put all times on the instance's time axis, and raise negative releases to 0."""
     for field in TIME_FIELDS:
         if field in columns:
-            columns[field] = on_scale(table, field, columns[field], clock, unit)
+            columns[field] = times_to_numbers(table, field, columns[field], clock, unit)
     for field in DURATION_FIELDS:
         if field in columns:
-            columns[field] = on_scale(table, field, columns[field], None, unit)
+            columns[field] = times_to_numbers(table, field, columns[field], None, unit)
     if "release" in columns and min(columns["release"]) < 0:
         note(f"{table.source}: jobs that were released before time 0 count as released at 0")
         columns["release"] = [max(release, 0.0) for release in columns["release"]]
@@ -146,7 +146,7 @@ def _complete_processing_times(table: Table, columns: Columns, family_times: dic
             continue
         family = columns["family"][row] if has_families else DEFAULT_FAMILY
         if family not in family_times:
-            cause = unknown("family", family, family_times) if has_families else "there is no column family"
+            cause = unknown_name_error("family", family, family_times) if has_families else "there is no column family"
             raise InputError(f"{table.where(row)}: the job has no processing_time of its own, and {cause}")
         if family_times[family] is None:
             raise InputError(f"{table.where(row)}: neither the job nor its family {family} has a processing_time")
@@ -171,7 +171,7 @@ def _refuse_duplicate_rows(table: Table, columns: Columns) -> None:
             )
 
 
-def _describe(table: Table, cells: Cells, instance: Instance, ignored_headers: list[str]) -> str:
+def _describe(table: Table, cells: CellReader, instance: Instance, ignored_headers: list[str]) -> str:
     """Return one line that tells the user how the table was interpreted."""
     parts = list(table.how)
     if cells.numbers.saw_comma:
@@ -189,7 +189,7 @@ def _describe(table: Table, cells: Cells, instance: Instance, ignored_headers: l
     ignored = [repr(header) for header in ignored_headers]
     for label, names in (("columns", renamed), ("no column for", missing), ("ignored", ignored)):
         if names:
-            parts.append(f"{label} {some(names, _MAX_LISTED_COLUMNS)}")
+            parts.append(f"{label} {short_list(names, _MAX_LISTED_COLUMNS)}")
     if instance.rules:
         parts.append(f"a shop with {', '.join(instance.rules)}")
     return "; ".join(parts)

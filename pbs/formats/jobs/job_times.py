@@ -4,13 +4,13 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, note, unknown, warn
+from pbs.errors import InputError, note, unknown_name_error, warn
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import ShopReader
-from pbs.formats.tables.cells import Cells, as_number, dates_among
-from pbs.formats.tables.dates import compact_date, compact_text, has_no_time, looks_compact
-from pbs.formats.tables.headers import UNITS, remark_in, unit_in
-from pbs.formats.tables.marks import DateAndTime
+from pbs.formats.tables.cell_reader import CellReader, dates_among, time_to_number
+from pbs.formats.tables.dates import expand_compact_date, has_no_time, looks_compact, parse_compact_date
+from pbs.formats.tables.headers import UNITS, text_in_brackets, unit_in
+from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.constraint import Kind
@@ -51,7 +51,7 @@ def expand_compact_dates(table: Table) -> None:
         )
         return
     for field in compact_fields:
-        table.cells[field] = [compact_text(cell) if looks_compact(cell) else cell for cell in table.cells[field]]
+        table.cells[field] = [expand_compact_date(cell) if looks_compact(cell) else cell for cell in table.cells[field]]
 
 
 def _is_number(cell: Any) -> bool:
@@ -69,11 +69,11 @@ def _are_compact_dates(cells: list[Any], header: str) -> bool:
     numbers = [cell for cell in cells if _is_number(cell) and str(cell).strip("0.")]
     if not numbers or not all(map(looks_compact, numbers)):
         return False
-    real_dates = sum(1 for cell in numbers if compact_date(cell))
+    real_dates = sum(1 for cell in numbers if parse_compact_date(cell))
     return 2 * real_dates >= len(numbers)
 
 
-def complete_times_of_day(table: Table, columns: Columns, cells: Cells, options: ReadOptions) -> None:
+def complete_times_of_day(table: Table, columns: Columns, cells: CellReader, options: ReadOptions) -> None:
     """Apply the option ``due_time`` to due dates that have no time of day.
 
     Any other due date or time limit without one is read as 00:00. That gets a warning if other dates do have a time.
@@ -96,7 +96,7 @@ def complete_times_of_day(table: Table, columns: Columns, cells: Cells, options:
             _warn_of_midnight(table, field, rows, "Write the time to confirm it")
 
 
-def _apply_due_time(table: Table, columns: Columns, cells: Cells, rows: list[int], due_time: str) -> None:
+def _apply_due_time(table: Table, columns: Columns, cells: CellReader, rows: list[int], due_time: str) -> None:
     """Add a time of day to the due dates of ``rows``, and convert those cells again."""
     for row in rows:
         table.cells["due"][row] = DateAndTime(table.cells["due"][row], due_time)
@@ -135,7 +135,7 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
     given_unit = shop.options.time_unit
     if given_unit is not None:
         if given_unit.lower() not in UNITS:
-            raise unknown(argument("time_unit"), given_unit, SECONDS_IN)
+            raise unknown_name_error(argument("time_unit"), given_unit, SECONDS_IN)
         return UNITS[given_unit.lower()]
 
     header = table.headers.get("processing_time", "")
@@ -151,7 +151,7 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
 
     headers_with_unit = [table.headers[field] for field in TIME_FIELDS if unit_in(table.headers.get(field, ""))]
     units_differ = len(set(map(unit_in, headers_with_unit))) > 1
-    if headers_with_unit and (remark_in(header) or units_differ):  # The brackets may hold an unknown unit.
+    if headers_with_unit and (text_in_brackets(header) or units_differ):  # The brackets may hold an unknown unit.
         raise InputError(
             f"{table.source}: {headers_with_unit[0]!r} has a unit, and that of {header!r} is not known: "
             f"give {argument('time_unit')}"
@@ -159,7 +159,9 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
     return None
 
 
-def find_clock(table: Table, columns: Columns, unit: str | None, options: ReadOptions, cells: Cells) -> Clock | None:
+def find_clock(
+    table: Table, columns: Columns, unit: str | None, options: ReadOptions, cells: CellReader
+) -> Clock | None:
     """Return the instance's clock, or None if it has no dates.
 
     Time 0 is the midnight before the earliest date, counting the option ``start`` among the dates.
@@ -167,7 +169,7 @@ def find_clock(table: Table, columns: Columns, unit: str | None, options: ReadOp
     fields = ("due", "release", *_TIME_CONSTRAINTS)  # The first date in this order supplies the default time zone.
     dates = [moment for field in fields for moment in dates_among(columns.get(field, ()))]
     if options.start is not None and all(value is None for field in fields for value in columns.get(field, ())):
-        start = compact_date(options.start) or cells.given("start", options.start)
+        start = parse_compact_date(options.start) or cells.given("start", options.start)
         dates = dates_among([start])
     if not dates:
         _refuse_excel_day_numbers(table, columns, unit, options)
@@ -183,7 +185,7 @@ def find_clock(table: Table, columns: Columns, unit: str | None, options: ReadOp
     earliest = min(dates)
     if options.start is not None:
         from_earliest = Clock(earliest, unit)
-        start_offset = as_number(cells.given("start", options.start), from_earliest, unit, argument("start"))
+        start_offset = time_to_number(cells.given("start", options.start), from_earliest, unit, argument("start"))
         earliest = from_earliest.moment(min(start_offset, 0.0))
     elif "release" not in columns:
         raise InputError(

@@ -11,12 +11,12 @@ import numpy as np
 from pbs.arguments import argument
 from pbs.errors import warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.headers import JOB_FIELDS, is_mass, normal_mapping, split_camel_case
-from pbs.formats.tables.name_matching import as_number
+from pbs.formats.tables.headers import JOB_FIELDS, is_mass, normalise_mapping, split_camel_case
+from pbs.formats.tables.name_matching import normalise_numeric_name
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
-from pbs.text import some
+from pbs.text import short_list
 
 # An ignored header that matches one of these patterns may be meant for its field. The first match wins.
 _HEADER_PATTERNS = {
@@ -59,7 +59,7 @@ def warn_of_likely_mistakes(table: Table, instance: Instance, options: ReadOptio
 
 def _warn_of_ignored_columns(table: Table, options: ReadOptions) -> None:
     """Warn if a field has no column, and an ignored column seems to be meant for it."""
-    decided_fields = {*table.cells, *normal_mapping(options.columns, JOB_FIELDS)}
+    decided_fields = {*table.cells, *normalise_mapping(options.columns, JOB_FIELDS)}
     guesses = {header: _guess_field(header, cells) for header, cells in table.ignored.items()}
     for field, effect in _EFFECT_IF_MISSING.items():
         if field in decided_fields:
@@ -72,7 +72,7 @@ def _warn_of_ignored_columns(table: Table, options: ReadOptions) -> None:
         if headers:
             verb = "is" if len(headers) == 1 else "are"
             warn(
-                f"{table.source}: {some(map(repr, headers))} {verb} ignored, so {effect}. "
+                f"{table.source}: {short_list(map(repr, headers))} {verb} ignored, so {effect}. "
                 f"Say {argument('columns', {field: headers[0]})} to use it, or {argument('columns', {field: ''})}"
             )
 
@@ -126,7 +126,7 @@ def _warn_of_similar_families(table: Table, instance: Instance) -> None:
     difference = "letter case" if differ_in_case else "spaces, zeros, punctuation or the width of letters"
     header = table.headers.get("family", "family")
     warn(
-        f"{table.source}: {header!r} has different families, though only by {difference}: {some(similar)}. "
+        f"{table.source}: {header!r} has different families, though only by {difference}: {short_list(similar)}. "
         "Use one spelling"
     )
 
@@ -134,7 +134,7 @@ def _warn_of_similar_families(table: Table, instance: Instance) -> None:
 def _spelling_key(name: str) -> str:
     """Return a key that ignores letter case and width, repeated spaces, extra zeros and final punctuation."""
     if re.fullmatch(r"\d+([.,]0+)?", name):
-        name = as_number(name)
+        name = normalise_numeric_name(name)
     folded = unicodedata.normalize("NFKC", name).casefold()
     return " ".join(folded.rstrip(".,;").split())
 

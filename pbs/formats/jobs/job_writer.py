@@ -5,12 +5,12 @@ from typing import Any
 
 from pbs.formats.constraint_columns import constraint_cell, constraint_header, duration_header, time_cell
 from pbs.formats.jobs.job_times import NO_DUE_DATE
-from pbs.formats.tables.write_table import Rows
+from pbs.formats.tables.write_table import HeaderAndRows
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 
 
-def job_table(instance: Instance, with_times: bool = True) -> Rows:
+def job_table(instance: Instance, with_times: bool = True) -> HeaderAndRows:
     """Return the job table. A constraint has a column only if some job has a value for it."""
     columns: dict[str, list[Any]] = {"job": list(instance.job_names), "family": list(instance.families)}
     if with_times:

@@ -6,7 +6,7 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
@@ -44,7 +44,7 @@ def choose_weight_column(table: Table, options: ReadOptions) -> None:
     del table.places["weight"]
 
 
-def read_weights(table: Table, cells: Cells, options: ReadOptions, if_empty: str) -> list[float]:
+def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty: str) -> list[float]:
     """Return each job's weight. ``if_empty`` ends the error message for an empty cell."""
     header = table.headers.get("weight", "weight")
     is_priority = _is_priority_header(header)

@@ -12,7 +12,7 @@ from pbs.errors import InputError, note, warn
 from pbs.formats.schedules.entries import STARTED, Entry
 from pbs.formats.tables.table import Table
 from pbs.model.changes import Changes, Place
-from pbs.text import some
+from pbs.text import short_list
 
 
 def apply_edits(table: Table, entries: list[Entry]) -> list[Entry]:
@@ -155,8 +155,9 @@ def _unify_batch_ends(table: Table, entries: list[Entry]) -> None:
         latest_end = max(ends, default=None)
         if len(ends) > 1:
             latest = next(entry for entry in members if entry.end == latest_end)
+            jobs = short_list(entry.job for entry in members)
             warn(
-                f"{table.cell(latest.row, 'end')}: the rows of one batch ({some(entry.job for entry in members)}) have "
+                f"{table.cell(latest.row, 'end')}: the rows of one batch ({jobs}) have "
                 "different ends. This one is used, since it is the latest. Write the same end in all of them"
             )
         for entry in members:

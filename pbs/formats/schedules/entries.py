@@ -9,15 +9,14 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from pbs.errors import InputError
-from pbs.formats.tables.cells import Cells, as_number
-from pbs.formats.tables.name_matching import Names
-from pbs.formats.tables.name_matching import as_number as normalise_numeric_name
+from pbs.formats.tables.cell_reader import CellReader, time_to_number
+from pbs.formats.tables.name_matching import NameMatcher, normalise_numeric_name
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 
-SHEET = "pbs"  # If a workbook has a sheet of this name, that sheet holds the schedule.
+SCHEDULE_SHEET = "pbs"  # If a workbook has a sheet of this name, that sheet holds the schedule.
 STARTED = "started"  # The status of a job whose batch has started.
 GONE = "gone"  # The status of a job that has started, and has since left the job table.
 MAX_TIME = MAX_VALUE**2  # Times in a schedule are sums of an instance's values, and so may exceed MAX_VALUE.
@@ -49,7 +48,7 @@ class Entry:
 class EntryReader:
     """Converts the cells of a schedule file for one instance."""
 
-    def __init__(self, table: Table, cells: Cells, instance: Instance) -> None:
+    def __init__(self, table: Table, cells: CellReader, instance: Instance) -> None:
         self.table = table
         self.cells = cells
         self.instance = instance
@@ -111,7 +110,7 @@ class EntryReader:
             return self._missing_column()
         # Each job has one row, so a job that some row spells exactly cannot be meant by another row too.
         taken = map(str, self.table.cells[field]) if field == "job" else ()
-        matcher = Names(known, taken=taken)
+        matcher = NameMatcher(known, taken=taken)
 
         def read_name(cell: Any) -> Any:
             return matcher.find(self.cells.as_written(cell))
@@ -157,7 +156,7 @@ class EntryReader:
                 time = time.replace(tzinfo=zones[row], fold=int(is_repeated))
             if time is not None:
                 where = self.table.where(row)
-                time = as_number(time, self.instance.clock, self.instance.time_unit, f"{where}, {field}")
+                time = time_to_number(time, self.instance.clock, self.instance.time_unit, f"{where}, {field}")
                 if not abs(time) <= MAX_TIME:
                     raise InputError(f"{where}: {field} {time} is not a finite number")
             numbers.append(time)

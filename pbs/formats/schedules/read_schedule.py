@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, heeding_warnings, note, warn
+from pbs.errors import InputError, collect_warnings, note, warn
 from pbs.formats.files import FilePath, read_bytes
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.schedules.edits import apply_edits, batch_number, changes_by_hand
-from pbs.formats.schedules.entries import GONE, MAX_TIME, SHEET, Entry, EntryReader
+from pbs.formats.schedules.entries import GONE, MAX_TIME, SCHEDULE_SHEET, Entry, EntryReader
 from pbs.formats.schedules.truncated_times import find_resolution, restore_exact_times
-from pbs.formats.tables.cells import Cells, as_number
+from pbs.formats.tables.cell_reader import CellReader, time_to_number
 from pbs.formats.tables.headers import SCHEDULE_FIELDS
-from pbs.formats.tables.marks import HiddenRow
+from pbs.formats.tables.raw_cells import HiddenRow
 from pbs.formats.tables.read_table import read_table
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.workbook import sheet_names
@@ -23,7 +23,7 @@ from pbs.model.instance import Instance
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer
-from pbs.text import some
+from pbs.text import short_list
 
 
 def read_schedule(path: FilePath, instance: Instance, **options: Any) -> Schedule:
@@ -33,14 +33,14 @@ def read_schedule(path: FilePath, instance: Instance, **options: Any) -> Schedul
     machine runs its batches in the order of their numbers, as early as it can. ``options`` are those of
     ``read_instance``.
     """
-    return read(Path(path), instance, ReadOptions(**options))
+    return read_schedule_file(Path(path), instance, ReadOptions(**options))
 
 
-def read(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
+def read_schedule_file(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     """Read a schedule as ``read_schedule`` does, with the options in one object."""
-    with heeding_warnings(options.strict) as warnings:
+    with collect_warnings(options.strict) as warnings:
         table = _read_schedule_table(path, options)
-        reader = EntryReader(table, Cells(table, options), instance)
+        reader = EntryReader(table, CellReader(table, options), instance)
         entries = apply_edits(table, reader.read_entries())
         batches = _build_batches(instance, entries)
         batches = _undo_rounding(table, instance, entries, batches)
@@ -63,8 +63,8 @@ def _read_schedule_table(path: Path, options: ReadOptions) -> Table:
     """Read the file's table, including its hidden rows: skipping those could lose batches that have started."""
     data = read_bytes(path)
     sheet = options.sheet or None
-    if sheet is None and SHEET in sheet_names(data):
-        sheet = SHEET
+    if sheet is None and SCHEDULE_SHEET in sheet_names(data):
+        sheet = SCHEDULE_SHEET
     fields = replace(SCHEDULE_FIELDS, can_be_named=bool(options.columns))
     table = read_table(data, str(path), fields, replace(options, sheet=sheet, skip_hidden=False))
     if "start" not in table.cells and "batch" not in table.cells:
@@ -159,7 +159,7 @@ def _warn_of_departed_jobs_without_end(path: Path, instance: Instance, entries: 
     jobs = [entry.job for entry in entries if entry.job not in instance.job_index and entry.end is None]
     if jobs:
         warn(
-            f"{path} has no end for {some(jobs)}, which left the table and so cannot hold a machine. Give it a "
+            f"{path} has no end for {short_list(jobs)}, which left the table and so cannot hold a machine. Give it a "
             f"column end, or say when the machine is free with {argument('machines', 'NAME@TIME')}"
         )
 
@@ -169,11 +169,11 @@ def options_for_schedule(options: ReadOptions) -> ReadOptions:
     return ReadOptions(date_order=options.date_order, timezone=options.timezone, is_continued=options.is_continued)
 
 
-def read_time(name: str, value: Any, instance: Instance, options: ReadOptions) -> float:
+def read_time_argument(name: str, value: Any, instance: Instance, options: ReadOptions) -> float:
     """Return the value of the argument ``name`` as a number on the instance's time axis."""
     if isinstance(value, Real) and not isinstance(value, bool):
         if not abs(float(value)) <= MAX_TIME:
             raise InputError(f"{argument(name, value)} is not a finite number")
         return float(value)
-    time = Cells(None, options).given(name, value)
-    return as_number(time, instance.clock, instance.time_unit, argument(name))
+    time = CellReader(None, options).given(name, value)
+    return time_to_number(time, instance.clock, instance.time_unit, argument(name))

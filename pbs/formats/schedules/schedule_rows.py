@@ -8,11 +8,11 @@ from pbs.formats.constraint_columns import time_cell
 from pbs.formats.schedules.entries import GONE, STARTED
 from pbs.model.schedule import Batch, Schedule, tardiness_in
 
-COLUMNS = ("job", "family", "machine", "batch", "start", "end", "tardiness")  # Every schedule file has these.
+SCHEDULE_COLUMNS = ("job", "family", "machine", "batch", "start", "end", "tardiness")  # Every schedule file has these.
 _TARDINESS_DECIMALS = 9  # Rounding to this many decimals hides floating-point noise.
 
 
-def rows_of(schedule: Schedule) -> tuple[list[str], list[dict[str, Any]]]:
+def schedule_columns_and_rows(schedule: Schedule) -> tuple[list[str], list[dict[str, Any]]]:
     """Return the columns that a schedule's file needs, and one row per job in the order of their starts.
 
     Jobs that have left the job table keep their rows, because the next plan needs to know what has started.
@@ -25,7 +25,7 @@ def rows_of(schedule: Schedule) -> tuple[list[str], list[dict[str, Any]]]:
         rows += _batch_rows(schedule, batch, setup_time)
 
     is_frozen = math.isfinite(schedule.frozen_until)
-    columns = list(COLUMNS)
+    columns = list(SCHEDULE_COLUMNS)
     if schedule.instance.setups:
         columns.append("setup_start")
     if any(row["pinned"] for row in rows):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_table import SHOP_FIELDS, ShopTable
-from pbs.formats.tables.cells import Cells
-from pbs.formats.tables.headers import UNITS, candidates, remark_in, unit_in
+from pbs.formats.tables.cell_reader import CellReader
+from pbs.formats.tables.headers import UNITS, find_candidate_columns, text_in_brackets, unit_in
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.model.names import ANY_FAMILY
@@ -38,7 +38,7 @@ def read_setups(
 
 
 def _has_from_and_to(row: list[Any]) -> bool:
-    fields = candidates(row, SHOP_FIELDS["setups"], {})
+    fields = find_candidate_columns(row, SHOP_FIELDS["setups"], {})
     return "from" in fields and "to" in fields
 
 
@@ -91,7 +91,7 @@ def _read_matrix(grid: Grid, options: ReadOptions, unit: str | None) -> tuple[li
 def _find_matrix_layout(grid: Grid, options: ReadOptions) -> _MatrixLayout:
     """Find the first row that names the same families as the first column under it, each of them once."""
     empty_table = Table(grid.source, grid.row_word, [], {}, {}, {}, [], grid.separator)
-    read_name = Cells(empty_table, options).name
+    read_name = CellReader(empty_table, options).name
     for header_row, (_, header) in enumerate(grid.head):
         body = [row for _, row in grid.rows[header_row + 1 :]]
         label_column = min(map(_first_filled_column, body), default=0)
@@ -142,6 +142,6 @@ def _matrix_unit(grid: Grid, layout: _MatrixLayout) -> str | None:
     """Return the unit of time that the matrix's corner or a title above it names, or None."""
     for _, row in grid.rows[: layout.header_row + 1]:
         for text in map(str, row[: layout.label_column + 1]):
-            if unit := UNITS.get(text.casefold()) or unit_in(text) or UNITS.get(remark_in(text)):
+            if unit := UNITS.get(text.casefold()) or unit_in(text) or UNITS.get(text_in_brackets(text)):
                 return unit
     return None

@@ -11,14 +11,14 @@ from functools import cached_property
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown, warn
+from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.setup_reader import FamilyMentions, read_setups
 from pbs.formats.shop.shop_table import MACHINE_COLUMNS, ShopTable
-from pbs.formats.shop.sources import TableSources
+from pbs.formats.shop.table_sources import TableSources
 from pbs.formats.shop.weekly_hours import WEEK, downtime_between, parse_weekly_hours
-from pbs.formats.tables.cells import split_list
+from pbs.formats.tables.cell_reader import split_names
 from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.read_table import Grid
 from pbs.model.clock import SECONDS_IN, Clock
@@ -31,7 +31,7 @@ from pbs.model.objective import TERMS, objective_of
 from pbs.model.source_info import WeeklyHours
 from pbs.model.validation import Where
 from pbs.model.value_checks import not_negative
-from pbs.text import some
+from pbs.text import short_list
 
 DEFAULT_FAMILY = "1"  # The family of all jobs, if the job table has no column for it.
 
@@ -178,7 +178,7 @@ class ShopReader:
         if by_name.keys() != set(names):
             raise InputError(
                 f"{argument('machines', option)} does not go with {table.table.source}, which lists "
-                f"{some(names)}. Leave it out, or name the same machines"
+                f"{short_list(names)}. Leave it out, or name the same machines"
             )
         return [by_name[name] for name in names]
 
@@ -217,9 +217,9 @@ class ShopReader:
                 warn(f"{table.where(row, 'end')}: no end, so {machine_cell} stays down. Write 'never' to confirm")
             elif clock and end is not None and _is_date_only(start_cell) and _is_date_only(end_cell):
                 warn(f"{table.where(row, 'end')}: the stop ends at 00:00. To include that day, give the next")
-            for name in split_list(machine_cell, machines) or machines:
+            for name in split_names(machine_cell, machines) or machines:
                 if name not in machines:
-                    raise InputError(f"{table.where(row, 'machine')}: {unknown('machine', name, machines)}")
+                    raise InputError(f"{table.where(row, 'machine')}: {unknown_name_error('machine', name, machines)}")
                 downtime[name].append((start, math.inf if end is None else end))
         return downtime
 
@@ -237,15 +237,16 @@ class ShopReader:
         for name, where in reversed(location_of.items()):
             if listed_families or _may_be_misspelt(name, known):
                 advice = "If it is a family without jobs, list it in the table families"
-                raise InputError(f"{where}: {unknown('family', name, list(known)[:-1])}. {advice}")
+                raise InputError(f"{where}: {unknown_name_error('family', name, list(known)[:-1])}. {advice}")
         if location_of:
             name, where = location_of.popitem()
-            warn(f"{where}: no job has the family {some([name, *location_of])}. A table of families would confirm it")
+            names = short_list([name, *location_of])
+            warn(f"{where}: no job has the family {names}. A table of families would confirm it")
 
         unlisted = [family for family in job_families if family not in listed_families]
         if listed_families and unlisted:
             source = self.family_table.table.source
-            warn(f"{source} lacks the family {some(unlisted)}, so it has no capacity of its own")
+            warn(f"{source} lacks the family {short_list(unlisted)}, so it has no capacity of its own")
 
 
 def _missing_machines_error(source: str) -> InputError:
@@ -268,7 +269,7 @@ def _split_name_lists(columns: dict[str, Any], machines: Collection[str], famili
     for field, declared in JOB_CONSTRAINTS.items():
         if declared.is_name_list and field in columns:
             known = machines if declared.kind is Kind.MACHINES else families
-            names_in = {text: split_list(text, known) for text in set(columns[field])}
+            names_in = {text: split_names(text, known) for text in set(columns[field])}
             columns[field] = [names_in[text] for text in columns[field]]
 
 
@@ -288,7 +289,7 @@ def _read_constraint_column(
     if declared.kind is Kind.TIME:
         return table.times(declared.name, clock, unit)
     known = machines if declared.kind is Kind.MACHINES else families
-    return [split_list(text, known) for text in table.names(declared.name)]
+    return [split_names(text, known) for text in table.names(declared.name)]
 
 
 def _is_date_only(cell: Any) -> bool:

@@ -6,21 +6,21 @@ from functools import partial
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown, warn
+from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.cells import Cells
+from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import MACHINE_SYNONYMS, Fields, split_header, unit_in
-from pbs.formats.tables.name_matching import Names
+from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.read_table import Grid
-from pbs.formats.tables.scales import on_scale
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.time_columns import times_to_numbers
 from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.constraint import Kind
 from pbs.model.limits import MAX_VALUE
 from pbs.model.machine import MACHINE_CONSTRAINTS
 from pbs.model.value_checks import positive
-from pbs.text import some
+from pbs.text import short_list
 
 # The constraints of a machine that have a column in the table of machines.
 MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
@@ -79,7 +79,7 @@ class ShopTable:
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
-        self.cells = Cells(table, options)
+        self.cells = CellReader(table, options)
 
     @classmethod
     def from_grid(cls, grid: Grid, kind: str, options: ReadOptions) -> "ShopTable":
@@ -88,7 +88,8 @@ class ShopTable:
         table = grid.table(fields, options.skip_hidden)
         ignored = [header for header in table.ignored if split_header(header)[0] not in _REMARK_HEADERS]
         if ignored:
-            warn(f"{table.source}: ignored {some(map(repr, ignored))}. Its columns are {', '.join(fields.synonyms)}")
+            headers = short_list(map(repr, ignored))
+            warn(f"{table.source}: ignored {headers}. Its columns are {', '.join(fields.synonyms)}")
         return cls(table, options)
 
     def __len__(self) -> int:
@@ -121,11 +122,11 @@ class ShopTable:
 
     def match_names(self, field: str, names: list[Any], known: Collection[str]) -> list[Any]:
         """Return a field's ``names`` as they are spelled in ``known``. A name without a match is an error."""
-        matcher = Names(known)
+        matcher = NameMatcher(known)
         matched = [None if name is None else matcher.find(name) for name in names]
         for row, name in enumerate(matched):
             if name is not None and name not in known:
-                raise InputError(f"{self.where(row, field)}: {unknown(field, name, known)}")
+                raise InputError(f"{self.where(row, field)}: {unknown_name_error(field, name, known)}")
         return matched
 
     def numbers(self, field: str, check: Callable[[str, Any], float] = positive) -> list[Any]:
@@ -166,4 +167,4 @@ class ShopTable:
                 f"{self.table.source}: {header!r} has a unit, and that of the job table's times is not known: "
                 f"give {argument('time_unit')}"
             )
-        return on_scale(self.table, field, values, clock, unit)
+        return times_to_numbers(self.table, field, values, clock, unit)

@@ -7,7 +7,7 @@ from typing import Any
 from pbs.errors import InputError
 from pbs.formats.constraint_columns import constraint_cell, constraint_header, duration_header, time_cell
 from pbs.formats.shop.shop_table import MACHINE_COLUMNS
-from pbs.formats.tables.write_table import Rows
+from pbs.formats.tables.write_table import HeaderAndRows
 from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
@@ -33,7 +33,7 @@ def family_times(instance: Instance) -> dict[str, float]:
     return times
 
 
-def shop_tables(instance: Instance) -> dict[str, Rows]:
+def shop_tables(instance: Instance) -> dict[str, HeaderAndRows]:
     """Return every table with all its columns, even if it has no rows, so that it can serve as a template."""
     for name in instance.constraints_given():
         if CONSTRAINTS[name].kind is Kind.TABLE and name not in _WRITTEN_AS_TABLES:
@@ -51,7 +51,7 @@ def _weekly_hours(instance: Instance, machine: Machine) -> WeeklyHours:
     return instance.source.weekly_hours.get(str(machine.name), WeeklyHours("", machine.downtime))
 
 
-def _machine_table(instance: Instance) -> Rows:
+def _machine_table(instance: Instance) -> HeaderAndRows:
     constraint_headers = [constraint_header(declared, instance) for declared in MACHINE_COLUMNS.values()]
     rows = []
     for machine in instance.machines:
@@ -64,7 +64,7 @@ def _machine_table(instance: Instance) -> Rows:
     return ["machine", *constraint_headers, "free_at", "initial_family", "hours"], rows
 
 
-def _family_table(instance: Instance) -> Rows:
+def _family_table(instance: Instance) -> HeaderAndRows:
     """List every family that is named anywhere, since the reader takes any other name for a spelling mistake."""
     named: list[Any] = [*instance.families, *instance.family_capacity]
     for machine in instance.machines:
@@ -81,7 +81,7 @@ def _family_table(instance: Instance) -> Rows:
     return ["family", duration_header("processing_time", instance), "capacity"], rows
 
 
-def _downtime_table(instance: Instance) -> Rows:
+def _downtime_table(instance: Instance) -> HeaderAndRows:
     rows = []
     for machine in instance.machines:
         for start, end in _weekly_hours(instance, machine).other_downtime:
@@ -90,6 +90,6 @@ def _downtime_table(instance: Instance) -> Rows:
     return ["machine", "start", "end"], rows
 
 
-def _setup_table(instance: Instance) -> Rows:
+def _setup_table(instance: Instance) -> HeaderAndRows:
     rows = [[setup.before, setup.after, setup.time, setup.cost, setup.machine or ""] for setup in instance.setups]
     return ["from", "to", duration_header("time", instance), "cost", "machine"], rows

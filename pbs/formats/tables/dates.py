@@ -12,8 +12,8 @@ from functools import cached_property
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.formats.tables.marks import DateAndTime
 from pbs.formats.tables.numbers import CellError
+from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.model.clock import SECONDS_IN
 
 # The groups are the first number, the separator, the middle number, the last number, and the time of day if any.
@@ -83,7 +83,7 @@ class DateReader:
 
     def _join_columns(self, cell: DateAndTime) -> datetime:
         """Return the moment whose date and time of day are in two columns."""
-        day = self._read_cell(cell.date) or compact_date(cell.date)
+        day = self._read_cell(cell.date) or parse_compact_date(cell.date)
         if day is None:
             raise ValueError("the day is missing")
         if day.year >= _NEVER_YEAR:
@@ -152,7 +152,7 @@ def looks_compact(cell: Any) -> bool:
     return bool(_COMPACT_DATE.fullmatch(str(cell).removesuffix(".0")))
 
 
-def compact_text(cell: Any) -> str:
+def expand_compact_date(cell: Any) -> str:
     """Rewrite a compact date as text that cannot be mistaken for a number."""
     text = str(cell).removesuffix(".0")
     if len(text) == _COMPACT_DATE_LENGTH:
@@ -162,7 +162,7 @@ def compact_text(cell: Any) -> str:
     return text
 
 
-def compact_date(cell: Any) -> datetime | None:
+def parse_compact_date(cell: Any) -> datetime | None:
     """Return the moment in a cell that holds a valid compact date, and None for any other cell."""
     match = _COMPACT_DATE.fullmatch(str(cell).removesuffix(".0"))
     try:

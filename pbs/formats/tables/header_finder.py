@@ -6,9 +6,9 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from pbs.errors import InputError
-from pbs.formats.tables.body import records, without_hidden
-from pbs.formats.tables.headers import Fields, candidates, match, split_header
-from pbs.formats.tables.marks import DateAndTime, Row, Rows, trim_cell
+from pbs.formats.tables.data_rows import handle_hidden_rows, select_data_rows
+from pbs.formats.tables.headers import Fields, find_candidate_columns, match_columns, split_header
+from pbs.formats.tables.raw_cells import DateAndTime, Row, Rows, trim_cell
 from pbs.formats.tables.split_dates import find_split_dates
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.two_row_headers import is_row_of_units, join_header_rows
@@ -91,14 +91,16 @@ class HeaderFinder:
         rows = _fit_rows_to_width(layout.body, len(header), source, row_word)
         header = header[:MAX_COLUMNS]
 
-        candidate_columns = candidates(header, self.fields, self.mapping)
+        candidate_columns = find_candidate_columns(header, self.fields, self.mapping)
         split_dates = find_split_dates(header, candidate_columns, rows)
         for field, (_, time_column) in split_dates.items():  # A time column does not compete with its date column.
             candidate_columns[field] = [column for column in candidate_columns[field] if column != time_column]
-        columns = match(header, candidate_columns, self.fields, self.mapping, f"{source}, {row_word} {header_number}")
+        columns = match_columns(
+            header, candidate_columns, self.fields, self.mapping, f"{source}, {row_word} {header_number}"
+        )
 
-        rows = records(rows, header, columns, f"{source}, {row_word}")
-        rows = without_hidden(rows, source, self.skip_hidden)
+        rows = select_data_rows(rows, header, columns, f"{source}, {row_word}")
+        rows = handle_hidden_rows(rows, source, self.skip_hidden)
         if not rows and not self.is_shop_table:
             raise InputError(f"{source} has a header and no rows")
 
@@ -128,12 +130,12 @@ class HeaderFinder:
         )
 
     def _score(self, header: Sequence[Any]) -> HeaderScore:
-        matched = candidates(header[:MAX_COLUMNS], self.fields, self.mapping)
+        matched = find_candidate_columns(header[:MAX_COLUMNS], self.fields, self.mapping)
         return HeaderScore(sum(field in matched for field in self.fields.required), len(matched))
 
     def _count_units(self, header: Sequence[Any]) -> int:
         """Return how many of the columns that match a field name a time unit."""
-        columns = chain.from_iterable(candidates(header, self.fields, self.mapping).values())
+        columns = chain.from_iterable(find_candidate_columns(header, self.fields, self.mapping).values())
         return sum(bool(split_header(header[column])[1]) for column in columns)
 
     def _join_adjacent_row(self, rows: list[list[Any]], best: int) -> tuple[int, Sequence[Any]]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.model.constraint import Kind
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.rules import CONSTRAINTS
-from pbs.text import some
+from pbs.text import short_list
 
 _WORDS_BY_UNIT = {
     "s": "s sec secs second seconds",
@@ -22,7 +22,7 @@ _WORDS_BY_UNIT = {
 # The unit of time that each word stands for.
 UNITS = {word: unit for unit, words in _WORDS_BY_UNIT.items() for word in words.split()}
 _MASS_WORDS = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds t ton tons tonne tonnes"
-MASSES = tuple(_MASS_WORDS.split())
+MASS_UNITS = tuple(_MASS_WORDS.split())
 
 # The fields that hold names, in any kind of table.
 NAME_FIELDS = ("job", "family", "machine", "from", "to", "term", "file")
@@ -123,7 +123,7 @@ def unit_in(header: Any) -> str | None:
     return unit
 
 
-def remark_in(header: Any) -> str:
+def text_in_brackets(header: Any) -> str:
     """Return the text in a header's first pair of brackets, or "" if it has none."""
     brackets = re.search(r"[(\[]([^)\]]*)", str(header))
     return brackets[1].strip() if brackets else ""
@@ -132,14 +132,14 @@ def remark_in(header: Any) -> str:
 def is_mass(header: Any) -> bool:
     """Return whether a header names a unit of mass. "Weight (kg)" says how heavy a job is, and not how urgent."""
     words = _words(header)
-    if len(words) > 1 and words[-1] in MASSES:
+    if len(words) > 1 and words[-1] in MASS_UNITS:
         return True
-    numerator, _, _ = remark_in(header).partition("/")  # The unit may be one like "kg/lot".
+    numerator, _, _ = text_in_brackets(header).partition("/")  # The unit may be one like "kg/lot".
     unit_words = _words(numerator)
-    return bool(unit_words) and unit_words[-1] in MASSES
+    return bool(unit_words) and unit_words[-1] in MASS_UNITS
 
 
-def candidates(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]) -> dict[str, list[int]]:
+def find_candidate_columns(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """Return the indices of the columns that best match each field. A field without a match is left out.
 
     ``mapping`` has the headers that the user chose for some fields. No other field can take those columns.
@@ -173,7 +173,7 @@ def _columns_named(name: str, cells: Mapping[int, Any]) -> list[int]:
     return same_words or [column for column, cell in cells.items() if split_header(cell)[0] == "".join(words)]
 
 
-def normal_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, str]:
+def normalise_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, str]:
     """Return the argument ``columns`` as a mapping from field to header, whichever way round it was given."""
     header_of = {}
     for key, value in mapping.items():
@@ -182,11 +182,11 @@ def normal_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, str]
         elif value.strip() in fields.synonyms:
             header_of[value.strip()] = key
         else:
-            raise unknown(f"{argument('columns')} field", key, fields.synonyms)
+            raise unknown_name_error(f"{argument('columns')} field", key, fields.synonyms)
     return header_of
 
 
-def match(
+def match_columns(
     header: Sequence[Any], columns_of: Mapping[str, list[int]], fields: Fields, mapping: Mapping[str, str], where: str
 ) -> dict[str, int]:
     """Return the column of each field, given its candidate columns.
@@ -200,7 +200,7 @@ def match(
             quoted = [repr(str(cell)[:_MAX_QUOTED_LENGTH]) for cell in header if cell != ""]
             option = argument("columns", {field: "HEADER"})
             advice = f"Name it with {option}" if fields.can_be_named else f"Call it {field}"
-            raise InputError(f"{where}: no column {wanted} among {some(quoted, _MAX_LISTED_HEADERS)}. {advice}")
+            raise InputError(f"{where}: no column {wanted} among {short_list(quoted, _MAX_LISTED_HEADERS)}. {advice}")
     for field, columns in columns_of.items():
         if len(columns) > 1:
             listed = " and ".join(repr(header[column]) for column in columns)

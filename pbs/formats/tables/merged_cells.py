@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from pbs.formats.tables.marks import Row, Rows
+from pbs.formats.tables.raw_cells import Row, Rows
 
 
 class MergedRange(NamedTuple):

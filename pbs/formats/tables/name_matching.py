@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from pbs.formats.tables.marks import TrimmedText
+from pbs.formats.tables.raw_cells import TrimmedText
 
 _INVISIBLE_CHARACTERS = "\u00ad\u200b\u200e\u200f\u2060\ufeff"
 _NO_BREAK_SPACES = "\xa0\u202f"
@@ -13,7 +13,7 @@ _TO_VISIBLE = str.maketrans(_NO_BREAK_SPACES, " " * len(_NO_BREAK_SPACES), _INVI
 _NUMBER = re.compile(r"[+-]?\d{1,15}(?:[.,]\d{1,15})?(?:[eE][+-]?\d\d?)?")
 
 
-def as_seen(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Return one spelling for all names that look the same.
 
     Accents are joined to their letters, invisible characters are removed, and no-break spaces become plain ones.
@@ -25,14 +25,14 @@ def as_seen(name: str) -> str:
     return visible or name
 
 
-def as_number(name: str) -> str:
+def normalise_numeric_name(name: str) -> str:
     """Return one spelling for names that are the same number, such as 7, 007 and 7.0. Other names stay as they are."""
     if _NUMBER.fullmatch(name):
         return repr(float(name.replace(",", ".")))
     return name
 
 
-class Names:
+class NameMatcher:
     """Finds which of the ``known`` names a cell refers to, even if the cell spells it differently.
 
     ``taken`` has the names that other cells spell exactly. An inexact spelling never matches one of those.
@@ -59,5 +59,5 @@ class Names:
 
 def _matching_key(name: str) -> str:
     """Return a key that is equal for all the spellings of a name."""
-    single_spaced = " ".join(as_seen(name).split())
-    return as_number(single_spaced)
+    single_spaced = " ".join(normalise_name(name).split())
+    return normalise_numeric_name(single_spaced)

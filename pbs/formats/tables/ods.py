@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
-from pbs.formats.tables.marks import UNCALCULATED_FORMULA, HiddenRow, NoValue, Row, Rows, number_as_shown
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.raw_cells import UNCALCULATED_FORMULA, HiddenRow, NoValue, Row, Rows, number_as_shown
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
 # These are XML namespaces, in the form in which ElementTree puts them before a name.

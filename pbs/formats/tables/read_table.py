@@ -8,17 +8,17 @@ from itertools import chain
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown
+from pbs.errors import InputError, unknown_name_error
 from pbs.formats.files import BYTES_PER_MB, decode
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables import delimited
 from pbs.formats.tables.header_finder import HEADER_SEARCH_ROWS, HeaderFinder, HeaderScore, non_empty_rows
-from pbs.formats.tables.headers import Fields, normal_mapping
-from pbs.formats.tables.marks import Row, Rows
+from pbs.formats.tables.headers import Fields, normalise_mapping
+from pbs.formats.tables.raw_cells import Row, Rows
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.workbook import is_workbook, read_sheets, workbook_kind
 from pbs.model.limits import MAX_JOBS, MAX_UNPACKED_BYTES
-from pbs.text import some
+from pbs.text import short_list
 
 _PARQUET_SIGNATURE = b"PAR1"
 _MIN_FIELDS_OF_A_TABLE = 2  # A sheet holds a table if it has every required field, and at least this many fields.
@@ -54,7 +54,7 @@ class Grid:
         return table
 
 
-def grid_of(data: bytes, source: str, encoding: str | None) -> Grid:
+def read_grid(data: bytes, source: str, encoding: str | None) -> Grid:
     """Read a file that holds a single table as a ``Grid``."""
     if data.startswith(_PARQUET_SIGNATURE):
         return Grid.of(source, "row", _arrow_rows(_read_parquet(data, source), source))
@@ -78,7 +78,7 @@ def read_table(
     data: bytes, source: str, fields: Fields, options: ReadOptions, other_sheets: Sequence[str] = ()
 ) -> Table:
     """Read the table that has the given fields. ``other_sheets`` are known to hold something else."""
-    finder = HeaderFinder(fields, normal_mapping(options.columns, fields), options.skip_hidden)
+    finder = HeaderFinder(fields, normalise_mapping(options.columns, fields), options.skip_hidden)
     if is_workbook(data):
         return _workbook_table(data, source, finder, options, other_sheets)
     if data.startswith(_PARQUET_SIGNATURE):
@@ -86,9 +86,9 @@ def read_table(
     return _delimited_table(data, source, finder, options)
 
 
-def frame_table(frame: Any, fields: Fields, options: ReadOptions) -> Table:
+def read_frame(frame: Any, fields: Fields, options: ReadOptions) -> Table:
     """Read a table from a pandas, polars or Arrow frame, or from a mapping of columns."""
-    finder = HeaderFinder(fields, normal_mapping(options.columns, fields))
+    finder = HeaderFinder(fields, normalise_mapping(options.columns, fields))
     if hasattr(frame, "iloc"):  # pandas allows columns of mixed types, so its frames cannot go through Arrow.
         return finder.build_table(finder.find_layout(_pandas_rows(frame)), "the table", "row", "frame")
     import pyarrow as pa
@@ -136,7 +136,7 @@ def _workbook_table(
     """Read the sheet that the options name, or else the one with the best header. Two complete tables are an error."""
     sheets = read_sheets(data, source, options.encoding)
     if not sheets or (options.sheet is not None and options.sheet not in sheets):
-        raise unknown(f"sheet of {source}", options.sheet, sheets)
+        raise unknown_name_error(f"sheet of {source}", options.sheet, sheets)
     if options.sheet is not None:
         names = [options.sheet]
     else:
@@ -147,7 +147,7 @@ def _workbook_table(
     with_table = [name for name, layout in layouts.items() if layout.score >= min_score]
     if len(with_table) > 1:
         advice = f"Choose with {argument('sheet')}" if finder.fields.can_be_named else "Keep one, or call it pbs"
-        raise InputError(f"{source}: the sheets {some(map(repr, with_table))} each hold a table. {advice}")
+        raise InputError(f"{source}: the sheets {short_list(map(repr, with_table))} each hold a table. {advice}")
 
     best = max(layouts, key=lambda name: layouts[name].rank)
     table = finder.build_table(layouts[best], source, "row", f"{workbook_kind(data)}, sheet {best!r}")

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from pbs.formats.tables.headers import MOMENT_FIELDS, split_header
-from pbs.formats.tables.marks import Row
+from pbs.formats.tables.raw_cells import Row
 
 _TIME_WORDS = ("time", "timeofday", "hour", "zeit", "uhrzeit", "heure", "hora")  # These head a column of times.
 # These patterns only tell what kind of column it is, so they are looser than those that parse the cells.

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from pbs.formats.tables.headers import MASSES, NAME_FIELDS, UNITS, Fields, candidates, remark_in
+from pbs.formats.tables.headers import MASS_UNITS, NAME_FIELDS, UNITS, Fields, find_candidate_columns, text_in_brackets
 
 # A row of units has such a placeholder where a column has no unit: a dash, a type, or a format such as dd.mm.yyyy.
 _PLACEHOLDER = re.compile(
@@ -14,7 +14,7 @@ _PLACEHOLDER = re.compile(
 _COUNT_UNITS = ("pcs", "pieces", "wafers", "lots", "slots", "%")
 _MEASURE_UNITS = ("l", "m2", "m3", "m²", "m³", "mm")
 _CURRENCIES = ("eur", "usd", "€", "$")
-_ALL_UNITS = (*UNITS, *MASSES, *_COUNT_UNITS, *_MEASURE_UNITS, *_CURRENCIES)
+_ALL_UNITS = (*UNITS, *MASS_UNITS, *_COUNT_UNITS, *_MEASURE_UNITS, *_CURRENCIES)
 _HORIZONTAL_LINES = ("---", "===", "___")  # A printed list has these above or below its header.
 
 
@@ -24,7 +24,7 @@ def is_row_of_units(header: Sequence[Any], row: Sequence[Any], fields: Fields) -
     A machine may be called D or H, so a unit in a column of names makes it a row of data.
     """
     name_columns = set()
-    for field, columns in candidates(header, fields, {}).items():
+    for field, columns in find_candidate_columns(header, fields, {}).items():
         if field in NAME_FIELDS:
             name_columns.update(columns)
     for column, (above, cell) in enumerate(zip_longest(header, row, fillvalue="")):
@@ -64,8 +64,8 @@ def _name_in_group(group: str, above: str, below: str, fields: Fields, mapping: 
     The forms are both rows together, the cell above if the one below is a placeholder, and the cell below alone.
     The column inherits the group's time unit, unless it has a remark of its own in brackets.
     """
-    group_remark = remark_in(group)
-    inherits_unit = group_remark.casefold() in UNITS and not remark_in(below)
+    group_remark = text_in_brackets(group)
+    inherits_unit = group_remark.casefold() in UNITS and not text_in_brackets(below)
     lower_name = f"{below} ({group_remark})" if inherits_unit else below
     group_name = re.sub(r" *[(\[].*", "", group)
     full_name = f"{group_name} {lower_name}"
@@ -74,7 +74,7 @@ def _name_in_group(group: str, above: str, below: str, fields: Fields, mapping: 
     if above and _is_placeholder(below):
         names.append(above)
     names.append(lower_name)
-    return next((name for name in names if candidates([name], fields, mapping)), full_name)
+    return next((name for name in names if find_candidate_columns([name], fields, mapping)), full_name)
 
 
 def _without_brackets(cell: str) -> str:

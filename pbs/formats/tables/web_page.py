@@ -3,8 +3,8 @@
 from html.parser import HTMLParser
 from typing import Any
 
-from pbs.formats.tables.marks import Rows
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.raw_cells import Rows
 from pbs.model.limits import MAX_COLUMNS
 
 

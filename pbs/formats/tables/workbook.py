@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pbs.errors import InputError
 from pbs.formats.files import BYTES_PER_MB, decode
 from pbs.formats.tables import ods, web_page, xls, xlsx
-from pbs.formats.tables.marks import Rows
+from pbs.formats.tables.raw_cells import Rows
 from pbs.model.limits import MAX_UNPACKED_BYTES
 
 _ZIP_SIGNATURE = b"PK\x03\x04"

@@ -10,18 +10,18 @@ from pbs.errors import InputError
 from pbs.formats.files import write_bytes
 from pbs.formats.tables import delimited
 
-Rows = tuple[Sequence[str], Sequence[Sequence[Any]]]  # A header, and the rows under it.
+HeaderAndRows = tuple[Sequence[str], Sequence[Sequence[Any]]]  # A header, and the rows under it.
 
-ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 _WIDTH_SAMPLE_ROWS = 200  # The width of a sheet's column is fitted to this many rows.
 _MAX_TEXT_WIDTH = 40  # A column is not widened for text of more characters than this.
 _COLUMN_MARGIN = 2  # A column is this many characters wider than its text.
 
 
 def require_table_ending(path: Path) -> None:
-    """Raise ``InputError`` unless the file name ends in one of ``ENDINGS``."""
-    if path.suffix.lower() not in ENDINGS:
-        raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(ENDINGS)}")
+    """Raise ``InputError`` unless the file name ends in one of ``TABLE_ENDINGS``."""
+    if path.suffix.lower() not in TABLE_ENDINGS:
+        raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(TABLE_ENDINGS)}")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -39,12 +39,12 @@ def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]
     write_bytes(path, data)
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
+def write_workbook(path: Path, sheets: Mapping[str, HeaderAndRows]) -> None:
     """Write several tables as the sheets of an XLSX workbook."""
     write_bytes(path, _xlsx_bytes(sheets))
 
 
-def _xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
+def _xlsx_bytes(sheets: Mapping[str, HeaderAndRows]) -> bytes:
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()

@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
-from pbs.formats.tables.marks import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration, number_as_shown
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.raw_cells import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration, number_as_shown
 
 _MAX_DURATION_DAYS = 366  # A date cell whose value is at most this many days is taken for a duration.
 

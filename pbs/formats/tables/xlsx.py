@@ -13,7 +13,8 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.etree import ElementTree
 
-from pbs.formats.tables.marks import (
+from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.raw_cells import (
     UNCALCULATED_FORMULA,
     HiddenRow,
     NoValue,
@@ -22,7 +23,6 @@ from pbs.formats.tables.marks import (
     days_as_duration,
     number_as_shown,
 )
-from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
 _WORKBOOK_PART = "xl/workbook.xml"

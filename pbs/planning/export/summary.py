@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from pbs.algorithms.twd import THRES, filling_thres
+from pbs.algorithms.twd import DEFAULT_THRES, thres_for_full_batches
 from pbs.core.problem import problem_of
 from pbs.model.instance import Instance
 from pbs.model.objective import PLAIN
@@ -15,7 +15,7 @@ from pbs.planning.summary_lines import change_lines, describe_late_jobs, format_
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
 from pbs.search.registry import DEFAULT, find, reference_for
-from pbs.text import amount, count_of, some
+from pbs.text import count_of, format_cost, short_list
 
 # The summary compares the result with the dispatching rule. The planner is waiting for it, so the rule gets little
 # time, and tries only one look-ahead value on an instance that is too large to try all 50 in that time.
@@ -69,11 +69,11 @@ def _dispatching_rule_facts(instance: Instance, fixed_cost: float) -> dict[str, 
     algorithm = reference_for(instance)
     params = {}
     adjustments = []
-    thres = THRES if instance.rules else filling_thres(problem_of(instance))
-    if thres > THRES:  # the default would leave batches half empty, which would exaggerate the gain
+    thres = DEFAULT_THRES if instance.rules else thres_for_full_batches(problem_of(instance))
+    if thres > DEFAULT_THRES:  # the default would leave batches half empty, which would exaggerate the gain
         params["thres"] = float(thres)
         adjustments.append(f"thres {thres}")
-    if len(instance) * thres / THRES > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
+    if len(instance) * thres / DEFAULT_THRES > _MAX_JOBS_FOR_ALL_LOOK_AHEADS:
         params |= {"kappa_min": 1.0, "kappa_max": 1.0}
         adjustments.append("look-ahead 1")
     name = f"{algorithm} with {' and '.join(adjustments)}" if adjustments else algorithm
@@ -105,7 +105,7 @@ def format_summary(facts: dict[str, Any], result: Result, written: list[Path]) -
     """Return the summary as text. ``facts`` comes from ``summary_facts``, and ``written`` lists the output files."""
     lines = _cost_lines(result)
     if result.lower_bound is not None:
-        lines["Lower bound"] = f"{amount(result.lower_bound)} ({_describe_gap(result, facts['loose_bound'])})"
+        lines["Lower bound"] = f"{format_cost(result.lower_bound)} ({_describe_gap(result, facts['loose_bound'])})"
     if "rule" in facts:
         lines["Gain"] = _describe_gain(result.cost, facts["rule"], facts.get("rule_cost"))
     lines["Period"] = _describe_period(facts, result)
@@ -115,7 +115,7 @@ def format_summary(facts: dict[str, Any], result: Result, written: list[Path]) -
     batches = "1 batch" if facts["batches"] == 1 else f"{facts['batches']:,} batches"
     lines["Batch fill"] = f"{facts['batch_fill']:.0%} on average, in {batches}"
     machine_use = (f"{name}: {share:.0%}" for name, share in facts["machine_use"].items())
-    lines["Machine use"] = some(machine_use, _MACHINES_SHOWN)
+    lines["Machine use"] = short_list(machine_use, _MACHINES_SHOWN)
     lines["Search"] = _describe_search(result, facts["threads"])
     if written:
         lines["Written"] = ", ".join(map(str, written))
@@ -128,10 +128,10 @@ def _cost_lines(result: Result) -> dict[str, str]:
     unit = result.schedule.instance.time_unit
     if objective == PLAIN:
         measure = f"weighted tardiness in {unit}" if unit else "weighted tardiness"
-        return {"Cost": f"{amount(result.cost)} ({measure}; checked)"}
+        return {"Cost": f"{format_cost(result.cost)} ({measure}; checked)"}
     remark = f"times in {unit}; checked" if unit else "checked"
-    terms = (f"{objective[term]:.12g} × {term} {amount(value)}" for term, value in result.terms.items())
-    return {"Cost": f"{amount(result.cost)} ({remark})", "Terms": " + ".join(terms)}
+    terms = (f"{objective[term]:.12g} × {term} {format_cost(value)}" for term, value in result.terms.items())
+    return {"Cost": f"{format_cost(result.cost)} ({remark})", "Terms": " + ".join(terms)}
 
 
 def _describe_gap(result: Result, is_bound_loose: bool) -> str:
@@ -145,7 +145,7 @@ def _describe_gain(cost: float, rule: str, rule_cost: float | None) -> str:
     if rule_cost is None:
         return f"the dispatching rule ({rule}) finds no feasible schedule"
     gain = f"{1 - cost / rule_cost:.1%}" if rule_cost else "none"
-    return f"{gain} over the dispatching rule ({rule}), whose schedule costs {amount(rule_cost)}"
+    return f"{gain} over the dispatching rule ({rule}), whose schedule costs {format_cost(rule_cost)}"
 
 
 def _describe_period(facts: dict[str, Any], result: Result) -> str:

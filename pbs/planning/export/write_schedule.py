@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pbs.errors import InputError
 from pbs.formats.files import FilePath, write_bytes
-from pbs.formats.schedules.schedule_rows import rows_of
+from pbs.formats.schedules.schedule_rows import schedule_columns_and_rows
 from pbs.formats.tables.write_table import require_table_ending, write_table
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule, schedule_in
 from pbs.planning.colours import assign_colours, colours_of
-from pbs.text import some
+from pbs.text import short_list
 
 
 def write_schedule(schedule: Schedule | Result, path: FilePath) -> None:
@@ -23,13 +23,13 @@ def write_schedule(schedule: Schedule | Result, path: FilePath) -> None:
     known = schedule.instance.job_index
     unknown_jobs = [name for batch in schedule.batches for name in batch.jobs if name not in known]
     if unknown_jobs:
-        raise InputError(f"the schedule has jobs that are not in its instance: {some(unknown_jobs)}")
+        raise InputError(f"the schedule has jobs that are not in its instance: {short_list(unknown_jobs)}")
     if path.suffix.lower() == ".xlsx":
         from pbs.planning.export.workbook import workbook_of
 
         write_bytes(path, workbook_of(schedule))
         return
-    columns, rows = rows_of(schedule)
+    columns, rows = schedule_columns_and_rows(schedule)
     colours = colours_of(schedule)
     # The colours are written only if the next plan could not derive them from the families' names.
     if colours != assign_colours(colours.keys(), {}):

@@ -10,7 +10,7 @@ from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
 from pbs.planning.commitments import Commitments
 from pbs.planning.freeze import time_rounding
-from pbs.text import some
+from pbs.text import short_list
 
 # The objective terms that are weighted sums over jobs. A stand-in has weight 0, so it adds nothing to them.
 _JOB_TERMS = ("tardiness", "late_jobs", "flow_time")
@@ -107,7 +107,7 @@ class Remainder:
         departed = [batch for batch in commitments.departed if str(batch.machine) == name]
         if timer.family[index] is None and departed:
             raise InputError(
-                f"the next set-up on {name} depends on the family of {some(departed[-1].gone)}, which left the "
+                f"the next set-up on {name} depends on the family of {short_list(departed[-1].gone)}, which left the "
                 "table: give the initial schedule a column family"
             )
         return replace(machine, initial_family=timer.family[index])

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pbs.arguments import argument
 from pbs.core.solution import Solution
-from pbs.errors import InputError, heeding_warnings, note, warn
+from pbs.errors import InputError, collect_warnings, note, warn
 from pbs.model.checker import check, checked
 from pbs.model.cost_comparison import RELATIVE_COST_TOLERANCE, is_at_most
 from pbs.model.instance import Instance
@@ -20,9 +20,9 @@ from pbs.planning.plan_comparison import changes_between, job_places
 from pbs.planning.rescheduling.alignment import restore_batch_numbers, restore_machines
 from pbs.planning.rescheduling.remainder import Remainder
 from pbs.planning.rescheduling.repair import repair_batches
-from pbs.search.proof import false_bound
+from pbs.search.proof import invalid_bound_error
 from pbs.search.search import Search
-from pbs.text import some
+from pbs.text import short_list
 
 log = logging.getLogger("pbs")
 
@@ -52,7 +52,7 @@ class Replan:
     def __init__(self, instance: Instance, initial: Schedule, freeze_until: float | None) -> None:
         self.instance = instance
         self.recorded = initial
-        with heeding_warnings() as warnings:
+        with collect_warnings() as warnings:
             self.earlier = freeze_plan(initial, freeze_until)
             self.commitments = Commitments(self.earlier)
             self._check_job_names()
@@ -73,7 +73,7 @@ class Replan:
         occurrences = Counter(name for batch in self.earlier.batches for name in batch.jobs)
         repeated = [name for name, count in occurrences.items() if count > 1]
         if repeated:
-            raise InputError(f"the initial schedule holds these jobs more than once: {some(repeated)}")
+            raise InputError(f"the initial schedule holds these jobs more than once: {short_list(repeated)}")
         recorded_jobs = job_places(self.recorded).keys()
         if not recorded_jobs & instance.job_index.keys():
             message = f"the initial schedule has no job in common with {instance.name}: jobs are matched by name"
@@ -99,7 +99,7 @@ class Replan:
         }
         for label, names in differences.items():
             if names:
-                log.info("%s since the initial schedule: %s", label, some(names))
+                log.info("%s since the initial schedule: %s", label, short_list(names))
 
     def _check_started_batches(self) -> None:
         """Raise an error if the started batches are infeasible, and warn of batches that cannot have started."""
@@ -107,7 +107,7 @@ class Replan:
         show = self.instance.show_time
         violations = commitments.check_batches(commitments.frozen).violations
         if violations:
-            listed = some(violations, _VIOLATIONS_SHOWN)
+            listed = short_list(violations, _VIOLATIONS_SHOWN)
             raise InputError(f"{argument('freeze_until')} would keep batches that are not feasible: {listed}")
         if commitments.until == self.recorded.frozen_until and commitments.frozen:
             note(
@@ -115,9 +115,11 @@ class Replan:
                 "then stay fixed"
             )
         for batch, blocking in commitments.held_up:
+            held_up_jobs = short_list(batch.jobs or batch.gone)
+            blocking_jobs = short_list(blocking.jobs or blocking.gone)
             warn(
-                f"{some(batch.jobs or batch.gone)} cannot have started at {show(batch.start)}, since {batch.machine} "
-                f"ran {some(blocking.jobs or blocking.gone)} until {show(blocking.end)}. The batch is planned again; "
+                f"{held_up_jobs} cannot have started at {show(batch.start)}, since {batch.machine} "
+                f"ran {blocking_jobs} until {show(blocking.end)}. The batch is planned again; "
                 "if it has started, write its real start into the schedule"
             )
 
@@ -138,7 +140,7 @@ class Replan:
             earliest_end = expected_end - 2 * time_rounding(self.instance) - _END_TOLERANCE * expected_end
             if commitments.until < batch.end < earliest_end:
                 warn(
-                    f"{some(batch.jobs)} on {batch.machine}: the machine counts as free at the recorded end, "
+                    f"{short_list(batch.jobs)} on {batch.machine}: the machine counts as free at the recorded end, "
                     f"{show(batch.end)}, but the processing time runs to {show(expected_end)}. Correct one of the two"
                 )
 
@@ -153,7 +155,7 @@ class Replan:
         fixed = [*commitments.frozen, *commitments.pinned]
         violations = commitments.check_batches(fixed, with_setups=False).violations
         if violations:
-            listed = some(violations, _VIOLATIONS_SHOWN)
+            listed = short_list(violations, _VIOLATIONS_SHOWN)
             raise InputError(f"pinned batches are not feasible: {listed}. Move them, or clear the column pinned")
 
     def starting_solution(self, search: Search) -> Solution:
@@ -211,7 +213,7 @@ class Replan:
             return None
         bound = result.lower_bound + self.frozen_cost
         if result.lower_bound and not is_at_most(bound, cost):
-            raise false_bound(self.instance.name, bound, cost)
+            raise invalid_bound_error(self.instance.name, bound, cost)
         return cost if result.optimal else min(cost, bound)
 
     def _keep_old_plan_if_no_worse(self, batches: list[Batch]) -> list[Batch]:

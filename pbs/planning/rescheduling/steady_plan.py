@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbs.algorithms.shop.least_disturbance import steadiest
-from pbs.core.shop.disturbance import ANCHOR, NEW
+from pbs.algorithms.shop.least_disturbance import least_disturbing_schedule
+from pbs.core.shop.disturbance import ANCHOR, UNASSIGNED
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.solution import Solution, as_arrays
 from pbs.model.checker import checked
@@ -14,10 +14,10 @@ from pbs.planning.rescheduling.replan import EQUAL_COST_TOLERANCE, Replan
 from pbs.search.search import Search
 
 # The share of the time limit that goes to the first search, for the cheapest plan. The second search gets the rest.
-FREE_SHARE = 0.65
+CHEAPEST_PLAN_SHARE = 0.65
 
 
-def steadied(search: Search, replan: Replan, cheapest: Result, percent: float) -> Result:
+def find_steady_plan(search: Search, replan: Replan, cheapest: Result, percent: float) -> Result:
     """Search for the plan closest to the earlier one that costs at most ``percent`` more than the cheapest.
 
     ``cheapest``, the returned result and ``search``, which has a budget of its own, are all for ``replan.rest``.
@@ -26,7 +26,9 @@ def steadied(search: Search, replan: Replan, cheapest: Result, percent: float) -
     aligned = _aligned_solution(search, replan, cheapest)
     cost_limit = aligned.cost + percent / 100 * (aligned.cost + replan.frozen_cost)
     cost_limit *= 1 + EQUAL_COST_TOLERANCE
-    best = steadiest(search, _anchors(search, replan), replan.starting_solution(search), aligned, cost_limit)
+    best = least_disturbing_schedule(
+        search, _anchors(search, replan), replan.starting_solution(search), aligned, cost_limit
+    )
 
     schedule = search.schedule_of(best)
     cost = checked(schedule).cost
@@ -55,9 +57,9 @@ def _aligned_solution(search: Search, replan: Replan, cheapest: Result) -> Solut
 def _anchors(search: Search, replan: Replan) -> np.ndarray:
     """Return each job's machine, batch and start in the earlier plan, which disturbance is measured from."""
     instance = search.instance
-    anchors = np.array([(NEW, NEW, 0.0)] * len(instance), ANCHOR)
+    anchors = np.array([(UNASSIGNED, UNASSIGNED, 0.0)] * len(instance), ANCHOR)
     for batch_index, batch in enumerate(replan.commitments.open):
-        machine = instance.shop.machine_index.get(str(batch.machine), NEW)
+        machine = instance.shop.machine_index.get(str(batch.machine), UNASSIGNED)
         jobs = [instance.job_index[name] for name in batch.jobs]
         anchors[jobs] = (machine, batch_index, batch.start)
     return anchors

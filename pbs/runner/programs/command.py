@@ -16,8 +16,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pbs.errors import InputError, unknown
-from pbs.search.parameters import show_value
+from pbs.errors import InputError, unknown_name_error
+from pbs.search.parameters import format_value
 from pbs.search.registry import BOUND, names
 
 # The placeholders that pbs fills in for each run. Any other placeholder is a parameter of the program.
@@ -50,7 +50,7 @@ def _fill_placeholders(word: str, values: Mapping[str, Any]) -> str:
     def replacement(match: re.Match[str]) -> str:
         if match["literal"]:
             return "{" + match["literal"] + "}"
-        return show_value(values[match["name"]])
+        return format_value(values[match["name"]])
 
     return _PLACEHOLDER.sub(replacement, word)
 
@@ -125,7 +125,7 @@ class Command:
         parameters = self.parameters
         for name in values:
             if name not in parameters:
-                raise unknown(f"{self.name} parameter", name, parameters)
+                raise unknown_name_error(f"{self.name} parameter", name, parameters)
         for name in parameters:
             if name not in values:
                 automatic = ", ".join(f"{{{placeholder}}}" for placeholder in RUN_PLACEHOLDERS)
@@ -257,9 +257,9 @@ def _canonical_value(name: str, value: Any) -> Any:
     """
     if not isinstance(value, str | int | float):
         raise InputError(f"parameter {name} must be a number, text, true or false, not {value!r}")
-    text = show_value(value)
+    text = format_value(value)
     try:
         parsed = json.loads(text)
     except ValueError:
         return text
-    return parsed if isinstance(parsed, int | float) and show_value(parsed) == text else text
+    return parsed if isinstance(parsed, int | float) and format_value(parsed) == text else text

@@ -8,14 +8,14 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from pbs.errors import InputError, heeding_warnings
+from pbs.errors import InputError, collect_warnings
 from pbs.formats.files import read_bytes
-from pbs.formats.read_instance import read_one
+from pbs.formats.read_instance import read_one_instance
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.sources import files_of
+from pbs.formats.shop.table_sources import shop_files
 from pbs.formats.write_instance import write_instance
 from pbs.model.instance import Instance
-from pbs.text import file_name
+from pbs.text import safe_file_name
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def instance_files(instance: Instance, original: Path | None) -> InstanceFiles:
 
 
 def _read_contents(path: Path) -> dict[str, bytes]:
-    return {str(file.relative_to(path.parent)): read_bytes(file) for file in files_of(path)}
+    return {str(file.relative_to(path.parent)): read_bytes(file) for file in shop_files(path)}
 
 
 def _write_in_simplest_format(instance: Instance, folder: Path) -> Path:
@@ -63,16 +63,16 @@ def _write_in_simplest_format(instance: Instance, folder: Path) -> Path:
     A shop becomes a folder of tables. Any other instance is written in the Chiang format if that loses nothing, and
     otherwise as a job table.
     """
-    name = file_name(instance.name)
+    name = safe_file_name(instance.name)
     if instance.rules:
         shop_folder = folder / name.replace(".", "_")  # A dot would be taken as the start of a file extension.
         write_instance(instance, shop_folder)
         return shop_folder
 
     chiang_file = folder / f"{name}.txt"
-    with contextlib.suppress(InputError), heeding_warnings(strict=True):
+    with contextlib.suppress(InputError), collect_warnings(strict=True):
         write_instance(instance, chiang_file)
-        read_back = read_one(chiang_file, ReadOptions())[0]
+        read_back = read_one_instance(chiang_file, ReadOptions())[0]
         if _is_exact_copy(read_back, instance):
             return chiang_file
 

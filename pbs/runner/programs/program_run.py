@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pbs.cores import ONE_THREAD
+from pbs.cores import SINGLE_THREAD_ENVIRONMENT
 from pbs.errors import InputError, RunError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.schedules.read_schedule import read
+from pbs.formats.schedules.read_schedule import read_schedule_file
 from pbs.model.checker import check
 from pbs.model.instance import Instance
 from pbs.model.result import Result
@@ -22,7 +22,7 @@ from pbs.model.schedule import Batch, Schedule
 from pbs.runner.programs.command import Program, file_digest
 from pbs.runner.programs.instance_files import InstanceFiles
 from pbs.search.execution import Request
-from pbs.text import printable, some
+from pbs.text import printable, short_list
 
 # The name of the file that ``{schedule}`` points to, in the run's temporary folder.
 SCHEDULE_NAME = "schedule.csv"
@@ -95,7 +95,9 @@ class ProgramRun:
         }
         # -P keeps the script's folder off the import path.
         command = [sys.executable, "-P", str(Path(__file__).with_name("supervisor.py"))]
-        variables = {name: value for name, value in os.environ.items() if name != "RAY_AUTH_TOKEN"} | ONE_THREAD
+        variables = {
+            name: value for name, value in os.environ.items() if name != "RAY_AUTH_TOKEN"
+        } | SINGLE_THREAD_ENVIRONMENT
         pipe = subprocess.PIPE
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=variables, text=True) as supervisor:
             assert supervisor.stdin and supervisor.stdout
@@ -125,7 +127,7 @@ class ProgramRun:
         """
         if not path.is_file():
             raise ProgramError("the program wrote no schedule")
-        written = read(path, instance, self.options)
+        written = read_schedule_file(path, instance, self.options)
         batches = tuple(Batch(batch.machine, batch.start, batch.end, batch.jobs) for batch in written.batches)
         warnings = tuple(warning.replace(str(path), "its schedule") for warning in written.warnings)
         return Schedule(instance, batches, warnings=warnings)
@@ -150,7 +152,7 @@ def _checked_result(schedule: Schedule, request: Request, runtime: float) -> Res
     """Return a result with the cost that the checker computes, or raise ``ProgramError`` if it finds a violation."""
     verdict = check(schedule.instance, schedule)
     if not verdict.feasible:
-        violations = some(map(printable, verdict.violations), _VIOLATIONS_SHOWN)
+        violations = short_list(map(printable, verdict.violations), _VIOLATIONS_SHOWN)
         raise ProgramError(f"the schedule is infeasible: {violations}")
     return Result(
         schedule=schedule,

@@ -21,7 +21,7 @@ from pbs.text import count_of, printable
 TEXT_COLOUR = "#1c2430"
 GRID_COLOUR = "#dde2e8"
 LATE_COLOUR = "#c1121f"
-VIOLATION = "#d6008f"  # no family has this colour, and it differs from that of late batches
+VIOLATION_COLOUR = "#d6008f"  # no family has this colour, and it differs from that of late batches
 
 # For each kind of mark, its colour and its height as a share of a batch's height.
 MARK_STYLES = {"machine not free": ("#c4c9d0", 0.2), "downtime": ("#9aa3ad", 1.0), "set-up": ("#39424e", 0.45)}

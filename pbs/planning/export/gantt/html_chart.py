@@ -14,7 +14,7 @@ from pbs.planning.export.gantt.content import (
     MARK_STYLES,
     TEXT_COLOUR,
     TICK_SECONDS,
-    VIOLATION,
+    VIOLATION_COLOUR,
     Content,
 )
 
@@ -28,7 +28,7 @@ def as_html(content: Content) -> str:
         "clock": content.clock and _clock_data(content.clock),
         "mark_styles": MARK_STYLES,
         "late_colour": LATE_COLOUR,
-        "violation_colour": VIOLATION,
+        "violation_colour": VIOLATION_COLOUR,
     }
     data_json = json.dumps(data, ensure_ascii=False, separators=(",", ":"), default=float)
     # With every < escaped, no name can end the script element or open a comment.
@@ -41,7 +41,7 @@ def as_html(content: Content) -> str:
         script=folder.joinpath("page.js").read_text("utf-8"),
         text_colour=TEXT_COLOUR,
         late_colour=LATE_COLOUR,
-        violation_colour=VIOLATION,
+        violation_colour=VIOLATION_COLOUR,
         grid_colour=GRID_COLOUR,
     )
 

@@ -16,7 +16,7 @@ from pbs.planning.export.gantt.content import (
     MARK_STYLES,
     TEXT_COLOUR,
     TICK_SECONDS,
-    VIOLATION,
+    VIOLATION_COLOUR,
     Bar,
     Content,
     Family,
@@ -176,7 +176,7 @@ class _SceneBuilder:
         return _TOP + self.row_height * (row + _ROW_PADDING_SHARE)
 
     def draw_title(self) -> None:
-        colour = VIOLATION if self.content.violations else TEXT_COLOUR
+        colour = VIOLATION_COLOUR if self.content.violations else TEXT_COLOUR
         self.scene.labels.append(Label(_MARGIN, 18, self.content.title, colour=colour))
 
     def draw_axes(self) -> None:
@@ -228,9 +228,9 @@ class _SceneBuilder:
         top = self.y(bar.row) - _OUTLINE / 2
         width = self.x(bar.end) - self.x(bar.start)
         for y in (top, top + self.bar_height):
-            self.scene.boxes.append(Box(left, y, width + _OUTLINE, _OUTLINE, VIOLATION))
+            self.scene.boxes.append(Box(left, y, width + _OUTLINE, _OUTLINE, VIOLATION_COLOUR))
         for x in (left, left + width):
-            self.scene.boxes.append(Box(x, top, _OUTLINE, self.bar_height + _OUTLINE, VIOLATION))
+            self.scene.boxes.append(Box(x, top, _OUTLINE, self.bar_height + _OUTLINE, VIOLATION_COLOUR))
 
     def draw_freeze_line(self) -> None:
         if self.content.frozen_until is not None:
@@ -259,7 +259,7 @@ class _SceneBuilder:
         content = self.content
         entries = [(Family("late batch", LATE_COLOUR, None, TEXT_COLOUR), _MIN_SWATCH_HEIGHT)]
         if content.violations:
-            entries.append((Family("outline: breaks a constraint", VIOLATION, None, TEXT_COLOUR), _OUTLINE))
+            entries.append((Family("outline: breaks a constraint", VIOLATION_COLOUR, None, TEXT_COLOUR), _OUTLINE))
         kinds_shown = {mark.kind for mark in content.marks}
         for kind, (colour, height_share) in MARK_STYLES.items():
             if kind in kinds_shown:

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from pbs.formats.schedules.entries import GONE, SHEET
-from pbs.formats.schedules.schedule_rows import COLUMNS, rows_of
+from pbs.formats.schedules.entries import GONE, SCHEDULE_SHEET
+from pbs.formats.schedules.schedule_rows import SCHEDULE_COLUMNS, schedule_columns_and_rows
 from pbs.formats.tables.headers import SCHEDULE_FIELDS, split_header
-from pbs.formats.tables.marks import PaddedNumber
+from pbs.formats.tables.raw_cells import PaddedNumber
 from pbs.model.instance import Instance
 from pbs.model.objective import ON_TIME
 from pbs.model.schedule import Schedule
@@ -27,7 +27,7 @@ _RESERVED_HEADER = re.compile(
 def plan_sheet(schedule: Schedule) -> Sheet:
     """Return the sheet that holds the schedule. Its hidden columns keep what is needed to read it back."""
     instance = schedule.instance
-    columns, rows = rows_of(schedule)
+    columns, rows = schedule_columns_and_rows(schedule)
     zone = zone_of(instance)
     colours = colours_of(schedule)
     job_columns = _job_columns(instance)
@@ -43,7 +43,7 @@ def plan_sheet(schedule: Schedule) -> Sheet:
         row["planned_machine"] = row["machine"]
         row["planned_batch"] = row["batch"]
 
-    visible = [column for column in columns if column in (*COLUMNS, "setup_start")]
+    visible = [column for column in columns if column in (*SCHEDULE_COLUMNS, "setup_start")]
     visible += [*job_columns, "pinned"]
     if "status" in columns:
         visible.append("status")
@@ -53,7 +53,7 @@ def plan_sheet(schedule: Schedule) -> Sheet:
     hidden += [column for column in ("frozen_until", "repeated_times") if any(row[column] != "" for row in rows)]
     header = [*visible, *hidden]
     return Sheet(
-        SHEET,
+        SCHEDULE_SHEET,
         header,
         [[row[column] for column in header] for row in rows],
         row_styles=[_row_style(row) for row in rows],

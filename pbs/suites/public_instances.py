@@ -19,19 +19,19 @@ from pbs.formats.files import write_bytes
 from pbs.formats.read_options import ReadOptions
 from pbs.suites.fetch import suite_folder, verified_files
 
-SUITES = ("chiang", "osp")  # These suites have published costs.
-SHIPPED = Path(__file__).with_name("fingerprints.txt")
+SUITES_WITH_COSTS = ("chiang", "osp")  # These suites have published costs.
+FINGERPRINTS_FILE = Path(__file__).with_name("fingerprints.txt")
 _HASH_DIGITS = 12  # A fingerprint keeps this many digits of the content hash.
 
 
-class Key(NamedTuple):
+class InstanceKey(NamedTuple):
     """The name and use case under which a table of costs lists an instance."""
 
     name: str
     use_case: float | None
 
 
-class Contents:
+class PublicInstances:
     """An index of the public instances: those in the shipped fingerprints, and those of ``suites`` if fetched."""
 
     def __init__(self, suites: Iterable[str]) -> None:
@@ -41,7 +41,7 @@ class Contents:
         self.keys = {line[:_HASH_DIGITS]: _key_of_label(_label_in(line)) for line in lines}
         self.names = {key.name for key in self.keys.values()}
 
-    def key_of(self, content_hash: str) -> Key | None:
+    def key_of(self, content_hash: str) -> InstanceKey | None:
         """Return the key of the public instance that has this content, or None if there is none."""
         return self.keys.get(content_hash[:_HASH_DIGITS])
 
@@ -52,11 +52,11 @@ class Contents:
 
 def fingerprints(paths: Iterable[Path]) -> list[str]:
     """Read instance files, and return the fingerprint of each."""
-    from pbs.formats.read_instance import read_one
+    from pbs.formats.read_instance import read_one_instance
 
     lines = []
     for path in paths:
-        instance, _ = read_one(path, ReadOptions())
+        instance, _ = read_one_instance(path, ReadOptions())
         lines.append(f"{instance.content_hash[:_HASH_DIGITS]} {_label_of(path)}")
     return lines
 
@@ -69,15 +69,15 @@ def _label_in(fingerprint: str) -> str:
     return fingerprint[_HASH_DIGITS + 1 :]
 
 
-def _key_of_label(label: str) -> Key:
+def _key_of_label(label: str) -> InstanceKey:
     folder, _, name = label.rpartition("/")
     use_case = float(folder.removeprefix("use-case-")) if folder else None
-    return Key(name, use_case)
+    return InstanceKey(name, use_case)
 
 
 @cache
 def _shipped_fingerprints() -> list[str]:
-    return SHIPPED.read_text("ascii").splitlines()
+    return FINGERPRINTS_FILE.read_text("ascii").splitlines()
 
 
 def _fetched_fingerprints(suite: str) -> list[str]:

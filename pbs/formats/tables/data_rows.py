@@ -9,10 +9,10 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.tables.headers import NAME_FIELDS
-from pbs.formats.tables.marks import HiddenRow, Row
+from pbs.formats.tables.raw_cells import HiddenRow, Row
 from pbs.model.clock import SECONDS_IN
 from pbs.model.rules import CONSTRAINTS
-from pbs.text import some
+from pbs.text import short_list
 
 _TOTAL = r"(?:grand |sub-? ?|zwischen|gesamt)?(?:totals?|sum|summe|ergebnis)|gesamt|totale|totaal|[合总總小][计計]"
 # A label that is only a word for a total, such as "Total:" or "Average (h)".
@@ -34,12 +34,12 @@ _SUM_TOLERANCE = 1e-3  # A total may differ from the exact sum by this share, si
 _MAX_QUOTED_LENGTH = 60  # A message quotes this many characters of a footer.
 
 
-def without_hidden(rows: list[Row], source: str, skip: bool | None) -> list[Row]:
+def handle_hidden_rows(rows: list[Row], source: str, skip: bool | None) -> list[Row]:
     """Remove the hidden rows if ``skip`` is true. If it is None, keep them with a warning."""
     hidden = [str(number) for number, _ in rows if isinstance(number, HiddenRow)]
     if not hidden:
         return rows
-    subject = f"row {hidden[0]} is" if len(hidden) == 1 else f"rows {some(hidden)} are"
+    subject = f"row {hidden[0]} is" if len(hidden) == 1 else f"rows {short_list(hidden)} are"
     if skip:
         note(f"{source}: {subject} hidden or filtered out, and skipped")
         return [(number, row) for number, row in rows if not isinstance(number, HiddenRow)]
@@ -51,7 +51,7 @@ def without_hidden(rows: list[Row], source: str, skip: bool | None) -> list[Row]
     return rows
 
 
-def records(rows: list[Row], header: Sequence[Any], columns: Mapping[str, int], where: str) -> list[Row]:
+def select_data_rows(rows: list[Row], header: Sequence[Any], columns: Mapping[str, int], where: str) -> list[Row]:
     """Return the rows that hold data, leaving out separator lines, repeated headers, totals and footers.
 
     Each row must be as wide as the header. In messages, ``where`` is followed by a row's number.

@@ -13,10 +13,10 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.files import FilePath, read_bytes
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.read_table import Grid, grid_of
+from pbs.formats.tables.read_table import Grid, read_grid
 from pbs.formats.tables.workbook import is_workbook, read_sheets
-from pbs.formats.tables.write_table import ENDINGS
-from pbs.text import some
+from pbs.formats.tables.write_table import TABLE_ENDINGS
+from pbs.text import short_list
 
 EXAMPLE_PLANT = Path(__file__).parents[2] / "examples" / "plant"
 JOB_TABLE_NAMES = ("jobs", "lots")
@@ -29,7 +29,7 @@ _TABLE_NAMES = {
     "objective": ("objective",),
 }
 _MISSPELLING_SIMILARITY = 0.75  # A name this similar to a table's, on difflib's scale, may be meant for that table.
-_READABLE_ENDINGS = (*ENDINGS, ".txt", ".xls", ".ods")
+_READABLE_ENDINGS = (*TABLE_ENDINGS, ".txt", ".xls", ".ods")
 _HIDDEN_PREFIXES = (".", "~$")  # The second marks the lock file of a workbook that is open in Excel.
 
 
@@ -88,7 +88,7 @@ def _is_job_file(path: Path) -> bool:
     return path.stem.casefold() in JOB_TABLE_NAMES
 
 
-def files_of(source: FilePath | None) -> list[Path]:
+def shop_files(source: FilePath | None) -> list[Path]:
     """Return every file that may be opened to read a shop, including the job table in its folder."""
     if source is None:
         return []
@@ -98,7 +98,7 @@ def files_of(source: FilePath | None) -> list[Path]:
     return [file for file in _table_files(path) if table_kind(file.stem) or _is_job_file(file)]
 
 
-def is_plant_folder(path: Path) -> bool:
+def is_instance_folder(path: Path) -> bool:
     """Return whether a path is a folder with a job table and a table of machines, which together are one instance."""
     if not path.is_dir():
         return False
@@ -132,7 +132,7 @@ def find_tables(source: FilePath, options: ReadOptions) -> TableSources:
 
 
 def _file_candidate(path: Path, options: ReadOptions) -> _Candidate:
-    return _Candidate(path.stem, path.name, lambda: grid_of(read_bytes(path), str(path), options.encoding))
+    return _Candidate(path.stem, path.name, lambda: read_grid(read_bytes(path), str(path), options.encoding))
 
 
 def _assign_kinds(path: Path, candidates: Iterable[_Candidate]) -> TableSources:
@@ -151,7 +151,7 @@ def _assign_kinds(path: Path, candidates: Iterable[_Candidate]) -> TableSources:
             name_of[kind] = candidate.name
             sources.loaders[kind] = candidate.load
     if not sources.loaders:
-        others = f", only {some(map(repr, sources.unread))}" if sources.unread else ""
+        others = f", only {short_list(map(repr, sources.unread))}" if sources.unread else ""
         kinds = ", ".join(_TABLE_NAMES)
         raise InputError(f"{argument('shop', str(path))} has no sheet or file called {kinds}{others}")
     return sources

@@ -52,7 +52,7 @@ class WorkerGroup:
                 remove_placement_group(self.reservation)
 
 
-def describe(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """Describe a worker's error for the user.
 
     The first line names the error. A traceback, or the end of an outside program's log, may follow.

@@ -8,12 +8,12 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.dates import DateReader, NeverError, compact_date
+from pbs.formats.tables.dates import DateReader, NeverError, parse_compact_date
 from pbs.formats.tables.delimited import unescape_formula
 from pbs.formats.tables.headers import NAME_FIELDS
-from pbs.formats.tables.marks import DateAndTime, spreadsheet_error_in
-from pbs.formats.tables.name_matching import Names, as_seen
+from pbs.formats.tables.name_matching import NameMatcher, normalise_name
 from pbs.formats.tables.numbers import CellError, NumberReader
+from pbs.formats.tables.raw_cells import DateAndTime, spreadsheet_error_in
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.rules import CONSTRAINTS
@@ -26,7 +26,7 @@ _TEXT_FIELDS = (*NAME_FIELDS, *_NAME_LISTS, "batch", "initial_family", "hours", 
 _MAX_QUOTED_LENGTH = 60  # An error message quotes this many characters of a bad cell.
 
 
-class Cells:
+class CellReader:
     """Converts the cells of one table, following the conventions for numbers and dates that the table uses.
 
     With ``table`` set to None, it converts values that were given as arguments.
@@ -39,9 +39,9 @@ class Cells:
         self.numbers = NumberReader(options.decimal, self._number_and_date_cells, point_is_usual)
         self.dates = DateReader(options.date_order, self._number_and_date_cells, options.zone)
 
-    def without_zone(self) -> "Cells":
+    def without_zone(self) -> "CellReader":
         """Return a converter that ignores the option ``timezone``, for a table that names its own time zone."""
-        return Cells(self.table, replace(self.options, timezone=None))
+        return CellReader(self.table, replace(self.options, timezone=None))
 
     def _number_and_date_cells(self) -> Iterator[Any]:
         if self.table is None:
@@ -63,7 +63,7 @@ class Cells:
 
     def name(self, cell: Any) -> str:
         """Return a cell as a name, spelled so that names which look the same are equal."""
-        return str(as_seen(self.as_written(cell)))
+        return str(normalise_name(self.as_written(cell)))
 
     def as_written(self, cell: Any) -> str:
         """Return a cell as the text that its author typed. A whole number has no decimals."""
@@ -123,14 +123,14 @@ class Cells:
             raise InputError(f"{argument(name)} {value!r} {reason}") from None
 
 
-def as_number(time: Time, clock: Clock | None, unit: str | None, where: str) -> float:
+def time_to_number(time: Time, clock: Clock | None, unit: str | None, where: str) -> float:
     """Convert a time into a number on an instance's time axis.
 
     An instance with dates has a ``clock`` and takes only dates. Any other takes only numbers and durations, and a
     duration needs the instance's ``unit``. An error message begins with ``where``.
     """
     if clock and isinstance(time, float):
-        time = compact_date(time) or time
+        time = parse_compact_date(time) or time
     if isinstance(time, datetime) != (clock is not None):
         kind = "dates" if clock else "plain numbers"
         raise InputError(f"{where}: {time} does not go with the job table's times, which are {kind}")
@@ -149,7 +149,7 @@ def dates_among(times: Iterable[Any]) -> list[datetime]:
     return [time for time in times if isinstance(time, datetime)]
 
 
-def split_list(text: str | None, known: Collection[str]) -> tuple[str, ...] | None:
+def split_names(text: str | None, known: Collection[str]) -> tuple[str, ...] | None:
     """Return the distinct names that a cell lists, or None if it stands for all names.
 
     Names are separated by semicolons, commas or line breaks, but a ``known`` name that contains a separator stays
@@ -169,5 +169,5 @@ def split_list(text: str | None, known: Collection[str]) -> tuple[str, ...] | No
     for part in text.replace("\n", ";").split(";"):
         part = part.strip()
         names += [part] if part in known else map(str.strip, part.split(","))
-    matcher = Names(known)
+    matcher = NameMatcher(known)
     return tuple(dict.fromkeys(matcher.find(name) for name in names if name))

@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import Any
 
 from pbs.errors import InputError
-from pbs.formats.tables.cells import as_number
+from pbs.formats.tables.cell_reader import time_to_number
 from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
 
-def on_scale(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
+def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
     """Return the times of a field as numbers in the instance's ``unit``, with dates measured on its ``clock``.
 
     A plain number is in the unit that the column's header names, if it names one. None stays None.
@@ -37,5 +37,5 @@ def on_scale(table: Table, field: str, values: list[Any], clock: Clock | None, u
                 f"{table.headers[field]!r} is ambiguous: hours and minutes, or minutes and seconds? Write it as h:mm:ss"
             )
         else:
-            numbers.append(as_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
+            numbers.append(time_to_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
     return numbers
