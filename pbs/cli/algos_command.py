@@ -25,12 +25,14 @@ def _print_algorithms() -> None:
     """Print each algorithm's summary, or the reason why it cannot be loaded."""
     from pbs.search import registry
 
-    for name in registry.names():
+    names = registry.names()
+    width = max(map(len, names))
+    for name in names:
         try:
             summary = registry.find(name).summary
         except InputError as error:
             summary = str(error).splitlines()[0]
-        print(f"{name:<7} {summary}")
+        print(f"{name:<{width}}  {summary}")
     print("\npbs algos NAME shows an algorithm's parameters.")
 
 

@@ -19,6 +19,7 @@ from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import ShopReader
 from pbs.formats.shop.shop_table import SHOP_FIELDS
 from pbs.formats.shop.table_sources import (
+    EXAMPLE_PLANT,
     JOB_TABLE_NAMES,
     find_tables,
     job_file_in,
@@ -241,7 +242,8 @@ def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) ->
 
     instance, description = read_jobs(table, name, reader)
     if shop:
-        description += f"; shop tables {', '.join(reader.sources.loaders)} from {shop}"
+        origin = "example-plant" if shop == EXAMPLE_PLANT else shop
+        description += f"; shop tables {', '.join(reader.sources.loaders)} from {origin}"
     return instance, description
 
 
