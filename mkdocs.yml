@@ -9,6 +9,9 @@ theme:
 
 nav:
   - index.md
+  - Tutorials:
+      - planner-tutorial.md
+      - researcher-tutorial.md
   - Using pbs:
       - planning.md
       - shops.md

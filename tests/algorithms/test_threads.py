@@ -27,9 +27,10 @@ CASES = {
 
 
 def mixed_jobs():
+    """Return jobs that differ in size, and in processing time within a family."""
     return [
-        pbs.Job(family=at % 2, processing_time=2 + at % 7, size=1 + at % 3, release=at, due=at + 3, weight=1 + at % 5)
-        for at in range(40)
+        pbs.Job(family=j % 2, processing_time=2 + j % 7, size=1 + j % 3, release=j, due=j + 3, weight=1 + j % 5)
+        for j in range(40)
     ]
 
 
@@ -90,10 +91,8 @@ def test_ctrl_c_ends_all_threads_with_the_best_so_far(case):
 
 def test_more_threads_make_more_coolings_in_whole_steps():
     search = Search(pbs.generate(jobs=300), 1, 0.3, None)
-    assert count_coolings(search, Params().parents, Params().children, threads=4) == (
-        8,
-        60,
-    )  # 6 x 4 ** 0.35, and 28 x 4 ** 0.55
+    coolings = count_coolings(search, Params().parents, Params().children, threads=4)
+    assert coolings == (8, 60)  # 6 x 4 ** 0.35 and 28 x 4 ** 0.55, each as a multiple of 4
 
 
 @pytest.mark.parametrize(
