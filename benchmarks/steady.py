@@ -12,9 +12,9 @@ from benchmarks.common import in_parallel
 _SPREADS = (0.25, 0.5, 0.75)
 # A hot lot has this multiple of the highest weight.
 _HOT_WEIGHT_FACTOR = 5
-# A case meets the goal if at most this share of its jobs changes machine,
+# To meet the goal, at most this share of a case's jobs may change machine.
 _GOAL_CHANGED_MACHINE = 0.10
-# and it costs at most this much more than the free plan.
+# To meet the goal, a case may cost at most this much more than the cheapest plan.
 _GOAL_EXTRA_COST = 0.03
 
 

@@ -30,7 +30,7 @@ _MIN_DELAY_SHARE = 1e-4
 class Params:
     """The parameters of ``mip``."""
 
-    warm_start: bool = parameter(True, "give HiGHS the initial schedule, or else that of twd")
+    warm_start: bool = parameter(True, "Start HiGHS from the initial schedule, or from that of twd if there is none.")
 
 
 def run(search: Search, params: Params) -> None:

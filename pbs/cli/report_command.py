@@ -19,7 +19,7 @@ _TABLE_HELP = "The table to show: rpi, wins, summary, instances, gaps, records, 
 _FORMAT_HELP = "The output format: text, markdown, csv, latex, or html for one page with every table."
 _PUBLISHED_HELP = "Published or best known costs to compare with: a file, chiang, osp or none."
 _BUDGET_HELP = "Include only the runs with this budget, such as '0.1 s/job'."
-_EXPORT_HELP = "Write each instance's best schedule to this folder. With published costs, only those that beat them."
+_EXPORT_HELP = "Write each instance's best schedule to this folder, unless it fails to beat a published cost."
 
 
 def command(

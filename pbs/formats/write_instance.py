@@ -53,7 +53,8 @@ def write_job_table(instance: Instance, path: Path) -> None:
         listed = ", ".join(lost_constraints)
         raise InputError(f"{path} is one table, and cannot hold {listed}: write a workbook (.xlsx) or a folder")
     if instance.objective != PLAIN:
-        warn(f"{path} does not hold the objective: give {argument('objective', show_objective(instance.objective))}")
+        objective = argument("objective", show_objective(instance.objective))
+        warn(f"{path} does not hold the objective. When you read it, give {objective}")
     write_table(path, *job_table(instance))
 
 

@@ -179,7 +179,7 @@ class _Checker:
         machine = self.machines.get(str(run.batch.machine))
         families = sorted({self.instance.families[job] for job in run.jobs})
         load = math.fsum([self.size[job] for job in run.jobs])
-        # Not even a batch that has started can have broken the first two kinds, so there its record must be wrong.
+        # The first two kinds of fault are impossible even for a batch that has started, so they are never excused.
         self._record(run, self._impossible_batch(run, machine, families, load))
         self._record(run, self._jobs_not_ready(run))
         self._record_unless_started(run, self._machine_faults(run, machine, families, load))

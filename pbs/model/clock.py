@@ -40,7 +40,7 @@ class Clock:
             return (self.origin.astimezone(UTC) + elapsed).astimezone(self.origin.tzinfo)
         except OverflowError:
             raise InputError(
-                f"{number:g} {self.unit} after {self.origin} is off the calendar: check {argument('time_unit')}"
+                f"{number:g} {self.unit} after {self.origin} is not a valid date: check {argument('time_unit')}"
             ) from None
 
 

@@ -102,7 +102,7 @@ class Shop:
 
     @cached_property
     def windows(self) -> list[list[tuple[float, float]]]:
-        """For each machine, the time windows in which it can work."""
+        """The time windows in which each machine can work."""
         return [windows_of(machine) for machine in self.instance.machines]
 
     @cached_property

@@ -145,7 +145,7 @@ def _check_downtime(machine: Machine) -> None:
     for pair in pairs:
         is_pair = isinstance(pair, tuple) and len(pair) == 2
         if not is_pair or not all(isinstance(time, Real) for time in pair):
-            raise InputError(f"{where}: downtime is a list of pairs of numbers (start, end), and {pair!r} is none")
+            raise InputError(f"{where}: downtime is a list of pairs of numbers (start, end), but it has {pair!r}")
         start, end = pair
         if not abs(start) <= MAX_VALUE or math.isnan(end):
             raise InputError(f"{where}: the downtime {pair} needs a finite start, and an end that is a number")

@@ -119,7 +119,7 @@ def ranges_to_tune(task: Task, variant: Variant, fixed: Collection[str]) -> list
     free_ranges = [parameter for parameter in ranges.values() if parameter.name not in fixed]
     if not free_ranges:
         advice = f"give one in [tune.{algorithm}] of a task file" if variant.program else f"see pbs algos {algorithm}"
-        raise InputError(f"{algorithm} has no parameter left with a range to search: {advice}")
+        raise InputError(f"{algorithm} has no parameter left to tune: {advice}")
     return free_ranges
 
 

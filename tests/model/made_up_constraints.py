@@ -15,7 +15,7 @@ VALUES = {
     "cool_by": ("job", 30.5, 31.0),
     "soak": ("job", 1.5, 2.0),
     "avoid_machines": ("job", ("A",), ("B",)),
-    "min_load": ("machine", 2.0, 3.0),
+    "purge_gas": ("machine", 2.0, 3.0),
     "retires_at": ("machine", 40.0, 41.5),
     "never_after": ("machine", ("x",), ("y",)),
 }

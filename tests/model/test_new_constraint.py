@@ -18,7 +18,7 @@ DECLARATIONS = {
     ),
     "machine.py": (
         "\n    def __post_init__",
-        "    min_load: float = constraint(Kind.NUMBER, 0.0)\n"
+        "    purge_gas: float = constraint(Kind.NUMBER, 0.0)\n"
         "    retires_at: float | None = constraint(Kind.TIME)\n"
         "    never_after: Sequence[str] | None = constraint(Kind.FAMILIES)\n",
     ),

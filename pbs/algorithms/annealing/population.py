@@ -17,7 +17,7 @@ _COST_TOLERANCE = 1e-9  # Two costs count as equal if they differ by at most thi
 
 
 class Population:
-    """At most ``size`` schedules, sorted by rank with the best first. No two of them have the same cost."""
+    """A population of at most ``size`` schedules, sorted with the best first. No two have the same cost."""
 
     def __init__(self, size: int) -> None:
         self.size = size

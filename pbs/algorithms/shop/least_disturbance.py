@@ -17,11 +17,11 @@ from pbs.search.search import Search
 
 # These constants are tuned.
 _PRICE_GROWTH = 1e12  # The factor by which the price would change if it moved one way for a whole cooling.
-_MIN_PRICE = 1e-4  # In multiples of a move's typical change of cost.
-_MAX_PRICE = 30.0  # In the same unit.
+_MIN_PRICE = 1e-4  # The lowest price of disturbance, in multiples of a move's typical change of cost.
+_MAX_PRICE = 30.0  # The highest price, in the same unit.
 _MIN_PRICE_RANGE = 100  # The highest price is at least this many times the lowest.
-_FIRST_TEMPERATURE = 1.0  # In multiples of the price.
-_LAST_TEMPERATURE = 0.08  # In the same unit.
+_FIRST_TEMPERATURE = 1.0  # The temperature at the start of a cooling, in multiples of the price.
+_LAST_TEMPERATURE = 0.08  # The temperature at its end, in the same unit.
 _PENALTY_PER_PRICE = 100  # The penalty grows with the price, so that a violation does not pay by saving disturbance.
 _FIRST_COOLING_SHARE = 0.7  # The share of the budget for the cooling that starts from the earlier plan.
 # The price is capped so that the whole allowance of cost is not spent on keeping fewer than this share of the jobs in

@@ -69,8 +69,8 @@ _DELAY_MIX = MoveMix(
 MIN_TEMPERATURE_STEPS = 12  # The fewest temperatures that a phase goes through, if its budget allows.
 
 # These constants are tuned.
-_LATE_MIX_COLD = 0.5  # _LATE_JOBS_MIX applies from this multiple of the cold end of the late jobs' band,
-_LATE_MIX_HOT = 3.0  # up to this multiple of its hot end.
+_LATE_MIX_COLD = 0.5  # _LATE_JOBS_MIX applies above this multiple of the cold end of the late jobs' band.
+_LATE_MIX_HOT = 3.0  # It applies below this multiple of that band's hot end.
 _REHEAT = 3.5  # A factor on the hot end of the delay band, for when phase 2 has to do more than repair a schedule.
 # The penalty rises while the state has a violation, and falls at the same rate while it has none.
 _PENALTY_GROWTH = 1e30  # The factor by which it would change if it moved one way for a whole cooling.

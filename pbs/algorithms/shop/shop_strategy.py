@@ -38,7 +38,7 @@ _TUNED_COOLINGS = 2
 _COOLINGS_EXPONENT = 0.5  # Further time goes equally into more coolings and into longer ones.
 _MAX_COOLINGS = 100
 # The best of several coolings has had little time for its minor objective terms, so it is polished.
-_POLISH_SHARE = 0.25  # The share of the budget for that.
+_POLISH_SHARE = 0.25  # The share of the budget for the polish.
 _POLISH_FIRST_SHARE = 0.35  # The share of the temperatures, at the hot end, that a polish skips.
 
 

@@ -10,7 +10,7 @@ from pbs.search.parameters import IslandParams, ThreadParams, parameter
 class Params(ThreadParams, IslandParams):
     """The parameters of ``slots``. Phase 1 anneals slots, and phase 2 anneals batches."""
 
-    slot_share: float = parameter(0.65, "Share of each cooling that is spent on slots.", high=1, tune=(0.3, 0.85))
+    slot_share: float = parameter(0.65, "Share of each cooling for phase 1, over slots.", high=1, tune=(0.3, 0.85))
     slot_hot: float = parameter(1.2, "First temperature of a parent's phase 1 (slots).", low=1e-6, tune=(0.5, 3))
     slot_cold: float = parameter(0.17, "Last temperature of phase 1 (slots).", low=1e-6, tune=(0.05, 0.4))
     batch_hot: float = parameter(0.19, "First temperature of phase 2 (batches).", low=1e-6, tune=(0.08, 0.5))

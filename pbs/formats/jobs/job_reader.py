@@ -83,7 +83,7 @@ def _check_single_cell_rows(table: Table, options: ReadOptions, needed_fields: l
         empty_fields = [field for field in fields if table.cells[field][row] == "" and field not in options.fill]
         if empty_fields:
             raise InputError(f"{message}, and {empty_fields[0]} is empty. Remove the row, or complete it")
-        warn(f"{message}, and {argument('fill')} makes a job of it. If it is not a job, remove the row")
+        warn(f"{message}, and {argument('fill')} fills in the rest of a job. If it is not a job, remove the row")
 
 
 def _fill_empty_cells(table: Table, options: ReadOptions) -> None:

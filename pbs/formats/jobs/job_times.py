@@ -153,7 +153,7 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
     units_differ = len(set(map(unit_in, headers_with_unit))) > 1
     if headers_with_unit and (text_in_brackets(header) or units_differ):  # The brackets may hold an unknown unit.
         raise InputError(
-            f"{table.source}: {headers_with_unit[0]!r} has a unit, and that of {header!r} is not known: "
+            f"{table.source}: {headers_with_unit[0]!r} has a unit, but the unit of {header!r} is unknown: "
             f"give {argument('time_unit')}"
         )
     return None
@@ -204,7 +204,7 @@ def _refuse_partly_zoned_dates(table: Table, columns: Columns, first_date: datet
             if isinstance(value, datetime) and (value.tzinfo is None) != first_is_naive:
                 raise InputError(
                     f"{table.where(row)}: only some dates have a zone. "
-                    f"Give that of the others with {argument('timezone')}"
+                    f"Give the time zone of the other dates with {argument('timezone')}"
                 )
 
 

@@ -73,7 +73,8 @@ def _warn_of_ignored_columns(table: Table, options: ReadOptions) -> None:
             verb = "is" if len(headers) == 1 else "are"
             warn(
                 f"{table.source}: {short_list(map(repr, headers))} {verb} ignored, so {effect}. "
-                f"Say {argument('columns', {field: headers[0]})} to use it, or {argument('columns', {field: ''})}"
+                f"Give {argument('columns', {field: headers[0]})} to use it, "
+                f"or {argument('columns', {field: ''})} to ignore it without this warning"
             )
 
 
@@ -126,7 +127,7 @@ def _warn_of_similar_families(table: Table, instance: Instance) -> None:
     difference = "letter case" if differ_in_case else "spaces, zeros, punctuation or the width of letters"
     header = table.headers.get("family", "family")
     warn(
-        f"{table.source}: {header!r} has different families, though only by {difference}: {short_list(similar)}. "
+        f"{table.source}: {header!r} has family names that differ only in {difference}: {short_list(similar)}. "
         "Use one spelling"
     )
 
@@ -163,6 +164,6 @@ def _warn_of_early_releases(table: Table, instance: Instance) -> None:
     first_release = instance.show_time(releases[0])
     first_usual_release = instance.show_time(releases[unusual_gaps[-1] + 1])
     warn(
-        f"{where}: the plan begins with this {header}, at {first_release}, long before the others from "
-        f"{first_usual_release} on. Say when it begins with {argument('start')}"
+        f"{where}: the plan begins with this {header}, at {first_release}, but the other jobs are not released until "
+        f"{first_usual_release}. Say when it begins with {argument('start')}"
     )

@@ -172,6 +172,6 @@ def _warn_of_split_batches(table: Table, entries: list[Entry]) -> None:
         if entry.batch and other.start != entry.start:
             warn(
                 f"{table.cell(entry.row, 'batch')}: {entry.job} and {other.job} are both in batch {entry.batch}, at "
-                "different times, and are read as two batches. To join them, give one machine and start"
+                "different times, and are read as two batches. To join them, give both the same machine and start"
             )
             representatives[entry.batch] = entry

@@ -159,8 +159,8 @@ def _warn_of_departed_jobs_without_end(path: Path, instance: Instance, entries: 
     jobs = [entry.job for entry in entries if entry.job not in instance.job_index and entry.end is None]
     if jobs:
         warn(
-            f"{path} has no end for {short_list(jobs)}, which left the table and so cannot hold a machine. Give it a "
-            f"column end, or say when the machine is free with {argument('machines', 'NAME@TIME')}"
+            f"{path} has no end for {short_list(jobs)}, which the job table no longer has, so it is unknown when the "
+            f"machine is free. Add a column 'end', or give the time with {argument('machines', 'NAME@TIME')}"
         )
 
 

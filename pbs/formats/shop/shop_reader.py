@@ -216,7 +216,8 @@ class ShopReader:
             if end_cell == "":
                 warn(f"{table.where(row, 'end')}: no end, so {machine_cell} stays down. Write 'never' to confirm")
             elif clock and end is not None and _is_date_only(start_cell) and _is_date_only(end_cell):
-                warn(f"{table.where(row, 'end')}: the stop ends at 00:00. To include that day, give the next")
+                advice = "To include that whole day, enter the next day's date"
+                warn(f"{table.where(row, 'end')}: the stop ends at 00:00. {advice}")
             for name in split_names(machine_cell, machines) or machines:
                 if name not in machines:
                     raise InputError(f"{table.where(row, 'machine')}: {unknown_name_error('machine', name, machines)}")
@@ -241,7 +242,7 @@ class ShopReader:
         if location_of:
             name, where = location_of.popitem()
             names = short_list([name, *location_of])
-            warn(f"{where}: no job has the family {names}. A table of families would confirm it")
+            warn(f"{where}: no job has the family {names}. If the name is right, list it in the table 'families'")
 
         unlisted = [family for family in job_families if family not in listed_families]
         if listed_families and unlisted:
@@ -334,7 +335,10 @@ def _apply_weekly_hours(
         where = table.where(first_row, "hours")
         raise InputError(f"{where}: weekly hours need dates, and the job table has plain numbers")
     if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
-        warn(f"weekly hours keep the offset {clock.origin:%z} when the clocks change. Give {argument('timezone')}")
+        warn(
+            f"weekly hours use the fixed UTC offset {clock.origin:%z}, and ignore daylight saving time. "
+            f"Give {argument('timezone')}"
+        )
 
     week_length = WEEK.total_seconds() / SECONDS_IN[clock.unit]
     total_work = sum(columns["processing_time"]) + longest_setup * len(columns["processing_time"])

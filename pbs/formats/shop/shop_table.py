@@ -164,7 +164,7 @@ class ShopTable:
         header = self.table.headers.get(field, "")
         if unit is None and unit_in(header):
             raise InputError(
-                f"{self.table.source}: {header!r} has a unit, and that of the job table's times is not known: "
+                f"{self.table.source}: {header!r} has a unit, but the unit of the job table's times is unknown: "
                 f"give {argument('time_unit')}"
             )
         return times_to_numbers(self.table, field, values, clock, unit)

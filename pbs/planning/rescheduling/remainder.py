@@ -107,7 +107,7 @@ class Remainder:
         departed = [batch for batch in commitments.departed if str(batch.machine) == name]
         if timer.family[index] is None and departed:
             raise InputError(
-                f"the next set-up on {name} depends on the family of {short_list(departed[-1].gone)}, which left the "
-                "table: give the initial schedule a column family"
+                f"the next set-up on {name} depends on the family of {short_list(departed[-1].gone)}, which is no "
+                "longer in the job table: add a column 'family' to the initial schedule"
             )
         return replace(machine, initial_family=timer.family[index])
