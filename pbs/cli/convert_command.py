@@ -37,7 +37,7 @@ def command(
     """
     from pbs.formats.read_instance import has_shop_tables, is_job_table
     from pbs.formats.tables.write_table import TABLE_ENDINGS
-    from pbs.formats.write_instance import write_instance, write_job_table, write_shop
+    from pbs.formats.write_instance import write_instance, write_job_table, write_shop, zone_needed_to_read
     from pbs.model.limits import MAX_VALUE
 
     _require_writable_target(target, flags.input_files(source, options))
@@ -55,7 +55,8 @@ def command(
     message = f"Wrote {target}"
     if is_shop and ending in (".xlsx", ""):
         write_shop(instance, target)
-        message += ". It includes the shop's tables, so pbs solve needs no further flags."
+        flags_needed = "only --timezone" if zone_needed_to_read(instance) else "no further flags"
+        message += f". It includes the shop's tables, so pbs solve needs {flags_needed}."
     elif to_table:
         write_job_table(instance, target)
         if from_shop_tables or not from_table:

@@ -38,12 +38,22 @@ def write_shop(instance: Instance, path: Path) -> None:
     """Write the jobs and all of a shop's tables, as the sheets of a workbook or the files of a folder."""
     jobs = job_table(instance, with_times=not family_times(instance))
     tables = {"jobs": jobs, **shop_tables(instance)}
+    if zone := zone_needed_to_read(instance):
+        flag = argument("timezone", zone)
+        warn(f"{path} does not hold the time zone of its working hours. When you read it, give {flag}")
     if path.suffix:
         write_workbook(path, tables)
         return
     make_folder(path)
     for name, (header, rows) in tables.items():
         write_table(path / f"{name}.csv", header, rows)
+
+
+def zone_needed_to_read(instance: Instance) -> str | None:
+    """Return the name of the time zone that weekly hours follow. Written dates keep only their offsets from UTC."""
+    if instance.clock is None or not instance.source.weekly_hours:
+        return None
+    return getattr(instance.clock.origin.tzinfo, "key", None)
 
 
 def write_job_table(instance: Instance, path: Path) -> None:
