@@ -47,3 +47,11 @@ def test_a_new_stop_moves_the_open_batches():
     stopped = pbs.Instance(jobs, [pbs.Machine("A", downtime=[(3, 6)])], 1)
     second = pbs.solve(stopped, iterations=5, initial=first, freeze_until=1)
     assert [batch.start for batch in second.schedule.batches] == [0, 6]
+
+
+def test_a_batch_that_started_on_a_fast_machine_gets_no_warning_once_that_is_removed():
+    jobs = [pbs.Job(name=name, processing_time=4, due=9) for name in "ab"]
+    instance = pbs.Instance(jobs, [pbs.Machine("fast", speed=2), "B"], 1)
+    earlier = pbs.Schedule(instance, (pbs.Batch("fast", 0, 2, ("a",)), pbs.Batch("fast", 2, 4, ("b",))))
+    result = pbs.solve(instance.replace(machines=["B"]), iterations=5, initial=earlier, freeze_until=1)
+    assert result.schedule.warnings == ()

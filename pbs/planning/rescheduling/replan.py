@@ -138,7 +138,8 @@ class Replan:
             expected_end = batch.start + duration_of(self.instance, batch)
             # Both the start and the end may have been rounded in a file.
             earliest_end = expected_end - 2 * time_rounding(self.instance) - _END_TOLERANCE * expected_end
-            if commitments.until < batch.end < earliest_end:
+            speed_is_known = str(batch.machine) in self.instance.shop.machine_index
+            if speed_is_known and commitments.until < batch.end < earliest_end:
                 warn(
                     f"{short_list(batch.jobs)} on {batch.machine}: the machine counts as free at the recorded end, "
                     f"{show(batch.end)}, but the processing time runs to {show(expected_end)}. Correct one of the two"
