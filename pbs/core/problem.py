@@ -1,4 +1,8 @@
-"""An instance in the form that kernels take, and some quantities derived from it."""
+"""An instance in the form that kernels take, and some quantities derived from it.
+
+``Problem`` holds the jobs, the machines' free times and the capacity. Its times count from ``origin``, the first
+possible start. No kernel changes it.
+"""
 
 from typing import NamedTuple
 

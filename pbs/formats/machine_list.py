@@ -49,6 +49,12 @@ def build_machines(
     return [replace(machine, free_at=max(machine.free_at, plan_start)) for machine in listed_machines(machines)]
 
 
+def start_of_plan(options: ReadOptions, clock: Clock | None, unit: str | None) -> float:
+    """Return the option ``start`` as a number. It is when a machine without a free time of its own is free."""
+    (machine,) = build_machines(1, options, clock, unit)
+    return machine.free_at
+
+
 def _parse_machines(text: str) -> Machines:
     """Return the count in a text, or the machines that it lists."""
     try:

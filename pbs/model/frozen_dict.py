@@ -1,5 +1,6 @@
 """A dictionary that cannot be changed."""
 
+import copy
 from typing import Any, NoReturn, TypeVar
 
 Key = TypeVar("Key")
@@ -16,6 +17,13 @@ class FrozenDict(dict[Key, Value]):
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
+
+    def __copy__(self) -> dict[Key, Value]:
+        """Return an ordinary dictionary, as ``dict.copy`` does, since a copy is usually made in order to change it."""
+        return dict(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> dict[Key, Value]:
+        return copy.deepcopy(dict(self), memo)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FrozenDict, (dict(self),)

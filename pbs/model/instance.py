@@ -111,8 +111,8 @@ class Instance(InstanceData):
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy in which some arguments of ``Instance`` have other values.
 
-        Everything else is kept, including the dates and the job table's extra columns. To add a job, write
-        ``instance.replace(jobs=[*instance.jobs, new_job])``.
+        Everything else is kept, including the dates, the start of the plan and the job table's extra columns. To add a
+        job, write ``instance.replace(jobs=[*instance.jobs, new_job])``.
         """
         arguments = {"machines": self.machines, "name": self.name, **self._shared_arguments()}
         arguments["capacity"] = self._given_capacity
@@ -120,15 +120,23 @@ class Instance(InstanceData):
             if name != "jobs" and name not in arguments:
                 raise unknown_name_error("argument of replace", name, ["jobs", *arguments])
         arguments |= changes
+        arguments["machines"] = [
+            dataclasses.replace(machine, free_at=max(machine.free_at, self.source.start))
+            for machine in validation.listed_machines(arguments["machines"])
+        ]
 
-        if "jobs" in arguments:
-            columns = _columns_of(arguments.pop("jobs"), arguments["objective"])
-        else:
-            columns = self._columns(range(len(self)))
+        if "jobs" not in arguments:
             if not uses_due_dates(self.objective):  # an infinite due date then means that none was given
                 _require_due_dates([job.due for job in self.jobs], self.job_names, arguments["objective"])
-        is_numbered = self.source.is_numbered and "jobs" not in changes
-        return self._derive(columns, is_numbered, **arguments)
+            return self._derive(self._columns(range(len(self))), self.source.is_numbered, **arguments)
+
+        jobs = list(arguments.pop("jobs"))
+        if all(job.name is None for job in jobs):  # they are numbered from 1 again, and match none of the old ones
+            original = self.with_source(extra_columns={})
+        else:
+            original = self
+            jobs = self._with_unused_numbers(jobs)
+        return original._derive(_columns_of(jobs, arguments["objective"]), False, **arguments)
 
     def part(
         self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any
@@ -177,8 +185,12 @@ class Instance(InstanceData):
     def __delattr__(self, name: str) -> None:
         raise dataclasses.FrozenInstanceError(f"cannot delete {name}: an Instance cannot be changed")
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Share the values, which cannot change. A deep copy of a ``FrozenDict`` would be writable."""
+        return copy.copy(self)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Lock the arrays again, since pickling and deep copying make them writable."""
+        """Lock the arrays again, since pickling makes them writable."""
         self._set(**state)
         for value in (*state.values(), *self.job_constraints.values()):
             if isinstance(value, np.ndarray):
@@ -255,9 +267,11 @@ class Instance(InstanceData):
         machines = validation.listed_machines(machines)
         self._set(name=name, machines=machines, _given_capacity=capacity, least_makespan=0.0)
 
-        own_capacities = [machine.capacity for machine in machines if machine.capacity]
-        if capacity is None and len(own_capacities) == len(machines):
-            capacity = max(own_capacities)
+        if capacity is None:
+            for machine in machines:
+                if machine.capacity is None:
+                    raise InputError(f"machine {machine.name} has no capacity: give it one, or give a common capacity")
+            capacity = max(machine.capacity or 0.0 for machine in machines)
         self._set(capacity=positive("the capacity", capacity))
         self._set(plant_constraints=validation.plant_constraints(plant_constraints, machines))
         self._set(objective=FrozenDict(objective_of(objective)))
@@ -325,6 +339,20 @@ class Instance(InstanceData):
             name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows]
             for name, values in columns.items()
         }
+
+    def _with_unused_numbers(self, jobs: list[Job]) -> list[Job]:
+        """Number the jobs that have no name. Under the name of a removed job, a new one would be taken for it."""
+        taken = {*self.job_names, *(name_of(job.name) for job in jobs if job.name is not None)}
+        named = []
+        number = 0
+        for position, job in enumerate(jobs, start=1):
+            if job.name is None:
+                number = max(number + 1, position)
+                while str(number) in taken:
+                    number += 1
+                job = dataclasses.replace(job, name=number)
+            named.append(job)
+        return named
 
     def _shared_arguments(self) -> dict[str, Any]:
         """Return the arguments that describe neither the jobs nor the machines."""

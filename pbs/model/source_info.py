@@ -25,6 +25,8 @@ class SourceInfo:
         The link between times and dates, if the job table has dates.
     time_unit
         The unit of all times, if it is known.
+    start
+        When the plan begins, if the user has said so. No machine is free before then.
     factors
         Design factors that the jobs themselves do not show, such as the generator's alpha and beta.
     warnings
@@ -39,6 +41,7 @@ class SourceInfo:
 
     clock: Clock | None = None
     time_unit: str | None = None
+    start: float = 0.0
     factors: Mapping[str, float] = FrozenDict()
     warnings: tuple[str, ...] = ()
     extra_columns: Mapping[str, Sequence[Any]] = FrozenDict()

@@ -183,7 +183,7 @@ def test_an_unclosed_quotation_mark_is_reported_by_line():
 
 def test_families_that_differ_only_by_case_are_pointed_out(cli):
     Path("jobs.csv").write_text("family,processing_time,due\nPoly,1,1\npoly,1,1\n")
-    assert "only by letter case: Poly, poly" in cli("convert", "jobs.csv", "jobs.tsv").err
+    assert "only in letter case: Poly, poly" in cli("convert", "jobs.csv", "jobs.tsv").err
 
 
 @pytest.mark.parametrize("name", ["<r>x</r>", "lot_x0041_", "a\x01b", "=A1", "{=A1}", "http://lot", "007"])

@@ -114,3 +114,36 @@ def test_new_downtime_on_a_machine_with_weekly_hours_is_written():
 def test_replace_validates_like_the_constructor(changes, message):
     with pytest.raises(pbs.InputError, match=message):
         pbs.read_instance("example-plant").replace(**changes)
+
+
+@pytest.mark.parametrize("machines", [2, ["A", "B"], ["A", pbs.Machine("B", speed=2)]], ids=str)
+def test_a_new_machine_is_not_free_before_the_plan_starts(machines):
+    instance = pbs.read_instance("example", ["A"], 4, start="2026-03-23 12:00")
+    result = pbs.solve(instance.replace(machines=machines), iterations=5)
+    assert min(batch.start for batch in result.schedule.batches) == 12
+
+
+def test_a_new_job_without_a_name_is_not_taken_for_a_removed_one():
+    Path("lots.csv").write_text("processing_time,due,Customer\n1,5,Ann\n1,5,Bob\n1,5,Cy\n")
+    old = pbs.read_instance("lots.csv", 1, 1)
+    new_job = pbs.Job(processing_time=9, due=99)
+    for kept, names in ((old.jobs[:2], ("1", "2", "4", "5")), (old.jobs[1:], ("2", "3", "4", "5"))):
+        new = old.replace(jobs=[*kept, new_job, new_job])
+        assert new.job_names == names
+        assert new.source.extra_columns["Customer"][2:] == ("", "")
+    assert old.replace(jobs=[new_job]).source.extra_columns == {}
+
+
+def test_a_new_machine_without_a_capacity_is_named():
+    instance = pbs.read_instance("example-plant")
+    with pytest.raises(pbs.InputError, match="machine D has no capacity"):
+        instance.replace(machines=[*instance.machines, "D"])
+
+
+@pytest.mark.parametrize("make_copy", [copy.copy, copy.deepcopy, dict])
+def test_a_copy_of_the_objective_can_be_changed(make_copy):
+    instance = pbs.generate()
+    objective = make_copy(instance.objective)
+    objective["makespan"] = 1
+    assert instance.replace(objective=objective).rules == ("makespan",)
+    assert instance.objective == {"tardiness": 1}

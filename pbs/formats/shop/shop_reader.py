@@ -12,7 +12,7 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown_name_error, warn
-from pbs.formats.machine_list import build_machines
+from pbs.formats.machine_list import build_machines, start_of_plan
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.setup_reader import FamilyMentions, read_setups
 from pbs.formats.shop.shop_table import MACHINE_COLUMNS, ShopTable
@@ -127,7 +127,8 @@ class ShopReader:
             family_capacity={family: limit for family, limit in family_capacities.items() if limit},
             objective=self.objective,
         )
-        return instance.with_source(clock=clock, time_unit=unit, weekly_hours=weekly_hours)
+        start = start_of_plan(self.options, clock, unit)
+        return instance.with_source(clock=clock, time_unit=unit, start=start, weekly_hours=weekly_hours)
 
     def _read_machines(
         self, table: ShopTable, source: str, clock: Clock | None, unit: str | None, families: Collection[str]
