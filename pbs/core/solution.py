@@ -7,7 +7,7 @@ runs its batches in the order of the arrays. Times are on the kernels' clock: fo
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,16 +36,22 @@ def rank_of(solution: Solution) -> tuple[float, float]:
     return solution.violation, solution.cost
 
 
-def make_solution(
-    problem: Problem, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None = None
-) -> Solution:
-    """Time and cost batches of ``counts`` jobs each. Without ``machine``, each goes to the one that frees first."""
+def untimed_arrays(jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None) -> tuple[Any, Any, Any, Any, Any]:
+    """Return the five arrays of a ``Solution`` for batches of ``counts`` jobs each. Starts and ends are not yet set."""
     batches = len(counts)
     first = np.zeros(batches + 1, np.int32)
     np.cumsum(counts, out=first[1:])
     machine = np.full(batches, ANY_MACHINE, np.int32) if machine is None else machine.astype(np.int32)
-    arrays = jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches)
-    return Solution(*arrays, _time_batches(problem.job, problem.free.copy(), *arrays))
+    return jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches)
+
+
+def make_solution(
+    problem: Problem, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None = None
+) -> Solution:
+    """Time and cost batches of ``counts`` jobs each. Without ``machine``, each goes to the one that frees first."""
+    arrays = untimed_arrays(jobs, counts, machine)
+    cost = _time_batches(problem.job, problem.free.copy(), *arrays)
+    return Solution(*arrays, cost)
 
 
 def as_arrays(batches: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from pbs.core.job_cost import tardiness
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.shop.shop_problem import LOAD_TOLERANCE, NEVER, ShopProblem, first_openings
-from pbs.core.solution import ANY_MACHINE, Solution
+from pbs.core.solution import ANY_MACHINE, Solution, untimed_arrays
 
 # A machine after the batches that it has run so far.
 MACHINE_STATE = np.dtype(
@@ -98,11 +98,7 @@ def shop_solution(
     shop: ShopProblem, jobs: np.ndarray, counts: np.ndarray, machine: np.ndarray | None = None
 ) -> Solution:
     """Time and cost batches of ``counts`` jobs each. A batch without a machine goes to the one where it ends first."""
-    batches = len(counts)
-    first = np.zeros(batches + 1, np.int32)
-    np.cumsum(counts, out=first[1:])
-    machine = np.full(batches, ANY_MACHINE, np.int32) if machine is None else machine.astype(np.int32)
-    solution = Solution(jobs.astype(np.int32), first, machine, np.empty(batches), np.empty(batches), 0.0)
+    solution = Solution(*untimed_arrays(jobs, counts, machine), cost=0.0)
     cost, violation = _time_batches(shop, solution, idle_machines(shop))
     return solution._replace(cost=cost, violation=violation)
 
