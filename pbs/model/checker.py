@@ -40,10 +40,6 @@ def checked(schedule: Schedule) -> Verdict:
     return verdict
 
 
-def checked_cost(schedule: Schedule) -> float:
-    return checked(schedule).cost
-
-
 class _Run(NamedTuple):
     """A batch as it really runs: unless it has started, its end follows from its jobs, whatever the schedule says."""
 

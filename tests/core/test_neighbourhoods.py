@@ -15,7 +15,7 @@ from pbs.core.sequences.perturbations import perturb
 from pbs.core.sequences.shakes import SHAKES, shake
 from pbs.core.sequences.state import decode_solution, encode, new_sequences, restore
 from pbs.core.solution import batches_of, from_lists
-from pbs.model.checker import checked_cost
+from pbs.model.checker import checked
 from pbs.model.operators import NEIGHBOURHOODS, PERTURBATIONS
 from pbs.model.timing import earliest_schedule
 from pbs.search.search import Search
@@ -45,7 +45,7 @@ def perturbed_state(instance, seed):
 def checker_cost(search, state):
     """Return the state's cost according to the independent checker, which raises if it is infeasible."""
     batches = batches_of(decode_solution(search.problem, state.encoding))
-    return checked_cost(earliest_schedule(search.instance, batches))
+    return checked(earliest_schedule(search.instance, batches)).cost
 
 
 def as_sequences(search, state):
