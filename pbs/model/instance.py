@@ -86,7 +86,7 @@ class Instance(InstanceData):
         objective: Mapping[str, float] | None = None,
     ) -> None:
         columns = _columns_of(jobs, objective)
-        where = _by_name(columns["job"])
+        where = _describe_by_name(columns["job"])
         self._build(columns, machines, capacity, name, where, objective, setups=setups, family_capacity=family_capacity)
 
     @classmethod
@@ -128,7 +128,8 @@ class Instance(InstanceData):
         if "jobs" not in arguments:
             if not uses_due_dates(self.objective):  # an infinite due date then means that none was given
                 _require_due_dates([job.due for job in self.jobs], self.job_names, arguments["objective"])
-            return self._derive(self._columns(range(len(self))), self.source.is_numbered, **arguments)
+            columns = self._columns(range(len(self)))
+            return self._derive(columns, is_numbered=self.source.is_numbered, **arguments)
 
         jobs = list(arguments.pop("jobs"))
         if all(job.name is None for job in jobs):  # they are numbered from 1 again, and match none of the old ones
@@ -136,7 +137,8 @@ class Instance(InstanceData):
         else:
             original = self
             jobs = self._with_unused_numbers(jobs)
-        return original._derive(_columns_of(jobs, arguments["objective"]), False, **arguments)
+        columns = _columns_of(jobs, arguments["objective"])
+        return original._derive(columns, is_numbered=False, **arguments)
 
     def part(
         self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any
@@ -152,7 +154,7 @@ class Instance(InstanceData):
         columns = self._columns(jobs)
         for name in self.job_constraints:
             if JOB_CONSTRAINTS[name].kind is Kind.MACHINES:
-                columns[name] = [_only(names, remaining) for names in columns[name]]
+                columns[name] = [_restrict_names(names, remaining) for names in columns[name]]
         if edits:
             for row, job in enumerate(jobs):
                 for name, value in edits.get(job, {}).items():
@@ -160,7 +162,7 @@ class Instance(InstanceData):
 
         arguments = self._shared_arguments()
         arguments["setups"] = [setup for setup in self.setups if setup.machine is None or setup.machine in remaining]
-        return self._derive(columns, False, machines=machines, name=self.name, **(arguments | changes))
+        return self._derive(columns, is_numbered=False, machines=machines, name=self.name, **(arguments | changes))
 
     def renamed(self, name: str) -> Self:
         """Return ``replace(name=name)``, without the work of validating the instance again."""
@@ -361,7 +363,7 @@ class Instance(InstanceData):
 
     def _derive(self, columns: Mapping[str, Any], is_numbered: bool, **arguments: Any) -> "Instance":
         """Build an instance that inherits whatever of this one's source still applies to it."""
-        derived = Instance.from_columns(columns, where=_by_name(columns["job"]), **arguments)
+        derived = Instance.from_columns(columns, where=_describe_by_name(columns["job"]), **arguments)
         old_rows = [self.job_index.get(name) for name in derived.job_names] if self.source.extra_columns else []
         extra_columns = {
             header: ["" if row is None else cells[row] for row in old_rows]
@@ -394,9 +396,9 @@ def _require_due_dates(due: list[float | None], names: Any, objective: Mapping[s
         raise InputError(f"job {name}: the objective needs its due date. Give due=math.inf if it is never late")
 
 
-def _by_name(names: Any) -> Where:
+def _describe_by_name(names: Any) -> Where:
     return lambda job: f"job {names[job]}"
 
 
-def _only(names: tuple[str, ...] | None, kept: set[str]) -> tuple[str, ...] | None:
+def _restrict_names(names: tuple[str, ...] | None, kept: set[str]) -> tuple[str, ...] | None:
     return None if names is None else tuple(name for name in names if name in kept)

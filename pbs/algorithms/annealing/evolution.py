@@ -56,7 +56,7 @@ class Evolution:
                 return
 
     def add_polished(self, solutions: Sequence[Solution], deadline: float) -> None:
-        """Polish schedules that come from elsewhere, such as the user's plan, and add them as parents."""
+        """Polish schedules that come from elsewhere, such as those for a relaxed problem, and add them as parents."""
         threads = len(self.team)
         for done in range(0, len(solutions), threads):
             share = min(1.0, threads / (len(solutions) - done))
