@@ -1,7 +1,7 @@
 """The validated values of an instance. ``Shop`` and the content hash are computed from these alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,11 @@ class InstanceData:
         if not declared.is_numeric:
             return (declared.default,) * len(self)
         return np.broadcast_to(math.inf if declared.default is None else declared.default, len(self))
+
+    def indices_of(self, names: Iterable[str]) -> list[int]:
+        """Return the indices of the named jobs, leaving out those that are not in the instance."""
+        index_of = self.job_index
+        return [index_of[name] for name in names if name in index_of]
 
     def constraints_given(self) -> list[str]:
         """Return the names of the constraints that have a value other than their default, even one without effect."""

@@ -93,7 +93,7 @@ def time_batches(timer: Timer, batches: Sequence[Batch], pinned: Sequence[Batch]
                 timed[position] = replace(batches[position], machine=name, start=start, end=end)
             waiting = waiting[count:]
             if pin:
-                timer.run(machine, _job_indices(instance, pin), pin.start)
+                timer.run(machine, instance.indices_of(pin.jobs), pin.start)
     return timed
 
 
@@ -114,13 +114,8 @@ def earliest_schedule(
     return Schedule(instance, tuple(sorted(timed, key=lambda batch: batch.start)))
 
 
-def _job_indices(instance: Instance, batch: Batch) -> list[int]:
-    index_of = instance.job_index
-    return [index_of[name] for name in batch.jobs if name in index_of]
-
-
 def _place(timer: Timer, machine: int, batch: Batch) -> tuple[float, float]:
-    jobs = _job_indices(timer.instance, batch)
+    jobs = timer.instance.indices_of(batch.jobs)
     start = timer.earliest_start(machine, jobs, batch.start if batch.delayed else -math.inf)
     return timer.run(machine, jobs, start)
 
@@ -131,7 +126,7 @@ def _count_fitting_before(pin: Batch, timer: Timer, machine: int, waiting: Itera
     The last of them decides the pinned batch's set-up, so a longer run of batches can fit where a shorter does not.
     """
     instance = timer.instance
-    family = instance.families[_job_indices(instance, pin)[0]]
+    family = instance.families[instance.indices_of(pin.jobs)[0]]
     # Only half of the checker's tolerance is used, so that the plan still passes after it has been written and read.
     latest = pin.start + file_rounding(instance.clock) / 2 + TIME_PRECISION / 2 * abs(pin.start)
     openings = (opening for opening, _ in instance.shop.windows[machine] if opening <= latest)

@@ -6,19 +6,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pbs.model.checker import check
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer, time_batches
 from pbs.model.verdict import Verdict
-from pbs.planning.freeze import time_rounding
 
 
 def duration_of(instance: Instance, batch: Batch) -> float:
     """Return how long a batch takes with today's processing times, whatever its recorded end."""
     machine = instance.shop.machine_index.get(str(batch.machine))
     speed = 1.0 if machine is None else instance.machines[machine].speed
-    jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
+    jobs = instance.indices_of(batch.jobs)
     return float(instance.processing_time[jobs].max(initial=0.0)) / speed
 
 
@@ -71,19 +71,14 @@ class Commitments:
         if self.instance.setups and self.until > -math.inf:
             self._freeze_setups_under_way()
 
-    def job_indices(self, batch: Batch) -> list[int]:
-        """Return the indices of those jobs of a batch that are in today's instance."""
-        index_of = self.instance.job_index
-        return [index_of[name] for name in batch.jobs if name in index_of]
-
     def _is_blocked_by_overrun(self, batch: Batch, previous: Batch) -> bool:
         """Return whether a batch overlaps the previous one only because that took longer than its processing time."""
-        tolerance = time_rounding(self.instance) + TIME_PRECISION * abs(batch.start)
+        tolerance = file_rounding(self.instance.clock) + TIME_PRECISION * abs(batch.start)
         expected_end = previous.start + duration_of(self.instance, previous)
         return previous.start < batch.start and expected_end - tolerance <= batch.start < previous.end - tolerance
 
     def _with_todays_jobs(self, batch: Batch) -> Batch:
-        jobs = tuple(self.instance.job_names[job] for job in self.job_indices(batch))
+        jobs = tuple(self.instance.job_names[job] for job in self.instance.indices_of(batch.jobs))
         end = batch.start + duration_of(self.instance, batch)
         return replace(batch, jobs=jobs, end=end, family=None, gone=())
 
@@ -110,7 +105,7 @@ class Commitments:
 
     def check_batches(self, batches: list[Batch], with_setups: bool = True) -> Verdict:
         """Check the given batches as if the instance had no other jobs."""
-        jobs = sorted({job for batch in batches for job in self.job_indices(batch)})
+        jobs = sorted({job for batch in batches for job in self.instance.indices_of(batch.jobs)})
         if not jobs:
             return Verdict(0.0, ())
         setups = self.instance.setups if with_setups else ()
@@ -128,7 +123,7 @@ class Commitments:
         for batch in sorted((*self.departed, *self.frozen), key=running_order):
             machine = instance.shop.machine_index.get(str(batch.machine))
             if machine is not None:
-                family = instance.families[self.job_indices(batch)[0]] if batch.jobs else batch.family
+                family = instance.families[instance.indices_of(batch.jobs)[0]] if batch.jobs else batch.family
                 timer.occupy(machine, max(timer.free[machine], batch.end), family)
             for name in batch.gone:
                 if name in instance.job_index:

@@ -22,7 +22,7 @@ def freeze_plan(plan: Schedule, until: float | None) -> Schedule:
     it moves to the plan's ``departed`` batches.
     """
     instance = plan.instance
-    if until is not None and until < plan.frozen_until - time_rounding(instance):
+    if until is not None and until < plan.frozen_until - file_rounding(instance.clock):
         warn(
             f"the schedule was frozen until {instance.show_time(plan.frozen_until)}, so the batches that had started "
             f"by then stay fixed. For {argument('freeze_until')} at {instance.show_time(until)}, start from an "
@@ -40,11 +40,6 @@ def freeze_plan(plan: Schedule, until: float | None) -> Schedule:
         frozen_until=until,
         departed=tuple(batch for batch in batches if not batch.jobs),
     )
-
-
-def time_rounding(instance: Instance) -> float:
-    """Return by how much two equal times of the instance can differ after they have been through a file."""
-    return file_rounding(instance.clock)
 
 
 def _match_to_todays_jobs(instance: Instance, batch: Batch, until: float, scheduled: set[str]) -> Batch:
@@ -84,14 +79,14 @@ def _has_same_family(instance: Instance, batch: Batch, name: str) -> bool:
 def _is_same_step(instance: Instance, batch: Batch, name: str) -> bool:
     """Return whether today's job is the one that ran in the batch: it has its family, and was released by its start."""
     release = instance.release[instance.job_index[name]]
-    was_released = release <= max(0.0, batch.start) + time_rounding(instance) + TIME_PRECISION * abs(release)
+    was_released = release <= max(0.0, batch.start) + file_rounding(instance.clock) + TIME_PRECISION * abs(release)
     return was_released and _has_same_family(instance, batch, name)
 
 
 def _report_changed_job(instance: Instance, batch: Batch, name: str) -> None:
     """Tell the user that a job of a started batch counts as a new step, with a warning if that looks like a mistake."""
     release = float(instance.release[instance.job_index[name]])
-    if _has_same_family(instance, batch, name) and release < batch.end - time_rounding(instance):
+    if _has_same_family(instance, batch, name) and release < batch.end - file_rounding(instance.clock):
         show = instance.show_time
         warn(
             f"{name} started at {show(batch.start)}, but its release is now {show(release)}. It is planned again, as "

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from pbs.model.changes import Changes, Place
+from pbs.model.clock import file_rounding
 from pbs.model.schedule import Schedule
-from pbs.planning.freeze import time_rounding
 
 _START_TOLERANCE = 1e-12  # a start that differs by this fraction differs only by rounding, and has not moved
 
@@ -27,7 +27,7 @@ def changes_between(
     after = job_places(plan)
     recorded_places = job_places(recorded)
     in_both = [name for name in plan.instance.job_names if name in before]
-    rounding = time_rounding(plan.instance)
+    rounding = file_rounding(plan.instance.clock)
 
     def has_moved(old: Place, new: Place) -> bool:
         if old.machine != new.machine or old.batch != new.batch:

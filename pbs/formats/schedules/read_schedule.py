@@ -97,8 +97,7 @@ def _build_batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
     for group in _group_by_batch(entries):
         first = group[0]
         jobs = tuple(entry.job for entry in group if entry.status != GONE)
-        job_indices = [instance.job_index[name] for name in jobs if name in instance.job_index]
-        start, end = _batch_times(timer, first, job_indices)
+        start, end = _batch_times(timer, first, instance.indices_of(jobs))
         families = {entry.family for entry in group} - {None}
         number = batch_number(first.batch)
         batches.append(

@@ -53,7 +53,7 @@ def restore_exact_times(instance: Instance, batches: list[Batch], resolution: fl
         machine = instance.shop.machine_index.get(str(batch.machine))
         if machine is None:
             continue
-        jobs = [instance.job_index[name] for name in batch.jobs if name in instance.job_index]
+        jobs = instance.indices_of(batch.jobs)
         if not jobs:
             timer.occupy(machine, batch.end, batch.family)
             continue

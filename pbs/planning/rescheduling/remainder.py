@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from pbs.errors import InputError
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.machine import Machine
 from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
 from pbs.planning.commitments import Commitments
-from pbs.planning.freeze import time_rounding
 from pbs.text import short_list
 
 # The objective terms that are weighted sums over jobs. A stand-in has weight 0, so it adds nothing to them.
@@ -37,7 +37,7 @@ class Remainder:
         self.commitments = commitments
         whole = commitments.instance
         fixed_batches = [*commitments.frozen, *commitments.pinned]
-        fixed_jobs = {job for batch in fixed_batches for job in commitments.job_indices(batch)}
+        fixed_jobs = {job for batch in fixed_batches for job in whole.indices_of(batch.jobs)}
         jobs = [job for job in range(len(whole)) if job not in fixed_jobs]
         timer = commitments.timer_after_started()
         later_releases = {job: timer.release[job] for job in jobs if timer.release[job] > whole.release[job]}
@@ -48,7 +48,7 @@ class Remainder:
         self.stand_ins: list[Batch] = []
         if uses_stand_ins:
             for pin in commitments.pinned:
-                longest_job = max(commitments.job_indices(pin), key=whole.processing_time.__getitem__)
+                longest_job = max(whole.indices_of(pin.jobs), key=whole.processing_time.__getitem__)
                 jobs.append(longest_job)
                 job_edits[longest_job] = self._stand_in_fields(pin, longest_job)
                 self.stand_ins.append(replace(pin, jobs=(whole.job_names[longest_job],)))
@@ -88,7 +88,7 @@ class Remainder:
             "size": whole.shop.capacity[machine, whole.family_codes[job]],
             "weight": 0.0,
             "release": start,
-            "latest_start": start + time_rounding(whole) / 2,
+            "latest_start": start + file_rounding(whole.clock) / 2,
             "max_processing_time": whole.processing_time[job],
             "eligible_machines": (str(pin.machine),),
         }
@@ -100,7 +100,7 @@ class Remainder:
         name = str(machine.name)
         if not commitments.instance.setups:
             # A batch that ends at a pinned batch's start must still fit after that start was rounded in a file.
-            slack = time_rounding(commitments.instance) / 2
+            slack = file_rounding(commitments.instance.clock) / 2
             pins = [pin for pin in commitments.pinned if str(pin.machine) == name]
             pinned_times = [(min(pin.start + slack, pin.end), pin.end) for pin in pins]
             return replace(machine, downtime=(*machine.downtime, *pinned_times))

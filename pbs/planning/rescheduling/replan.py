@@ -9,13 +9,14 @@ from pbs.arguments import argument
 from pbs.core.solution import Solution
 from pbs.errors import InputError, collect_warnings, note, warn
 from pbs.model.checker import check, checked
+from pbs.model.clock import file_rounding
 from pbs.model.cost_comparison import RELATIVE_COST_TOLERANCE, is_at_most
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Batch, Schedule
 from pbs.planning.colours import colours_of
 from pbs.planning.commitments import Commitments, duration_of, running_order
-from pbs.planning.freeze import freeze_plan, time_rounding
+from pbs.planning.freeze import freeze_plan
 from pbs.planning.plan_comparison import changes_between, job_places
 from pbs.planning.rescheduling.alignment import restore_batch_numbers, restore_machines
 from pbs.planning.rescheduling.remainder import Remainder
@@ -137,7 +138,7 @@ class Replan:
         for batch in recent:
             expected_end = batch.start + duration_of(self.instance, batch)
             # Both the start and the end may have been rounded in a file.
-            earliest_end = expected_end - 2 * time_rounding(self.instance) - _END_TOLERANCE * expected_end
+            earliest_end = expected_end - 2 * file_rounding(self.instance.clock) - _END_TOLERANCE * expected_end
             speed_is_known = str(batch.machine) in self.instance.shop.machine_index
             if speed_is_known and commitments.until < batch.end < earliest_end:
                 warn(
