@@ -14,7 +14,9 @@ nav:
       - researcher-tutorial.md
   - Using pbs:
       - planning.md
+      - job-tables.md
       - shops.md
+      - calendars.md
       - experiments.md
       - reports.md
       - programs.md
