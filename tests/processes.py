@@ -13,9 +13,10 @@ COMMAND = [sys.executable, "-m", "pbs"]
 
 
 def environment(**extra):
-    """With the algorithms of tests/plugin installed."""
+    """Return the environment for this checkout of pbs, with the algorithms of tests/plugin installed."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(("RAY_", "AWS_"))}
-    return inherited | {"PYTHONPATH": str(ROOT / "tests" / "plugin")} | {k: str(v) for k, v in extra.items()}
+    path = os.pathsep.join([str(ROOT / "tests" / "plugin"), str(ROOT)])
+    return inherited | {"PYTHONPATH": path} | {k: str(v) for k, v in extra.items()}
 
 
 def start(*arguments, prefix=(), **variables):
