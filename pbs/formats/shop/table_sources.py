@@ -25,6 +25,11 @@ _TABLE_NAMES = {
     "machines": ("machines", "machine", "furnaces", "ovens"),
     "families": ("families", "family", "recipes"),
     "downtime": ("downtime", "downtimes", "maintenance", "stops"),
+    "holidays": (
+        *("holidays", "holiday", "publicholidays", "publicholiday", "bankholidays", "bankholiday"),
+        *("plantholidays", "companyholidays", "closeddays", "closingdays", "daysoff", "nonworkingdays"),
+    ),
+    "unstaffed": ("unstaffed", "unstaffedperiods", "unstaffedtimes"),
     "setups": ("setups", "setup", "setuptimes", "setupmatrix", "changeovers"),
     "objective": ("objective",),
 }
