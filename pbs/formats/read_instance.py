@@ -16,8 +16,8 @@ from pbs.formats.files import FilePath, decode, read_bytes
 from pbs.formats.jobs.job_reader import job_fields, read_jobs
 from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.shop_reader import ShopReader
-from pbs.formats.shop.shop_table import SHOP_FIELDS
 from pbs.formats.shop.table_sources import (
     EXAMPLE_PLANT,
     JOB_TABLE_NAMES,

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.shop_table import SHOP_FIELDS, ShopTable
+from pbs.formats.shop.shop_fields import SHOP_FIELDS
+from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import UNITS, find_candidate_columns, text_in_brackets, unit_in
 from pbs.formats.tables.read_table import Grid

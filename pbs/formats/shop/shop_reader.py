@@ -1,11 +1,8 @@
 """Reading a shop's tables, and combining them with its jobs into an instance."""
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime, time, timedelta, timezone
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -14,30 +11,26 @@ from pbs.arguments import argument
 from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.machine_list import build_machines, start_of_plan
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.calendar_reader import CalendarReader
 from pbs.formats.shop.setup_reader import FamilyMentions, read_setups
-from pbs.formats.shop.shop_table import MACHINE_COLUMNS, ShopTable
+from pbs.formats.shop.shop_fields import MACHINE_COLUMNS
+from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.shop.table_sources import TableSources
-from pbs.formats.shop.weekly_hours import WEEK, downtime_between, parse_weekly_hours
 from pbs.formats.tables.cell_reader import split_names
-from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.read_table import Grid
-from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.clock import Clock
 from pbs.model.constraint import Constraint, Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import TERMS, objective_of
-from pbs.model.source_info import WeeklyHours
 from pbs.model.validation import Where
 from pbs.model.value_checks import not_negative
 from pbs.text import short_list
 
 DEFAULT_FAMILY = "1"  # The family of all jobs, if the job table has no column for it.
 
-_SPARE_WEEKS = 52  # Weekly hours are repeated for this long beyond the estimated end of the work.
-_MAX_WEEKS = 1040  # They are never repeated for more than 20 years.
-_WORK_SAFETY_FACTOR = 2  # The estimate allows each machine this many times its share of the work, without batching.
 _MISSPELLING_SIMILARITY = 0.8  # A name this similar to a known family, on difflib's scale, is taken for a misspelling.
 
 
@@ -103,18 +96,14 @@ class ShopReader:
 
         machines = self._read_machines(machine_table, name, clock, unit, all_families)
         machine_names = dict.fromkeys(map(_trimmed_name, machines))
-        downtime = self._read_downtime(machine_names, clock, unit)
-        machines = [_add_downtime(machine, downtime[_trimmed_name(machine)]) for machine in machines]
 
         setups, setup_mentions = read_setups(self._read_grid("setups"), self.options, machine_names, unit)
         mentions = _family_mentions(machine_table, machines) + setup_mentions
         self._check_family_names(job_families, family_capacities.keys(), mentions)
         _split_name_lists(columns, machine_names, job_families)
 
-        weekly_hours = _written_weekly_hours(machine_table, machines)
-        if weekly_hours:
-            longest_setup = max((setup.time for setup in setups), default=0.0)
-            machines = _apply_weekly_hours(machine_table, machines, columns, clock, longest_setup)
+        calendar_reader = CalendarReader(machine_table, self._read_table, clock, unit)
+        machines, weekly_hours = calendar_reader.add_calendars(machines, columns, setups)
 
         job_family_capacities = [family_capacities.get(family) for family in job_families]
         instance = Instance.from_columns(
@@ -202,29 +191,6 @@ class ShopReader:
             f"{table.where(row, 'capacity')}: {machines[row].name} has no capacity. Give one, or {argument('capacity')}"
         )
 
-    def _read_downtime(self, machines: Collection[str], clock: Clock | None, unit: str | None) -> Mapping[str, list]:
-        """Return the (start, end) pairs of each machine. A row of the table may name several machines, or all."""
-        table = self._read_table("downtime")
-        starts = table.times("start", clock, unit, required=True)
-        ends = table.times("end", clock, unit)
-        machine_cells = table.names("machine", required=True)
-        downtime = defaultdict(list)
-        for row, (machine_cell, start, end) in enumerate(zip(machine_cells, starts, ends, strict=True)):
-            start_cell = table.table.cells["start"][row]
-            end_cell = table.table.cells["end"][row]
-            if end is not None and end < start:
-                raise InputError(f"{table.where(row, 'end')}: the end {end_cell} is before the start {start_cell}")
-            if end_cell == "":
-                warn(f"{table.where(row, 'end')}: no end, so {machine_cell} stays down. Write 'never' to confirm")
-            elif clock and end is not None and _is_date_only(start_cell) and _is_date_only(end_cell):
-                advice = "To include that whole day, enter the next day's date"
-                warn(f"{table.where(row, 'end')}: the stop ends at 00:00. {advice}")
-            for name in split_names(machine_cell, machines) or machines:
-                if name not in machines:
-                    raise InputError(f"{table.where(row, 'machine')}: {unknown_name_error('machine', name, machines)}")
-                downtime[name].append((start, math.inf if end is None else end))
-        return downtime
-
     def _check_family_names(
         self, job_families: Collection[str], listed_families: Collection[str], mentions: FamilyMentions
     ) -> None:
@@ -262,10 +228,6 @@ def _trimmed_name(machine: Machine) -> str:
     return str(machine.name).strip()
 
 
-def _add_downtime(machine: Machine, downtime: list[tuple[float, float]]) -> Machine:
-    return replace(machine, downtime=(*machine.downtime, *downtime))
-
-
 def _split_name_lists(columns: dict[str, Any], machines: Collection[str], families: Collection[str]) -> None:
     """Replace the text of each job constraint that lists machines or families by a tuple of names."""
     for field, declared in JOB_CONSTRAINTS.items():
@@ -294,11 +256,6 @@ def _read_constraint_column(
     return [split_names(text, known) for text in table.names(declared.name)]
 
 
-def _is_date_only(cell: Any) -> bool:
-    """Return whether a cell has no time of day. A workbook stores such a date as its midnight."""
-    return cell.time() == time() if isinstance(cell, datetime) else has_no_time(cell)
-
-
 def _may_be_misspelt(name: str, known: Collection[str]) -> bool:
     """Return whether a name resembles a known one. Names with different numbers, like P1-100 and P1-101, never do."""
     numbers = re.findall(r"\d+", name)
@@ -314,43 +271,3 @@ def _family_mentions(table: ShopTable, machines: list[Machine]) -> FamilyMention
         if machine.initial_family is not None:
             mentions.append((str(machine.initial_family), table.where(row, "initial_family")))
     return mentions
-
-
-def _written_weekly_hours(table: ShopTable, machines: list[Machine]) -> dict[str, WeeklyHours]:
-    """Return the text of each machine's weekly hours and its other downtime, so that both can be written back."""
-    cells = table.table.cells.get("hours", ())
-    return {
-        str(machine.name): WeeklyHours(str(cell), machine.downtime)
-        for machine, cell in zip(machines, cells, strict=False)
-        if cell
-    }
-
-
-def _apply_weekly_hours(
-    table: ShopTable, machines: list[Machine], columns: dict[str, Any], clock: Clock | None, longest_setup: float
-) -> list[Machine]:
-    """Return the machines with downtime outside their weekly hours, for as many weeks as the jobs could need."""
-    shifts_by_row = table.read("hours", parse_weekly_hours)
-    if clock is None:
-        first_row = next(row for row, shifts in enumerate(shifts_by_row) if shifts)
-        where = table.where(first_row, "hours")
-        raise InputError(f"{where}: weekly hours need dates, and the job table has plain numbers")
-    if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
-        warn(
-            f"weekly hours use the fixed UTC offset {clock.origin:%z}, and ignore daylight saving time. "
-            f"Give {argument('timezone')}"
-        )
-
-    week_length = WEEK.total_seconds() / SECONDS_IN[clock.unit]
-    total_work = sum(columns["processing_time"]) + longest_setup * len(columns["processing_time"])
-    result = []
-    for machine, shifts in zip(machines, shifts_by_row, strict=True):
-        if shifts:
-            open_share = sum((end - start for start, end in shifts), timedelta()) / WEEK
-            last_downtime_end = max((end for _, end in machine.downtime if end < math.inf), default=0.0)
-            all_ready_at = max(machine.free_at, last_downtime_end, *columns.get("release", ()))
-            time_for_work = _WORK_SAFETY_FACTOR * total_work / machine.speed / open_share / len(machines)
-            weeks = _SPARE_WEEKS + math.ceil((all_ready_at + time_for_work) / week_length)
-            machine = _add_downtime(machine, downtime_between(shifts, clock, min(weeks, _MAX_WEEKS)))
-        result.append(machine)
-    return result

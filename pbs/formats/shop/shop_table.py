@@ -1,4 +1,4 @@
-"""The columns of each of a shop's tables, and reading their values with errors that name the cell."""
+"""Reading the values of one of a shop's tables, with errors that name the cell."""
 
 import math
 from collections.abc import Callable, Collection
@@ -8,62 +8,19 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.tables.cell_reader import CellReader
-from pbs.formats.tables.headers import MACHINE_SYNONYMS, Fields, split_header, unit_in
+from pbs.formats.tables.headers import split_header, unit_in
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.time_columns import times_to_numbers
 from pbs.model import validation
 from pbs.model.clock import Clock
-from pbs.model.constraint import Kind
 from pbs.model.limits import MAX_VALUE
-from pbs.model.machine import MACHINE_CONSTRAINTS
 from pbs.model.value_checks import positive
 from pbs.text import short_list
 
-# The constraints of a machine that have a column in the table of machines.
-MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
-# The fields of each kind of table.
-SHOP_FIELDS = {
-    "machines": Fields(
-        {
-            "machine": f"{MACHINE_SYNONYMS} name id",
-            **{name: declared.synonyms for name, declared in MACHINE_COLUMNS.items()},
-            "free_at": "freefrom availableat availablefrom | free available",
-            "initial_family": "initialrecipe lastfamily lastrecipe currentfamily currentrecipe | initial",
-            "hours": "workinghours weeklyhours openinghours | shifts shift calendar",
-        },
-        ("machine",),
-    ),
-    "families": Fields(
-        {
-            "family": "familyid recipe recipeid recipename | name id",
-            "processing_time": "duration processtime proctime runtime | time",
-            "capacity": "maxcapacity maxload | batchsize",
-        },
-        ("family",),
-    ),
-    "downtime": Fields(
-        {
-            "machine": MACHINE_SYNONYMS,
-            "start": "starttime startdate begin | from",
-            "end": "endtime enddate finish | to until",
-        },
-        ("machine", "start", "end"),
-    ),
-    "setups": Fields(
-        {
-            "from": "before fromfamily fromrecipe",
-            "to": "after tofamily torecipe",
-            "time": "setuptime duration",
-            "cost": "setupcost",
-            "machine": MACHINE_SYNONYMS,
-        },
-        ("from", "to"),
-    ),
-    "objective": Fields({"term": "objective", "factor": "weight"}, ("term", "factor")),
-}
 # Columns with these headers are ignored without a warning.
 _REMARK_HEADERS = ("reason", "note", "notes", "comment", "comments", "remark", "remarks", "description")
 _TOTAL_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")

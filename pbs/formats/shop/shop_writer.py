@@ -6,7 +6,7 @@ from typing import Any
 
 from pbs.errors import InputError
 from pbs.formats.constraint_columns import constraint_cell, constraint_header, duration_header, time_cell
-from pbs.formats.shop.shop_table import MACHINE_COLUMNS
+from pbs.formats.shop.shop_fields import MACHINE_COLUMNS
 from pbs.formats.tables.write_table import HeaderAndRows
 from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
