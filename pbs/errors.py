@@ -1,24 +1,34 @@
 """The errors, warnings and notes that users see."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 from importlib.util import find_spec
+from typing import ParamSpec, TypeVar
 
 from pbs.arguments import argument
 
 _MAX_NAMES_SHOWN = 40  # An error lists at most this many of the valid names.
 _MIN_SIMILARITY = 0.5  # A valid name is suggested if difflib rates it at least this close to the wrong one.
+_MAX_PROBLEMS_SHOWN = 100  # An error lists at most this many problems.
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 # There is one collector for each open ``collect_warnings`` block, outermost first.
 # It holds the block's warnings, and whether the block is strict.
 _collectors: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
 
+# The strict warnings that the outermost open ``collect_problems`` block will raise, or None outside such a block.
+_strict_warnings: ContextVar[list[str] | None] = ContextVar("strict_warnings", default=None)
+
 
 class InputError(ValueError):
     """The input or the usage is wrong. The message names the cause."""
+
+    _problems: tuple[str, ...] = ()  # The separate messages, if the error lists several.
 
 
 class InfeasibleError(RuntimeError):
@@ -27,6 +37,79 @@ class InfeasibleError(RuntimeError):
 
 class RunError(RuntimeError):
     """Work could not be finished, through no fault of the input: a solver or a worker died, or the disk is full."""
+
+
+class Problems:
+    """The problems found so far in a ``collect_problems`` block. It is true if there are any."""
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}  # A problem that is found twice is listed once.
+
+    def __bool__(self) -> bool:
+        return bool(self._messages)
+
+    def add(self, problem: str | InputError) -> None:
+        """Record a problem, or each of the problems that an error lists."""
+        listed = problem._problems if isinstance(problem, InputError) else ()
+        self._messages.update(dict.fromkeys(listed or [str(problem)]))
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Record an ``InputError`` that ends the block, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def attempt(
+        self, step: Callable[_Arguments, _Result], *args: _Arguments.args, **kwargs: _Arguments.kwargs
+    ) -> _Result | None:
+        """Return the result of ``step``. If it raises an ``InputError``, record that and return None."""
+        try:
+            return step(*args, **kwargs)
+        except InputError as error:
+            self.add(error)
+            return None
+
+    def raise_if_any(self) -> None:
+        """Raise the problems found so far. Call it before a step that needs the earlier steps to have succeeded."""
+        messages = tuple(self._messages)
+        if not messages:
+            return
+        if len(messages) == 1:
+            raise InputError(messages[0]) from None
+        lines = [f"the input has {len(messages):,} problems:"]
+        lines += ["- " + message.replace("\n", "\n  ") for message in messages[:_MAX_PROBLEMS_SHOWN]]
+        if len(messages) > _MAX_PROBLEMS_SHOWN:
+            lines.append(f"- and {len(messages) - _MAX_PROBLEMS_SHOWN:,} more")
+        error = InputError("\n".join(lines))
+        error._problems = messages
+        raise error from None
+
+
+@contextmanager
+def collect_problems() -> Iterator[Problems]:
+    """Collect the problems of a block, and raise them as one ``InputError`` at its end.
+
+    A single problem keeps its message. An ``InputError`` that leaves the block joins the list, so blocks can be nested.
+    Strict warnings do not stop the reading: they join the list of the outermost block.
+    """
+    problems = Problems()
+    strict_warnings: list[str] = []
+    is_outermost = _strict_warnings.get() is None
+    token = _strict_warnings.set(strict_warnings) if is_outermost else None
+    try:
+        yield problems
+    except InputError as error:
+        if not problems and not strict_warnings:
+            raise
+        problems.add(error)
+    finally:
+        if token:
+            _strict_warnings.reset(token)
+    for message in strict_warnings:
+        problems.add(message)
+    problems.raise_if_any()
 
 
 def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -43,11 +126,17 @@ def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> InputEr
 def warn(message: str) -> None:
     """Warn that pbs had to guess what the input means, or that it does not use a part of the input.
 
-    The warning is logged and collected. Inside a strict ``collect_warnings`` block, it is raised as an error instead.
+    The warning is logged and collected. Inside a strict ``collect_warnings`` block, it is an error instead, which is
+    raised at the end of the outermost ``collect_problems`` block, or at once if there is none.
     """
     collectors = _collectors.get()
     if any(strict for _, strict in collectors):
-        raise InputError(f"{message} (a warning, which {argument('strict', True)} makes an error)")
+        problem = f"{message} (a warning, which {argument('strict', True)} makes an error)"
+        strict_warnings = _strict_warnings.get()
+        if strict_warnings is None:
+            raise InputError(problem)
+        strict_warnings.append(problem)
+        return
     for warnings, _ in collectors:
         warnings.append(message)
     logging.getLogger("pbs").warning("Warning: %s", message.replace("\n", " "))
@@ -69,7 +158,7 @@ def warnings_so_far() -> list[str]:
 
 @contextmanager
 def collect_warnings(strict: bool = False) -> Iterator[list[str]]:
-    """Collect the warnings of a block in the list that is yielded. If ``strict``, the first warning is an error."""
+    """Collect the warnings of a block in the list that is yielded. If ``strict``, each warning is an error."""
     warnings: list[str] = []
     token = _collectors.set((*_collectors.get(), (warnings, strict)))
     try:
