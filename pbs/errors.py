@@ -157,10 +157,10 @@ def warnings_so_far() -> list[str]:
 
 
 @contextmanager
-def collect_warnings(strict: bool = False) -> Iterator[list[str]]:
+def collect_warnings(strict: bool | None = False) -> Iterator[list[str]]:
     """Collect the warnings of a block in the list that is yielded. If ``strict``, each warning is an error."""
     warnings: list[str] = []
-    token = _collectors.set((*_collectors.get(), (warnings, strict)))
+    token = _collectors.set((*_collectors.get(), (warnings, bool(strict))))
     try:
         yield warnings
     finally:

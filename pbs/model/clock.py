@@ -47,3 +47,10 @@ class Clock:
 def file_rounding(clock: Clock | None) -> float:
     """Return by how much two equal times can differ after they were written as dates and read back."""
     return _FILE_ROUNDING_SECONDS / SECONDS_IN[clock.unit] if clock else 0.0
+
+
+def time_of_day_text(time: float, unit: str) -> str:
+    """Format a time that counts from a midnight without a date, as in "22:25", or "02:00 +1d" on the next day."""
+    days, seconds = divmod(round(time * SECONDS_IN[unit]), SECONDS_IN["d"])
+    text = (datetime.min + timedelta(seconds=seconds)).time().isoformat("seconds" if seconds % 60 else "minutes")
+    return f"{text} {days:+}d" if days else text

@@ -11,7 +11,7 @@ import numpy as np
 
 from pbs.errors import InputError, unknown_name_error
 from pbs.model import validation
-from pbs.model.clock import Clock
+from pbs.model.clock import Clock, time_of_day_text
 from pbs.model.constraint import Kind
 from pbs.model.content_hash import hash_of
 from pbs.model.frozen_dict import FrozenDict
@@ -241,7 +241,9 @@ class Instance(InstanceData):
         return tuple(Job(**dict(zip(columns, row, strict=True))) for row in rows)
 
     def show_time(self, time: float) -> str:
-        """Format a time as its user would write it: as a date if the instance has dates."""
+        """Format a time as its user would write it: as a date, a time of day or a number."""
+        if self.source.has_times_of_day and self.time_unit and math.isfinite(time):
+            return time_of_day_text(time, self.time_unit)
         return str(self.clock.moment(time)) if self.clock else f"{time:.15g}"
 
     def _set(self, **attributes: Any) -> None:

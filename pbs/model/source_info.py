@@ -25,6 +25,10 @@ class SourceInfo:
         The link between times and dates, if the job table has dates.
     time_unit
         The unit of all times, if it is known.
+    has_times_of_day
+        Whether the job table has times of day without dates, such as 21:30. Time 0 is then the first day's midnight.
+    size_unit
+        The unit of all sizes and capacities, such as ``"kg"``, if it is known.
     start
         When the plan begins, if the user has said so. No machine is free before then.
     factors
@@ -41,6 +45,8 @@ class SourceInfo:
 
     clock: Clock | None = None
     time_unit: str | None = None
+    has_times_of_day: bool = False
+    size_unit: str | None = None
     start: float = 0.0
     factors: Mapping[str, float] = FrozenDict()
     warnings: tuple[str, ...] = ()
