@@ -12,15 +12,19 @@ from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, TIME_PRECISION, TIME_SLACK
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
+from pbs.model.period_lookup import PeriodLookup
 from pbs.model.result import Result
 from pbs.model.rules import RULES_OF_0_2_0
 from pbs.model.schedule import Batch, Schedule, schedule_in
+from pbs.model.setup import Setup
 from pbs.model.verdict import Verdict
 from pbs.model.violation import Violation
 from pbs.text import short_list
 
 # Add a new constraint or objective term here once _Checker handles it. Until then, no schedule passes.
-CHECKED_RULES = {*RULES_OF_0_2_0}
+CHECKED_RULES = {*RULES_OF_0_2_0, "unstaffed", "forbidden"}
+
+_NO_SETUP = Setup(ANY_FAMILY, ANY_FAMILY)
 
 
 def check(instance: Instance, schedule: Schedule | Result) -> Verdict:
@@ -46,7 +50,8 @@ class _Run(NamedTuple):
     position: int  # among the schedule's batches, followed by its departed ones
     batch: Batch
     start: float
-    end: float
+    cycle_end: float
+    end: float  # when it is unloaded
     jobs: list[int]  # empty for a batch whose jobs have all left the instance
     family: str | None
 
@@ -85,6 +90,7 @@ class _Checker:
             for name in batch.gone:
                 self.earlier_steps[name].append(batch)
 
+        self.lookups: dict[tuple[int, bool], PeriodLookup] = {}
         self.violations: list[Violation] = []
         self.excused: list[Violation] = []
         self.setup_costs: list[float] = []
@@ -144,6 +150,35 @@ class _Checker:
     def _has_started(self, batch: Batch) -> bool:
         return batch.start < self.frozen_until
 
+    def _differ(self, time: float, other: float) -> bool:
+        return self._is_before(time, other) or self._is_before(other, time)
+
+    def _lookup(self, periods: Any, join: bool) -> PeriodLookup:
+        key = (id(periods), join)  # machines often share their calendar
+        if key not in self.lookups:
+            self.lookups[key] = PeriodLookup(periods, join)
+        return self.lookups[key]
+
+    def _unloading(self, batch: Batch, cycle_end: float) -> float:
+        """Return the first staffed moment at or after the end of a batch's cycle. It is infinite if there is none."""
+        machine = self.machines.get(str(batch.machine))
+        if machine is None or not machine.unstaffed:
+            return cycle_end
+        for leaving, arrival in self._lookup(machine.unstaffed, join=True).near(cycle_end, cycle_end):
+            # If only rounding puts the cycle's end after the shift's, either reading is right, and the plan decides.
+            if self._is_past(cycle_end, leaving) or (arrival < math.inf and not self._differ(batch.end, arrival)):
+                return arrival
+        return cycle_end
+
+    def _real_ends(self, batch: Batch, jobs: list[int]) -> tuple[float, float]:
+        """Return when a batch's cycle ends, and when it is unloaded. A batch that has started keeps its written end."""
+        cycle_end = batch.start + self._duration(batch, jobs)
+        unloading = self._unloading(batch, cycle_end)
+        if not self._has_started(batch):
+            return cycle_end, unloading if unloading < math.inf else cycle_end
+        has_waited = cycle_end < unloading and cycle_end < batch.end and not self._is_before(unloading, batch.end)
+        return cycle_end if has_waited else batch.end, batch.end
+
     # Each batch by itself
 
     def _check_batches(self) -> list[_Run]:
@@ -158,8 +193,8 @@ class _Checker:
                 fault = _Fault("invalid_time", "the start or the end is not a finite number")
                 self.violations.append(self._violation(position, batch, fault))
             elif jobs:
-                end = batch.end if self._has_started(batch) else batch.start + self._duration(batch, jobs)
-                run = _Run(position, batch, batch.start, end, jobs, self.instance.families[jobs[0]])
+                cycle_end, end = self._real_ends(batch, jobs)
+                run = _Run(position, batch, batch.start, cycle_end, end, jobs, self.instance.families[jobs[0]])
                 self._check_batch(run)
                 runs.append(run)
         return runs
@@ -227,11 +262,21 @@ class _Checker:
         if self._has_started(run.batch) and (machine is None or run.batch.gone):
             return
         written_end = run.batch.end
-        end = run.start + self._duration(run.batch, run.jobs)
-        if self._is_before(written_end, end) or self._is_before(end, written_end):
+        cycle_end = run.start + self._duration(run.batch, run.jobs)
+        end = self._unloading(run.batch, cycle_end)
+        if end == math.inf:
+            yield _Fault(
+                "unstaffed", f"its cycle ends at {self.show(cycle_end)}, and the machine is never staffed again"
+            )
+        elif self._differ(written_end, end):
             speed = f", at speed {machine.speed:g}" if machine and machine.speed != 1 else ""
-            reason = f"ends at {self.show(written_end)}, but the longest job ends at {self.show(end)}{speed}"
-            yield _Fault("duration", reason, abs(written_end - end))
+            reason = f"ends at {self.show(written_end)}, but the longest job ends at {self.show(cycle_end)}{speed}"
+            if end > cycle_end:
+                reason += f", when the machine is unstaffed. It is unloaded at {self.show(end)}"
+            is_unloaded_by_nobody = (
+                end > cycle_end and written_end < end and not self._is_before(written_end, cycle_end)
+            )
+            yield _Fault("unstaffed" if is_unloaded_by_nobody else "duration", reason, abs(written_end - end))
 
     def _job_faults(self, run: _Run) -> Iterator[_Fault]:
         longest = max([self.processing_time[job] for job in run.jobs])
@@ -270,37 +315,44 @@ class _Checker:
         for run in runs:
             sequences[str(run.batch.machine)].append(run)
         for position, batch in enumerate(self.schedule.departed, start=len(self.schedule.batches)):
-            sequences[str(batch.machine)].append(_Run(position, batch, batch.start, batch.end, [], batch.family))
+            run = _Run(position, batch, batch.start, batch.end, batch.end, [], batch.family)
+            sequences[str(batch.machine)].append(run)
         for name, sequence in sequences.items():
             sequence.sort(key=lambda run: (run.start, run.end))
             self._check_sequence(self.machines.get(name) or Machine(name), sequence)
 
     def _check_sequence(self, machine: Machine, sequence: list[_Run]) -> None:
-        """Check one machine's batches in their order, for overlaps, set-ups and downtime."""
+        """Check one machine's batches in their order, for overlaps, set-ups, downtime and staffing."""
         family: Any = machine.initial_family
         running: _Run | None = None  # the batch that ends last so far
         for run in sequence:
-            setup_time, setup_cost = self._setup(str(machine.name), family, run.family) if run.jobs else (0.0, 0.0)
-            self.setup_costs.append(setup_cost)
+            setup = self._setup(str(machine.name), family, run.family) if run.jobs else _NO_SETUP
+            setup_time = setup.time
+            self.setup_costs.append(setup.cost)
+            if setup.forbidden:
+                reason = f"the changeover from {family} to {run.family} is forbidden"
+                self._record_unless_started(run, [_Fault("forbidden", reason)])
             overlaps = running is not None and self._is_before(run.start, running.end)
             if running and overlaps and (run.jobs or running.jobs):
                 self._record(run, [self._overlap(run, running)])
             if run.jobs and machine.downtime:
                 self._record_unless_started(run, self._downtime_faults(machine, run, setup_time))
+            if run.jobs and machine.unstaffed:
+                self._record_unless_started(run, self._staffing_faults(machine, run, setup_time))
             if setup_time and not overlaps:
                 self._record_unless_started(run, self._setup_faults(machine, run, running, family, setup_time))
             if running is None or run.end > running.end:
                 running = run
             family = run.family
 
-    def _setup(self, machine: str, before: Any, after: Any) -> tuple[float, float]:
-        """Return the time and the cost of the most specific set-up that applies."""
+    def _setup(self, machine: str, before: Any, after: Any) -> Setup:
+        """Return the most specific set-up that applies."""
         if before is not None and self.setups:
             for owner in (machine, None):
                 for pair in ((before, after), (before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY, ANY_FAMILY)):
                     if setup := self.setups.get((owner, *pair)):
-                        return setup.time, setup.cost
-        return 0.0, 0.0
+                        return setup
+        return _NO_SETUP
 
     def _overlap(self, run: _Run, running: _Run) -> _Fault:
         names = short_list(running.batch.jobs or running.batch.gone)
@@ -321,21 +373,42 @@ class _Checker:
             )
             yield _Fault("setups", reason, free + setup_time - run.start)
 
+    def _first_overlap(
+        self, lookup: PeriodLookup, start: float, setup_time: float, until: float
+    ) -> tuple[float, float] | None:
+        """Return the first period that overlaps the time from the beginning of a set-up to ``until``, or None."""
+        for period_start, period_end in lookup.near(start - setup_time, until):
+            is_over = period_end < math.inf and not self._is_before(start, period_end + setup_time)
+            if not is_over and self._is_past(until, period_start):
+                return period_start, period_end
+        return None
+
+    def _describe_period(self, start: float, end: float) -> str:
+        return f"from {self.show(start)} " + (f"to {self.show(end)}" if end < math.inf else "on")
+
     def _downtime_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
-        """Yield the first downtime that the batch or its set-up overlaps, with the length of the overlap."""
+        """Yield the first downtime that the cycle or its set-up overlaps, with the length of the overlap."""
         show = self.show
-        for down_start, down_end in machine.downtime:
-            if run.end <= down_start or not self._is_past(run.end, down_start):
-                continue
-            if down_end < math.inf and not self._is_before(run.start, down_end + setup_time):
-                continue
+        lookup = self._lookup(machine.downtime, join=False)
+        if period := self._first_overlap(lookup, run.start, setup_time, run.cycle_end):
+            down_start, down_end = period
             begin = run.start - setup_time
             begins = f"its set-up begins at {show(begin)}" if setup_time else f"starts at {show(begin)}"
-            until = f"to {show(down_end)}" if down_end < math.inf else "on"
-            downtime = f"the downtime from {show(down_start)} {until}"
-            reason = f"{begins} and it ends at {show(run.end)}, overlapping {downtime}"
-            yield _Fault("downtime", reason, min(run.end, down_end) - max(begin, down_start))
-            return
+            ends = f"{'it' if run.cycle_end == run.end else 'its cycle'} ends at {show(run.cycle_end)}"
+            reason = f"{begins} and {ends}, overlapping the downtime {self._describe_period(*period)}"
+            yield _Fault("downtime", reason, min(run.cycle_end, down_end) - max(begin, down_start))
+
+    def _staffing_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
+        """Yield a fault if the set-up and the start do not lie in one staffed period, with the shift that mends it."""
+        lookup = self._lookup(machine.unstaffed, join=True)
+        if period := self._first_overlap(lookup, run.start, setup_time, run.start):
+            leaving, arrival = period
+            begin = run.start - setup_time
+            starts = f"starts at {self.show(run.start)}"
+            if setup_time:
+                starts = f"its set-up begins at {self.show(begin)} and it {starts}"
+            reason = f"{starts}, but the machine is unstaffed {self._describe_period(*period)}"
+            yield _Fault("unstaffed", reason, min(run.start - leaving, arrival - begin))
 
     # The objective
 
@@ -360,7 +433,7 @@ class _Checker:
         raise NotImplementedError(f"the checker has no formula for the term {term}")
 
     def _run_time(self, run: _Run) -> float:
-        return run.end - run.start if self._has_started(run.batch) else self._duration(run.batch, run.jobs)
+        return run.cycle_end - run.start if self._has_started(run.batch) else self._duration(run.batch, run.jobs)
 
 
 def _overload(kind: str, load: float, capacity: float, whose: str = "") -> Iterator[_Fault]:

@@ -15,10 +15,12 @@ import numpy as np
 from pbs.model.constraint import Constraint, Kind
 from pbs.model.instance_data import InstanceData
 from pbs.model.job import JOB_CONSTRAINTS
-from pbs.model.machine import MACHINE_CONSTRAINTS
+from pbs.model.machine import MACHINE_CONSTRAINTS, Machine, windows_of
 from pbs.model.names import ANY_FAMILY
-from pbs.model.rules import CONSTRAINTS, RULES_OF_0_2_0, TERMS_OF_0_2_0
-from pbs.model.shop import Shop
+from pbs.model.periods import Periods
+from pbs.model.rules import CONSTRAINTS, FORBIDDEN, RULES_OF_0_2_0, TERMS_OF_0_2_0
+from pbs.model.shop import COST, IS_FORBIDDEN, TIME, Shop
+from pbs.model.windows import gaps_between
 
 _HEX_DIGITS = 32
 
@@ -53,22 +55,40 @@ def _shop_layout(shop: Shop) -> Iterator[Any]:
     instance = shop.instance
     yield from (shop.capacity, shop.fits, instance.max_processing_time, instance.latest_start)
     yield [instance.objective.get(term, 0.0) for term in TERMS_OF_0_2_0]
-    for machine, windows in zip(instance.machines, shop.windows, strict=True):
+    for machine in instance.machines:
+        windows = windows_of(machine)
         yield [machine.speed, len(windows)]
         yield windows
     if instance.setups:
-        table_of_machine, tables = shop.setup_tables
         class_of_family = [shop.setup_class(family) for family in shop.families]
         used_classes = list(dict.fromkeys(class_of_family))
         yield [used_classes.index(setup_class) for setup_class in class_of_family]
-        for machine, table in zip(instance.machines, table_of_machine, strict=True):
-            classes_before = [shop.setup_class(machine.initial_family), *used_classes]
-            yield tables[table][np.ix_(classes_before, used_classes)]
+        for table in _used_setups(shop):
+            yield table[..., [TIME, COST]]
+
+
+def _used_setups(shop: Shop) -> Iterator[np.ndarray]:
+    """Yield each machine's set-ups from its initial family and from those of the jobs, to those of the jobs."""
+    table_of_machine, tables = shop.setup_tables
+    used_classes = list(dict.fromkeys(shop.setup_class(family) for family in shop.families))
+    for machine, table in zip(shop.instance.machines, table_of_machine, strict=True):
+        classes_before = [shop.setup_class(machine.initial_family), *used_classes]
+        yield tables[table][np.ix_(classes_before, used_classes)]
+
+
+def _staffed_periods(machine: Machine) -> bytes:
+    """Encode when a machine is staffed, however its unstaffed periods are ordered and divided."""
+    starts, ends = gaps_between(Periods(machine.unstaffed).merged, machine.free_at)
+    return _as_bytes(len(starts)) + _as_bytes([starts, ends])
 
 
 def _later_rule(shop: Shop, rule: str) -> bytes:
     """Encode the values of a constraint, or the factor of a term, that release 0.2.0 did not have."""
     instance = shop.instance
+    if rule == FORBIDDEN:
+        return b"".join(np.packbits(table[..., IS_FORBIDDEN] > 0).tobytes() for table in _used_setups(shop))
+    if rule == "unstaffed":
+        return b"".join(hashlib.sha256(_staffed_periods(machine)).digest() for machine in instance.machines)
     if rule not in CONSTRAINTS:
         return _as_bytes(instance.objective[rule])
     if rule in JOB_CONSTRAINTS:

@@ -6,6 +6,7 @@ from pbs.model.plant_constraints import PLANT_CONSTRAINTS
 
 CONSTRAINTS = MACHINE_CONSTRAINTS | JOB_CONSTRAINTS | PLANT_CONSTRAINTS
 assert len(CONSTRAINTS) == len(MACHINE_CONSTRAINTS) + len(JOB_CONSTRAINTS) + len(PLANT_CONSTRAINTS), "a name is reused"
+FORBIDDEN = "forbidden"  # the rule of an instance in which some set-up is forbidden; "setups" is then a rule too
 
 # Never add to these. The content hash has a fixed layout for them, and a plug-in that does not say what it supports
 # is taken to support exactly these, since it cannot know of later ones.

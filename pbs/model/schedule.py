@@ -8,7 +8,10 @@ from typing import Any
 
 from pbs.errors import InputError
 from pbs.model.changes import Changes
+from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
+from pbs.model.limits import TIME_PRECISION
+from pbs.model.machine import unloading_time
 from pbs.model.names import names_of
 from pbs.model.objective import ON_TIME, tardiness
 
@@ -28,6 +31,8 @@ class Batch:
     ----------
     machine
         The machine's name, or its number from 1.
+    start, end
+        When its cycle starts, and when it is unloaded. On a machine that is always staffed, the cycle ends then too.
     jobs
         The names of the jobs.
     family, late
@@ -146,6 +151,24 @@ class Schedule:
         index_of = self.instance.job_index
         return next((self.instance.families[index_of[name]] for name in batch.jobs if name in index_of), batch.family)
 
+    def cycle_end(self, batch: Batch) -> float:
+        """Return when a batch's cycle ends. That is before ``batch.end`` if the load has to wait for the staff.
+
+        A started batch whose end is later than the staffed hours explain has overrun, and its cycle lasts until then.
+        """
+        instance = self.instance
+        machine_index = instance.shop.machine_index.get(str(batch.machine))
+        if machine_index is None or not instance.machines[machine_index].unstaffed:
+            return batch.end
+        machine = instance.machines[machine_index]
+        jobs = instance.indices_of(batch.jobs)
+        if not jobs:
+            return batch.end
+        cycle_end = batch.start + max([instance.processing_time.item(job) for job in jobs]) / machine.speed
+        rounding = file_rounding(instance.clock) + TIME_PRECISION * abs(batch.end)
+        has_waited = cycle_end + rounding < batch.end <= unloading_time(machine, cycle_end) + rounding
+        return cycle_end if has_waited else batch.end
+
     def with_setups(self) -> list[tuple[Batch, float]]:
         """Return the batches in order of their starts, each with the time of its set-up."""
         instance = self.instance
@@ -165,11 +188,13 @@ class Schedule:
     def rows(self) -> list[dict[str, Any]]:
         """Return one row per job, in order of their starts.
 
-        The keys are ``job, family, machine, batch, start, end, tardiness``, and ``setup_start`` if there are set-ups.
+        The keys are ``job, family, machine, batch, start, end, tardiness``. They also include ``setup_start`` if there
+        are set-ups, and ``cycle_end`` if a machine is sometimes unstaffed.
         """
         instance = self.instance
         show: Any = instance.clock.moment if instance.clock else float
         numbered, _ = self.numbered()
+        has_staffing = any(machine.unstaffed for machine in instance.machines)
         rows = []
         for batch, setup_time in replace(self, batches=tuple(numbered)).with_setups():
             place = {
@@ -178,11 +203,13 @@ class Schedule:
                 "start": show(batch.start),
                 "end": show(batch.end),
             }
-            setup = {"setup_start": show(batch.start - setup_time)} if instance.setups else {}
+            other_times = {"setup_start": show(batch.start - setup_time)} if instance.setups else {}
+            if has_staffing:
+                other_times["cycle_end"] = show(self.cycle_end(batch))
             for name, late_by in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
                 family = instance.families[instance.job_index[name]]
                 late_by = round(late_by, _TARDINESS_DECIMALS)
-                rows.append({"job": name, "family": family, **place, "tardiness": late_by, **setup})
+                rows.append({"job": name, "family": family, **place, "tardiness": late_by, **other_times})
         return rows
 
 

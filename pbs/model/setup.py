@@ -1,6 +1,6 @@
 """A sequence-dependent set-up, as a user gives it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from pbs.model.names import name_of
 
@@ -12,6 +12,9 @@ class Setup:
     ``"*"`` stands for any family, and a set-up without a ``machine`` applies to all machines. If several apply, the
     machine's own wins; then one that names both families, then one that names ``before``, then one that names
     ``after``. If none applies, the change takes no time and costs nothing.
+
+    If the set-up that applies is ``forbidden``, a batch of ``after`` may not directly follow one of ``before``, however
+    long the machine stands idle in between.
     """
 
     before: str | int
@@ -19,6 +22,8 @@ class Setup:
     time: float = 0.0
     cost: float = 0.0
     machine: str | int | None = None
+    _: KW_ONLY
+    forbidden: bool = False
 
     def __post_init__(self) -> None:
         for field in ("before", "after", "machine"):

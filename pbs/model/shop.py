@@ -11,14 +11,23 @@ import numpy as np
 from pbs.errors import InputError
 from pbs.model.instance_data import InstanceData
 from pbs.model.limits import MAX_JOB_MACHINE_PAIRS, MAX_SETUP_PAIRS, SIZE_SLACK
-from pbs.model.machine import windows_of
 from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import PLAIN
+from pbs.model.periods import Periods
+from pbs.model.rules import FORBIDDEN
 from pbs.model.setup import Setup
+from pbs.model.windows import Windows, make_windows
 from pbs.text import short_list
 
 NO_FAMILY = 0  # the set-up class of a machine that has run nothing
 BARRED = -1.0  # the capacity of a machine for a family that it may not run: not even a size of 0 fits
+
+# The last axis of the set-up tables.
+TIME = 0
+COST = 1
+IS_FORBIDDEN = 2
+
+_NO_SETUP = Setup(ANY_FAMILY, ANY_FAMILY)
 
 
 class Shop:
@@ -40,6 +49,8 @@ class Shop:
         constraints = [
             name for name in instance.constraints_given() if name not in _HAS_EFFECT or _HAS_EFFECT[name](self)
         ]
+        if any(setup.forbidden for setup in instance.setups) and self.setup_tables[1][..., IS_FORBIDDEN].any():
+            constraints.append(FORBIDDEN)
         terms = [term for term, factor in instance.objective.items() if factor != PLAIN.get(term)]
         return (*constraints, *terms)
 
@@ -101,9 +112,16 @@ class Shop:
         return f"size {instance.size[job]:g} is larger than the capacity {largest:g} of {which} for its family"
 
     @cached_property
-    def windows(self) -> list[list[tuple[float, float]]]:
-        """The time windows in which each machine can work."""
-        return [windows_of(machine) for machine in self.instance.machines]
+    def windows(self) -> list[Windows]:
+        """The time windows of each machine. Machines that share their calendars and free time share the object."""
+        made: dict[tuple[float, int, int], Windows] = {}
+        windows = []
+        for machine in self.instance.machines:
+            key = (machine.free_at, id(machine.downtime), id(machine.unstaffed))
+            if key not in made:
+                made[key] = make_windows(machine.free_at, Periods(machine.downtime), Periods(machine.unstaffed))
+            windows.append(made[key])
+        return windows
 
     @cached_property
     def _setup_classes(self) -> dict[Any, int]:
@@ -120,7 +138,7 @@ class Shop:
 
     @cached_property
     def setup_tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """The index of each machine's table, and the tables: (tables, class before, class after, time and cost).
+        """The index of each machine's table, and the tables: (tables, class before, class after, 3).
 
         Table 0 serves all machines that have no set-ups of their own.
         """
@@ -130,35 +148,43 @@ class Shop:
         if len(owners) * classes**2 > MAX_SETUP_PAIRS:
             raise InputError(f"set-ups may cover at most {MAX_SETUP_PAIRS:,} pairs of families, over all machines")
         table_of: dict[Any, Any] = {name: index for index, name in enumerate(owners)}
-        tables = np.zeros((len(owners), classes, classes, 2))
+        tables = np.zeros((len(owners), classes, classes, 3))
         index_of: dict[Any, Any] = self._setup_classes | {ANY_FAMILY: slice(NO_FAMILY + 1, None)}
         for setup in sorted(self.instance.setups, key=_specificity):  # so that a more specific one overwrites
             if setup.before in index_of and setup.after in index_of:
                 table = slice(None) if setup.machine is None else table_of[setup.machine]
-                tables[table, index_of[setup.before], index_of[setup.after]] = setup.time, setup.cost
+                values = setup.time, setup.cost, setup.forbidden
+                tables[table, index_of[setup.before], index_of[setup.after]] = values
         return np.array([table_of.get(name, 0) for name in self.machine_index]), tables
 
     @cached_property
-    def _listed_setups(self) -> dict[tuple[Any, ...], tuple[float, float]]:
-        setups = self.instance.setups
-        return {(setup.machine, setup.before, setup.after): (setup.time, setup.cost) for setup in setups}
+    def _listed_setups(self) -> dict[tuple[Any, ...], Setup]:
+        return {(setup.machine, setup.before, setup.after): setup for setup in self.instance.setups}
 
-    def setup(self, machine: Any, before: Any, after: Any) -> tuple[float, float]:
-        """Return the time and the cost of a set-up, for a machine and two families given by name."""
+    def _setup_that_applies(self, machine: Any, before: Any, after: Any) -> Setup:
         if before is None or not self.instance.setups:
-            return 0.0, 0.0
+            return _NO_SETUP
         for key in product((str(machine), None), (before, ANY_FAMILY), (after, ANY_FAMILY)):
             if key in self._listed_setups:
                 return self._listed_setups[key]
-        return 0.0, 0.0
+        return _NO_SETUP
+
+    def setup(self, machine: Any, before: Any, after: Any) -> tuple[float, float]:
+        """Return the time and the cost of a set-up, for a machine and two families given by name."""
+        setup = self._setup_that_applies(machine, before, after)
+        return setup.time, setup.cost
+
+    def is_forbidden(self, machine: Any, before: Any, after: Any) -> bool:
+        """Return whether the family ``after`` may not directly follow ``before`` on a machine, all given by name."""
+        return bool(self._setup_that_applies(machine, before, after).forbidden)
 
 
 def _specificity(setup: Setup) -> tuple[bool, bool, bool]:
     return setup.machine is not None, setup.before != ANY_FAMILY, setup.after != ANY_FAMILY
 
 
-def _has_downtime_ahead(shop: Shop) -> bool:
-    return any(end > machine.free_at for machine in shop.instance.machines for _, end in machine.downtime)
+def _has_periods_ahead(shop: Shop, field: str) -> bool:
+    return any(getattr(machine, field).last_end > machine.free_at for machine in shop.instance.machines)
 
 
 def _excludes_a_machine(shop: Shop) -> bool:
@@ -178,7 +204,8 @@ def _excludes_a_batch_mate(shop: Shop) -> bool:
 _HAS_EFFECT: dict[str, Callable[[Shop], bool]] = {
     "capacity": lambda shop: any(capacity != shop.instance.capacity for capacity in shop.machine_capacities),
     "families": lambda shop: bool((shop.capacity == BARRED).any()),
-    "downtime": _has_downtime_ahead,
+    "downtime": lambda shop: _has_periods_ahead(shop, "downtime"),
+    "unstaffed": lambda shop: _has_periods_ahead(shop, "unstaffed"),
     "eligible_machines": _excludes_a_machine,
     "max_processing_time": _excludes_a_batch_mate,
     "family_capacity": lambda shop: min(shop.family_capacities) < max(shop.machine_capacities),

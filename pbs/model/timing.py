@@ -12,6 +12,7 @@ from dataclasses import replace
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION, with_slack
+from pbs.model.machine import unloading_time
 from pbs.model.schedule import Batch, Schedule
 
 
@@ -46,9 +47,16 @@ class Timer:
         family = instance.families[jobs[0]]
         setup_time, _ = instance.shop.setup(instance.machines[machine].name, self.family[machine], family)
         duration = self._duration(machine, jobs)
-        for opening, closing in instance.shop.windows[machine]:
-            start = max(max(self.free[machine], opening) + setup_time, ready)
-            if start + duration <= with_slack(closing):
+        free = self.free[machine]
+        openings, last_starts, closings, _ = instance.shop.windows[machine]
+        # Earlier windows are over before the batch is ready. The margin is for the slack of their limits.
+        passed = max(free, ready) / with_slack(with_slack(1.0))
+        first = closings.searchsorted(passed)
+        if last_starts[0] < math.inf:
+            first = max(first, last_starts.searchsorted(passed))
+        for window in range(min(first, len(openings) - 1), len(openings)):
+            start = max(max(free, openings.item(window)) + setup_time, ready)
+            if start <= with_slack(last_starts.item(window)) and start + duration <= with_slack(closings.item(window)):
                 break
         return start
 
@@ -56,7 +64,7 @@ class Timer:
         """Place a machine's next batch, and return its start and end. By default it starts as early as it can."""
         if start is None:
             start = self.earliest_start(machine, jobs)
-        end = start + self._duration(machine, jobs)
+        end = unloading_time(self.instance.machines[machine], start + self._duration(machine, jobs))
         self.occupy(machine, end, self.instance.families[jobs[0]])
         return start, end
 
@@ -129,8 +137,9 @@ def _count_fitting_before(pin: Batch, timer: Timer, machine: int, waiting: Itera
     family = instance.families[instance.indices_of(pin.jobs)[0]]
     # Only half of the checker's tolerance is used, so that the plan still passes after it has been written and read.
     latest = pin.start + file_rounding(instance.clock) / 2 + TIME_PRECISION / 2 * abs(pin.start)
-    openings = (opening for opening, _ in instance.shop.windows[machine] if opening <= latest)
-    window_opening = max(openings, default=-math.inf)
+    openings = instance.shop.windows[machine].opening
+    opened = openings.searchsorted(latest, side="right")
+    window_opening = openings.item(opened - 1) if opened else -math.inf
 
     free_before = timer.free[machine]
     family_before = timer.family[machine]
@@ -140,7 +149,8 @@ def _count_fitting_before(pin: Batch, timer: Timer, machine: int, waiting: Itera
             break
         _, end = _place(timer, machine, batch)
         setup_time, _ = instance.shop.setup(pin.machine, timer.family[machine], family)
-        if max(end, window_opening) + setup_time <= latest:
+        is_allowed = not instance.shop.is_forbidden(pin.machine, timer.family[machine], family)
+        if is_allowed and max(end, window_opening) + setup_time <= latest:
             fitting = count
     timer.occupy(machine, free_before, family_before)
     return fitting

@@ -13,8 +13,9 @@ from pbs.model.constraint import Constraint, Kind
 from pbs.model.frozen_dict import FrozenDict
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.limits import MAX_MACHINES, MAX_VALUE
-from pbs.model.machine import MACHINE_CONSTRAINTS, Machine, Machines
+from pbs.model.machine import MACHINE_CONSTRAINTS, PERIOD_FIELDS, Machine, Machines
 from pbs.model.names import name_of, names_of
+from pbs.model.periods import Periods
 from pbs.model.plant_constraints import PLANT_CONSTRAINTS, PlantConstraints
 from pbs.model.setup import Setup
 from pbs.model.value_checks import not_negative, positive
@@ -128,7 +129,7 @@ def listed_machines(machines: Machines) -> tuple[Machine, ...]:
         raise InputError("every machine needs a name of its own")
     for machine in listed:
         _check_machine_numbers(machine)
-        _check_downtime(machine)
+        _check_periods(machine)
     return listed
 
 
@@ -139,18 +140,13 @@ def _check_machine_numbers(machine: Machine) -> None:
             declared.check(f"machine {machine.name}: the {name}", value)
 
 
-def _check_downtime(machine: Machine) -> None:
-    where = f"machine {machine.name}"
-    pairs: Any = machine.downtime if isinstance(machine.downtime, tuple) else [machine.downtime]
-    for pair in pairs:
-        is_pair = isinstance(pair, tuple) and len(pair) == 2
-        if not is_pair or not all(isinstance(time, Real) for time in pair):
-            raise InputError(f"{where}: downtime is a list of pairs of numbers (start, end), but it has {pair!r}")
-        start, end = pair
-        if not abs(start) <= MAX_VALUE or math.isnan(end):
-            raise InputError(f"{where}: the downtime {pair} needs a finite start, and an end that is a number")
-        if end < start:
-            raise InputError(f"{where}: the downtime {pair} ends before its start")
+def _check_periods(machine: Machine) -> None:
+    for name in PERIOD_FIELDS:
+        periods = getattr(machine, name)
+        if not isinstance(periods, Periods):
+            periods = Periods([periods])
+        if periods.fault:
+            raise InputError(f"machine {machine.name}: {name} {periods.fault}")
 
 
 def plant_constraints(given: Mapping[str, Any], machines: Sequence[Machine]) -> PlantConstraints:
@@ -175,6 +171,8 @@ def _distinct_setups(setups: Iterable[Setup], machines: Sequence[Machine]) -> tu
         where = f"the set-up from {setup.before} to {setup.after}"
         not_negative(f"{where}: time", setup.time)
         not_negative(f"{where}: cost", setup.cost)
+        if setup.forbidden not in (True, False):
+            raise InputError(f"{where}: forbidden must be True or False, not {setup.forbidden!r}")
         if setup.machine is not None and setup.machine not in known:
             raise InputError(f"{where}: {unknown_name_error('machine', setup.machine, known)}")
         if distinct.setdefault((setup.before, setup.after, setup.machine), setup) != setup:

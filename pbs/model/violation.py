@@ -15,9 +15,9 @@ class Violation:
     ----------
     kind
         The name of the constraint, as in ``Instance.rules``: ``capacity``, ``family_capacity``, ``families``,
-        ``downtime``, ``setups``, ``eligible_machines``, ``max_processing_time`` or ``latest_start``. Or one of
-        ``release``, ``free_at``, ``overlap``, ``duration``, ``mixed_families``, ``earlier_step``, ``invalid_time``,
-        ``unknown_job``, ``unknown_machine``, ``unscheduled`` and ``duplicate``.
+        ``downtime``, ``unstaffed``, ``setups``, ``forbidden``, ``eligible_machines``, ``max_processing_time`` or
+        ``latest_start``. Or one of ``release``, ``free_at``, ``overlap``, ``duration``, ``mixed_families``,
+        ``earlier_step``, ``invalid_time``, ``unknown_job``, ``unknown_machine``, ``unscheduled`` and ``duplicate``.
     reason
         What is wrong, without the jobs and the machine.
     jobs

@@ -72,9 +72,10 @@ def make_shop_problem(instance: Instance) -> ShopProblem:
     setup["time"] = setup_tables[..., 0]
     setup["cost"] = setup_tables[..., 1] * objective.get("setup_cost", 0.0)
 
-    window = np.array([pair for windows in rules.windows for pair in windows], WINDOW)
-    window["closing"] = with_slack(window["closing"])
-    window_counts = np.array([len(windows) for windows in rules.windows])
+    window_counts = np.array([len(windows.opening) for windows in rules.windows])
+    window = np.zeros(window_counts.sum(), WINDOW)
+    window["opening"] = np.concatenate([windows.opening for windows in rules.windows])
+    window["closing"] = with_slack(np.concatenate([windows.closing for windows in rules.windows]))
     last_window = np.cumsum(window_counts) - 1
 
     machines = np.zeros(len(window_counts), MACHINE)
