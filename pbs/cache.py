@@ -8,6 +8,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from pbs.write_probe import probe_folder
+
 
 def cache_folder() -> Path:
     """Return the folder that ``PBS_CACHE`` names, or else the user's cache folder."""
@@ -22,10 +24,11 @@ def writable_cache(name: str) -> Path:
     folder = cache_folder() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe_folder(folder)
     except OSError:
         folder = private_temporary_folder() / name
         folder.mkdir(parents=True, exist_ok=True)
+        probe_folder(folder)  # numba's own test of the folder would not end on Windows.
     return folder
 
 

@@ -1,17 +1,20 @@
 """Reading text in any encoding, and writing files so that a failure leaves the old file intact."""
 
 import codecs
+import contextlib
 import os
 import re
-import tempfile
-import uuid
-from collections.abc import Iterable
+import sys
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.code_pages import guess_code_page
+from pbs.formats.files_in_use import open_for_reading, probe_file, reason_for, reason_from_lock_file
 from pbs.model.limits import MAX_FILE_BYTES
+from pbs.write_probe import probe_folder, temporary_path_in
 
 FilePath = str | os.PathLike[str]
 
@@ -26,6 +29,16 @@ _BYTE_ORDER_MARKS = (
 )
 _UTF16_SAMPLE_BYTES = 400  # UTF-16 without a mark is recognised by the zeros among this many bytes.
 _DOS_END_OF_FILE = "\x1a"
+# On Windows, a virus scanner or a sync program holds a file for a moment. These are the pauses between attempts.
+_RETRY_SECONDS = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
+
+
+class WriteError(InputError):
+    """A file cannot be written in this place, whatever its contents."""
+
+    @classmethod
+    def of(cls, path: Path, reason: str) -> "WriteError":
+        return cls(f"cannot write {path}: {reason}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,10 +47,10 @@ def read_bytes(path: Path) -> bytes:
         size = path.stat().st_size
         data = b""
         if size <= MAX_FILE_BYTES:
-            with path.open("rb") as file:
+            with open_for_reading(path) as file:
                 data = file.read(size or MAX_FILE_BYTES + 1)  # A pipe reports a size of 0.
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"cannot read {path}: {reason_for(error)}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // BYTES_PER_MB} MB")
     return data
@@ -96,7 +109,7 @@ def _detect_unicode_encoding(data: bytes) -> str | None:
 def write_bytes(path: Path, data: bytes) -> None:
     """Write a file atomically: a reader sees either the old contents or all of the new."""
     path = path.resolve()
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = temporary_path_in(path.parent)
     try:
         if path.exists() and not path.is_file():  # A device must be written to, not replaced.
             path.write_bytes(data)
@@ -105,11 +118,31 @@ def write_bytes(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _retry_if_denied(lambda: temporary.replace(path))
     except OSError as error:
-        if os.path.exists(temporary):
+        with contextlib.suppress(OSError):
             temporary.unlink()
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise WriteError.of(path, _reason_for_failed_write(path, error)) from None
+
+
+def _retry_if_denied(action: Callable[[], object]) -> None:
+    for pause in _RETRY_SECONDS:
+        try:
+            action()
+            return
+        except PermissionError:
+            time.sleep(pause)
+    action()
+
+
+def _reason_for_failed_write(path: Path, error: OSError) -> str:
+    """Return why a file was not replaced. Windows says only "access denied" there, but says more on opening it."""
+    if isinstance(error, PermissionError) and os.path.isfile(path):
+        try:
+            probe_file(path)
+        except OSError as probe_error:
+            return reason_for(probe_error)
+    return reason_for(error)
 
 
 def make_folder(path: Path) -> None:
@@ -121,21 +154,33 @@ def make_folder(path: Path) -> None:
 
 
 def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """Raise ``InputError`` if ``path`` cannot be written, or is one of ``inputs``.
+    """Raise ``InputError`` if ``path`` cannot be written, is open in another program, or is one of ``inputs``.
 
     Commands call this before they begin, so that no work is lost to a bad output path.
     """
     for input_path in filter(None, inputs):
         if _is_same_file(path, input_path):
             raise InputError(f"{path} would overwrite {input_path}, which this command also uses: choose another name")
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise InputError(f"cannot write {path}: it is read-only")
+    if os.path.isdir(path):
+        raise WriteError.of(path, "it is a folder")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise WriteError.of(path, "it is read-only")
+    if os.path.isfile(path):
+        _require_not_in_use(path)
+    folder = path.resolve().parent
     try:
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        probe_folder(folder)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror} ({path.resolve().parent})") from None
+        raise WriteError.of(path, f"{reason_for(error)} ({folder})") from None
+
+
+def _require_not_in_use(path: Path) -> None:
+    try:
+        _retry_if_denied(lambda: probe_file(path))
+    except OSError as error:
+        raise WriteError.of(path, reason_for(error)) from None
+    if reason := reason_from_lock_file(path.resolve()):
+        raise WriteError.of(path, reason)
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
