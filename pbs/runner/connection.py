@@ -20,6 +20,7 @@ from pbs.cache import cache_folder
 from pbs.cores import SINGLE_THREAD_ENVIRONMENT, local_cores
 from pbs.errors import InputError, RunError
 from pbs.model.run_limits import require_seconds, require_whole
+from pbs.platform_packages import missing_package_error, require_package
 from pbs.runner.autoscaling import BOOTSTRAP_CONFIG, configured_max_size, on_autoscaling_head
 
 log = logging.getLogger("pbs")
@@ -89,6 +90,7 @@ def connect(address: str | None, workers: int | None, demands: Collection[CoreDe
 
     Raises ``InputError`` if one of ``demands`` needs more cores than can be had at the same time.
     """
+    require_package("ray")
     address = _resolve_address(address)
     settings = _RAY_SETTINGS
     if address is None:
@@ -98,7 +100,10 @@ def connect(address: str | None, workers: int | None, demands: Collection[CoreDe
         _require_cores(demands, workers)
 
     with _environment(settings):
-        import ray
+        try:
+            import ray
+        except ImportError as error:
+            raise missing_package_error("ray", error) from None
 
         with contextlib.ExitStack() as stack:
             if ray.is_initialized():  # The user's program has started Ray, and remains responsible for stopping it.
