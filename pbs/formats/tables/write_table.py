@@ -9,6 +9,8 @@ from typing import Any
 from pbs.errors import InputError
 from pbs.formats.files import write_bytes
 from pbs.formats.tables import delimited
+from pbs.formats.tables.sheet_limits import require_sheet_size, require_written
+from pbs.platform_packages import require_package
 
 HeaderAndRows = tuple[Sequence[str], Sequence[Sequence[Any]]]  # A header, and the rows under it.
 
@@ -19,9 +21,11 @@ _COLUMN_MARGIN = 2  # A column is this many characters wider than its text.
 
 
 def require_table_ending(path: Path) -> None:
-    """Raise ``InputError`` unless the file name ends in one of ``TABLE_ENDINGS``."""
+    """Raise ``InputError`` unless the file name ends in one of ``TABLE_ENDINGS``, whose format can be written."""
     if path.suffix.lower() not in TABLE_ENDINGS:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(TABLE_ENDINGS)}")
+    if path.suffix.lower() == ".parquet":
+        require_package("pyarrow")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -47,6 +51,8 @@ def write_workbook(path: Path, sheets: Mapping[str, HeaderAndRows]) -> None:
 def _xlsx_bytes(sheets: Mapping[str, HeaderAndRows]) -> bytes:
     from xlsxwriter import Workbook
 
+    for name, (header, rows) in sheets.items():
+        require_sheet_size(name, len(rows) + 1, len(header))
     buffer = io.BytesIO()
     with Workbook(buffer, {"constant_memory": True, "default_date_format": "yyyy-mm-dd h:mm:ss"}) as book:
         for name, (header, rows) in sheets.items():
@@ -66,9 +72,10 @@ def _fill_sheet(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]
             if isinstance(value, datetime) and value.tzinfo:  # Excel's dates cannot have a time zone.
                 value = value.isoformat(" ")
             if isinstance(value, str) and value != "":
-                sheet.write_string(index, column, value)  # The general method would take the name =A1 for a formula.
+                code = sheet.write_string(index, column, value)  # ``write`` would take the name =A1 for a formula.
             else:
-                sheet.write(index, column, value)
+                code = sheet.write(index, column, value)
+            require_written(code, sheet, index, column)
 
 
 def _parquet_bytes(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:
