@@ -7,25 +7,34 @@ be mistaken for a number.
 import re
 import warnings
 from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
 
 from pbs.arguments import argument
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.raw_cells import DateAndTime
+from pbs.formats.tables.utc_offsets import NAMED_OFFSET, ZONE_PATTERN, read_zone
 from pbs.model.clock import SECONDS_IN
 
 # The groups are the first number, the separator, the middle number, the last number, and the time of day if any.
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?:(?:T|,?\s+)(.+))?")
-# The groups are the hour, minute, second, fraction of a second, A or P, a name for UTC, and the offset from UTC.
+# The groups are the hour, minute, second, fraction of a second, A or P, and the zone.
 _TIME_OF_DAY = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(Z|UTC|GMT)?\s*([+-]\d\d(?::?\d\d)?)?",
+    rf"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*({ZONE_PATTERN})?\s*",
     re.IGNORECASE,
 )
 # The groups are the date's eight digits, the time of day, and the zone. The year is 1990 to 2099, or 9999.
 _COMPACT_DATE = re.compile(r"((?:199\d|20\d\d|9999)\d{4})(?:[T _]?(\d\d:?\d\d(?::?\d\d)?)(Z|[+-][\d:]+)?)?")
 _DATE_WITH_MONTH_NAME = re.compile(r"(?=.*\d).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+# The groups are the year, month and day, and the time of day if any, as in 2026年3月23日 8:00 or 2026년 3월 23일.
+_EAST_ASIAN_DATE = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]\s*(.*)")
+_EAST_ASIAN_TIME = re.compile(r"(\d\d?) ?[时時시](?: ?(\d\d?) ?[分분](?: ?(\d\d?) ?[秒초])?)?")
+# JavaScript adds the zone's name to its offset, as in GMT+0100 (Central European Standard Time).
+_NAME_AFTER_OFFSET = re.compile(r"(?<=[+-]\d{4}) \([^\d()]+\)$")
+# In EST-5 or CET+1, some mean the zone's offset from UTC, and others an offset from that zone.
+_OFFSET_FROM_OTHER_ZONE = re.compile(r"(?::\d\d|[AP]M)\s*(?![AP]M)[A-Z]{1,5}[+-]\d")
+_UNREAD_OFFSET = re.compile(r"(?:UTC|GMT)\s*[+-]", re.IGNORECASE)  # Such as UTC+5.5.
 _END_OF_DAY = re.compile(r"(?<![\d:])24:00(?::00)?(?![\d:])")
 
 _FIRST_YEAR = 1901  # A spreadsheet gives an earlier date to a cell that holds only a time or a duration.
@@ -100,10 +109,14 @@ class DateReader:
 
     def _parse(self, text: str) -> datetime | None:
         """Return the moment in a text, or None if it is not a date. Text of digits alone is left to be a number."""
+        if text.endswith(")"):
+            text = _NAME_AFTER_OFFSET.sub("", text)
         if not _MIN_DATE_LENGTH <= len(text) <= _MAX_DATE_LENGTH or text.isdigit():
             return None
         if match := _COMPACT_DATE.fullmatch(text):
             return _from_compact(match)
+        if not text.isascii() and (match := _EAST_ASIAN_DATE.fullmatch(text)):
+            return _from_east_asian(match)
         match = _NUMERIC_DATE.fullmatch(text)
         if not match:
             return _parse_with_month_name(text) if _DATE_WITH_MONTH_NAME.match(text) else None
@@ -174,7 +187,7 @@ def parse_compact_date(cell: Any) -> datetime | None:
 def has_no_time(cell: Any) -> bool:
     """Return whether a cell that is known to hold a date lacks a time of day."""
     if isinstance(cell, str):
-        return not re.search(r"\d:\d|\dT\d|\d ?[AP]M|^\d{8}[ _]\d", cell, re.IGNORECASE)
+        return not re.search(r"\d:\d|\dT\d|\d ?[AP]M|^\d{8}[ _]\d|\d ?[时時시]", cell, re.IGNORECASE)
     return type(cell) is date
 
 
@@ -182,6 +195,13 @@ def _from_compact(match: re.Match[str]) -> datetime:
     digits, time_digits, zone = match.groups()
     time_text = _time_of_day_text(time_digits or "0000") + (zone or "")
     return _make_moment(int(digits[:4]), int(digits[4:6]), int(digits[6:]), time_text)
+
+
+def _from_east_asian(match: re.Match[str]) -> datetime:
+    year, month, day, time_text = match.groups()
+    if time_match := _EAST_ASIAN_TIME.fullmatch(time_text):
+        time_text = ":".join(part.zfill(2) for part in time_match.groups("0"))
+    return _make_moment(int(year), int(month), int(day), time_text or "00:00")
 
 
 def _time_of_day_text(cell: Any) -> str:
@@ -216,7 +236,7 @@ def _make_moment(year: int, month: int, day: int, time_text: str) -> datetime:
     match = _TIME_OF_DAY.fullmatch(time_text)
     if not match:
         raise ValueError("write the time as 08:00, and any zone as +01:00")
-    hour_text, minute, second, fraction, am_or_pm, utc_name, offset = match.groups()
+    hour_text, minute, second, fraction, am_or_pm, zone_text = match.groups()
 
     hour = int(hour_text)
     if am_or_pm:
@@ -226,12 +246,7 @@ def _make_moment(year: int, month: int, day: int, time_text: str) -> datetime:
         if am_or_pm in "pP":
             hour += 12
 
-    zone: tzinfo | None = None
-    if offset:
-        zone = datetime.fromisoformat(f"2000-01-01T00:00{offset}").tzinfo
-    elif utc_name:
-        zone = UTC
-
+    zone = read_zone(zone_text) if zone_text else None
     if hour == 24 and not any(int(part or 0) for part in (minute, second, fraction)):
         midnight = datetime(year, month, day, tzinfo=zone)
         return midnight if year >= _NEVER_YEAR else midnight + timedelta(days=1)  # 9999-12-31 has no next day.
@@ -243,6 +258,15 @@ def _parse_with_month_name(text: str) -> datetime:
     """Return the moment in a text such as "23 Mar 2026 8:00"."""
     from dateutil import parser
 
+    # dateutil would reverse the sign in UTC+8, as POSIX does, and ignore the offset in UTC +8.
+    if match := NAMED_OFFSET.search(text):
+        local_text = text.replace(match[0], " ", 1)
+        moment = _parse_with_month_name(local_text)
+        if moment.tzinfo or has_no_time(local_text):
+            raise ValueError("write the time as 08:00, and one zone as +01:00")
+        return moment.replace(tzinfo=read_zone(match[0]))
+    if _OFFSET_FROM_OTHER_ZONE.search(text) or _UNREAD_OFFSET.search(text):
+        raise ValueError("write its zone as an offset, as in +01:00")
     if match := _END_OF_DAY.search(text):
         return _parse_with_month_name(text.replace(match[0], "00:00")) + timedelta(days=1)
 
