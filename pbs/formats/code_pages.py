@@ -1,12 +1,19 @@
 """Guessing the code page of text that is not Unicode.
 
 A table has too few words for a general detector to be reliable. Western, Korean and Chinese text are therefore
-recognised by rules of their own first, and only the rest goes to ``charset_normalizer``.
+recognised by rules of their own first, and only the rest goes to ``charset_normalizer``. Excel's formats
+"CSV (Macintosh)" and "CSV (MS-DOS)" are then considered if that reading does not look like words.
 """
 
+import re
 import unicodedata
+from typing import NamedTuple
+
+from pbs.formats.implausible_text import UNLIKELY, implausibility
 
 _WESTERN = "cp1252"
+_MAC = "mac_roman"
+_DOS = "cp850"
 _CANDIDATES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE_BYTES = 1_000_000  # Words are sampled from this much of the file.
 _SAMPLE_WORDS = 500
@@ -20,11 +27,54 @@ _MIN_COMMON_SHARE = 0.8  # Text is Chinese or Korean if this share of its distin
 _MIN_KOREAN_SYLLABLES = 3  # Fewer distinct syllables are too little evidence for Korean.
 
 
-def guess_code_page(data: bytes) -> str:
-    """Return the Western Windows code page, unless another one fits the data clearly better."""
+class Guess(NamedTuple):
+    """The most likely code page. If another is almost as likely, it is named, with a word that the two read apart."""
+
+    code_page: str
+    rival: str | None = None
+    word: bytes = b""
+
+
+def guess_code_page(data: bytes) -> Guess:
+    """Return the Windows code page that fits the data best, unless that of the Mac or of DOS fits clearly better."""
+    sample = _non_ascii_words(data)
+    windows = _guess_windows_code_page(sample)
+    names = dict.fromkeys((windows, _WESTERN, _MAC, _DOS))  # The first wins a tie.
+    scores = {name: implausibility(sample.decode(name, "replace")) for name in names}
+    best, second, *_ = sorted(names, key=scores.__getitem__)
+    if b"\r" in data and b"\n" not in data and scores[_MAC] == scores[best]:  # Only a Mac ends its lines so.
+        return Guess(_MAC)
+    if scores[_WESTERN] == 0 and not _has_long_non_ascii_run(sample):
+        return Guess(_WESTERN)
+    if best == windows:
+        is_tied = windows != _WESTERN and scores[second] == 0
+        return _doubtful_guess(windows, second, sample) if is_tied else Guess(windows)
+
+    advantage = scores[windows] - scores[best]
+    if advantage <= scores[best]:  # A long text has a few unusual words in any code page.
+        return Guess(windows)
+    if advantage < UNLIKELY:
+        return _doubtful_guess(windows, best, sample)
+    is_clear = scores[second] - scores[best] >= UNLIKELY and advantage >= 2 * UNLIKELY
+    return Guess(best) if is_clear else _doubtful_guess(best, second, sample)
+
+
+def _has_long_non_ascii_run(sample: bytes) -> bool:
+    """Return whether some bytes in a row are not ASCII, as in any word of another alphabet."""
+    return re.search(rb"[\x80-\xff]{3}|(?:^| )[\x80-\xff]{2}(?:$| )", sample) is not None
+
+
+def _doubtful_guess(code_page: str, rival: str, sample: bytes) -> Guess:
+    for word in sample.split():
+        if word.decode(code_page, "replace") != word.decode(rival, "replace"):
+            return Guess(code_page, rival, word)
+    return Guess(code_page)
+
+
+def _guess_windows_code_page(sample: bytes) -> str:
+    """Return the Western Windows code page, unless another one fits the words clearly better."""
     from charset_normalizer import from_bytes
 
-    sample = _non_ascii_words(data)
     if _looks_western(sample):
         return _WESTERN
     if _looks_korean(sample):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pbs.arguments import argument
-from pbs.errors import InputError
+from pbs.errors import InputError, warn, warnings_so_far
 from pbs.formats.code_pages import guess_code_page
 from pbs.formats.files_in_use import open_for_reading, probe_file, reason_for, reason_from_lock_file
 from pbs.model.limits import MAX_FILE_BYTES
@@ -65,11 +65,12 @@ def read_text(path: Path) -> str:
 def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
     """Return the text, with every line end as a line feed, and a description of its encoding for the user.
 
-    The encoding is detected unless it is given. ``source`` names the file in error messages.
+    A byte order mark decides the encoding. Without one, it is detected unless it is given. ``source`` names the file
+    in messages.
     """
-    encoding = encoding or _detect_unicode_encoding(data)
+    encoding = _marked_encoding(data) or encoding or _detect_unicode_encoding(data)
     if encoding is None:
-        encoding = guess_code_page(data)
+        encoding = _guess_encoding(data, source)
         description = f"{encoding} (detected; {argument('encoding')} sets another)"
     else:
         description = encoding
@@ -87,12 +88,26 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     return text.replace("\r\n", "\n").replace("\r", "\n"), description
 
 
-def _detect_unicode_encoding(data: bytes) -> str | None:
-    """Return the Unicode encoding of the data, or None if the data seems to be in a code page."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
+def _marked_encoding(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
 
+
+def _guess_encoding(data: bytes, source: str) -> str:
+    """Return the most likely code page, and warn if another is almost as likely."""
+    code_page, rival, word = guess_code_page(data)
+    if rival:
+        message = (
+            f"{source} does not state its encoding. It is read as {code_page}, which gives "
+            f"{word.decode(code_page, 'replace')!r}, but {rival} would give {word.decode(rival, 'replace')!r}. "
+            f"Say {argument('encoding', code_page)} or {argument('encoding', rival)}, or save the file as CSV UTF-8"
+        )
+        if message not in warnings_so_far():  # A file is decoded once to detect its format, and again to read it.
+            warn(message)
+    return code_page
+
+
+def _detect_unicode_encoding(data: bytes) -> str | None:
+    """Return the Unicode encoding of data without a byte order mark, or None if it seems to be in a code page."""
     # In UTF-16, one of the two bytes of every ASCII character is zero.
     head = data[:_UTF16_SAMPLE_BYTES]
     if head.count(0) > len(head) / 4:
