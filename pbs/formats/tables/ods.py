@@ -60,11 +60,12 @@ def _read_cells(row: Element, row_number: int, merged_ranges: list[MergedRange])
         if height * width > 1:
             right = min(column + width, MAX_COLUMNS) - 1
             merged_ranges.append(MergedRange(row_number, column, row_number + height - 1, right))
-        end = min(column + _count(cell, "columns-repeated"), MAX_COLUMNS)
+        end = column + _count(cell, "columns-repeated")
         value = _read_value(cell)
         if value != "":
-            values += [None] * (column - len(values))
-            values += [value] * (end - column)
+            # However often a value is repeated past the limit, one copy there is enough to have the sheet refused.
+            values += [None] * (min(column, MAX_COLUMNS) - len(values))
+            values += [value] * max(1, min(end, MAX_COLUMNS + 1) - column)
         column = end
     return values
 

@@ -12,8 +12,9 @@ from contextlib import contextmanager
 from pbs.errors import InputError
 from pbs.formats.files import BYTES_PER_MB, decode
 from pbs.formats.tables import ods, web_page, xls, xlsx
-from pbs.formats.tables.raw_cells import Rows
-from pbs.model.limits import MAX_UNPACKED_BYTES
+from pbs.formats.tables.page_charset import declared_encoding
+from pbs.formats.tables.raw_cells import Rows, trim_cell
+from pbs.model.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _COMPOUND_FILE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # Microsoft's container for XLS files and encrypted XLSX files.
@@ -25,7 +26,6 @@ _MARKUP_START = re.compile(
 _ODS_MIME_TYPE_BYTES = 200
 _ZIP_DIRECTORY_BYTES = 2000
 _MARKUP_START_BYTES = 4000
-_CHARSET_BYTES = 2000
 _OFFICE_DECLARATION_BYTES = 400
 _ROOT_ELEMENT_BYTES = 1000
 
@@ -71,18 +71,16 @@ def read_sheets(data: bytes, source: str, encoding: str | None = None) -> dict[s
             _check_unpacked_size(archive, source)
             sheets = ods.read_sheets(archive.read("content.xml")) if kind == "ODS" else xlsx.read_sheets(data)
         elif kind == "web page":
-            text, _ = decode(data, source, encoding or _declared_charset(data))
+            text, _ = decode(data, source, encoding or declared_encoding(data))
             sheets = web_page.read_sheets(text)
         elif kind == "XLS":
             sheets = xls.read_sheets(data)
         else:
             sheets = ods.read_sheets(data)
-    return {name: _rows_with_input_errors(rows, source, kind) for name, rows in sheets.items()}
-
-
-def _declared_charset(data: bytes) -> str | None:
-    match = re.search(rb"charset=[\"']?([\w-]+)", data[:_CHARSET_BYTES])
-    return match[1].decode() if match else None
+    return {
+        name: _rows_within_column_limit(_rows_with_input_errors(rows, source, kind), f"{source}, sheet {name!r}")
+        for name, rows in sheets.items()
+    }
 
 
 def _reject_unsupported_kinds(data: bytes, source: str) -> None:
@@ -126,3 +124,20 @@ def _rows_with_input_errors(rows: Rows, source: str, kind: str) -> Rows:
     """Yield the rows. They are read lazily, so damage may come to light only here."""
     with _as_input_errors(source, kind):
         yield from rows
+
+
+def _rows_within_column_limit(rows: Rows, sheet: str) -> Rows:
+    """Yield the rows, and then raise ``InputError`` if one has a value past the last column that is read.
+
+    The error comes last, so that the header can be found first: a wide sheet matters only if it is the one to read.
+    """
+    first_wide_row = None
+    for number, row in rows:
+        if len(row) > MAX_COLUMNS:
+            if first_wide_row is None and any(trim_cell(cell) != "" for cell in row[MAX_COLUMNS:]):
+                first_wide_row = number
+            row = row[:MAX_COLUMNS]
+        yield number, row
+    if first_wide_row is not None:
+        problem = f"has more columns than the limit of {MAX_COLUMNS:,}"
+        raise InputError(f"{sheet}, row {first_wide_row} {problem}: delete those that are not needed")

@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+from pbs.formats.tables.builtin_formats import ASIAN_DATE_FORMATS
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.formats.tables.raw_cells import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration, number_as_shown
 
@@ -42,8 +43,9 @@ def _read_value(book: Any, cell: Any) -> Any:
         return bool(cell.value)
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return cell.value
-    cell_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-    number_format = (cell_format and cell_format.format_str) or ""
+    format_id = book.xf_list[cell.xf_index].format_key
+    cell_format = book.format_map.get(format_id)
+    number_format = (cell_format and cell_format.format_str) or ASIAN_DATE_FORMATS.get(format_id, "")
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         return number_as_shown(int(cell.value), number_format) if cell.value.is_integer() else cell.value
     if cell.value <= _MAX_DURATION_DAYS:

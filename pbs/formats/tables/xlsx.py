@@ -13,6 +13,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.etree import ElementTree
 
+from pbs.formats.tables.builtin_formats import ASIAN_DATE_FORMATS
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
 from pbs.formats.tables.raw_cells import (
     UNCALCULATED_FORMULA,
@@ -61,8 +62,15 @@ def read_sheets(data: bytes) -> dict[str, Rows]:
         archive = zipfile.ZipFile(io.BytesIO(data))
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    _add_asian_date_formats(book)
     reader = _SheetReader(archive, book.epoch, is_strict, recalculates_on_load=b'fullCalcOnLoad="1"' in workbook_xml)
     return {sheet.title: reader.rows(sheet) for sheet in book.worksheets}
+
+
+def _add_asian_date_formats(book: Any) -> None:
+    """Tell openpyxl which further styles show dates. It would return their cells as numbers."""
+    asian = {index for index, style in enumerate(book._cell_styles) if style.numFmtId in ASIAN_DATE_FORMATS}
+    book._date_formats = {*book._date_formats, *asian}
 
 
 def _strict_to_transitional(archive: zipfile.ZipFile) -> bytes:
@@ -107,6 +115,8 @@ class _SheetReader:
             if number > MAX_ROWS:
                 raise ValueError(f"a sheet has over {MAX_ROWS:,} rows")
             row = [self._read_value(cell) for cell in cells[:MAX_COLUMNS]]
+            # Values past the limit get the sheet refused, so their positions do not matter.
+            row += [cell.value for cell in cells[MAX_COLUMNS:] if cell.value is not None]
             for column in metadata.uncalculated.get(number, ()):
                 row[column : column + 1] = [UNCALCULATED_FORMULA]
             yield HiddenRow(number) if number in metadata.hidden_rows else number, row
@@ -169,7 +179,7 @@ class _SheetReader:
         if isinstance(value, datetime):
             if value.year <= _LAST_YEAR_OF_DURATIONS:
                 return self._as_duration(value)
-            return date_as_shown(value, cell.number_format)
+            return date_as_shown(value, ASIAN_DATE_FORMATS.get(cell.style_array.numFmtId) or cell.number_format)
         if type(value) is int:
             return number_as_shown(value, cell.number_format)
         return value
