@@ -5,7 +5,9 @@ With its default parameters, it gives the reference cost against which improveme
 
 from dataclasses import dataclass
 
+from pbs.algorithms.changeover_repair import without_forbidden_changeovers
 from pbs.core.shop.dispatch_rule import dispatch
+from pbs.core.solution import Solution
 from pbs.model.rules import RULES_OF_0_2_0
 from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter, require_order
@@ -33,16 +35,26 @@ class Params:
         return sorted(in_range, key=lambda kappa: max(kappa, 1 / kappa))
 
 
+def construct(search: Search, look_ahead: float) -> Solution:
+    """Build one schedule, and reorder it if the rule has run into a forbidden changeover."""
+    solution = dispatch(search.shop, look_ahead, search.in_time)
+    return without_forbidden_changeovers(search.shop, solution, search.in_time)
+
+
 def run(search: Search, params: Params) -> None:
     """Build a schedule for each look-ahead, and keep the best. An iteration is one construction."""
     for index, kappa in enumerate(params.kappas()):
         # The first schedule is built even without any budget, so that there is a result.
         if index > 0 and not search.running():
             break
-        search.offer(dispatch(search.shop, kappa, search.in_time))
+        search.offer(construct(search, kappa))
         search.iterations += 1
 
 
 ALGORITHM = Algorithm(
-    run, Params, "a dispatching rule for shops: the best of 5 look-aheads", supports=RULES_OF_0_2_0, rehearsal=run
+    run,
+    Params,
+    "a dispatching rule for shops: the best of 5 look-aheads",
+    supports=(*RULES_OF_0_2_0, "unstaffed", "forbidden"),
+    rehearsal=run,
 )

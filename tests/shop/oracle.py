@@ -4,6 +4,7 @@ The costs are calculated without any of the timing or checking code of pbs. Reco
 of the random draws in ``random_shop``.
 """
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -15,11 +16,12 @@ TERMS = ("tardiness", "late_jobs", "flow_time", "makespan", "run_time", "batches
 TERMS_IN_TIME_UNITS = ("tardiness", "flow_time", "makespan", "run_time")
 
 
-def random_shop(seed, jobs=5, machines=None, time=1, money=1, limits=True):
+def random_shop(seed, jobs=5, machines=None, time=1, money=1, limits=True, calendars=False):
     """Return a random shop, which has each feature with probability one half.
 
     ``time`` and ``money`` change the units, and not the problem. Without ``limits`` there are no latest starts and no
-    downtime without end, which are the constraints that can leave a shop without a feasible schedule.
+    downtime without end, which are the constraints that can leave a shop without a feasible schedule. With
+    ``calendars``, machines may be unstaffed, and with ``limits`` too, changeovers may be forbidden.
     """
     draw = random.Random(seed)
     machine_names = "ABCDEFGH"[: machines or draw.randint(1, 3)]
@@ -83,13 +85,41 @@ def random_shop(seed, jobs=5, machines=None, time=1, money=1, limits=True):
         term_unit = time if term in TERMS_IN_TIME_UNITS else 1
         objective[term] = money * draw.choice([0.5, 1, 4]) / term_unit
     family_capacity = {families[0]: 2} if has["family"] else None
+    if calendars:
+        machine_list = [
+            dataclasses.replace(machine, unstaffed=random_unstaffed(draw, horizon, time, limits))
+            for machine in machine_list
+        ]
+        if limits and draw.random() < 0.6:
+            setups = with_forbidden_changeovers(draw, setups, possible_setups)
     return pbs.Instance(
         job_list, machine_list, 3, f"shop {seed}", setups=setups, family_capacity=family_capacity, objective=objective
     )
 
 
+def random_unstaffed(draw, horizon, time, limits):
+    """Return regular nights, or a few periods that may overlap, touch, have length 0 or never end, or none."""
+    kind = draw.choice(["nights", "nights", "irregular", "irregular", "none"])
+    if kind == "nights":
+        day = draw.randint(7, 10)
+        night = draw.randint(1, day - 4)
+        pairs = [(start, start + night) for start in range(-draw.randint(0, day), 8 * horizon, day)]
+    else:
+        starts = [draw.randint(0, 2 * horizon) for _ in range(0 if kind == "none" else draw.randint(1, 5))]
+        pairs = [(start, start + draw.choice([0, 1, 2, 3, 4, 6, 6, math.inf if limits else 2])) for start in starts]
+    return [(time * start, time * end) for start, end in pairs]
+
+
+def with_forbidden_changeovers(draw, setups, possible_setups):
+    """Forbid some changeovers, mostly between two different families on all machines."""
+    usual = [(a, b, machine) for a, b, machine in possible_setups if a != b and "*" not in (a, b) and machine is None]
+    forbidden = {*draw.sample(usual, min(len(usual), draw.randint(1, 3))), draw.choice(possible_setups)}
+    kept = [setup for setup in setups if (setup.before, setup.after, setup.machine) not in forbidden]
+    return kept + [pbs.Setup(a, b, machine=machine, forbidden=True) for a, b, machine in sorted(forbidden, key=str)]
+
+
 def setup_between(instance, machine, before, after):
-    """Return the time and the cost of the most specific set-up that applies. A machine that ran nothing needs none."""
+    """Return the time and the cost of the most specific set-up that applies, or None if it is forbidden."""
     applicable = [
         setup
         for setup in instance.setups
@@ -98,7 +128,17 @@ def setup_between(instance, machine, before, after):
     if before is None or not applicable:
         return 0, 0
     most_specific = min(applicable, key=lambda setup: (setup.machine is None, setup.before == "*", setup.after == "*"))
-    return most_specific.time, most_specific.cost
+    return None if most_specific.forbidden else (most_specific.time, most_specific.cost)
+
+
+@functools.cache
+def joined(periods):
+    """Return the periods with those that touch or overlap as one, since nobody comes in between them."""
+    for first, second in itertools.permutations(range(len(periods)), 2):
+        if periods[first][0] <= periods[second][0] <= periods[first][1]:
+            both = (periods[first][0], max(periods[first][1], periods[second][1]))
+            return joined((both, *(period for index, period in enumerate(periods) if index not in (first, second))))
+    return periods
 
 
 def run_batch(instance, machine, free_at, last_family, batch):
@@ -115,16 +155,25 @@ def run_batch(instance, machine, free_at, last_family, batch):
     ):
         return None
 
-    setup_time, setup_cost = setup_between(instance, machine, last_family, family)
+    setup = setup_between(instance, machine, last_family, family)
+    if setup is None:
+        return None
+    setup_time, setup_cost = setup
+    unstaffed = joined(machine.unstaffed)
     duration = longest / machine.speed
     start = max(free_at + setup_time, *(job.release for job in jobs))
-    # The set-up and the batch run back to back, and neither may overlap downtime.
-    while blocked_until := [up for down, up in machine.downtime if start - setup_time < up and start + duration > down]:
+    # The set-up and the batch run back to back, and neither may overlap downtime. The set-up and the start need staff.
+    while blocked_until := [
+        *(up for down, up in machine.downtime if start - setup_time < up and start + duration > down),
+        *(back for away, back in unstaffed if start - setup_time < back and start > away),
+    ]:
         start = max(blocked_until) + setup_time
     if start == math.inf or any(job.latest_start is not None and start > job.latest_start for job in jobs):
         return None
 
-    end = start + duration
+    end = max([start + duration, *(back for away, back in unstaffed if away < start + duration < back)])
+    if end == math.inf:
+        return None
     values = {
         "tardiness": sum(job.weight * max(0, end - job.due) for job in jobs),
         "late_jobs": sum(job.weight for job in jobs if end > job.due),

@@ -8,6 +8,7 @@ import math
 
 from pbs.algorithms import slots
 from pbs.algorithms.dispatch import Params as DispatchParams
+from pbs.algorithms.dispatch import construct
 from pbs.algorithms.shop.parts import Part, batches_in_part, independent_parts, instance_of_part, merge_solved_parts
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
@@ -40,7 +41,7 @@ def run(search: Search, params: Params) -> None:
 def _starting_solution(search: Search) -> Solution:
     """Run the dispatching rule, and return the best solution that the search then knows, feasible or not."""
     for look_ahead in DispatchParams().kappas():
-        search.offer(dispatch(search.shop, look_ahead, search.in_time))
+        search.offer(construct(search, look_ahead))
         if not search.in_time():
             break
         if not search.repeatable and search.elapsed() > _DISPATCH_SHARE * search.time_limit:
@@ -104,7 +105,7 @@ ALGORITHM = Algorithm(
     run,
     Params,
     "annealing for shops: the default where slots does not apply",
-    supports=RULES_OF_0_2_0,
+    supports=(*RULES_OF_0_2_0, "unstaffed", "forbidden"),
     rehearsal=_warm_up_sequence_kernels,
     rarer_kernels=_warm_up_all_kernels,
 )

@@ -171,12 +171,18 @@ class SequenceAnnealer:
 
     def mean_available_machines(self, solution: Solution) -> int:
         """Return how many machines are available at once, on average until a schedule ends. It is at least 1."""
-        shop = self.shop
+        window = self.shop.window
         horizon = float(solution.end.max()) - time_origin(self.search.shop)
-        closing = shop.window["closing"].copy()
-        closing[np.isinf(closing)] = shop.machine["deadline"]
-        window_lengths = np.clip(closing, 0, horizon) - np.clip(shop.window["opening"], 0, horizon)
-        available_time = np.maximum(window_lengths, 0).sum()
+        last_windows = np.flatnonzero(np.isinf(window["closing"]) & np.isinf(window["last_start"]))
+        calendars = np.unique(self.shop.machine["first_window"], return_index=True, return_counts=True)
+        available_time = 0.0
+        for first, machine, machine_count, last in zip(*calendars, last_windows, strict=True):
+            openings = window["opening"][first : last + 1]
+            # A machine can run on unattended until its next window opens.
+            closings = np.minimum(window["closing"][first:last], openings[1:])
+            closings = np.append(closings, self.shop.machine["deadline"][machine])
+            lengths = np.clip(closings, 0, horizon) - np.clip(openings, 0, horizon)
+            available_time += machine_count * np.maximum(lengths, 0).sum()
         return max(1, round(available_time / (horizon or 1.0)))
 
     def _use_bands(self, bands: dict[str, Band]) -> None:

@@ -17,9 +17,10 @@ Phase 2 anneals a sequence of batches for each machine:
 - ``editing`` applies a move;
 - ``sequence_phase`` is the annealing loop.
 
-The constraints on which jobs may share a batch, and on which machine, always hold. The two time limits are soft: a
-batch may end after its machine's last time window, and a job may start after its latest start. The amount by which a
-state breaks them is its *violation*. The search adds a *penalty* per unit of violation, so every state has a cost.
+The constraints on which jobs may share a batch, and on which machine, always hold. Three constraints are soft: a
+batch may end after its machine's last time window, a job may start after its latest start, and a changeover may be a
+forbidden one. The amount by which a state breaks them is its *violation*. The search adds a *penalty* per unit of
+violation, so every state has a cost.
 
 Two idioms keep the hot loops fast. Conditions that are hard to predict are combined with ``&`` and ``|``, which need no
 branch. A move draws one word of random bits, and shifts it to a fresh part for each ``one_in``, whose odds are tuned.

@@ -15,7 +15,7 @@ import numpy as np
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, first_openings, max_batch_jobs
-from pbs.core.shop.shop_timing import idle_machines, occupy, shop_solution, time_next_batch
+from pbs.core.shop.shop_timing import idle_machines, occupy, setup_between, shop_solution, time_next_batch
 from pbs.core.solution import Solution, first_free_machine
 
 _WORK_PER_CHUNK = 300_000  # Roughly the jobs that the kernel examines before Python checks the clock.
@@ -41,6 +41,7 @@ _PROGRESS = np.dtype(
     [
         ("job_count", "i8"),
         ("batch_count", "i8"),
+        ("avoids_forbidden", "i8"),  # cleared once every remaining job needs a forbidden changeover
         ("ignores_deadlines", "i8"),  # set once the remaining jobs fit no time window
     ]
 )
@@ -86,6 +87,7 @@ def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool]) 
         batch_machine=np.zeros(len(job), np.int32),
         progress=np.zeros(1, _PROGRESS),
     )
+    builder.progress["avoids_forbidden"] = shop.setup["violation"].any()
     max_examined = full_batch + _SPARE_EXAMINED
     while not _advance(shop, builder, float(look_ahead), max_examined):
         if not in_time():
@@ -252,6 +254,9 @@ def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scal
     for family in range(len(builder.begin)):
         if builder.begin[family] == builder.end[family] or shop.capacity[machine, family] < 0:
             continue
+        setup = setup_between(shop, machine, builder.machines[machine].setup_class, shop.setup_class[family])
+        if setup.violation and builder.progress[0].avoids_forbidden:
+            continue
         candidate_count, next_release, scanned = _list_candidates(
             shop, builder, machine, family, slack_scale, max_examined
         )
@@ -260,7 +265,9 @@ def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scal
         count, priority, release, duration = _fill_batch(shop, builder, machine, family, candidate_count)
         if count == 0:
             continue
-        _, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
+        start, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
+        while shop.window[window].opening > start:  # the batch is unloaded in a later window than it is loaded in
+            window -= 1
         opening = shop.window[window].opening
         if opening > now:
             # The decision waits until the window opens, because another machine may have run these jobs by then.
@@ -290,8 +297,9 @@ def _advance(shop: ShopProblem, builder: Builder, look_ahead: float, max_examine
         if builder.ready[machine] < NEVER:
             work += _serve_machine(shop, builder, machine, look_ahead * shop.mean_duration, max_examined)
         else:
-            # The remaining jobs fit no time window, so they are scheduled past the machines' deadlines.
-            progress.ignores_deadlines = True
+            # No machine can take the remaining jobs. First allow forbidden changeovers, and then overtime as well.
+            progress.ignores_deadlines = not progress.avoids_forbidden
+            progress.avoids_forbidden = False
             for other in range(len(builder.ready)):
                 builder.ready[other] = builder.machines[other].end
     return progress.job_count == len(builder.jobs)

@@ -22,7 +22,7 @@ from pbs.core.shop.machine_sequences import (
     insert,
 )
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
-from pbs.core.shop.shop_timing import setup_between
+from pbs.core.shop.shop_timing import earliest_start, setup_between
 
 
 @inline
@@ -45,6 +45,27 @@ def _batch_slope_and_margin(shop: ShopProblem, state: MachineSequences, entry: A
 
 
 @inline
+def _response_to_shift(
+    shop: ShopProblem, previous: Any, entry: Any, setup_time: float, release: float, duration: float
+) -> tuple[bool, float]:
+    """Return whether a batch on a machine with staffed hours moves along with a small shift of the previous one.
+
+    If it does not, also return how much earlier the previous batch must end, at least, before this one ends earlier.
+    """
+    window = shop.window[previous.window]
+    ready = previous.end + setup_time
+    if release >= ready or release > window.last_start or release + duration > window.closing:
+        # The release date holds the batch back, or keeps it out of this window and all earlier ones.
+        return False, NEVER
+    start, start_window = earliest_start(shop, previous.end, np.int64(previous.window), setup_time, release, duration)
+    if start_window != previous.window:
+        return False, max(ready - window.last_start, ready + duration - window.closing)
+    if entry.end > start + duration:  # the load waits for the staff
+        return False, start + duration - shop.window[unsigned(np.int64(entry.window) - 1)].last_start
+    return True, NEVER
+
+
+@inline
 def _update_slopes(shop: ShopProblem, state: MachineSequences, machine: int, first_edited: int, last: int) -> None:
     """Recompute ``slope`` and ``margin`` backwards from the position ``last``, where they are up to date.
 
@@ -59,7 +80,11 @@ def _update_slopes(shop: ShopProblem, state: MachineSequences, machine: int, fir
         slope, margin = _batch_slope_and_margin(shop, state, entry)
         slope += entry.slope
         closing = shop.window[previous.window].closing
-        if entry.window != previous.window and batch.release + duration <= closing:
+        if shop.machine[machine].has_shifts:
+            moves_along, shift_to_gain = _response_to_shift(shop, previous, entry, setup_time, batch.release, duration)
+            margin = min(margin, entry.margin) if moves_along else shift_to_gain
+            slope = slope if moves_along else 0.0
+        elif entry.window != previous.window and batch.release + duration <= closing:
             # The batch waits for a later window, so a small shift has no effect. A shift that is large enough lets it
             # end by `closing`, which also makes room for the batches after it.
             shift_to_fit = previous.end + setup_time + duration - closing

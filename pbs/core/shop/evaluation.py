@@ -12,7 +12,7 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline
 from pbs.core.shop.machine_sequences import MachineSequences, end_of_machine_edits
 from pbs.core.shop.shop_problem import NEVER, ShopProblem
-from pbs.core.shop.shop_timing import batch_overhead, earliest_start, job_cost, limit_violation, setup_between
+from pbs.core.shop.shop_timing import batch_overhead, job_cost, limit_violation, setup_between, time_batch
 
 # The estimate treats two edits of a sequence as independent if they are more than this many positions apart.
 _INDEPENDENT_DISTANCE = 4
@@ -47,10 +47,9 @@ def evaluate_batch(
     setup_class = shop.setup_class[batch.family]
     setup = setup_between(shop, machine, previous_class, setup_class)
     duration = batch.duration / shop.machine[unsigned(machine)].speed
-    start, window = earliest_start(shop, free, window, setup.time, batch.release, duration)
-    end = start + duration
+    start, end, window = time_batch(shop, free, window, setup.time, batch.release, duration)
     cost = batch_overhead(shop, duration, setup.cost) + _cost_of_jobs(shop, state, row, end)
-    violation = limit_violation(shop, end, shop.machine[unsigned(machine)].deadline)
+    violation = limit_violation(shop, end, shop.machine[unsigned(machine)].deadline) + setup.violation
     if start > batch.latest_start:
         for index in range(batch.count):
             job = shop.job[state.members[row, index]]

@@ -1,9 +1,9 @@
 """The choice of a machine for each slot in phase 1.
 
-Machines are *interchangeable* if they are alike, start alike, and differ only in their downtime. Until a sequence of
-batches reaches its first downtime, it makes no difference which machine of such a group it is on, so that is left open.
-Within a group, the sequence that ends first is always on the machine that stops first. A sequence that grows past
-others *moves up* to a machine that stops later, and those others each move down by one machine.
+Machines are *interchangeable* if they are alike, start alike, and differ only in their calendars. Until a sequence of
+batches reaches its first downtime or unstaffed period, it makes no difference which machine of such a group it is on,
+so that is left open. Within a group, the sequence that ends first is always on the machine that stops first. A sequence
+that grows past others *moves up* to a machine that stops later, and those others each move down by one machine.
 
 Without this, a move early in the slot list would hand every later downtime to another sequence, and hardly any move
 would be accepted.
@@ -19,7 +19,7 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.shop.shop_problem import ShopProblem, first_openings
-from pbs.core.shop.shop_timing import earliest_start, idle_machines, occupy, setup_between, shop_solution
+from pbs.core.shop.shop_timing import Changeover, idle_machines, occupy, setup_between, shop_solution, time_batch
 from pbs.core.slots import decoder
 from pbs.core.solution import ANY_MACHINE, Solution
 
@@ -29,13 +29,13 @@ SLOT = np.dtype([("machine", "i8"), *decoder.SLOT.descr])
 ANY_JOB = -1  # In place of a job, it lets choose_machine consider every machine that may run the family.
 
 _NO_MACHINE = -1
-_OVERTIME_SCORE = 1e6  # In mean durations: a machine that would pass its deadline comes after all others.
+_VIOLATION_SCORE = 1e6  # In mean durations: a machine on which the slot would have a violation comes last.
 _TIE_BREAK = 1e-9  # The weight of a machine's free time, which decides between machines with the same end.
 _GROUPING = np.dtype(
     [
         ("next", "i8"),  # the machine of its group that stops next after it, or _NO_MACHINE
         ("is_interchangeable", "i8"),  # whether its group has another machine
-        ("first_closing", "f8"),  # when its first downtime begins
+        ("first_closing", "f8"),  # when its first downtime or unstaffed period begins
         ("inverse_speed", "f8"),
         ("scan_order", "i8"),  # this column lists all machines, group after group, each group in its order
     ]
@@ -47,7 +47,9 @@ def group_machines(shop: ShopProblem) -> np.ndarray:
     machines = shop.machine
     grouping = np.zeros(len(machines), _GROUPING)
     grouping["next"] = _NO_MACHINE
-    grouping["first_closing"] = np.minimum(shop.window["closing"][machines["first_window"]], machines["deadline"])
+    first_windows = shop.window[machines["first_window"]]
+    first_stops = np.minimum(first_windows["closing"], first_windows["last_start"])
+    grouping["first_closing"] = np.minimum(first_stops, machines["deadline"])
     grouping["inverse_speed"] = 1 / machines["speed"]
 
     openings = first_openings(shop)
@@ -103,12 +105,13 @@ def time_in_group(
     release: float,
     duration: float,
 ) -> Any:
-    """Return the start, end, time window, set-up cost and target machine of a batch that joins a machine's sequence.
+    """Return the start, end, time window, ``Changeover`` and target machine of a batch that joins a sequence.
 
     This is ``time_next_batch``, except that the sequence may move up within its group.
     """
     state = machines[unsigned(machine)]
     setup = setup_between(shop, machine, state.setup_class, shop.setup_class[np.uint64(family)])
+    changeover = Changeover(setup.cost, setup.violation)
     duration /= shop.machine[unsigned(machine)].speed
     start = max(state.end + setup.time, release)
     end = start + duration
@@ -121,10 +124,10 @@ def time_in_group(
                 break
             target = next_machine
         if end <= grouping[unsigned(target)].first_closing:
-            return start, end, shop.machine[unsigned(target)].first_window, setup.cost, target
-    # The sequence has reached a downtime, so it stays on its machine.
-    start, window = earliest_start(shop, state.end, np.int64(state.window), setup.time, release, duration)
-    return start, start + duration, window, setup.cost, machine
+            return start, end, shop.machine[unsigned(target)].first_window, changeover, target
+    # The sequence has reached the end of its first time window, so it stays on its machine.
+    start, end, window = time_batch(shop, state.end, np.int64(state.window), setup.time, release, duration)
+    return start, end, window, changeover, machine
 
 
 @inline
@@ -147,7 +150,7 @@ def choose_machine(shop: ShopProblem, grouping: np.ndarray, machines: np.ndarray
     """
     is_assigned = slot.machine != ANY_MACHINE and shop.capacity[unsigned(slot.machine), slot.family] >= 0
     best_machine = 0
-    best_timing = (0.0, 0.0, 0, 0.0, 0)
+    best_timing = (0.0, 0.0, 0, Changeover(0.0, 0.0), 0)
     best_score = np.inf
     for turn in range(1 if is_assigned else len(machines)):
         machine = slot.machine if is_assigned else grouping[turn].scan_order
@@ -163,9 +166,9 @@ def choose_machine(shop: ShopProblem, grouping: np.ndarray, machines: np.ndarray
             is_eligible = shop.fits[unsigned(job), machine_index]
         if is_eligible:
             timing = time_in_group(shop, grouping, machines, machine, slot.family, slot.wait, slot.longest)
-            _, end, _, _, target = timing
-            passes_deadline = end > shop.machine[unsigned(target)].deadline
-            score = end + tie_break + passes_deadline * _OVERTIME_SCORE * shop.mean_duration
+            _, end, _, setup, target = timing
+            has_violation = (end > shop.machine[unsigned(target)].deadline) | (setup.violation > 0)
+            score = end + tie_break + has_violation * _VIOLATION_SCORE * shop.mean_duration
             if score < best_score:
                 best_machine = machine
                 best_timing = timing

@@ -67,8 +67,12 @@ def _estimate_transfer(
     job = shop.job[job_index]
     batch = state.batch[state.row_of[job_index]]
     entry = state.entry[np.uint64(batch.machine), np.uint64(batch.position)]
-    start = entry.end - batch.duration / shop.machine[np.uint64(batch.machine)].speed
-    decides_start = job.release >= start - _TIME_TOLERANCE * shop.mean_duration
+    machine = shop.machine[np.uint64(batch.machine)]
+    earliest_start = entry.end - batch.duration / machine.speed
+    if machine.has_shifts:  # the load may have waited for the staff, so its end does not tell its start
+        previous = state.entry[np.uint64(batch.machine), np.uint64(batch.position - 1)]
+        earliest_start = max(previous.end, batch.release)
+    decides_start = job.release >= earliest_start - _TIME_TOLERANCE * shop.mean_duration
     decides_duration = (job.duration == batch.duration) & (choices.job[job_index].durations_differ != 0)
     batch_may_gain = decides_start | decides_duration | (batch.count == 1) | (entry.violation > 0)
     change = job_cost(job, end_of(state, target)) - job_cost(job, entry.end)

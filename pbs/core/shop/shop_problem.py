@@ -10,6 +10,8 @@ import numpy as np
 
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, with_slack
+from pbs.model.shop import COST, IS_FORBIDDEN, TIME
+from pbs.model.windows import Windows
 
 NEVER = 1e200  # Stands for an infinite limit, because 0 x infinity would be NaN.
 LOAD_TOLERANCE = 1 + 1e-12  # A factor on capacities: sizes that are summed in another order round differently.
@@ -32,17 +34,23 @@ JOB = np.dtype(
 MACHINE = np.dtype(
     [
         ("speed", "f8"),
-        ("deadline", "f8"),  # when its last time window really closes
+        ("deadline", "f8"),  # no feasible batch on it ends later
         ("first_window", "i8"),  # an index into ShopProblem.window
         ("setup_table", "i8"),  # an index into ShopProblem.setup
-        ("initial_class", "i8"),  # its set-up class before the first batch
+        ("initial_class", "i4"),  # its set-up class before the first batch
+        ("has_shifts", "i4"),  # whether it is sometimes unstaffed
     ]
 )
-# A time window in which a machine can work. A machine's last window has an infinite closing, so that every batch can
-# be timed. Ending after the machine's deadline is a violation.
-WINDOW = np.dtype([("opening", "f8"), ("closing", "f8")])
-# The cost includes the objective's factor.
-SETUP = np.dtype([("time", "f8"), ("cost", "f8")])
+# A time window, as `pbs.model.windows.Windows` describes it. A machine's last window has infinite limits, so that every
+# batch can be timed. Ending after the machine's deadline is a violation.
+WINDOW = np.dtype([("opening", "f8"), ("last_start", "f8"), ("closing", "f8")])
+SETUP = np.dtype(
+    [
+        ("time", "f8"),
+        ("cost", "f8"),  # it includes the objective's factor
+        ("violation", "f8"),  # 1 if the changeover is forbidden
+    ]
+)
 
 
 class ShopProblem(NamedTuple):
@@ -51,7 +59,7 @@ class ShopProblem(NamedTuple):
     job: np.ndarray  # (n,) of JOB
     fits: np.ndarray  # (n, m) whether a machine may run a job
     machine: np.ndarray  # (m,) of MACHINE
-    window: np.ndarray  # of WINDOW, machine after machine
+    window: np.ndarray  # of WINDOW, machine after machine; machines with the same calendar share theirs
     capacity: np.ndarray  # (m, families) negative where the machine may not run the family
     setup_class: np.ndarray  # (families,) the row and column of each family in the set-up tables
     setup: np.ndarray  # (tables, classes, classes) of SETUP
@@ -69,22 +77,18 @@ def make_shop_problem(instance: Instance) -> ShopProblem:
 
     table_of_machine, setup_tables = rules.setup_tables
     setup = np.zeros(setup_tables.shape[:-1], SETUP)
-    setup["time"] = setup_tables[..., 0]
-    setup["cost"] = setup_tables[..., 1] * objective.get("setup_cost", 0.0)
+    setup["time"] = setup_tables[..., TIME]
+    setup["cost"] = setup_tables[..., COST] * objective.get("setup_cost", 0.0)
+    setup["violation"] = setup_tables[..., IS_FORBIDDEN]
 
-    window_counts = np.array([len(windows.opening) for windows in rules.windows])
-    window = np.zeros(window_counts.sum(), WINDOW)
-    window["opening"] = np.concatenate([windows.opening for windows in rules.windows])
-    window["closing"] = with_slack(np.concatenate([windows.closing for windows in rules.windows]))
-    last_window = np.cumsum(window_counts) - 1
-
-    machines = np.zeros(len(window_counts), MACHINE)
+    window, first_windows = _window_table(rules.windows)
+    machines = np.zeros(len(instance.machines), MACHINE)
     machines["speed"] = [machine.speed for machine in instance.machines]
-    machines["deadline"] = np.clip(window["closing"][last_window], -1, NEVER)
-    machines["first_window"] = last_window + 1 - window_counts
+    machines["deadline"] = np.clip([with_slack(windows.deadline) for windows in rules.windows], -1, NEVER)
+    machines["first_window"] = first_windows
     machines["setup_table"] = table_of_machine
     machines["initial_class"] = [rules.setup_class(machine.initial_family) for machine in instance.machines]
-    window["closing"][last_window] = np.inf
+    machines["has_shifts"] = np.isfinite(window["last_start"][first_windows])
 
     # The kernels divide by the time scale, so it needs a substitute if all processing times are 0.
     mean_duration = instance.processing_time.mean() / machines["speed"].mean()
@@ -104,6 +108,24 @@ def make_shop_problem(instance: Instance) -> ShopProblem:
         least_makespan=float(instance.least_makespan),
         mean_duration=float(time_scale),
     )
+
+
+def _window_table(windows_by_machine: list[Windows]) -> tuple[np.ndarray, list[int]]:
+    """Return the time windows of all machines as one array, and the index of each machine's first window."""
+    distinct = {id(windows): windows for windows in windows_by_machine}
+    table = np.empty(sum(len(windows.opening) for windows in distinct.values()), WINDOW)
+    first_index = {}
+    first = 0
+    for key, windows in distinct.items():
+        first_index[key] = first
+        rows = table[first : first + len(windows.opening)]
+        rows["opening"] = windows.opening
+        rows["last_start"] = with_slack(windows.last_start)
+        rows["closing"] = with_slack(windows.closing)
+        rows["last_start"][-1] = np.inf
+        rows["closing"][-1] = np.inf
+        first += len(rows)
+    return table, [first_index[id(windows)] for windows in windows_by_machine]
 
 
 def _job_table(instance: Instance) -> np.ndarray:
@@ -150,7 +172,8 @@ def prepare_for_annealing(shop: ShopProblem, order: np.ndarray) -> ShopProblem:
     job["due"][due_is_irrelevant] = NEVER
 
     job["release"] = np.maximum(job["release"] - origin, 0)
-    for times in (job["latest_start"], job["due"], machine["deadline"], window["opening"], window["closing"]):
+    window_times = (window["opening"], window["last_start"], window["closing"])
+    for times in (job["latest_start"], job["due"], machine["deadline"], *window_times):
         times -= origin
     least_makespan = shop.least_makespan - origin
     return shop._replace(job=job, fits=fits, machine=machine, window=window, least_makespan=least_makespan)

@@ -47,7 +47,7 @@ _TIMING = np.dtype(
     [
         # These three fields are sums over the slots before this one.
         ("placed", "i8"),  # the number of jobs
-        ("overhead", "f8"),  # the costs other than those of the jobs, with the penalties for machine deadlines
+        ("overhead", "f8"),  # the costs other than those of the jobs, with the penalties of the batches
         ("busy", "f8"),  # how far the slots have advanced the machines' free times
         # The others describe this slot.
         ("source_machine", "i8"),  # the machine whose sequence it joins
@@ -265,7 +265,7 @@ def _decode_slot(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.
     and target machine, the time when the source was free, and the batch's start, end and overhead.
     """
     source, timing = choose_machine(shop, rules.grouping, state.machines, slot, ANY_JOB)
-    start, end, window, setup_cost, target = timing
+    start, end, window, setup, target = timing
     free = state.machines[unsigned(source)].end
     available = state.unplaced
     if rules.has_job_rules:
@@ -281,6 +281,7 @@ def _decode_slot(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.
         return count, source, target, free, start, end, 0.0
 
     # Only in these two cases can the chosen jobs let the batch start or end earlier than the slot.
+    duration = slot.longest
     if start == slot.wait or not rules.fill.uniform:
         release = 0.0
         duration = 0.0
@@ -288,13 +289,15 @@ def _decode_slot(shop: ShopProblem, rules: SlotRules, state: SlotList, slot: np.
             job = shop.job[chosen_job(state.chosen, index)]
             release = max(release, job.release)
             duration = max(duration, job.duration)
-        start, end, window, setup_cost, target = time_in_group(
+        start, end, window, setup, target = time_in_group(
             shop, rules.grouping, state.machines, source, slot.family, release, duration
         )
     vacate_target(rules.grouping, state.machines, source, target)
     occupy(shop, state.machines[unsigned(target)], slot.family, end, window)
-    deadline_penalty = rules.penalty * limit_violation(shop, end, shop.machine[unsigned(target)].deadline)
-    overhead = batch_overhead(shop, end - start, setup_cost) + deadline_penalty
+    machine = shop.machine[unsigned(target)]
+    violation = limit_violation(shop, end, machine.deadline) + setup.violation
+    run_time = duration / machine.speed if machine.has_shifts else end - start
+    overhead = batch_overhead(shop, run_time, setup.cost) + rules.penalty * violation
     return count, source, target, free, start, end, overhead
 
 

@@ -4,7 +4,7 @@ All kernels for shops build on these functions. ``shop_solution`` applies them t
 and the violation by which the search compares schedules.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,18 @@ from pbs.core.solution import ANY_MACHINE, Solution, untimed_arrays
 # A machine after the batches that it has run so far.
 MACHINE_STATE = np.dtype(
     [
-        ("end", "f8"),  # when the last batch ends
-        ("window", "u4"),  # the time window that holds it, as an index into ShopProblem.window
+        ("end", "f8"),  # when the last batch is unloaded
+        ("window", "u4"),  # the time window that holds that moment, as an index into ShopProblem.window
         ("setup_class", "u4"),  # its set-up class
     ]
 )
+
+
+class Changeover(NamedTuple):
+    """What a batch's set-up adds to the cost and to the violation. Compiled code cannot return a SETUP in a tuple."""
+
+    cost: float
+    violation: float
 
 
 def idle_machines(shop: ShopProblem) -> np.ndarray:
@@ -44,12 +51,12 @@ def setup_between(shop: ShopProblem, machine: int, from_class: int, to_class: in
 def earliest_start(
     shop: ShopProblem, free: float, window: int, setup_time: float, release: float, duration: float
 ) -> tuple[float, int]:
-    """Return a batch's earliest start, and the time window that holds both the batch and its set-up.
+    """Return a batch's earliest start, and the time window in which it is set up and loaded.
 
     The machine becomes free at the time ``free``, which lies in ``window``.
     """
     start = max(free + setup_time, release)
-    while start + duration > shop.window[unsigned(window)].closing:
+    while not _fits_window(shop.window[unsigned(window)], start, duration):
         window += 1
         setup_start = max(free, shop.window[unsigned(window)].opening)
         start = max(setup_start + setup_time, release)
@@ -57,15 +64,33 @@ def earliest_start(
 
 
 @inline
+def _fits_window(window: Any, start: float, duration: float) -> bool:
+    return (start <= window.last_start) & (start + duration <= window.closing)
+
+
+@inline
+def time_batch(
+    shop: ShopProblem, free: float, window: int, setup_time: float, release: float, duration: float
+) -> tuple[float, float, int]:
+    """Return a batch's earliest start, the time at which it is then unloaded, and the time window of the unloading."""
+    start, window = earliest_start(shop, free, window, setup_time, release, duration)
+    end = start + duration
+    while end > shop.window[unsigned(window)].last_start:
+        window += 1
+        end = max(end, shop.window[unsigned(window)].opening)
+    return start, end, window
+
+
+@inline
 def time_next_batch(shop: ShopProblem, machine: int, state: Any, family: int, release: float, duration: float) -> Any:
-    """Return the start, end, time window and set-up cost of a batch that follows a MACHINE_STATE.
+    """Return the start, end, time window and ``Changeover`` of a batch that follows a MACHINE_STATE.
 
     The ``duration`` is that at speed 1.
     """
     setup = setup_between(shop, machine, state.setup_class, shop.setup_class[np.uint64(family)])
     duration /= shop.machine[unsigned(machine)].speed
-    start, window = earliest_start(shop, state.end, np.int64(state.window), setup.time, release, duration)
-    return start, start + duration, window, setup.cost
+    start, end, window = time_batch(shop, state.end, np.int64(state.window), setup.time, release, duration)
+    return start, end, window, Changeover(setup.cost, setup.violation)
 
 
 @inline
@@ -128,13 +153,13 @@ def _earliest_machine(
 ) -> int:
     """Return the machine on which a batch ends first, or machine 0 if none may run it.
 
-    A machine that would pass its deadline comes after all that would not.
+    A machine that would pass its deadline, or need a forbidden changeover, comes after all that would not.
     """
     best = np.int64(0)
     best_rank = (True, NEVER)
     for machine in range(len(machines)):
-        _, end, _, _ = time_next_batch(shop, machine, machines[machine], family, release, duration)
-        rank = (end > shop.machine[machine].deadline, end)
+        _, end, _, setup = time_next_batch(shop, machine, machines[machine], family, release, duration)
+        rank = (end > shop.machine[machine].deadline or setup.violation > 0, end)
         if rank < best_rank and _is_valid_batch(shop, solution, batch, machine, duration):
             best = machine
             best_rank = rank
@@ -163,11 +188,11 @@ def _time_batches(shop: ShopProblem, solution: Solution, machines: np.ndarray) -
         machine = np.int64(solution.machine[batch])
         if machine == ANY_MACHINE:
             machine = _earliest_machine(shop, solution, machines, batch, family, release, duration)
-        start, end, window, setup_cost = time_next_batch(shop, machine, machines[machine], family, release, duration)
+        start, end, window, setup = time_next_batch(shop, machine, machines[machine], family, release, duration)
         occupy(shop, machines[machine], family, end, window)
 
-        cost += batch_overhead(shop, duration / shop.machine[machine].speed, setup_cost)
-        violation += limit_violation(shop, end, shop.machine[machine].deadline)
+        cost += batch_overhead(shop, duration / shop.machine[machine].speed, setup.cost)
+        violation += limit_violation(shop, end, shop.machine[machine].deadline) + setup.violation
         if not _is_valid_batch(shop, solution, batch, machine, duration):
             violation += 1
         for index in members:
