@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from pbs.api.observer import Observer
 from pbs.errors import InfeasibleError, InputError
+from pbs.model.impossible_jobs import require_possible_jobs
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule
@@ -43,6 +44,7 @@ class PreparedSolve:
         if has_pins:
             self._require_support_for_pins(open_jobs)
         try:
+            require_possible_jobs(open_jobs)
             if self.replan and self.steady is not None:
                 return self._search_for_steady_plan(open_jobs, observer, self.replan, self.steady)
             return self._search(open_jobs, observer, self.request)

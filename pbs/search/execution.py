@@ -7,6 +7,7 @@ from typing import Any
 
 from pbs.errors import InfeasibleError
 from pbs.model.checker import check, checked
+from pbs.model.impossible_jobs import require_possible_jobs
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.search.parameters import make_params
@@ -87,6 +88,10 @@ def _why_no_schedule(search: Search, request: Request) -> str:
     early = " before it was stopped" if search.interrupted else ""
     if search.least_infeasible is None:
         return f"{request.algorithm} ended without a schedule" + (", since it was stopped" if early else "")
+    try:
+        require_possible_jobs(search.instance)
+    except InfeasibleError as error:
+        return str(error)
     violations = check(search.instance, search.schedule_of(search.least_infeasible)).violations
     lines = [f"{request.algorithm} found no feasible schedule{early}. The best attempt breaks these constraints:"]
     lines += [f"- {printable(violation)}" for violation in violations[:_VIOLATIONS_SHOWN]]
