@@ -28,6 +28,7 @@ from pbs.cli import (
 from pbs.cli.flags import INTERRUPTED_STATUS
 from pbs.cli.spelling import as_flag
 from pbs.errors import InfeasibleError, InputError, RunError
+from pbs.platform_packages import explain_import_error
 
 _FAILURE_STATUS = 1
 _BAD_INPUT_STATUS = 2
@@ -104,12 +105,19 @@ def main(arguments: list[str] | None = None) -> None:
     _configure_output()
     set_spelling(as_flag)
     try:
-        app(arguments, prog_name="pbs")
+        # On Windows, typer would expand even a quoted glob. Only the commands that take a list of folders need that.
+        app(arguments, prog_name="pbs", windows_expand_args=sys.argv[1:2] in (["report"], ["status"]))
     except (InputError, InfeasibleError, RunError, OSError) as error:
         if hasattr(error, "__notes__"):
             traceback.print_exception(error)
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT_STATUS if isinstance(error, InputError) else _FAILURE_STATUS)
+    except ImportError as error:
+        explanation = explain_import_error(error)
+        if explanation is None:
+            raise
+        print(f"Error: {explanation}", file=sys.stderr)
+        sys.exit(_BAD_INPUT_STATUS)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED_STATUS)
     finally:

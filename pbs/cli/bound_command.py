@@ -6,17 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pbs.cli import flags
-from pbs.errors import warnings_so_far
+from pbs.cli.read_flags import reads_one_instance
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
 
+_DEFAULT_SECONDS = 5.0
 
-@flags.reads_instances
+
+@reads_one_instance
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this many seconds.")] = 5.0,
+    time_limit: Annotated[
+        float | None,
+        flags.flag("--time-limit", "SECONDS", f"Stop after this many seconds. Default: {_DEFAULT_SECONDS:g}."),
+    ] = None,
     initial: flags.Initial = None,
     freeze_until: flags.FreezeUntil = None,
     as_json: flags.Json = False,
@@ -35,13 +40,15 @@ def command(
     from pbs.cli.progress import search_progress
     from pbs.text import format_cost
 
+    if time_limit is None:
+        time_limit = _DEFAULT_SECONDS
     prepared = prepare_bound(instance, time_limit, earlier_plan, frozen_until)
     with search_progress(time_limit) as progress:
         result = prepared.run(Observer(progress=progress))
     if as_json:
         names = ("lower_bound", "cost", "gap", "optimal", "algorithm", "seed", "runtime", "iterations", "status")
         facts = {name: getattr(result, name) for name in names}
-        facts["warnings"] = warnings_so_far()
+        facts |= flags.closing_facts(options)
         print(json.dumps(facts))
     else:
         gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"

@@ -9,6 +9,7 @@ import typer
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
+from pbs.cli.read_flags import reads_instances
 from pbs.errors import InputError, require_extra
 from pbs.text import count_of, parse_settings
 
@@ -22,7 +23,7 @@ log = logging.getLogger("pbs")
 _DEFAULT_TIME_FACTOR = 0.01
 
 
-@flags.reads_instances
+@reads_instances
 def command(
     options: "ReadOptions",
     file: flags.TaskFile = None,
@@ -65,6 +66,7 @@ def command(
     from pbs.cli.progress import progress_bar
     from pbs.cli.resumable import resumable
     from pbs.formats.files import require_writable, write_bytes
+    from pbs.formats.output_files import OutputFiles
     from pbs.runner.calibration import Calibrator, ranges_to_tune, split_instances
     from pbs.runner.connection import Resources
     from pbs.runner.planned_sweep import load_instances
@@ -119,8 +121,11 @@ def command(
 
         calibrator = Calibrator(runner, defaults, ranges, budgets[0], task.seeds(), on_trial)
         result = calibrator.run(tuning, held_out, task.trials)
-    write_bytes(params_path, format_params_file(result.recommended, result.summary_lines()).encode())
-    _print_result(result, task.trials, params_path)
+    text = format_params_file(result.recommended, result.summary_lines())
+    outputs = OutputFiles()
+    outputs.write(params_path, lambda path: write_bytes(path, text.encode()), plain_ending=".toml")
+    _print_result(result, task.trials, next(iter(outputs.paths), params_path))
+    outputs.raise_failures()
     if runner.failures:
         log.warning(
             "Error: %s failed. Candidates with a failed run were dropped.", count_of(len(runner.failures), "run")

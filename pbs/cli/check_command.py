@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pbs.cli import flags
-from pbs.errors import warnings_so_far
+from pbs.cli.read_flags import reads_one_instance
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
 
 
-@flags.reads_instances
+@reads_one_instance
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
@@ -58,11 +58,12 @@ def command(
     assert plan
     review = Review(plan, frozen_until, always_retime=out is not None)
     if review.feasible_plan:
-        written = flags.write_outputs(review.feasible_plan, out, gantt)
+        outputs = flags.write_outputs(review.feasible_plan, out, gantt)
     else:  # an infeasible plan is never written as a schedule, but its chart shows what is wrong
-        written = flags.write_outputs(review.plan, None, gantt)
+        outputs = flags.write_outputs(review.plan, None, gantt)
+    written = outputs.paths
     if as_json:
-        facts = review.facts() | {"written": list(map(str, written)), "warnings": warnings_so_far()}
+        facts = review.facts() | {"written": list(map(str, written))} | flags.closing_facts(options)
         print(json.dumps(facts))
     else:
         print(review.describe())
@@ -70,6 +71,7 @@ def command(
             print(format_lines({"Written": ", ".join(map(str, written))}))
         if review.feasible_plan and not review.verdict.feasible and not out:
             print("Use --out to write the plan with the recalculated times.")
+    outputs.raise_failures()
     if out and out not in written:
         print(f"Not written, since the plan is infeasible: {out}", file=sys.stderr)
     has_succeeded = review.verdict.feasible or out in written

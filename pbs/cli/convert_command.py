@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pbs.cli import flags
-from pbs.errors import warnings_so_far
+from pbs.cli.read_flags import reads_one_instance
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
 
 
-@flags.reads_instances
+@reads_one_instance
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
@@ -37,7 +37,7 @@ def command(
     """
     from pbs.formats.read_instance import has_shop_tables, is_job_table
     from pbs.formats.tables.write_table import TABLE_ENDINGS
-    from pbs.formats.write_instance import write_instance, write_job_table, write_shop, zone_needed_to_read
+    from pbs.formats.write_instance import write_instance, write_job_table, write_shop
     from pbs.model.limits import MAX_VALUE
 
     _require_writable_target(target, flags.input_files(source, options))
@@ -55,8 +55,7 @@ def command(
     message = f"Wrote {target}"
     if is_shop and ending in (".xlsx", ""):
         write_shop(instance, target)
-        flags_needed = "only --timezone" if zone_needed_to_read(instance) else "no further flags"
-        message += f". It includes the shop's tables, so pbs solve needs {flags_needed}."
+        message += ". It includes the shop's tables, so pbs solve needs no further flags."
     elif to_table:
         write_job_table(instance, target)
         if from_shop_tables or not from_table:
@@ -67,7 +66,7 @@ def command(
             message += (
                 "\nThis format holds no names or dates: jobs are numbered in file order, and times are plain numbers."
             )
-    facts = {"written": str(target), "jobs": len(instance), "warnings": warnings_so_far()}
+    facts = {"written": str(target), "jobs": len(instance)} | flags.closing_facts(options)
     print(json.dumps(facts) if as_json else message)
 
 

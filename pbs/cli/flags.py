@@ -1,23 +1,34 @@
 """The flags that several commands share, and the functions that read and write the files that they name."""
 
-import functools
-import inspect
 import logging
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pbs.errors import collect_warnings
-from pbs.text import count_of, parse_settings
+from pbs.errors import warnings_so_far
+from pbs.text import count_of
 
 if TYPE_CHECKING:
+    from pbs.formats.output_files import OutputFiles
     from pbs.formats.read_options import ReadOptions
     from pbs.model.instance import Instance
     from pbs.model.schedule import Schedule
 
 INTERRUPTED_STATUS = 130  # the exit status that shells use for Ctrl-C
+# The options that answer a question about the input, and are the same in every run.
+_ANSWERS = {
+    "due_time",
+    "priority",
+    "skip_hidden",
+    "time_unit",
+    "date_order",
+    "decimal",
+    "timezone",
+    "encoding",
+    "sheet",
+}
 
 
 def flag(name: str, metavar: str, help: str) -> Any:
@@ -105,116 +116,32 @@ RunTimeout = Annotated[
     ),
 ]
 
-# The flags that say how to read an instance. Each key is a field of ReadOptions.
-_READ_FLAGS = {
-    "machines": Annotated[
-        str | None,
-        flag(
-            "--machines",
-            "N|NAMES",
-            "The number of machines, or their names. In A,B@2.5,C, machine B becomes free at time 2.5.",
-        ),
-    ],
-    "capacity": Annotated[float | None, flag("--capacity", "SIZE", "The largest total size of the jobs in a batch.")],
-    "shop": Annotated[
-        str | None,
-        flag(
-            "--shop",
-            "FILE|FOLDER",
-            "Read the shop's tables (machines, families, downtime, setups, objective) from this workbook or folder.",
-        ),
-    ],
-    "objective": Annotated[
-        str | None,
-        flag(
-            "--objective",
-            "TERM=FACTOR,...",
-            "Minimise this weighted sum of terms, as in tardiness=1,setup_cost=0.1. Default: tardiness=1.",
-        ),
-    ],
-    "start": Annotated[
-        str | None, flag("--start", "TIME", "The time at which the plan begins. Default: the earliest release.")
-    ],
-    "columns": Annotated[
-        list[str] | None,
-        flag("--column", "FIELD=HEADER", "Say which column holds a field, as in due=Deadline. May be repeated."),
-    ],
-    "fill": Annotated[
-        list[str] | None,
-        flag("--fill", "FIELD=VALUE", "Use this value for a field's empty cells, as in weight=1. May be repeated."),
-    ],
-    "due_time": Annotated[
-        str | None, flag("--due-time", "HH:MM", "The time of day for due dates that have none. Default: 00:00.")
-    ],
-    "priority": Annotated[
-        str | None,
-        flag("--priority", "1-first|1-last", "Say whether priority 1 is the most urgent or the least urgent."),
-    ],
-    "skip_hidden": Annotated[
-        bool | None,
-        Option(
-            "--skip-hidden/--keep-hidden",
-            help="Skip or keep the rows that a workbook hides or filters out. Default: keep them, with a warning.",
-            show_default=False,
-        ),
-    ],
-    "strict": Annotated[bool | None, Option("--strict", help="Treat warnings as errors.")],
-    "time_unit": Annotated[
-        str | None, flag("--time-unit", "UNIT", "The unit of durations and tardiness: s, min, h or d.")
-    ],
-    "date_order": Annotated[
-        str | None, flag("--date-order", "dmy|mdy", "Say whether 03/04/2026 has the day first or the month first.")
-    ],
-    "decimal": Annotated[
-        str | None, flag("--decimal", "point|comma", "The decimal separator, which decides how 1,500 is read.")
-    ],
-    "timezone": Annotated[
-        str | None, flag("--timezone", "ZONE", "The time zone for dates that have none, such as Europe/Berlin.")
-    ],
-    "encoding": Annotated[str | None, flag("--encoding", "NAME", "The encoding of a text file. Default: detected.")],
-    "sheet": Annotated[str | None, flag("--sheet", "NAME", "Read the jobs from this sheet of a workbook.")],
-    "format": Annotated[
-        str | None,
-        flag("--format", "NAME", "The format of the file: table, chiang, queiroga, orlib or dzn. Default: detected."),
-    ],
-    "index": Annotated[
-        int | None, flag("--index", "N", "Read instance N of a file that holds several. FILE:N does the same.")
-    ],
-}
-
-
-def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flags that say how to read an instance. It receives them as its parameter ``options``."""
-
-    @functools.wraps(command)
-    def with_read_flags(**values: Any) -> None:
-        from pbs.formats.read_options import ReadOptions
-
-        settings = {name: values.pop(name) for name in _READ_FLAGS}
-        settings["columns"] = parse_settings("--column", settings["columns"])
-        settings["fill"] = parse_settings("--fill", settings["fill"])
-        settings["strict"] = bool(settings["strict"])
-        settings["is_continued"] = values.get("freeze_until") is not None
-        with collect_warnings(settings["strict"]):
-            command(options=ReadOptions(**settings), **values)
-
-    # Typer builds a command's flags from its signature and its annotations.
-    declared = inspect.signature(command).parameters.values()
-    parameters = [parameter for parameter in declared if parameter.name != "options"]
-    for name, annotation in _READ_FLAGS.items():
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
-    with_read_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_read_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_read_flags
-
 
 def read_and_log_instance(source: str, options: "ReadOptions") -> "Instance":
     """Read an instance, and log how the file was interpreted."""
     from pbs.formats.read_instance import read_one_instance
 
     instance, interpretation = read_one_instance(source, options)
+    if _is_worth_saving(options):
+        interpretation += ". Save these flags with --save-settings FILE"
     logging.getLogger("pbs").info("Read %s from %s: %s", count_of(len(instance), "job"), source, interpretation)
     return instance
+
+
+def _is_worth_saving(options: "ReadOptions") -> bool:
+    """Return whether the user has typed several flags that say what the input means, and knows of no settings."""
+    from pbs.formats.settings.saved_settings import settings_of
+
+    settings = settings_of(options)
+    answers = len(options.columns) + len(options.fill) + len(options.ignore) + len(settings.values.keys() & _ANSWERS)
+    return answers > 1 and not (settings.files or settings.is_chosen)
+
+
+def closing_facts(options: "ReadOptions") -> dict[str, list[str]]:
+    """Return the keys that end every command's JSON: the settings files that were read, and all warnings so far."""
+    from pbs.formats.settings.saved_settings import settings_of
+
+    return {"settings": list(map(str, settings_of(options).files)), "warnings": warnings_so_far()}
 
 
 def read_schedule_and_freeze_time(
@@ -232,10 +159,11 @@ def read_schedule_and_freeze_time(
 def input_files(source: str, options: "ReadOptions") -> list[Path]:
     """Return the files that the instance is read from, which no output may overwrite."""
     from pbs.formats.read_instance import locate_instance
+    from pbs.formats.settings.saved_settings import settings_of
     from pbs.formats.shop.table_sources import shop_files
 
     path = locate_instance(source)[0]
-    return [path, *shop_files(path), *shop_files(options.shop)]
+    return [path, *shop_files(path), *shop_files(options.shop), *settings_of(options).files]
 
 
 def require_writable_outputs(out: Path | None, gantt: Path | None, inputs: list[Path | None]) -> None:
@@ -252,13 +180,15 @@ def require_writable_outputs(out: Path | None, gantt: Path | None, inputs: list[
         require_gantt_ending(gantt)
 
 
-def write_outputs(schedule: "Schedule", out: Path | None, gantt: Path | None) -> list[Path]:
-    """Write the schedule and its chart, where they were asked for, and return the paths written."""
+def write_outputs(schedule: "Schedule", out: Path | None, gantt: Path | None) -> "OutputFiles":
+    """Write the schedule and its chart where they were asked for, or else under other names."""
+    from pbs.formats.output_files import OutputFiles
     from pbs.planning.export.gantt import write_gantt
     from pbs.planning.export.write_schedule import write_schedule
 
+    outputs = OutputFiles()
     if out:
-        write_schedule(schedule, out)
+        outputs.write(out, partial(write_schedule, schedule), plain_ending=".csv")
     if gantt:
-        write_gantt(schedule, gantt)
-    return [path for path in (out, gantt) if path]
+        outputs.write(gantt, partial(write_gantt, schedule), plain_ending=".html")
+    return outputs

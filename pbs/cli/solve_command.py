@@ -10,14 +10,15 @@ import typer
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
-from pbs.errors import InputError, warnings_so_far
+from pbs.cli.read_flags import reads_one_instance
+from pbs.errors import InputError
 from pbs.text import parse_settings
 
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
 
 
-@flags.reads_instances
+@reads_one_instance
 def command(
     options: "ReadOptions",
     source: flags.InstanceFile,
@@ -36,7 +37,7 @@ def command(
     ] = None,
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Random seed.")] = 1,
+    seed: Annotated[int | None, flag("--seed", "N", "Random seed. Default: 1.")] = None,
     param: flags.Param = None,
     params: flags.ParamsFile = None,
     initial: flags.Initial = None,
@@ -46,8 +47,13 @@ def command(
         flag("--steady", "PERCENT", "Accept up to this much higher cost to stay close to the initial schedule."),
     ] = None,
     bound: Annotated[
-        bool, typer.Option("--bound", help="Also compute a lower bound, and stop early if the cost reaches it.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--bound/--no-bound",
+            help="Also compute a lower bound, and stop early if the cost reaches it.",
+            show_default=False,
+        ),
+    ] = None,
     threads: Annotated[
         int | None,
         flag("--threads", "N", "Run slots or shop on N cores. Default: all, up to 8, or one if --iterations is given."),
@@ -65,6 +71,7 @@ def command(
     Examples:
       pbs solve lots.xlsx --machines 3 --capacity 4 --out plan.xlsx --gantt plan.html
       pbs solve lots.xlsx --shop plant.xlsx --objective tardiness=1,setup_cost=0.1
+      pbs solve lots.xlsx --shop plant --column due=Promised --time-limit 5 --save-settings plant/pbs.toml
       pbs solve lots.xlsx --machines A,B,C --capacity 4 --initial plan.xlsx --freeze-until "2026-03-23 12:00" \\
           --steady 2 --out plan.2.xlsx
     """
@@ -83,23 +90,28 @@ def command(
         algorithm,
         time_limit=time_limit,
         iterations=iterations,
-        seed=seed,
+        seed=1 if seed is None else seed,
         params=parameters | parse_settings("--param", param),
         initial=earlier_plan,
         freeze_until=frozen_until,
         steady=steady,
         threads=threads,
         islands=islands,
-        bound=bound,
+        bound=bool(bound),
         address=address,
         use_free_cores=True,
     )
     # Ray reports a dead worker on standard output, which must hold only the result.
     with redirect_stdout(sys.stderr), search_progress(prepared.request.time_limit) as progress:
         result = prepared.run(Observer(progress=progress))
-    written = flags.write_outputs(result.schedule, out, gantt)
-    facts = summary_facts(result, prepared.replan) | {"warnings": warnings_so_far()}
-    print(json.dumps(facts) if as_json else format_summary(facts, result, written))
+    outputs = flags.write_outputs(result.schedule, out, gantt)
+    facts = (
+        summary_facts(result, prepared.replan)
+        | {"written": list(map(str, outputs.paths))}
+        | flags.closing_facts(options)
+    )
+    print(json.dumps(facts) if as_json else format_summary(facts, result, outputs.paths))
+    outputs.raise_failures()
     if result.status == "interrupted":
         raise typer.Exit(flags.INTERRUPTED_STATUS)
 

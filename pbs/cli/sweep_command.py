@@ -7,6 +7,7 @@ import typer
 
 from pbs.cli import flags
 from pbs.cli.flags import flag
+from pbs.cli.read_flags import reads_instances
 from pbs.errors import InputError
 from pbs.text import count_of, parse_settings
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("pbs")
 
 
-@flags.reads_instances
+@reads_instances
 def command(
     options: "ReadOptions",
     file: flags.TaskFile = None,

@@ -2,38 +2,36 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, collect_warnings, warn
+from pbs.errors import InputError, collect_problems, collect_warnings
 from pbs.formats.benchmarks import chiang, orlib, oven, queiroga
 from pbs.formats.benchmarks.numeric_text import NumericText, is_number
 from pbs.formats.files import FilePath, decode, read_bytes
-from pbs.formats.jobs.job_reader import job_fields, read_jobs
 from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.shop_fields import SHOP_FIELDS
-from pbs.formats.shop.shop_reader import ShopReader
-from pbs.formats.shop.table_sources import (
-    EXAMPLE_PLANT,
-    JOB_TABLE_NAMES,
-    find_tables,
-    job_file_in,
-    locate_shop,
-    resembles_table_name,
-    table_kind,
+from pbs.formats.settings.saved_settings import (
+    describe_files,
+    naming_settings,
+    settings_of,
+    warn_of_old_times,
+    with_settings,
 )
-from pbs.formats.tables.read_table import is_binary, read_frame, read_table
+from pbs.formats.shop.shop_reader import ShopReader
+from pbs.formats.shop.table_names import table_kind
+from pbs.formats.shop.table_sources import find_tables, has_table_files, job_file_in, locate_shop
+from pbs.formats.table_input import read_job_file, read_job_frame, report_shop
+from pbs.formats.tables.read_table import is_binary
 from pbs.formats.tables.workbook import sheet_names
 from pbs.formats.tables.write_table import TABLE_ENDINGS
 from pbs.model.instance import Instance
 from pbs.model.job import NUMBERS
 from pbs.model.machine import Machines
-from pbs.text import short_list
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "lots.csv"
 _MAX_CHIANG_HEADER_WORDS = 4  # A file of numbers with a longer first line is taken for an OR-Library file.
@@ -42,7 +40,7 @@ _MAX_CHIANG_HEADER_WORDS = 4  # A file of numbers with a longer first line is ta
 def read_instance(
     source: Any,
     machines: Machines | str | None = None,
-    capacity: float | None = None,
+    capacity: float | str | None = None,
     *,
     shop: FilePath | None = None,
     objective: Mapping[str, float] | str | None = None,
@@ -60,7 +58,9 @@ def read_instance(
     due_time: str | None = None,
     priority: str | None = None,
     skip_hidden: bool | None = None,
+    ignore: Sequence[str] | str = (),
     strict: bool = False,
+    settings: FilePath | bool | None = None,
 ) -> Instance:
     """Read a job table or a benchmark file.
 
@@ -70,9 +70,10 @@ def read_instance(
         A path, ``"example"``, ``"example-plant"``, or a pandas, polars or Arrow frame.
     machines, capacity
         The machines and their capacity. A job table needs both, unless ``shop`` has them. For a benchmark file, they
-        replace the file's own values.
+        replace the file's own values. The capacity may have a unit, as in ``"600 kg"``.
     shop
-        A workbook or a folder with the tables ``machines``, ``families``, ``downtime``, ``setups`` and ``objective``.
+        A workbook or a folder with the tables ``machines``, ``families``, ``downtime``, ``holidays``, ``unstaffed``,
+        ``setups`` and ``objective``.
     objective
         The factor of each term, as in ``{"tardiness": 1, "setup_cost": 0.1}``.
     index
@@ -99,8 +100,14 @@ def read_instance(
         Whether priority 1 is the most urgent (``"1-first"``) or the least (``"1-last"``, the default).
     skip_hidden
         Whether to leave out rows that are hidden or filtered out. By default they are read, with a warning.
+    ignore
+        The sheets, files and columns that are unused on purpose, and so need no warning.
     strict
         Whether to treat warnings as errors. Otherwise warnings are logged, and kept in ``Instance.warnings``.
+    settings
+        A TOML file with values for the other arguments. A ``pbs.toml`` in a shop's folder and a workbook's sheet
+        ``pbs settings`` are read too, unless this is ``False``. An argument that differs from its default
+        overrides them all.
 
     Raises
     ------
@@ -126,7 +133,9 @@ def read_instance(
         due_time=due_time,
         priority=priority,
         skip_hidden=skip_hidden,
-        strict=strict,
+        ignore=ignore,
+        strict=strict or None,
+        settings=settings,
     )
     if isinstance(source, str | os.PathLike):
         instance, _ = read_one_instance(source, options)
@@ -157,18 +166,23 @@ def read_one_instance(source: FilePath, options: ReadOptions) -> tuple[Instance,
 def read_all_instances(source: FilePath, options: ReadOptions) -> tuple[list[Instance], str]:
     """Return a file's instances, or only the one that an index picks, and a description of how they were read."""
     path, index = locate_instance(source)
+    options = with_settings(path, options)
+    settings = settings_of(options)
     if index is None:
         index = options.index
-    with collect_warnings(options.strict) as warnings:
+    with naming_settings(settings), collect_warnings(options.strict) as warnings, collect_problems():
+        folder = path if path.is_dir() else None
         name = path.stem
-        if path.is_dir():
-            options = replace(options, shop=options.shop or path)
-            path = job_file_in(path)
-        instances, description = _read_file(path, name, options)
+        if folder:
+            path = job_file_in(folder, options)
+        instances, description = _read_file(path, name, options, folder)
+        warn_of_old_times(path, options)
         if index is not None:
             if not 1 <= index <= len(instances):
                 raise InputError(f"{path} holds the instances 1 to {len(instances)}, not {index}")
             instances = [instances[index - 1]]
+    if settings.files:
+        description += f"; {describe_files(settings)}"
     return [instance.with_source(warnings=warnings) for instance in instances], description
 
 
@@ -182,27 +196,33 @@ def is_job_table(source: FilePath, options: ReadOptions) -> bool:
 
 
 def has_shop_tables(source: FilePath) -> bool:
-    """Return whether ``source`` is a folder, or a workbook with a sheet of machines."""
+    """Return whether ``source`` is a folder with a shop's tables, or a workbook with a sheet of machines."""
     path, _ = locate_instance(source)
-    return path.is_dir() or "machines" in map(table_kind, sheet_names(read_bytes(path)))
+    if path.is_dir():
+        return has_table_files(path)
+    return "machines" in map(table_kind, sheet_names(read_bytes(path)))
 
 
 def _read_data_frame(frame: Any, options: ReadOptions) -> Instance:
-    with collect_warnings(options.strict) as warnings:
-        reader = _shop_reader(options.shop, options)
-        table = read_frame(frame, job_fields(reader), options)
-        instance, _ = read_jobs(table, "table", reader)
-        _warn_of_unread_tables(reader, options.shop, None)
+    options = with_settings(None, options)
+    with naming_settings(settings_of(options)), collect_warnings(options.strict) as warnings, collect_problems():
+        instance = read_job_frame(frame, options)
+        warn_of_old_times(None, options)
     return instance.with_source(warnings=warnings)
 
 
-def _read_file(path: Path, name: str, options: ReadOptions) -> tuple[list[Instance], str]:
-    """Return all the instances in a file, and a description. The instance of a job table is called ``name``."""
+def _read_file(path: Path, name: str, options: ReadOptions, folder: Path | None) -> tuple[list[Instance], str]:
+    """Return all the instances in a file, and a description. The instance of a job table is called ``name``.
+
+    ``folder`` is the folder in which the file was found, if the user named that and not the file.
+    """
     data = read_bytes(path)
     format, text = _detect_format(data, path, options)
     if format == "table":
-        instance, description = _read_job_table(data, path, name, options)
+        instance, description = read_job_file(data, path, name, options, folder)
         return [instance.with_source(factors=chiang.factors_in(name))], description
+    if folder and options.shop is None:
+        options = replace(options, shop=folder)
     if format == "dzn":
         return [_read_oven_file(text, path, options)], "oven scheduling format"
 
@@ -213,50 +233,8 @@ def _read_file(path: Path, name: str, options: ReadOptions) -> tuple[list[Instan
         instances = [chiang.read(lines, path.stem)]
     else:
         instances = [queiroga.read(lines, path.stem)]
-    return [apply_options(instance, options) for instance in instances], f"{format} format"
-
-
-def _shop_reader(shop: FilePath | None, options: ReadOptions) -> ShopReader:
-    sources = None if shop is None else find_tables(shop, options)
-    return ShopReader(sources, options)
-
-
-def _read_job_table(data: bytes, path: Path, name: str, options: ReadOptions) -> tuple[Instance, str]:
-    """Read a job table together with its shop.
-
-    A workbook with a sheet of machines is its own shop, unless the options give the machines or another shop.
-    """
-    shop = options.shop
-    shop_sheets = [sheet for sheet in sheet_names(data) if table_kind(sheet) and sheet != options.sheet]
-    if shop is None and options.machines is None and "machines" in map(table_kind, shop_sheets):
-        shop = path
-    reader = _shop_reader(shop, options)
-    table = read_table(data, str(path), job_fields(reader), options, shop_sheets if shop else ())
-
-    is_own_shop = shop is not None and locate_shop(shop).resolve() == path.resolve()
-    unused = [sheet for sheet in shop_sheets if sheet != table.sheet]
-    if unused and not is_own_shop:
-        sheets = short_list(map(repr, unused))
-        warn(f"{path}: ignored the sheets {sheets}. To use them, give {argument('shop', str(path))}")
-    _warn_of_unread_tables(reader, shop, table.sheet if is_own_shop else path.name)
-
-    instance, description = read_jobs(table, name, reader)
-    if shop:
-        origin = "example-plant" if shop == EXAMPLE_PLANT else shop
-        description += f"; shop tables {', '.join(reader.sources.loaders)} from {origin}"
-    return instance, description
-
-
-def _warn_of_unread_tables(reader: ShopReader, shop: FilePath | None, job_table: str | None) -> None:
-    """Warn of a shop's sheets or files that were not read, apart from job tables.
-
-    A folder often holds plans and other job tables too, so there only a name that resembles a shop table's counts.
-    """
-    unread = [name for name in reader.sources.unread if name != job_table and name.casefold() not in JOB_TABLE_NAMES]
-    if shop is not None and locate_shop(shop).is_dir():
-        unread = [name for name in unread if resembles_table_name(Path(name).stem)]
-    if unread:
-        warn(f"{shop}: ignored {short_list(map(repr, unread))}. A shop's tables are {', '.join(SHOP_FIELDS)}")
+    description = "; ".join([f"{format} format", *report_shop(path, options)])
+    return [apply_options(instance, options) for instance in instances], description
 
 
 def _detect_format(data: bytes, path: Path, options: ReadOptions) -> tuple[str, str]:
@@ -294,7 +272,6 @@ def apply_options(instance: Instance, options: ReadOptions) -> Instance:
     if options.capacity is None:
         options = replace(options, capacity=instance.capacity)
     reader = ShopReader(sources, options)
-    _warn_of_unread_tables(reader, options.shop, None)
 
     def where(job: int) -> str:
         return f"{instance.name}, job {job + 1}"

@@ -2,10 +2,12 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from pbs.arguments import argument
@@ -22,12 +24,22 @@ _CHOICES = {
 }
 
 
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of a run, after those that were given have been completed from settings files."""
+
+    values: Mapping[str, Any]  # Every reading or planning argument that has a value, from whichever source.
+    files: tuple[Path, ...]  # The files that were read. Each overrides those after it.
+    origins: Mapping[str, Path]  # The file of each value that was not given as an argument.
+    is_chosen: bool  # Whether the user has said which settings to read or to save, or asked for none.
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The arguments of ``read_instance``, which describes them. Only ``is_continued`` is not such an argument."""
 
     machines: Machines | str | None = None
-    capacity: float | None = None
+    capacity: Any = None  # A number, or a text with a unit.
     shop: str | os.PathLike[str] | None = None
     objective: Mapping[str, float] | str | None = None
     index: int | None = None
@@ -44,10 +56,14 @@ class ReadOptions:
     due_time: str | None = None
     priority: str | None = None
     skip_hidden: bool | None = None
-    strict: bool = False
+    ignore: Sequence[str] = ()
+    strict: bool | None = None
+    settings: str | os.PathLike[str] | bool | Settings | None = None  # It is a Settings once the files have been read.
     is_continued: bool = False  # Whether this plan continues an earlier one, which then decides when it begins.
 
     def __post_init__(self) -> None:
+        names = [self.ignore] if isinstance(self.ignore, str | os.PathLike) else self.ignore or ()
+        object.__setattr__(self, "ignore", tuple(map(str, names)))
         for name, choices in _CHOICES.items():
             value = getattr(self, name)
             if value is not None and value not in choices:

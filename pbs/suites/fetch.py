@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pbs.cache import cache_folder
 from pbs.errors import InputError
-from pbs.formats.files import make_folder
+from pbs.formats.files import make_folder, require_writable
 from pbs.locks import locked
 from pbs.suites import oven_files
 from pbs.suites.archives import files_in, local_copy
@@ -74,6 +74,7 @@ def fetch(name: str, source: str | None = None) -> tuple[int, bool]:
     """
     target = suite_folder(name)
     make_folder(target.parent)
+    require_writable(target.parent / "probe")  # On Windows, tempfile would retry for hours in a read-only folder.
     with locked(target.parent / "lock"):
         if name == "osp":
             return _fetch_oven_suite(source, target)

@@ -15,6 +15,7 @@ from pbs.arguments import argument
 from pbs.errors import InputError
 from pbs.formats.read_instance import apply_options, is_job_table, locate_instance, read_all_instances
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.settings.saved_settings import describe_files, settings_of, with_settings
 from pbs.formats.shop.table_sources import is_instance_folder
 from pbs.formats.tables.write_table import TABLE_ENDINGS
 from pbs.model.instance import FACTORS, Instance
@@ -73,14 +74,17 @@ def select_instances(sources: Sequence[str | Instance], options: ReadOptions, sa
     }
     if sample is not None:
         instances = balanced_sample(instances, sample)
-    return Selection(instances, reader.suite_of, file_of, options)
+    return Selection(instances, reader.suite_of, file_of, reader.options)
 
 
 class _SourceReader:
     """Collects the instances of several sources, and the errors of the files that cannot be read."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self.options = options
+        self.given_options = options  # Each file adds its own settings to these.
+        self.options = with_settings(None, options)  # They have the settings that apply to every instance.
+        self.named_settings: set[str] = set()
+        self._name_settings(self.options)
         self.instances: list[Instance] = []
         self.suite_of: dict[str, str] = {}
         self.file_by_id: dict[int, Path] = {}  # The key is the instance's id(), since duplicates share a hash.
@@ -118,14 +122,22 @@ class _SourceReader:
         instances = []
         for path in paths:
             try:
-                in_file = read_all_instances(path, self.options)[0]
+                options = with_settings(locate_instance(path)[0], self.given_options)
+                in_file = read_all_instances(path, options)[0]
             except InputError as error:
                 self.errors.append(str(error))
                 continue
+            self._name_settings(options)
             instances += in_file
             if len(in_file) == 1 and _file_describes_instance(path, self.options):
                 self.file_by_id[id(in_file[0])] = locate_instance(path)[0]
         return instances
+
+    def _name_settings(self, options: ReadOptions) -> None:
+        description = describe_files(settings_of(options))
+        if description and description not in self.named_settings:
+            self.named_settings.add(description)
+            log.info("Reading instances with %s", description)
 
 
 def _without_duplicates(instances: list[Instance]) -> list[Instance]:
@@ -174,12 +186,18 @@ def _matching_files(source: str) -> list[str]:
     matches = [source] if os.path.isdir(source) else glob.glob(source, recursive=True)
     paths: set[Path] = set()
     for match in map(Path, matches):
-        paths.update(match.iterdir() if match.is_dir() else [match])
+        paths.update(match.iterdir() if match.is_dir() and not is_instance_folder(match) else [match])
+    plants = set(filter(is_instance_folder, paths))
+    # The plants in a folder of instance files are not among its instances, unless a glob names them.
+    if any(_may_be_instance_file(path) for path in paths if path.parent not in plants):
+        plants &= set(map(Path, matches))
 
     instance_files = []
     skipped_names = []
     for path in sorted(paths):
-        if _may_be_instance_file(path):
+        if path.parent in plants:
+            continue
+        if path in plants or _may_be_instance_file(path):
             instance_files.append(str(path))
         else:
             skipped_names.append(path.name)

@@ -247,9 +247,3 @@ def test_the_fab_instance_splits_into_ten_independent_parts(data):
 def test_rows_of_totals_are_skipped_in_a_shops_tables():
     totals = {"machines": TABLES["machines"] + "Total,8,\n", "families": TABLES["families"] + "Total,5.5,3\n"}
     assert read_shop(**totals).content_hash == read_shop().content_hash
-
-
-def test_converting_working_hours_says_that_their_time_zone_is_needed_again(cli):
-    out, err = cli("convert", "example-plant", "plant.xlsx", "--timezone", "Europe/Berlin")
-    assert "needs only --timezone" in out + err
-    assert "give --timezone Europe/Berlin" in err
