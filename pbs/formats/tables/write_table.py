@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -55,12 +55,13 @@ def _xlsx_bytes(sheets: Mapping[str, HeaderAndRows]) -> bytes:
         require_sheet_size(name, len(rows) + 1, len(header))
     buffer = io.BytesIO()
     with Workbook(buffer, {"constant_memory": True, "default_date_format": "yyyy-mm-dd h:mm:ss"}) as book:
+        day_format = book.add_format({"num_format": "yyyy-mm-dd"})
         for name, (header, rows) in sheets.items():
-            _fill_sheet(book.add_worksheet(name), header, rows)
+            _fill_sheet(book.add_worksheet(name), header, rows, day_format)
     return buffer.getvalue()
 
 
-def _fill_sheet(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def _fill_sheet(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]], day_format: Any) -> None:
     """Write a table into a sheet, with a frozen header and columns that fit their text."""
     sheet.freeze_panes(1, 0)
     sample = [header, *rows[:_WIDTH_SAMPLE_ROWS]]
@@ -73,6 +74,8 @@ def _fill_sheet(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]
                 value = value.isoformat(" ")
             if isinstance(value, str) and value != "":
                 code = sheet.write_string(index, column, value)  # ``write`` would take the name =A1 for a formula.
+            elif type(value) is date:  # A whole day must not read back as its first moment.
+                code = sheet.write_datetime(index, column, value, day_format)
             else:
                 code = sheet.write(index, column, value)
             require_written(code, sheet, index, column)
