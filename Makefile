@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install $(PIP_FLAGS) --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo quick test coverage lint docs
+.PHONY: demo quick test test-windows coverage lint docs
 
 demo: .venv/.core
 	$(BIN)/pbs generate --design --out results/demo-instances
@@ -19,6 +19,12 @@ test: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -p no:cacheprovider tests/core & checked=$$!; \
 	$(BIN)/python -m pbs.search.warm_up && $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder --ignore tests/core; \
 	status=$$?; wait $$checked && exit $$status
+
+# This runs the planner's tests on Windows Python under Wine. It needs root and micromamba; see docs/platforms.md.
+# To run other tests: make test-windows TESTS=tests/model
+WINDOWS_TESTS := tests/cli tests/formats tests/planning tests/shop --ignore tests/planning/test_page.py
+test-windows:
+	PYTHON=$(PYTHON) .ci/windows -q -m "not ray" $(or $(TESTS),$(WINDOWS_TESTS))
 
 # This counts the lines of Python that the tests run, in child processes too. It leaves out the functions that numba
 # compiles. A process that is killed, as Ray's workers are, saves no data, so lines that only it runs count as missed.
