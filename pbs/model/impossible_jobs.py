@@ -69,7 +69,8 @@ def _jobs_without_window(instance: Instance) -> list[int]:
     for (_, speed), machines in alike.items():
         longest = _longest_cycle(shop.windows[machines[0]], instance.release[jobs])
         has_window = longest >= instance.processing_time[jobs] / speed
-        jobs = jobs[~(has_window & shop.fits[:, machines].any(axis=1)[jobs])]
+        may_run = shop.fits[jobs[:, None], machines].any(axis=1)
+        jobs = jobs[~(has_window & may_run)]
         if not len(jobs):
             break
     return jobs.tolist()
