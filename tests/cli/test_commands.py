@@ -117,6 +117,7 @@ def test_commands_import_only_what_they_need(arguments, unwanted):
     assert process.returncode == 0 and "typer" in imported and not imported & unwanted
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to a single process")
 def test_ctrl_c_writes_the_best_schedule_so_far(tmp_path):
     flags = ["--algo", "slow", "--time-limit", 3600, "--out", "plan.csv", "--json"]
     process = start("solve", "example", *PLANT, *flags, MARKS=tmp_path)
