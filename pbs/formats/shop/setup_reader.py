@@ -1,14 +1,18 @@
-"""Reading the table of set-ups, which has either one row per pair of families or a from-to matrix of times."""
+"""Reading the table of set-ups, which has either one row per pair of families or a from-to matrix."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
-from pbs.errors import InputError
+from pbs.errors import InputError, collect_problems, note, warn
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.setup_headers import fields_by_words, guess_field, has_from_and_to, holds_amounts, unit_named_in
+from pbs.formats.shop.setup_marks import ALLOWED_WORDS, CROSSES, DASHES, FORBIDDEN_WORDS, mark_in, yes_or_no
+from pbs.formats.shop.setup_matrix import MatrixLayout, MatrixReader, find_matrix_layouts
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.shop_table import ShopTable
-from pbs.formats.tables.cell_reader import CellReader
-from pbs.formats.tables.headers import UNITS, find_candidate_columns, text_in_brackets, unit_in
+from pbs.formats.tables.headers import Fields, split_header, unit_in
+from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.model.names import ANY_FAMILY
@@ -17,132 +21,181 @@ from pbs.model.value_checks import not_negative
 
 FamilyMentions = list[tuple[str, str]]  # The name of a family, and the location of a cell that has it.
 
-_DASHES = ("-", "–", "—")
-
-
-class _MatrixLayout(NamedTuple):
-    """Where the families of a set-up matrix are in its grid."""
-
-    header_row: int  # The index of the row that names the families after the set-up.
-    label_column: int  # The index of the column that names the families before the set-up.
-    from_families: list[str]  # The family of each row under the header.
-    to_families: dict[int, str]  # The family of each column, by index.
+_VALUE_FIELDS = ("time", "cost", "forbidden", "allowed")
+# An unused column with one of these headers holds remarks, or only identifies its row.
+_REMARK_HEADERS = (
+    *("note", "notes", "comment", "comments", "remark", "remarks", "reason", "description"),
+    *("id", "no", "nr", "row", "setupid", "changeoverid"),
+)
 
 
 def read_setups(
     grid: Grid, options: ReadOptions, machines: Collection[str], unit: str | None
 ) -> tuple[list[Setup], FamilyMentions]:
     """Return the set-ups, and the families that they mention. A table without columns from and to is a matrix."""
-    if grid.rows and not any(_has_from_and_to(row) for _, row in grid.head):
-        return _read_matrix(grid, options, unit)
-    return _read_pairs(grid, options, machines, unit)
-
-
-def _has_from_and_to(row: list[Any]) -> bool:
-    fields = find_candidate_columns(row, SHOP_FIELDS["setups"], {})
-    return "from" in fields and "to" in fields
+    if not grid.rows:
+        return [], []
+    layouts: list[MatrixLayout] = []
+    if not any(has_from_and_to(row, SHOP_FIELDS["setups"]) for _, row in grid.head):
+        layouts = list(find_matrix_layouts(grid, options))
+    # Families may be called Old and New, so a square matrix goes before headers that only resemble from and to.
+    square = [layout for layout in layouts if layout.is_square]
+    if not square and (fields := fields_by_words(grid)):
+        return _read_pairs(grid, fields, options, machines, unit)
+    if not layouts:
+        raise InputError(
+            f"{grid.source}: set-ups need the columns from and to, or a matrix with families along its top and down "
+            "its side, each of them once"
+        )
+    matrix = MatrixReader(grid, (square or layouts)[0], options)
+    return matrix.setups(unit), matrix.mentions()
 
 
 def _read_pairs(
-    grid: Grid, options: ReadOptions, machines: Collection[str], unit: str | None
+    grid: Grid, fields: Fields, options: ReadOptions, machines: Collection[str], unit: str | None
 ) -> tuple[list[Setup], FamilyMentions]:
     """Read a table with one set-up per row. A row may be repeated, but not contradicted."""
-    table = ShopTable.from_grid(grid, "setups", options)
-    if len(table) and not table.table.cells.keys() & {"time", "cost"}:
-        raise InputError(f"{grid.source}: set-ups need a column time or cost")
-    from_families = table.names("from", required=True)
-    to_families = table.names("to", required=True)
-    # The wildcard for any family also stands for any machine.
-    machine_names = [None if name == ANY_FAMILY else name for name in table.names("machine")]
-    machine_names = table.match_names("machine", machine_names, machines)
-    times = table.durations("time", unit)
-    costs = table.numbers("cost", not_negative)
+    table = ShopTable(grid.table(fields, options.skip_hidden), options)
+    if not len(table):
+        return [], []
+    _check_columns(table.table, machines)
+    time_header = table.table.headers.get("time", "")
+    if not unit_in(time_header) and (header_unit := unit_named_in(time_header)):
+        table.table.headers["time"] = f"{time_header} ({header_unit})"
 
-    setups: dict[tuple, Setup] = {}
-    rows = zip(from_families, to_families, times, costs, machine_names, strict=True)
-    for row, (before, after, time, cost, machine) in enumerate(rows):
-        setup = Setup(before, after, time or 0.0, cost or 0.0, machine)
-        if setups.setdefault((before, after, machine), setup) != setup:
-            where = table.where(row, "from")
-            raise InputError(f"{where}: the set-up from {before} to {after} is given twice, with different values")
-    mentions = _mentions(table, "from", from_families) + _mentions(table, "to", to_families)
+    with collect_problems() as problems:
+        columns: list[Any] = [
+            problems.attempt(table.names, "from", required=True),
+            problems.attempt(table.names, "to", required=True),
+            problems.attempt(_read_machines, table, machines),
+            problems.attempt(_read_forbidden, table),  # This takes the marks out of the times and costs.
+            problems.attempt(table.durations, "time", unit),
+            problems.attempt(table.numbers, "cost", not_negative),
+        ]
+        if None in columns:
+            problems.raise_if_any()
+        setups: dict[tuple, Setup] = {}
+        silent_rows: dict[Setup, int] = {}  # The rows that say neither that their change is allowed, nor forbidden.
+        for row, (before, after, machine, forbidden, time, cost) in enumerate(zip(*columns, strict=True)):
+            setup = Setup(before, after, time or 0.0, cost or 0.0, machine, forbidden=bool(forbidden))
+            if setups.setdefault((before, after, machine), setup) != setup:
+                where = table.where(row, "from")
+                problems.add(f"{where}: the set-up from {before} to {after} is given twice, with different values")
+            if forbidden is None and ANY_FAMILY in (before, after):
+                silent_rows.setdefault(setup, row)
+    _warn_of_lifted_bans(table, setups, silent_rows)
+    mentions = _mentions(table, "from", columns[0]) + _mentions(table, "to", columns[1])
     return list(setups.values()), mentions
+
+
+def _check_columns(table: Table, machines: Collection[str]) -> None:
+    """Require a column of values, and warn of each unused column that could hold some."""
+    if not table.cells.keys() & set(_VALUE_FIELDS):
+        unused = f", such as {next(iter(table.ignored))!r} if you rename it" if table.ignored else ""
+        raise InputError(f"{table.source}: set-ups need a column time, cost or forbidden{unused}")
+    for header, cells in table.ignored.items():
+        filled = [cell for cell in cells if cell != ""]
+        field = guess_field(header, filled)
+        is_remark = split_header(header)[0] in _REMARK_HEADERS
+        if not filled or is_remark or not (field or _may_hold_values(filled, machines)):
+            note(f"{table.source}: ignored {header!r}")
+        elif field in table.cells:
+            used = table.headers[field]
+            warn(f"{table.source}: ignored {header!r}, since {used!r} is the {field}. Merge the two, or call it note")
+        else:
+            warn(
+                f"{table.source}: ignored {header!r}. Call it time, cost, forbidden or machine to use it, or else note"
+            )
+
+
+def _may_hold_values(cells: list[Any], machines: Collection[str]) -> bool:
+    """Return whether a column could hold times, costs or machines, or could say which changes are forbidden."""
+    if holds_amounts(cells) or all(yes_or_no(cell) is not None for cell in cells):
+        return True
+    return any(str(cell) in machines or mark_in(cell) in FORBIDDEN_WORDS for cell in cells)
+
+
+def _read_machines(table: ShopTable, machines: Collection[str]) -> list[Any]:
+    """Return each row's machine, or None for all. The wildcard for any family also stands for any machine."""
+    names = table.names("machine")
+    for_all = {name for name in set(names) if name and name.casefold() in (ANY_FAMILY, "all", "any")} - set(machines)
+    return table.match_names("machine", [None if name in for_all else name for name in names], machines)
+
+
+def _read_forbidden(table: ShopTable) -> list[bool | None]:
+    """Return whether each row's change is forbidden, or None if the row does not say.
+
+    A row may say so in a column of its own, or with a word or a cross in place of its time or its cost.
+    """
+    answers = [_take_marks(table.table, field) for field in ("time", "cost")]
+    with collect_problems() as problems:
+        for field in ("forbidden", "allowed"):
+            answers.append(problems.attempt(table.read, field, partial(_is_forbidden, field)) or [None] * len(table))
+        if not problems and False in answers[-1] and None in answers[-1] and True not in answers[-1]:
+            where = table.where(answers[-1].index(None), "allowed")
+            problems.add(f"{where}: the cell is empty, and no row says no. Is this change allowed? Write yes or no")
+        result = []
+        for row, row_answers in enumerate(zip(*answers, strict=True)):
+            given = set(row_answers) - {None}
+            if len(given) > 1:
+                problems.add(f"{table.where(row, 'from')}: the row says that the change is both allowed and forbidden")
+            result.append(given.pop() if given else None)
+    return result
+
+
+def _take_marks(table: Table, field: str) -> list[bool | None]:
+    """Empty those cells of a field that hold a mark or a dash, and return True for each row that its mark forbids."""
+    cells = table.cells.get(field, [""] * len(table.numbers))
+    forbidden: list[bool | None] = []
+    for row, cell in enumerate(cells):
+        mark = mark_in(cell)
+        is_forbidden = mark in FORBIDDEN_WORDS or mark in CROSSES
+        forbidden.append(is_forbidden or None)
+        if is_forbidden or mark in DASHES:
+            cells[row] = ""
+    return forbidden
+
+
+def _is_forbidden(field: str, cell: Any) -> bool:
+    """Return whether a cell of the column forbidden, or of the column allowed, forbids the change."""
+    mark = mark_in(cell)
+    if mark in ALLOWED_WORDS or mark in FORBIDDEN_WORDS:
+        return mark in FORBIDDEN_WORDS
+    answer = yes_or_no(cell)
+    if answer is None:
+        raise CellError("is neither yes nor no")
+    return answer == (field == "forbidden")
+
+
+def _warn_of_lifted_bans(table: ShopTable, setups: dict[tuple, Setup], silent_rows: dict[Setup, int]) -> None:
+    """Warn if a row with a wildcard outranks a forbidden change that it does not name, as a machine's *,* does."""
+    bans = [setup for setup in setups.values() if setup.forbidden]
+    for general, row in silent_rows.items():
+        for ban in bans:
+            before = _common_name(general.before, ban.before)
+            after = _common_name(general.after, ban.after)
+            if before is None or after is None or ban.machine not in (None, general.machine):
+                continue
+            is_unnamed = (before, after) != (general.before, general.after)
+            if is_unnamed and _rank(general) > _rank(ban) and (before, after, general.machine) not in setups:
+                on_machine = f" on {general.machine}" if general.machine else ""
+                warn(
+                    f"{table.where(row, 'from')}: this row takes precedence, and so allows the forbidden change from "
+                    f"{before} to {after}. Add a row for that change{on_machine}"
+                )
+                break
+
+
+def _common_name(one: Any, other: Any) -> Any:
+    """Return the family, or the wildcard, that two names both cover, or None."""
+    if one == ANY_FAMILY:
+        return other
+    return one if other in (one, ANY_FAMILY) else None
+
+
+def _rank(setup: Setup) -> tuple[bool, bool, bool]:
+    return setup.machine is not None, setup.before != ANY_FAMILY, setup.after != ANY_FAMILY
 
 
 def _mentions(table: ShopTable, field: str, families: list[str]) -> FamilyMentions:
     return [(family, table.where(row, field)) for row, family in enumerate(families)]
-
-
-def _read_matrix(grid: Grid, options: ReadOptions, unit: str | None) -> tuple[list[Setup], FamilyMentions]:
-    """Read a matrix with a row per family before the set-up, and a column per family after it.
-
-    An empty cell or a dash means that there is no set-up.
-    """
-    layout = _find_matrix_layout(grid, options)
-    table = ShopTable(_matrix_as_table(grid, layout), options)
-    setups = []
-    for after in layout.to_families.values():
-        times = table.durations(_matrix_field(after), unit)
-        for before, time in zip(layout.from_families, times, strict=True):
-            if time is not None:
-                setups.append(Setup(before, after, time))
-    return setups, _mentions(table, "from", layout.from_families)
-
-
-def _find_matrix_layout(grid: Grid, options: ReadOptions) -> _MatrixLayout:
-    """Find the first row that names the same families as the first column under it, each of them once."""
-    empty_table = Table(grid.source, grid.row_word, [], {}, {}, {}, [], grid.separator)
-    read_name = CellReader(empty_table, options).name
-    for header_row, (_, header) in enumerate(grid.head):
-        body = [row for _, row in grid.rows[header_row + 1 :]]
-        label_column = min(map(_first_filled_column, body), default=0)
-        to_families = {
-            column: read_name(cell) for column, cell in enumerate(header) if column > label_column and cell != ""
-        }
-        from_families = [read_name(row[label_column]) for row in body]
-        are_distinct = len(set(from_families)) == len(from_families)
-        if to_families and are_distinct and sorted(to_families.values()) == sorted(from_families):
-            return _MatrixLayout(header_row, label_column, from_families, to_families)
-    raise InputError(
-        f"{grid.source}: set-ups need the columns from and to, or a square matrix with the same families along its "
-        "top and down its side"
-    )
-
-
-def _first_filled_column(row: list[Any]) -> int:
-    return next(column for column, cell in enumerate(row) if cell != "")
-
-
-def _matrix_field(to_family: str) -> str:
-    """Return the field of a matrix column, which is also what error messages call it."""
-    return f"the time to {to_family}"
-
-
-def _matrix_as_table(grid: Grid, layout: _MatrixLayout) -> Table:
-    """Return the matrix as a table with one field of durations per column."""
-    body = grid.rows[layout.header_row + 1 :]
-    used_columns = {layout.label_column, *layout.to_families}
-    for number, row in body:
-        if any(cell != "" for column, cell in enumerate(row) if column not in used_columns):
-            raise InputError(f"{grid.source}, {grid.row_word} {number}: a time is in a column that has no family")
-
-    row_numbers = [number for number, _ in body]
-    table = Table(grid.source, grid.row_word, row_numbers, {}, {}, {}, [], grid.separator, names_cells=True)
-    table.places["from"] = layout.label_column
-    unit = _matrix_unit(grid, layout)
-    for column, family in layout.to_families.items():
-        field = _matrix_field(family)
-        cells = [row[column] if column < len(row) else "" for _, row in body]
-        table.cells[field] = ["" if cell in _DASHES else cell for cell in cells]
-        table.headers[field] = f"time ({unit})" if unit else "time"
-        table.places[field] = column
-    return table
-
-
-def _matrix_unit(grid: Grid, layout: _MatrixLayout) -> str | None:
-    """Return the unit of time that the matrix's corner or a title above it names, or None."""
-    for _, row in grid.rows[: layout.header_row + 1]:
-        for text in map(str, row[: layout.label_column + 1]):
-            if unit := UNITS.get(text.casefold()) or unit_in(text) or UNITS.get(text_in_brackets(text)):
-                return unit
-    return None
