@@ -7,6 +7,8 @@ from pbs.errors import InputError, unknown_name_error, warn
 from pbs.formats.benchmarks import chiang, queiroga
 from pbs.formats.files import FilePath, make_folder, write_bytes
 from pbs.formats.jobs.job_writer import job_table
+from pbs.formats.settings.settings_sheet import SETTINGS_SHEET, settings_table
+from pbs.formats.settings.settings_writer import save_time_zone
 from pbs.formats.shop.shop_writer import family_times, needs_tables, shop_tables
 from pbs.formats.tables.write_table import TABLE_ENDINGS, write_table, write_workbook
 from pbs.model.instance import Instance
@@ -38,22 +40,17 @@ def write_shop(instance: Instance, path: Path) -> None:
     """Write the jobs and all of a shop's tables, as the sheets of a workbook or the files of a folder."""
     jobs = job_table(instance, with_times=not family_times(instance))
     tables = {"jobs": jobs, **shop_tables(instance)}
-    if zone := zone_needed_to_read(instance):
-        flag = argument("timezone", zone)
-        warn(f"{path} does not hold the time zone of its working hours. When you read it, give {flag}")
+    # Written dates keep only their offsets from UTC, and weekly hours need the zone itself.
+    zone = getattr(instance.clock.origin.tzinfo, "key", None) if instance.clock else None
     if path.suffix:
+        if zone:
+            tables[SETTINGS_SHEET] = settings_table({"timezone": zone})
         write_workbook(path, tables)
         return
     make_folder(path)
+    save_time_zone(path, zone)
     for name, (header, rows) in tables.items():
         write_table(path / f"{name}.csv", header, rows)
-
-
-def zone_needed_to_read(instance: Instance) -> str | None:
-    """Return the name of the time zone that weekly hours follow. Written dates keep only their offsets from UTC."""
-    if instance.clock is None or not instance.source.weekly_hours:
-        return None
-    return getattr(instance.clock.origin.tzinfo, "key", None)
 
 
 def write_job_table(instance: Instance, path: Path) -> None:
