@@ -11,7 +11,8 @@ from pbs.formats.tables.cell_reader import CellReader, time_to_number
 from pbs.formats.tables.name_matching import normalise_name
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
-from pbs.model.machine import Machine, Machines
+from pbs.model.machine import PERIOD_FIELDS, Machine, Machines
+from pbs.model.periods import Periods
 from pbs.model.validation import listed_machines
 
 
@@ -32,14 +33,17 @@ def build_machines(
             raise InputError(f"{argument(argument_name, value)} is negative or too large")
         return max(0.0, number)
 
+    def numeric_periods(periods: Any) -> Any:
+        """Convert the dates and texts in periods. Malformed ones are left for the instance's validation to report."""
+        if not isinstance(periods, Periods) or not periods.fault:
+            return periods
+        if not all(isinstance(pair, tuple) for pair in periods):
+            return periods
+        return [[time if isinstance(time, Real) else to_number("machines", time) for time in pair] for pair in periods]
+
     def with_numeric_times(machine: Machine) -> Machine:
-        """Convert a machine's dates and texts. Malformed downtime is left for the instance's validation to report."""
-        downtime: Any = machine.downtime
-        if isinstance(downtime, tuple) and all(isinstance(pair, tuple) for pair in downtime):
-            downtime = [
-                [time if isinstance(time, Real) else to_number("machines", time) for time in pair] for pair in downtime
-            ]
-        return replace(machine, free_at=to_number("machines", machine.free_at), downtime=downtime)
+        periods = {field: numeric_periods(getattr(machine, field)) for field in PERIOD_FIELDS}
+        return replace(machine, free_at=to_number("machines", machine.free_at), **periods)
 
     plan_start = 0.0 if options.start is None else to_number("start", options.start)
     if isinstance(machines, str):

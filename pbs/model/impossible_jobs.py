@@ -80,8 +80,10 @@ def _has_hours_everywhere(instance: Instance, job: int) -> bool:
     """Return whether a job is too long for the weekly hours themselves, on every machine that may run it."""
     for index in np.flatnonzero(instance.shop.fits[job]):
         machine = instance.machines[index]
-        hours = instance.source.weekly_hours.get(str(machine.name))
-        if not (hours and hours.text) or any(end == math.inf for _, end in hours.other_downtime):
+        calendar = instance.source.weekly_hours.get(str(machine.name))
+        if not (calendar and calendar.downtime.open_hours):
+            return False
+        if any(end == math.inf for _, end in calendar.downtime.single):
             return False
     return True
 

@@ -371,9 +371,13 @@ class Instance(InstanceData):
             header: ["" if row is None else cells[row] for row in old_rows]
             for header, cells in self.source.extra_columns.items()
         }
-        # Where the downtime has changed, the hours no longer describe it, and it has to be written in full.
-        old_downtime = {str(machine.name): machine.downtime for machine in self.machines}
-        unchanged = {str(new.name) for new in derived.machines if new.downtime == old_downtime.get(str(new.name))}
+        # Where a calendar has changed, the hours no longer describe it, and it has to be written in full.
+        old_calendars = {str(old.name): (old.downtime, old.unstaffed) for old in self.machines}
+        unchanged = {
+            str(new.name)
+            for new in derived.machines
+            if (new.downtime, new.unstaffed) == old_calendars.get(str(new.name))
+        }
         weekly_hours = {name: hours for name, hours in self.source.weekly_hours.items() if name in unchanged}
 
         source = dataclasses.replace(

@@ -2,17 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, NamedTuple
 
 from pbs.model.clock import Clock
 from pbs.model.frozen_dict import FrozenDict
 
 
-class WeeklyHours(NamedTuple):
-    """A machine's working hours. Its ``downtime`` already holds them; this lets them be written as they were given."""
+class WrittenPeriods(NamedTuple):
+    """How the tables gave a machine's downtime, or its unstaffed periods, apart from holidays."""
 
-    text: str
-    other_downtime: Sequence[tuple[float, float]]  # the part of its downtime that does not come from the hours
+    open_hours: str = ""  # the weekly hours outside which these periods lie
+    recurring: tuple[str, ...] = ()  # weekly hours that are such periods
+    single: Sequence[tuple[float, float]] = ()
+
+
+class WrittenCalendar(NamedTuple):
+    """A machine's calendar as the tables gave it. The machine holds the same, laid out as pairs of times."""
+
+    downtime: WrittenPeriods
+    unstaffed: WrittenPeriods
+    holidays: tuple[tuple[date, date], ...] = ()  # the first and the last day of each
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class SourceInfo:
     is_numbered
         Whether the jobs had no names, and were numbered by row.
     weekly_hours
-        The working hours of the machines that have any, by machine name.
+        The calendars of the machines that have weekly hours or holidays, by machine name, for writing them back.
     """
 
     clock: Clock | None = None
@@ -52,7 +62,7 @@ class SourceInfo:
     warnings: tuple[str, ...] = ()
     extra_columns: Mapping[str, Sequence[Any]] = FrozenDict()
     is_numbered: bool = False
-    weekly_hours: Mapping[str, WeeklyHours] = FrozenDict()
+    weekly_hours: Mapping[str, WrittenCalendar] = FrozenDict()
 
     def __post_init__(self) -> None:
         columns = {header: tuple(cells) for header, cells in self.extra_columns.items()}

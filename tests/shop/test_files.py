@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import pbs
+from pbs.model.machine import windows_of
 from tests.shop.oracle import random_shop
 
 TABLES = {
@@ -117,7 +118,7 @@ def test_a_jobs_own_time_overrides_its_familys_and_options_supply_missing_cells(
         ({"setups": "from,to,time\nox,ni,-1\n"}, "cell C2: time -1 is negative"),
         ({"setups": "from,to,time,machine\nox,ni,1,Z\n"}, "cell D2: unknown machine 'Z'"),
         ({"setups": ",ox,ni\nox,0,soon\nni,1,0\n"}, "cell C2: .*'soon' is not a number"),
-        ({"setups": ",ox,ni\nox,0,1\n"}, "square matrix"),
+        ({"setups": ",ox,ni\nox,0,1\nox,1,0\n"}, "or a matrix"),
     ],
 )
 def test_an_error_names_the_sheet_and_the_cell(changes, words):
@@ -140,7 +141,8 @@ def test_ignored_and_ambiguous_input_gets_a_warning(caplog):
 def first_windows(hours, count, **options):
     """Return the local start and the length of the first time windows of a machine with these weekly hours."""
     instance = read_shop(options, machines=f'machine,capacity,hours\nA,4,\nB,4,"{hours}"\n')
-    windows = [(opening, closing) for opening, closing in instance.shop.windows[1] if closing > opening][:count]
+    windows = [(opening, closing) for opening, closing in windows_of(instance.machines[1]) if closing > opening]
+    windows = windows[:count]
     return [(f"{instance.clock.moment(opening):%a %H:%M}", closing - opening) for opening, closing in windows]
 
 

@@ -1,26 +1,58 @@
-"""Reading when each machine cannot work, from a shop's tables."""
+"""Reading when each machine is down or unstaffed, from a shop's tables."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta, timezone
-from typing import Any
+from datetime import timezone
+from functools import cache
+from numbers import Real
+from typing import Any, NamedTuple
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown_name_error, warn
+from pbs.errors import collect_problems, warn
+from pbs.formats.shop.holiday_table import Holiday, read_holiday_table
+from pbs.formats.shop.horizon import Horizon
+from pbs.formats.shop.hours_column import Pattern, read_patterns
+from pbs.formats.shop.period_table import PeriodRows, read_period_table
+from pbs.formats.shop.shifts import WHOLE_WEEK, Shifts, WallClock, gaps_in, outside_all
 from pbs.formats.shop.shop_table import ShopTable
-from pbs.formats.shop.weekly_hours import WEEK, downtime_between, parse_weekly_hours
-from pbs.formats.tables.cell_reader import split_names
-from pbs.formats.tables.dates import has_no_time
-from pbs.model.clock import SECONDS_IN, Clock
+from pbs.formats.tables.headers import unit_in
+from pbs.model.clock import Clock
 from pbs.model.machine import Machine
+from pbs.model.periods import Periods
 from pbs.model.setup import Setup
-from pbs.model.source_info import WeeklyHours
+from pbs.model.source_info import WrittenCalendar, WrittenPeriods
 
-_SPARE_WEEKS = 52  # Weekly hours are repeated for this long beyond the estimated end of the work.
-_MAX_WEEKS = 1040  # They are never repeated for more than 20 years.
-_WORK_SAFETY_FACTOR = 2  # The estimate allows each machine this many times its share of the work, without batching.
+
+class _Closures(NamedTuple):
+    """When a machine is down, or when it is unstaffed, apart from holidays."""
+
+    open_hours: Pattern | None
+    recurring: tuple[Pattern, ...]
+    single: tuple[tuple[float, float], ...]
+
+    @classmethod
+    def of(cls, name: str, open_hours: Pattern | None, rows: PeriodRows, given: Sequence[Any]) -> "_Closures":
+        return cls(open_hours, rows.recurring.of(name), (*given, *rows.single.of(name)))
+
+    @property
+    def is_weekly(self) -> bool:
+        return bool(self.open_hours or self.recurring)
+
+    def as_written(self) -> WrittenPeriods:
+        open_hours = self.open_hours.text if self.open_hours else ""
+        return WrittenPeriods(open_hours, tuple(pattern.text for pattern in self.recurring), self.single)
+
+
+class _Calendar(NamedTuple):
+    """All that the tables say about when one machine works."""
+
+    downtime: _Closures
+    unstaffed: _Closures
+    holidays: tuple[Holiday, ...]
+
+    @property
+    def needs_clock(self) -> bool:
+        return self.downtime.is_weekly or self.unstaffed.is_weekly or bool(self.holidays)
 
 
 class CalendarReader:
@@ -36,90 +68,133 @@ class CalendarReader:
 
     def add_calendars(
         self, machines: list[Machine], columns: dict[str, Any], setups: Sequence[Setup]
-    ) -> tuple[list[Machine], dict[str, WeeklyHours]]:
+    ) -> tuple[list[Machine], dict[str, WrittenCalendar]]:
         """Return the machines with their calendars, and the value for ``SourceInfo.weekly_hours``.
 
         The jobs in ``columns`` and the set-ups decide for how many weeks a weekly pattern is repeated.
         """
-        names = [str(machine.name).strip() for machine in machines]
-        downtime = self._read_downtime(dict.fromkeys(names))
-        machines = [_add_downtime(machine, downtime[name]) for machine, name in zip(machines, names, strict=True)]
+        calendars = self._read_calendars(machines)
+        written = {
+            str(machine.name): WrittenCalendar(
+                calendar.downtime.as_written(), calendar.unstaffed.as_written(), calendar.holidays
+            )
+            for machine, calendar in zip(machines, calendars, strict=True)
+            if calendar.needs_clock
+        }
+        layout = None
+        if written and self.clock:
+            _warn_of_fixed_offset(self.clock)
+            layout = _Layout(WallClock(self.clock), Horizon(columns, machines, setups, self.clock))
 
-        weekly_hours = _written_weekly_hours(self.machine_table, machines)
-        if weekly_hours:
-            longest_setup = max((setup.time for setup in setups), default=0.0)
-            machines = _apply_weekly_hours(self.machine_table, machines, columns, self.clock, longest_setup)
-        return machines, weekly_hours
+        shared_periods = cache(Periods)
+        result = []
+        for machine, calendar in zip(machines, calendars, strict=True):
+            if layout and calendar.needs_clock:
+                downtime, unstaffed = layout.periods(machine, calendar)
+            else:
+                downtime = shared_periods(calendar.downtime.single)
+                unstaffed = shared_periods(calendar.unstaffed.single)
+            result.append(
+                replace(machine, downtime=downtime, unstaffed=unstaffed) if downtime or unstaffed else machine
+            )
+        return result, written
 
-    def _read_downtime(self, machines: Collection[str]) -> Mapping[str, list]:
-        """Return the (start, end) pairs of each machine. A row of the table may name several machines, or all."""
-        clock, unit = self.clock, self.unit
-        table = self.read_table("downtime")
-        starts = table.times("start", clock, unit, required=True)
-        ends = table.times("end", clock, unit)
-        machine_cells = table.names("machine", required=True)
-        downtime = defaultdict(list)
-        for row, (machine_cell, start, end) in enumerate(zip(machine_cells, starts, ends, strict=True)):
-            start_cell = table.table.cells["start"][row]
-            end_cell = table.table.cells["end"][row]
-            if end is not None and end < start:
-                raise InputError(f"{table.where(row, 'end')}: the end {end_cell} is before the start {start_cell}")
-            if end_cell == "":
-                warn(f"{table.where(row, 'end')}: no end, so {machine_cell} stays down. Write 'never' to confirm")
-            elif clock and end is not None and _is_date_only(start_cell) and _is_date_only(end_cell):
-                advice = "To include that whole day, enter the next day's date"
-                warn(f"{table.where(row, 'end')}: the stop ends at 00:00. {advice}")
-            for name in split_names(machine_cell, machines) or machines:
-                if name not in machines:
-                    raise InputError(f"{table.where(row, 'machine')}: {unknown_name_error('machine', name, machines)}")
-                downtime[name].append((start, math.inf if end is None else end))
-        return downtime
+    def _read_calendars(self, machines: list[Machine]) -> list[_Calendar]:
+        """Return the calendar of each machine, or raise one error that lists the problems of all the tables."""
+        names = dict.fromkeys(str(machine.name).strip() for machine in machines)
+        with collect_problems() as problems:
+            with problems.checking():
+                hours = self._read_hours("hours") or [None] * len(machines)
+            with problems.checking():
+                staffed_hours = self._read_hours("staffed_hours") or [None] * len(machines)
+            with problems.checking():
+                downtime = read_period_table(self.read_table("downtime"), names, self.clock, self.unit)
+            with problems.checking():
+                unstaffed = read_period_table(self.read_table("unstaffed"), names, self.clock, self.unit)
+            with problems.checking():
+                holidays = read_holiday_table(self.read_table("holidays"), names, self.clock)
 
+        calendars = []
+        for row, machine in enumerate(machines):
+            name = str(machine.name).strip()
+            when_down = _Closures.of(name, hours[row], downtime, machine.downtime)
+            when_unstaffed = _Closures.of(name, staffed_hours[row], unstaffed, machine.unstaffed)
+            calendars.append(_Calendar(when_down, when_unstaffed, holidays.of(name)))
+        return calendars
 
-def _add_downtime(machine: Machine, downtime: list[tuple[float, float]]) -> Machine:
-    return replace(machine, downtime=(*machine.downtime, *downtime))
-
-
-def _is_date_only(cell: Any) -> bool:
-    """Return whether a cell has no time of day. A workbook stores such a date as its midnight."""
-    return cell.time() == time() if isinstance(cell, datetime) else has_no_time(cell)
-
-
-def _written_weekly_hours(table: ShopTable, machines: list[Machine]) -> dict[str, WeeklyHours]:
-    """Return the text of each machine's weekly hours and its other downtime, so that both can be written back."""
-    cells = table.table.cells.get("hours", ())
-    return {
-        str(machine.name): WeeklyHours(str(cell), machine.downtime)
-        for machine, cell in zip(machines, cells, strict=False)
-        if cell
-    }
+    def _read_hours(self, field: str) -> list[Pattern | None]:
+        """Read a column of weekly hours. One such as "Operating hours" is left unused if it only counts hours."""
+        table = self.machine_table.table
+        header = table.headers.get(field, "")
+        filled = [cell for cell in table.cells.get(field, ()) if cell != ""]
+        if field == "hours" and unit_in(header) and filled and all(map(_is_number, filled)):
+            warn(f"{table.source}: ignored {header!r}. Write weekly hours like Mon-Fri 06:00-22:00, or remove it")
+            return []
+        return read_patterns(self.machine_table, field, self.clock)
 
 
-def _apply_weekly_hours(
-    table: ShopTable, machines: list[Machine], columns: dict[str, Any], clock: Clock | None, longest_setup: float
-) -> list[Machine]:
-    """Return the machines with downtime outside their weekly hours, for as many weeks as the jobs could need."""
-    shifts_by_row = table.read("hours", parse_weekly_hours)
-    if clock is None:
-        first_row = next(row for row, shifts in enumerate(shifts_by_row) if shifts)
-        where = table.where(first_row, "hours")
-        raise InputError(f"{where}: weekly hours need dates, and the job table has plain numbers")
-    if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
-        warn(
-            f"weekly hours use the fixed UTC offset {clock.origin:%z}, and ignore daylight saving time. "
-            f"Give {argument('timezone')}"
+class _Layout:
+    """Turns calendars into periods on the time axis. Machines with equal calendars get the same objects."""
+
+    def __init__(self, wall_clock: WallClock, horizon: Horizon) -> None:
+        self.wall_clock = wall_clock
+        self.horizon = horizon
+        self._holiday_periods = cache(self._holiday_periods_uncached)
+        self._open_shifts = cache(_open_shifts)
+        self._made: dict[tuple[Any, ...], Periods] = {}
+
+    def periods(self, machine: Machine, calendar: _Calendar) -> tuple[Periods, Periods]:
+        """Return a machine's downtime and its unstaffed periods."""
+        downtime, unstaffed, _ = calendar
+        holidays = self._holiday_periods(calendar.holidays)
+        weeks = self._weeks(machine, calendar, holidays)
+        can_run_unattended = unstaffed.is_weekly or bool(unstaffed.single)
+        return (
+            self._lay_out(downtime, weeks, Periods() if can_run_unattended else holidays, is_downtime=True),
+            self._lay_out(unstaffed, weeks, holidays if can_run_unattended else Periods(), is_downtime=False),
         )
 
-    week_length = WEEK.total_seconds() / SECONDS_IN[clock.unit]
-    total_work = sum(columns["processing_time"]) + longest_setup * len(columns["processing_time"])
-    result = []
-    for machine, shifts in zip(machines, shifts_by_row, strict=True):
-        if shifts:
-            open_share = sum((end - start for start, end in shifts), timedelta()) / WEEK
-            last_downtime_end = max((end for _, end in machine.downtime if end < math.inf), default=0.0)
-            all_ready_at = max(machine.free_at, last_downtime_end, *columns.get("release", ()))
-            time_for_work = _WORK_SAFETY_FACTOR * total_work / machine.speed / open_share / len(machines)
-            weeks = _SPARE_WEEKS + math.ceil((all_ready_at + time_for_work) / week_length)
-            machine = _add_downtime(machine, downtime_between(shifts, clock, min(weeks, _MAX_WEEKS)))
-        result.append(machine)
-    return result
+    def _holiday_periods_uncached(self, holidays: tuple[Holiday, ...]) -> Periods:
+        periods = (self.wall_clock.whole_days(first, last) for first, last in holidays)
+        return Periods(period for period in periods if period[1] > 0)
+
+    def _weeks(self, machine: Machine, calendar: _Calendar, holidays: Periods) -> int:
+        downtime, unstaffed, _ = calendar
+        if not (downtime.is_weekly or unstaffed.is_weekly):
+            return 0
+        has_only_hours = not (downtime.recurring or unstaffed.is_weekly or unstaffed.single or holidays)
+        if downtime.open_hours and has_only_hours:
+            return self.horizon.weeks_for_hours(machine, downtime.open_hours.shifts, downtime.single)
+        running = self._open_shifts(downtime.open_hours, downtime.recurring)
+        staffed = self._open_shifts(unstaffed.open_hours, unstaffed.recurring)
+        return self.horizon.weeks(machine, running, staffed, (*downtime.single, *unstaffed.single, *holidays))
+
+    def _lay_out(self, closures: _Closures, weeks: int, holidays: Periods, is_downtime: bool) -> Periods:
+        key = (closures, weeks, id(holidays) if holidays else None, is_downtime)
+        if key not in self._made:
+            periods = Periods(closures.single) + holidays
+            if closures.open_hours:
+                # Release 0.2.0 widened the downtime between working hours, and such a shop must keep its hash.
+                periods += self.wall_clock.between_shifts(closures.open_hours.shifts, weeks, widen=is_downtime)
+            if closures.recurring:
+                periods += self.wall_clock.between_shifts(self._open_shifts(None, closures.recurring), weeks)
+            self._made[key] = periods
+        return self._made[key]
+
+
+def _open_shifts(open_hours: Pattern | None, recurring: tuple[Pattern, ...]) -> Shifts:
+    """Return the parts of the week that lie within the open hours, and outside all the recurring stops."""
+    closed = gaps_in(open_hours.shifts if open_hours else WHOLE_WEEK)
+    return outside_all(closed, *(pattern.shifts for pattern in recurring))
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Real) or str(cell).replace(".", "").replace(",", "").isdigit()
+
+
+def _warn_of_fixed_offset(clock: Clock) -> None:
+    if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
+        warn(
+            f"weekly hours and holidays use the fixed UTC offset {clock.origin:%z}, and ignore daylight saving time. "
+            f"Give {argument('timezone')}"
+        )

@@ -6,6 +6,16 @@ from pbs.model.machine import MACHINE_CONSTRAINTS
 
 # The constraints of a machine that have a column in the table of machines.
 MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
+_PERIOD_FIELDS = Fields(
+    {
+        "machine": f"{MACHINE_SYNONYMS} machines",
+        "start": "starttime startdate begin | from | downfrom fromdate datefrom startsat starts",
+        "end": "endtime enddate finish | to until | downuntil todate dateto endsat ends",
+        "duration": "length downtimeduration stopduration | downtime down repairtime dauer | days minutes mins min hrs",
+        "hours": "weeklyhours weekly recurring recurringhours | recurrence repeats every pattern",
+    },
+    ("machine",),
+)
 # The fields of each kind of table.
 SHOP_FIELDS = {
     "machines": Fields(
@@ -14,7 +24,11 @@ SHOP_FIELDS = {
             **{name: declared.synonyms for name, declared in MACHINE_COLUMNS.items()},
             "free_at": "freefrom availableat availablefrom | free available",
             "initial_family": "initialrecipe lastfamily lastrecipe currentfamily currentrecipe | initial",
-            "hours": "workinghours weeklyhours openinghours | shifts shift calendar",
+            # A header's last word "hours" is taken for its unit, so "Working hours" arrives here as "working".
+            "hours": "workinghours weeklyhours openinghours | shifts shift calendar "
+            "| working work weekly opening open operating operation running machinehours",
+            "staffed_hours": "staffed staff staffing manned attended operator crew loading staffedshifts staffedtimes "
+            "| staffhours staffinghours mannedhours attendedhours operatorhours operatorshifts staffshifts",
         },
         ("machine",),
     ),
@@ -26,13 +40,16 @@ SHOP_FIELDS = {
         },
         ("family",),
     ),
-    "downtime": Fields(
+    "downtime": _PERIOD_FIELDS,
+    "unstaffed": _PERIOD_FIELDS,
+    "holidays": Fields(
         {
-            "machine": MACHINE_SYNONYMS,
-            "start": "starttime startdate begin | from",
-            "end": "endtime enddate finish | to until",
+            "date": "holidaydate dates closeddate closedon datum",
+            "start": "startdate begin firstday fromdate datefrom | from first von",
+            "end": "enddate finish lastday todate dateto | to until through last bis",
+            "machine": f"{MACHINE_SYNONYMS} machines",
         },
-        ("machine", "start", "end"),
+        (),
     ),
     "setups": Fields(
         {
@@ -41,6 +58,8 @@ SHOP_FIELDS = {
             "time": "setuptime duration",
             "cost": "setupcost",
             "machine": MACHINE_SYNONYMS,
+            "forbidden": "",
+            "allowed": "",
         },
         ("from", "to"),
     ),

@@ -1,7 +1,7 @@
-"""Writing an instance's machines, families, downtime, set-ups and objective as tables."""
+"""Writing an instance's machines, families, calendars, set-ups and objective as tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pbs.errors import InputError
@@ -13,15 +13,17 @@ from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
-from pbs.model.rules import CONSTRAINTS
-from pbs.model.source_info import WeeklyHours
+from pbs.model.rules import CONSTRAINTS, FORBIDDEN
+from pbs.model.source_info import WrittenCalendar, WrittenPeriods
 
-_WRITTEN_AS_TABLES = ("downtime", "family_capacity", "setups")  # the constraints of Kind.TABLE that have a writer here
+_WRITTEN_AS_TABLES = ("downtime", "unstaffed", "family_capacity", "setups")  # The constraints of Kind.TABLE.
+_ALL_MACHINES = "*"
+_UNUSUAL_SPEED = 20  # Under the header speed, the reader doubts a speed this many times as high or as low as 1.
 
 
 def needs_tables(instance: Instance) -> list[str]:
     """Return the instance's constraints that a job table cannot hold."""
-    return [rule for rule in instance.rules if rule in CONSTRAINTS and rule not in JOB_CONSTRAINTS]
+    return [rule for rule in instance.rules if rule in (*CONSTRAINTS, FORBIDDEN) and rule not in JOB_CONSTRAINTS]
 
 
 def family_times(instance: Instance) -> dict[str, float]:
@@ -41,27 +43,40 @@ def shop_tables(instance: Instance) -> dict[str, HeaderAndRows]:
     return {
         "machines": _machine_table(instance),
         "families": _family_table(instance),
-        "downtime": _downtime_table(instance),
+        "downtime": _period_table(instance, "downtime"),
+        "unstaffed": _period_table(instance, "unstaffed"),
+        "holidays": _holiday_table(instance),
         "setups": _setup_table(instance),
         "objective": (["term", "factor"], [list(entry) for entry in instance.objective.items()]),
     }
 
 
-def _weekly_hours(instance: Instance, machine: Machine) -> WeeklyHours:
-    return instance.source.weekly_hours.get(str(machine.name), WeeklyHours("", machine.downtime))
+def _calendar(instance: Instance, machine: Machine) -> WrittenCalendar:
+    """Return a machine's calendar as it was given, or else as single periods."""
+    as_pairs = WrittenCalendar(WrittenPeriods(single=machine.downtime), WrittenPeriods(single=machine.unstaffed))
+    return instance.source.weekly_hours.get(str(machine.name), as_pairs)
+
+
+def _capacity_header(instance: Instance) -> str:
+    size_unit = instance.source.size_unit
+    return f"capacity ({size_unit})" if size_unit else "capacity"
 
 
 def _machine_table(instance: Instance) -> HeaderAndRows:
-    constraint_headers = [constraint_header(declared, instance) for declared in MACHINE_COLUMNS.values()]
+    headers = {name: constraint_header(declared, instance) for name, declared in MACHINE_COLUMNS.items()}
+    headers["capacity"] = _capacity_header(instance)
+    if any(not 1 / _UNUSUAL_SPEED < machine.speed < _UNUSUAL_SPEED for machine in instance.machines):
+        headers["speed"] = "speed_factor"
     rows = []
     for machine in instance.machines:
         values = {name: getattr(machine, name) for name in MACHINE_COLUMNS}
         values["capacity"] = machine.capacity or instance.capacity  # no table holds the common capacity
         cells = [constraint_cell(MACHINE_COLUMNS[name], value, instance) for name, value in values.items()]
         free_at = time_cell(machine.free_at, instance) if machine.free_at else ""
-        hours = _weekly_hours(instance, machine).text
-        rows.append([str(machine.name), *cells, free_at, machine.initial_family or "", hours])
-    return ["machine", *constraint_headers, "free_at", "initial_family", "hours"], rows
+        calendar = _calendar(instance, machine)
+        hours = [calendar.downtime.open_hours, calendar.unstaffed.open_hours]
+        rows.append([str(machine.name), *cells, free_at, machine.initial_family or "", *hours])
+    return ["machine", *headers.values(), "free_at", "initial_family", "hours", "staffed_hours"], rows
 
 
 def _family_table(instance: Instance) -> HeaderAndRows:
@@ -78,18 +93,39 @@ def _family_table(instance: Instance) -> HeaderAndRows:
 
     times = family_times(instance)
     rows = [[family, times.get(family, ""), instance.family_capacity.get(family, "")] for family in families]
-    return ["family", duration_header("processing_time", instance), "capacity"], rows
+    return ["family", duration_header("processing_time", instance), _capacity_header(instance)], rows
 
 
-def _downtime_table(instance: Instance) -> HeaderAndRows:
-    rows = []
-    for machine in instance.machines:
-        for start, end in _weekly_hours(instance, machine).other_downtime:
+def _period_table(instance: Instance, field: str) -> HeaderAndRows:
+    """Return the table downtime or unstaffed."""
+    written = {str(machine.name): getattr(_calendar(instance, machine), field) for machine in instance.machines}
+    recurring = _machine_rows({name: periods.recurring for name, periods in written.items()})
+    rows = [[name, "", "", "", hours] for name, hours in recurring]
+    for name, periods in written.items():
+        for start, end in periods.single:
             end_cell = "never" if end == math.inf else time_cell(end, instance)
-            rows.append([str(machine.name), time_cell(start, instance), end_cell])
-    return ["machine", "start", "end"], rows
+            rows.append([name, time_cell(start, instance), end_cell, "", ""])
+    return ["machine", "start", "end", duration_header("duration", instance), "hours"], rows
+
+
+def _holiday_table(instance: Instance) -> HeaderAndRows:
+    holidays = {str(machine.name): _calendar(instance, machine).holidays for machine in instance.machines}
+    return ["start", "end", "machine"], [[first, last, name] for name, (first, last) in _machine_rows(holidays)]
+
+
+def _machine_rows(values_by_machine: Mapping[str, Sequence[Any]]) -> list[tuple[str, Any]]:
+    """Return pairs of a machine and one of its values. A value that all machines have is listed once, under "*"."""
+    first, *others = values_by_machine.values()
+    shared = set(first).intersection(*others) if _ALL_MACHINES not in values_by_machine else set()
+    rows = [(_ALL_MACHINES, value) for value in dict.fromkeys(first) if value in shared]
+    for name, values in values_by_machine.items():
+        rows += [(name, value) for value in values if value not in shared]
+    return rows
 
 
 def _setup_table(instance: Instance) -> HeaderAndRows:
-    rows = [[setup.before, setup.after, setup.time, setup.cost, setup.machine or ""] for setup in instance.setups]
-    return ["from", "to", duration_header("time", instance), "cost", "machine"], rows
+    rows = [
+        [setup.before, setup.after, setup.time, setup.cost, setup.machine or "", "yes" if setup.forbidden else ""]
+        for setup in instance.setups
+    ]
+    return ["from", "to", duration_header("time", instance), "cost", "machine", "forbidden"], rows

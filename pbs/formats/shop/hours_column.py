@@ -1,0 +1,44 @@
+"""Reading a column of weekly hours."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from pbs.errors import InputError, warn
+from pbs.formats.shop.shifts import Shifts
+from pbs.formats.shop.shop_table import ShopTable
+from pbs.model.clock import Clock
+
+_MAX_QUOTED_LENGTH = 60  # A warning quotes this many characters of a cell.
+
+
+class Pattern(NamedTuple):
+    """Weekly hours as they are written, and the shifts that they stand for."""
+
+    text: str
+    shifts: Shifts
+
+
+def read_patterns(
+    table: ShopTable, field: str, clock: Clock | None, skipped: Collection[Any] = ()
+) -> list[Pattern | None]:
+    """Return each row's weekly hours, or None if its cell is empty or among the ``skipped`` cells.
+
+    A doubtful text gets one warning, at the first cell that has it.
+    """
+    cells = table.table.cells.get(field, ())
+    if all(cell == "" or cell in skipped for cell in cells):
+        return [None] * len(table)
+    from pbs.formats.shop.weekly_hours import parse_weekly_hours  # Its parser takes 50 ms to import.
+
+    parsed = table.read(field, lambda cell: None if cell in skipped else parse_weekly_hours(cell))
+    patterns: dict[str, Pattern] = {}
+    for row, (cell, hours) in enumerate(zip(cells, parsed, strict=True)):
+        if hours is None or cell in patterns:
+            continue
+        where = table.where(row, field)
+        if clock is None:
+            raise InputError(f"{where}: weekly hours need dates, and the job table has plain numbers")
+        for doubt in hours.doubts:
+            warn(f"{where}: {field} {cell[:_MAX_QUOTED_LENGTH]!r} {doubt}")
+        patterns[cell] = Pattern(str(cell), hours.shifts)
+    return [None if hours is None else patterns[cell] for cell, hours in zip(cells, parsed, strict=True)]
