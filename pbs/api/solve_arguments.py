@@ -89,6 +89,8 @@ def _replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | 
             )
         return None
     until = None if freeze_until is None else read_time_argument("freeze_until", freeze_until, instance, ReadOptions())
+    if until is not None and instance.source.default_free_at:  # The plan began before today's earliest release.
+        instance = instance.with_source(default_free_at={})
     if isinstance(initial, str | PathLike):
         initial = read_schedule_file(Path(initial), instance, ReadOptions(is_continued=until is not None))
     return Replan(instance, schedule_in(initial).as_record().on_clock_of(instance), until)

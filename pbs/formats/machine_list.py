@@ -1,5 +1,6 @@
 """Building the list of machines and their free times from the arguments ``machines`` and ``start``."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -10,6 +11,7 @@ from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cell_reader import CellReader, time_to_number
 from pbs.formats.tables.name_matching import normalise_name
 from pbs.model.clock import Clock
+from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
 from pbs.model.machine import PERIOD_FIELDS, Machine, Machines
 from pbs.model.periods import Periods
@@ -57,6 +59,27 @@ def start_of_plan(options: ReadOptions, clock: Clock | None, unit: str | None) -
     """Return the option ``start`` as a number. It is when a machine without a free time of its own is free."""
     (machine,) = build_machines(1, options, clock, unit)
     return machine.free_at
+
+
+def with_default_start(instance: Instance, options: ReadOptions, free_at_cells: Sequence[Any]) -> Instance:
+    """Return the instance with its plan beginning at the earliest release, unless something else says when it begins.
+
+    With dates, time 0 is merely the midnight before that. ``free_at_cells`` is the column of the table of machines.
+    """
+    if options.start is not None or options.is_continued:
+        return instance
+    timed = {machine.name for machine, cell in zip(instance.machines, free_at_cells, strict=False) if cell != ""}
+    names = [str(machine.name) for machine in machines_set_up_from_midnight(instance) if machine.name not in timed]
+    return (
+        instance.with_source(default_free_at=dict.fromkeys(names, float(instance.release.min()))) if names else instance
+    )
+
+
+def machines_set_up_from_midnight(instance: Instance) -> list[Machine]:
+    """Return the machines whose first set-up could run between time 0 and the earliest release."""
+    if not (instance.clock and instance.release.min() > 0 and any(setup.time for setup in instance.setups)):
+        return []
+    return [machine for machine in instance.machines if machine.initial_family is not None and not machine.free_at]
 
 
 def _parse_machines(text: str) -> Machines:

@@ -71,7 +71,6 @@ class Instance(InstanceData):
 
     name: str
     rules: tuple[str, ...]
-    source: SourceInfo
     _given_capacity: float | None  # None if it was taken from the machines
 
     def __init__(
@@ -170,7 +169,10 @@ class Instance(InstanceData):
 
     def with_source(self, **changes: Any) -> Self:
         """Return the same problem with other values for fields of its ``SourceInfo``. For the readers of files."""
-        return self._copy_with(source=dataclasses.replace(self.source, **changes))
+        changed = self._copy_with(source=dataclasses.replace(self.source, **changes))
+        if "default_free_at" in changes:  # the shop's time windows depend on it
+            vars(changed).pop("shop", None)
+        return changed
 
     def after_fixed_batches(self, last_end: float) -> Self:
         """Return a copy whose makespan is at least ``last_end``. For planning again."""

@@ -12,6 +12,7 @@ from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.machine import MACHINE_CONSTRAINTS, Machine
 from pbs.model.plant_constraints import PLANT_CONSTRAINTS, PlantConstraints
 from pbs.model.setup import Setup
+from pbs.model.source_info import SourceInfo
 
 
 class InstanceData:
@@ -30,6 +31,7 @@ class InstanceData:
     job_constraints: Mapping[str, Any]  # one column for each constraint for which some job has a value
     plant_constraints: PlantConstraints
     least_makespan: float  # when planning again: the last end of the batches that were taken out
+    source: SourceInfo
 
     def __len__(self) -> int:
         return len(self.processing_time)

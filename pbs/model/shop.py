@@ -116,10 +116,13 @@ class Shop:
         """The time windows of each machine. Machines that share their calendars and free time share the object."""
         made: dict[tuple[float, int, int], Windows] = {}
         windows = []
+        first_release = float(self.instance.release.min())  # a job that was added later may be the first
         for machine in self.instance.machines:
-            key = (machine.free_at, id(machine.downtime), id(machine.unstaffed))
+            default_free_at = self.instance.source.default_free_at.get(str(machine.name), 0.0)
+            free_at = machine.free_at or min(default_free_at, first_release)
+            key = (free_at, id(machine.downtime), id(machine.unstaffed))
             if key not in made:
-                made[key] = make_windows(machine.free_at, Periods(machine.downtime), Periods(machine.unstaffed))
+                made[key] = make_windows(free_at, Periods(machine.downtime), Periods(machine.unstaffed))
             windows.append(made[key])
         return windows
 

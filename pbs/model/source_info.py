@@ -41,6 +41,9 @@ class SourceInfo:
         The unit of all sizes and capacities, such as ``"kg"``, if it is known.
     start
         When the plan begins, if the user has said so. No machine is free before then.
+    default_free_at
+        When the plan begins if the user has not said so, for each machine that could otherwise be set up before then.
+        It applies to the times that pbs chooses. A given plan may have begun earlier, so the checker does not use it.
     factors
         Design factors that the jobs themselves do not show, such as the generator's alpha and beta.
     warnings
@@ -58,6 +61,7 @@ class SourceInfo:
     has_times_of_day: bool = False
     size_unit: str | None = None
     start: float = 0.0
+    default_free_at: Mapping[str, float] = FrozenDict()
     factors: Mapping[str, float] = FrozenDict()
     warnings: tuple[str, ...] = ()
     extra_columns: Mapping[str, Sequence[Any]] = FrozenDict()
@@ -67,6 +71,7 @@ class SourceInfo:
     def __post_init__(self) -> None:
         columns = {header: tuple(cells) for header, cells in self.extra_columns.items()}
         object.__setattr__(self, "extra_columns", FrozenDict(columns))
+        object.__setattr__(self, "default_free_at", FrozenDict(self.default_free_at))
         object.__setattr__(self, "factors", FrozenDict(self.factors))
         object.__setattr__(self, "warnings", tuple(self.warnings))
         object.__setattr__(self, "weekly_hours", FrozenDict(self.weekly_hours))

@@ -9,7 +9,7 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, unknown_name_error, warn
-from pbs.formats.machine_list import build_machines, start_of_plan
+from pbs.formats.machine_list import build_machines, start_of_plan, with_default_start
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.calendar_reader import CalendarReader
 from pbs.formats.shop.setup_reader import FamilyMentions, read_setups
@@ -117,7 +117,8 @@ class ShopReader:
             objective=self.objective,
         )
         start = start_of_plan(self.options, clock, unit)
-        return instance.with_source(clock=clock, time_unit=unit, start=start, weekly_hours=weekly_hours)
+        instance = instance.with_source(clock=clock, time_unit=unit, start=start, weekly_hours=weekly_hours)
+        return with_default_start(instance, self.options, machine_table.table.cells.get("free_at", ()))
 
     def _read_machines(
         self, table: ShopTable, source: str, clock: Clock | None, unit: str | None, families: Collection[str]

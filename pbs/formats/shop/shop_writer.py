@@ -6,6 +6,7 @@ from typing import Any
 
 from pbs.errors import InputError
 from pbs.formats.constraint_columns import constraint_cell, constraint_header, duration_header, time_cell
+from pbs.formats.machine_list import machines_set_up_from_midnight
 from pbs.formats.shop.shop_fields import MACHINE_COLUMNS
 from pbs.formats.tables.write_table import HeaderAndRows
 from pbs.model.constraint import Kind
@@ -67,12 +68,16 @@ def _machine_table(instance: Instance) -> HeaderAndRows:
     headers["capacity"] = _capacity_header(instance)
     if any(not 1 / _UNUSUAL_SPEED < machine.speed < _UNUSUAL_SPEED for machine in instance.machines):
         headers["speed"] = "speed_factor"
+    # With an empty cell, these would be free only from the earliest release.
+    free_at_midnight = {str(machine.name) for machine in machines_set_up_from_midnight(instance)}
+    free_at_midnight -= instance.source.default_free_at.keys()
     rows = []
     for machine in instance.machines:
         values = {name: getattr(machine, name) for name in MACHINE_COLUMNS}
         values["capacity"] = machine.capacity or instance.capacity  # no table holds the common capacity
         cells = [constraint_cell(MACHINE_COLUMNS[name], value, instance) for name, value in values.items()]
-        free_at = time_cell(machine.free_at, instance) if machine.free_at else ""
+        has_free_at = machine.free_at or str(machine.name) in free_at_midnight
+        free_at = time_cell(machine.free_at, instance) if has_free_at else ""
         calendar = _calendar(instance, machine)
         hours = [calendar.downtime.open_hours, calendar.unstaffed.open_hours]
         rows.append([str(machine.name), *cells, free_at, machine.initial_family or "", *hours])
@@ -124,8 +129,9 @@ def _machine_rows(values_by_machine: Mapping[str, Sequence[Any]]) -> list[tuple[
 
 
 def _setup_table(instance: Instance) -> HeaderAndRows:
+    no = "no" if any(setup.forbidden for setup in instance.setups) else ""  # The reader doubts an empty cell then.
     rows = [
-        [setup.before, setup.after, setup.time, setup.cost, setup.machine or "", "yes" if setup.forbidden else ""]
+        [setup.before, setup.after, setup.time, setup.cost, setup.machine or "", "yes" if setup.forbidden else no]
         for setup in instance.setups
     ]
     return ["from", "to", duration_header("time", instance), "cost", "machine", "forbidden"], rows
