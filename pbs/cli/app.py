@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import os
 import sys
 import traceback
@@ -27,6 +26,7 @@ from pbs.cli import (
 )
 from pbs.cli.flags import INTERRUPTED_STATUS
 from pbs.cli.spelling import as_flag
+from pbs.cli.terminal_log import log_to_standard_error
 from pbs.errors import InfeasibleError, InputError, RunError
 from pbs.platform_packages import explain_import_error
 
@@ -72,13 +72,6 @@ def _root(
     """
 
 
-class _StandardErrorHandler(logging.Handler):
-    """A log handler that looks up ``sys.stderr`` for each message, because a progress bar replaces that stream."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
-
-
 def _configure_process() -> None:
     """Set up threads, memory and garbage collection, before the libraries that they affect are imported."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -93,10 +86,7 @@ def _configure_output() -> None:
     for stream in streams:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    log = logging.getLogger("pbs")
-    log.handlers = [_StandardErrorHandler()]
-    log.propagate = False
-    log.setLevel(logging.INFO)
+    log_to_standard_error()
 
 
 def main(arguments: list[str] | None = None) -> None:

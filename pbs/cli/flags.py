@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pbs.errors import warnings_so_far
+from pbs.cli.terminal_log import warnings_shown
 from pbs.text import count_of
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ def closing_facts(options: "ReadOptions") -> dict[str, list[str]]:
     """Return the keys that end every command's JSON: the settings files that were read, and all warnings so far."""
     from pbs.formats.settings.saved_settings import settings_of
 
-    return {"settings": list(map(str, settings_of(options).files)), "warnings": warnings_so_far()}
+    return {"settings": list(map(str, settings_of(options).files)), "warnings": warnings_shown()}
 
 
 def read_schedule_and_freeze_time(

@@ -93,7 +93,12 @@ class RunSettings:
         if "time_limit" in values:
             outdated.add("iterations")
         save_settings(self.save_path, values, outdated)
-        logging.getLogger("pbs").info("Saved the settings in %s", self.save_path)
+        usage = (
+            "It is read with its folder"
+            if self._is_read_by_itself(self.save_path)
+            else f"Use it with {as_flag('settings', self.save_path)}"
+        )
+        logging.getLogger("pbs").info("Saved the settings in %s. %s", self.save_path, usage)
 
         given = [key for key in self.settings.values if key not in self.settings.origins]
         if left_out := [as_flag(key, None) for key in given if key in _KEYS_OF_ONE_RUN]:
@@ -101,6 +106,10 @@ class RunSettings:
         for key, value in fixed_times(values).items():
             if key in given:
                 note(f"the settings include {as_flag(key, value)}. Give {as_flag(key, None)} again for a later plan")
+
+    def _is_read_by_itself(self, file: Path) -> bool:
+        folders = [self.values["source"], self.options.shop]
+        return any(folder and file.resolve() == settings_file_in(Path(folder)).resolve() for folder in folders)
 
     def say_not_saved(self) -> None:
         """Say that a failed run leaves the settings file alone, since its flags may be the cause."""

@@ -141,27 +141,33 @@ def _entries(value: Any) -> dict[str, Any]:
     return entries
 
 
-def _unknown_field_error(field: str) -> InputError:
-    if key_named(field) in _READERS:
-        return InputError(f"has {field!r}, which is a setting of its own. Move its line above the first [table]")
-    return InputError(f"has an {unknown_name_error('field', field, JOB_FIELDS.synonyms)}")
+def _refuse_unknown_fields(names: list[str]) -> None:
+    faults = []
+    for name in names:
+        if key_named(name) in _READERS:
+            faults.append(f"has {name!r}, which is a setting of its own. Move its line above the first [table]")
+        else:
+            faults.append(f"has an {unknown_name_error('field', name, JOB_FIELDS.synonyms)}")
+    if faults:
+        raise InputError(". It also ".join(faults))
 
 
 def _columns(value: Any) -> dict[str, str]:
     entries = _entries(value)
-    with collect_problems() as problems:
-        for name, header in entries.items():
-            if name not in JOB_FIELDS.synonyms and str(header) not in JOB_FIELDS.synonyms:
-                problems.add(_unknown_field_error(name))
+    _refuse_unknown_fields([name for name, header in entries.items() if not _names_a_field(name, str(header))])
     return normalise_mapping({name: _name(header) for name, header in entries.items()}, JOB_FIELDS)
+
+
+def _names_a_field(name: str, header: str) -> bool:
+    try:
+        return bool(normalise_mapping({name: header}, JOB_FIELDS))
+    except InputError:
+        return False
 
 
 def _fill(value: Any) -> dict[str, str | float]:
     entries = _entries(value)
-    with collect_problems() as problems:
-        for field in entries:
-            if field not in JOB_FIELDS.synonyms:
-                problems.add(_unknown_field_error(field))
+    _refuse_unknown_fields([field for field in entries if field not in JOB_FIELDS.synonyms])
     # A number stays one, since as a text it would depend on the job table's decimal separator.
     return {field: cell if type(cell) in (int, float) else _as_typed(cell) for field, cell in entries.items()}
 

@@ -51,6 +51,8 @@ def save_settings(path: Path, values: Mapping[str, Any], outdated: Collection[st
         if isinstance(written, dict) and isinstance(document.get(spelling), dict):
             removed += _update_table(document[spelling], written, spelling)
         elif isinstance(written, dict) and spelling in document:  # A list of NAME=VALUE stays one.
+            dropped = {name: entry for name, entry in (old_value or {}).items() if name not in written}
+            removed += tomlkit.dumps({spelling: dropped}) if dropped else ""
             document[spelling] = [f"{name}={entry}" for name, entry in written.items()]
         else:
             document[spelling] = written

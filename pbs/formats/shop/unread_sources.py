@@ -89,7 +89,7 @@ class UnreadJudge:
             doubt = f"may be a shop's table {kind}. To use it, call it {kind}, and give {shop}"
         else:
             home = "a sheet or a file" if entry.rows else "a CSV or XLSX file"
-            doubt = f"may be the table {kind}. To use it, make it {home} of the shop that is called {kind}"
+            doubt = f"may be the table {kind}. To use it, give the shop {home} called {kind}"
         return f"{entry.container}: ignored {what}, which {doubt}. Otherwise give {argument('ignore', [entry.name])}"
 
     def _doubtful_kind(self, entry: Unread) -> str | None:
@@ -105,7 +105,9 @@ class UnreadJudge:
 
     def _matters(self, guess: Guess, entry: Unread) -> bool:
         if guess.kind == "jobs":
-            return guess.is_clear and entry.container.resolve() in self.searched_for_jobs
+            place = entry.container.resolve()
+            places = {place, place.parent} if entry.rows else {place}
+            return guess.is_clear and not places.isdisjoint(self.searched_for_jobs)
         if guess.kind == "machines" and self.options.machines is not None:
             return guess.is_clear
         return guess.kind != PLAN and (guess.is_clear or guess.kind not in self.kinds_read)
