@@ -269,3 +269,11 @@ def test_converting_into_a_folder_warns_of_its_old_settings(cli):
     write("copy/pbs.toml", "# mine\nfill.weight = 5\n")
     assert "sets fill" in cli("convert", "example-plant", "copy", "--timezone", "Asia/Tokyo").err
     assert saved("copy/pbs.toml") == {"fill": {"weight": 5}, "timezone": "Asia/Tokyo"}
+
+
+def test_the_json_has_the_warnings_of_writing_too(cli):
+    plant()
+    write("overlap.csv", "job,machine,start\nT1,K1,0\nT2,K1,0\n")
+    output = cli("check", "plant", "overlap.csv", "--gantt", "chart.svg", "--json", status=1)
+    (warning,) = json.loads(output.out)["warnings"]
+    assert "chart.svg" in warning and f"Warning: {warning}" in output.err

@@ -29,6 +29,7 @@ DOUBTFUL = [
     ("downtme", "a,b\n1,2\n", "downtime"),
     ("Machine downtime", "a,b\n1,2\n", "table downtime"),
     ("annex", "Oven,Capacity\nK2,4\n", "second part of the table machines"),
+    ("Machine list", "Ofen,kg\nK2,4\n", "table machines"),
     ("glazes", "Recipe,Max load\nmatt,1\n", "families"),
     ("crew", "Day,From,To\nMonday,06:00,14:00\nTuesday,06:00,14:00\n", "working hours"),
     ("rush", "Lot,Recipe,Due\nC,matt,2027-05-03 12:00\n", "more jobs"),
@@ -43,6 +44,9 @@ HARMLESS = [
     ("distances", ",Porto,Braga\nPorto,0,55\nBraga,55,0\n"),
     ("Family summary", "family,count\nmatt,1\ngloss,1\n"),
     ("machine plan", "job,machine,start,end\nA,K1,2027-05-03 06:00,2027-05-03 08:00\n"),
+    ("grades", "c,d,e,f\n1,2,3,4\n"),
+    ("By family", "family,count\nmatt,1\n"),
+    ("Machine use", "machine,share\nK1,0.8\n"),
     ("Sheet3", ""),
 ]
 

@@ -102,7 +102,7 @@ def naming_settings(settings: Settings) -> Iterator[None]:
 def fixed_times(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings that say when the plan begins or a machine is free, and so go out of date."""
     times = {}
-    if str(values.get("start", "now")).strip().lower() != "now":
+    if "start" in values:
         times["start"] = values["start"]
     machines = values.get("machines")
     if isinstance(machines, str) and ("@" in machines or "=" in machines):

@@ -50,6 +50,8 @@ class ContentGuesser:
     def _kind_of_header(self, header: Cells, body: Sequence[Cells]) -> str | None:
         """Return the kind of table whose typical columns a header has."""
         names = {split_header(cell)[0] for cell in header if cell != ""}
+        if not {"p", "d"} <= names:  # Only in the textbooks' notation does a single letter stand for a field.
+            header = [cell for cell in header if len(str(cell)) > 1]
         jobs = find_candidate_columns(header, JOB_FIELDS, self._named_columns()).keys()
         plan = _fields_in(header, SCHEDULE_FIELDS)
         names_jobs = any(name.startswith(("job", "lot")) for name in names)  # A column "ID" may be in any table.

@@ -30,6 +30,8 @@ _HINTS_BY_KIND = {
 # A sheet or a file with one of these words in its name is about the plant, and does not describe it.
 _WORDS_OF_NOTES = "note notes readme info help instructions manual guide about cover legend comments remarks todo"
 _WORDS_OF_REPORTS = "summary pivot report chart dashboard statistics log changelog history revisions versions"
+# Beside "machine" or "family", these words make a name hint at the table of machines or families.
+_WORDS_OF_PLANT_DATA = "list table data master new extra capacity capacities speed speeds times hours limits"
 _MISSPELLING_SIMILARITY = 0.8  # A name this similar to a table's, on difflib's scale, may be meant for that table.
 
 
@@ -56,11 +58,15 @@ def kind_hinted_by(name: str) -> str | None:
     letters = "".join(words)
     hints = {hint: kind for kind, hints in _HINTS_BY_KIND.items() for hint in hints.split()}
     mentions = [(word, kind) for word, kind in (_KIND_OF_NAME | hints).items() if word in letters]
+    if len(words) > 1 and set(words).isdisjoint(_WORDS_OF_PLANT_DATA.split()):  # "By family" is a pivot table.
+        mentions = [(word, kind) for word, kind in mentions if word not in ("machine", "family")]
     if mentions:
         # "Machine downtime" is downtime: other tables are often named after the machines or the families.
         _, kind = min(mentions, key=lambda mention: mention[1] in ("machines", "families"))
         return kind
     if not set(JOB_TABLE_NAMES).isdisjoint(words):
         return "jobs"
+    if "machine" in words or "family" in words:
+        return None
     closest = get_close_matches(letters, _KIND_OF_NAME, n=1, cutoff=_MISSPELLING_SIMILARITY)
     return _KIND_OF_NAME[closest[0]] if closest else None

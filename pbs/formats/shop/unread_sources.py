@@ -160,7 +160,10 @@ class UnreadJudge:
                 return [guess] if not is_named_as_notes(path.stem) else []
             kind = kind_hinted_by(path.stem)
             return [Guess(kind, is_clear=False)] if kind and tables[""] else []
-        guesses = [guess for name, rows in tables.items() for guess in self._guess_table(f"{path.stem} {name}", rows)]
+        guesses = []
+        for sheet, rows in tables.items():
+            is_telling = kind_hinted_by(sheet) or is_named_as_notes(sheet)
+            guesses += self._guess_table(sheet if is_telling else path.stem, rows)
         if "machines" in self.kinds_read and "machines" in map(table_kind, tables):  # It is a copy of the whole shop.
             return [Guess(guess.kind, is_clear=False) for guess in guesses if guess.kind != "settings"]
         return guesses
