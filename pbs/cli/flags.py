@@ -67,7 +67,8 @@ Address = Annotated[
 ]
 Initial = Annotated[Path | None, flag("--initial", "SCHEDULE", "Start from an earlier schedule.")]
 FreezeUntil = Annotated[
-    str | None, flag("--freeze-until", "TIME", "Keep the batches that start before this time as they are.")
+    str | None,
+    flag("--freeze-until", "TIME", "Keep the batches that start before this time, or before 'now', as they are."),
 ]
 
 # Experiments
