@@ -32,6 +32,14 @@ def test_a_load_waits_for_the_staff(header):
     assert only_batch(instance) == (7, 31)
 
 
+def test_columns_that_only_resemble_a_calendars_are_left_unused():
+    instance = read_tables(
+        machines="machine,capacity,Operator,Operating hours\nK1,1,Ada,15200\n",
+        downtime="machine,start,end,Downtime,Recurring\nK1,2026-06-08 09:00,2026-06-08 10:00,burner,no\n",
+    )
+    assert (instance.machines[0].downtime, instance.machines[0].unstaffed) == (((9, 10),), ())
+
+
 def test_hours_and_staffed_hours_apply_together():
     machines = "machine,capacity,Working hours,staffed_hours\nK1,1,Mon 00:00-Wed 00:00,Mon-Fri 07:00-15:00\n"
     instance = read_strictly(jobs=jobs_of(20, release="2026-06-09 07:00"), machines=machines)

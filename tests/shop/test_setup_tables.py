@@ -93,6 +93,7 @@ def test_doubt_gets_a_warning(setups, words):
         (",glaze,bisque\nglaze,No,Yes\nbisque,No,No\n", "No all along the diagonal"),
         ("Cleaning needed,glaze,bisque\nglaze,,Yes\nbisque,No,\n", "its heading suggests"),
         (",glaze,bisqe\nglaze,0,1\nbisque,2,0\n", "unknown family 'bisqe'"),
+        ("glaze,bisque,lustre\n0,1,x\n2,0,3\nx,4,0\n", "need the columns from and to"),
         ("family,time\nglaze,1\nbisque,2\n", "need the columns from and to"),
         ("from,to,allowed\nglaze,bisque,yes\nbisque,glaze,\n", "cell C3: the cell is empty"),
         ("from,to,time,forbidden\nglaze,bisque,x,no\n", "both allowed and forbidden"),

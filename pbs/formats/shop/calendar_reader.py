@@ -4,23 +4,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timezone
 from functools import cache
-from numbers import Real
 from typing import Any, NamedTuple
 
 from pbs.arguments import argument
 from pbs.errors import collect_problems, warn
 from pbs.formats.shop.holiday_table import Holiday, read_holiday_table
 from pbs.formats.shop.horizon import Horizon
-from pbs.formats.shop.hours_column import Pattern, read_patterns
+from pbs.formats.shop.hours_column import Pattern, leave_unused, may_be_weekly_hours, read_patterns
 from pbs.formats.shop.period_table import PeriodRows, read_period_table
 from pbs.formats.shop.shifts import WHOLE_WEEK, Shifts, WallClock, gaps_in, outside_all
 from pbs.formats.shop.shop_table import ShopTable
-from pbs.formats.tables.headers import unit_in
+from pbs.formats.tables.headers import split_header
 from pbs.model.clock import Clock
 from pbs.model.machine import Machine
 from pbs.model.periods import Periods
 from pbs.model.setup import Setup
 from pbs.model.source_info import WrittenCalendar, WrittenPeriods
+
+# A column with one of these headers, as ``split_header`` spells them, can hold nothing else.
+_HEADERS_OF_WEEKLY_HOURS = ("hours", "shifts", "shift", "calendar")
 
 
 class _Closures(NamedTuple):
@@ -123,13 +125,12 @@ class CalendarReader:
         return calendars
 
     def _read_hours(self, field: str) -> list[Pattern | None]:
-        """Read a column of weekly hours. One such as "Operating hours" is left unused if it only counts hours."""
+        """Read a column of weekly hours. One such as "Operator" or "Operating hours" may hold something else."""
         table = self.machine_table.table
-        header = table.headers.get(field, "")
-        filled = [cell for cell in table.cells.get(field, ()) if cell != ""]
-        if field == "hours" and unit_in(header) and filled and all(map(_is_number, filled)):
-            warn(f"{table.source}: ignored {header!r}. Write weekly hours like Mon-Fri 06:00-22:00, or remove it")
-            return []
+        name, unit = split_header(table.headers.get(field, ""))
+        is_certain = name in _HEADERS_OF_WEEKLY_HOURS or (name, unit) == ("staffed", "h")
+        if not is_certain and not may_be_weekly_hours(table.cells.get(field, ())):
+            leave_unused(table, field)
         return read_patterns(self.machine_table, field, self.clock)
 
 
@@ -186,10 +187,6 @@ def _open_shifts(open_hours: Pattern | None, recurring: tuple[Pattern, ...]) -> 
     """Return the parts of the week that lie within the open hours, and outside all the recurring stops."""
     closed = gaps_in(open_hours.shifts if open_hours else WHOLE_WEEK)
     return outside_all(closed, *(pattern.shifts for pattern in recurring))
-
-
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, Real) or str(cell).replace(".", "").replace(",", "").isdigit()
 
 
 def _warn_of_fixed_offset(clock: Clock) -> None:

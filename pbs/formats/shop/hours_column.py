@@ -1,13 +1,20 @@
 """Reading a column of weekly hours."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from pbs.errors import InputError, warn
 from pbs.formats.shop.shifts import Shifts
 from pbs.formats.shop.shop_table import ShopTable
+from pbs.formats.tables.table import Table
 from pbs.model.clock import Clock
 
+_LIKE_WEEKLY_HOURS = re.compile(
+    r"\d[a-z. ]{0,6}(?:[-\u2010-\u2015]|to|bis) ?\d|24 ?[/x]"
+    r"|\b(?:mon?|monday|fri?|friday|sat|sun|week(?:day|end)s?|daily)\b",
+    re.IGNORECASE,
+)
 _MAX_QUOTED_LENGTH = 60  # A warning quotes this many characters of a cell.
 
 
@@ -16,6 +23,17 @@ class Pattern(NamedTuple):
 
     text: str
     shifts: Shifts
+
+
+def may_be_weekly_hours(cells: Sequence[Any]) -> bool:
+    """Return whether a column is empty, or has a cell with a range of times or days."""
+    filled = [str(cell) for cell in cells if cell != ""]
+    return not filled or any(map(_LIKE_WEEKLY_HOURS.search, filled))
+
+
+def leave_unused(table: Table, field: str) -> None:
+    """Move a column among the ignored ones, because its cells show that its header has misled."""
+    table.ignored[table.headers.pop(field)] = table.cells.pop(field)
 
 
 def read_patterns(

@@ -8,11 +8,12 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pbs.errors import InputError, collect_problems, warn
-from pbs.formats.shop.hours_column import Pattern, read_patterns
+from pbs.formats.shop.hours_column import Pattern, leave_unused, read_patterns
 from pbs.formats.shop.machine_rows import MachineRows, read_scopes
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.headers import UNITS, unit_in
+from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN, Clock
 
 _DURATION_IN_HOURS = "duration in hours"  # The field for those cells of the column hours that hold a duration.
@@ -33,6 +34,7 @@ def read_period_table(table: ShopTable, machines: Collection[str], clock: Clock 
     if not len(table):
         return rows
     _require_columns(table)
+    _leave_remarks_unused(table.table)
     reader = _PeriodReader(table, clock, unit)
     with collect_problems() as problems:
         scopes = problems.attempt(read_scopes, table, machines, required=True) or [()] * len(table)
@@ -56,6 +58,16 @@ def _require_columns(table: ShopTable) -> None:
         f"{table.table.source}: no column for {missing} among {headers}. "
         "A row needs start with end or duration, or hours such as Mon-Fri 06:00-06:30"
     )
+
+
+def _leave_remarks_unused(table: Table) -> None:
+    """Where every row has its end, a column such as "Downtime" or "Recurring" that holds only words is a remark."""
+    if "" in table.cells.get("end", [""]):
+        return
+    for field in table.cells.keys() & {"duration", "hours"}:
+        text = "".join(map(str, table.cells[field]))
+        if text and not re.search(r"\d", text):
+            leave_unused(table, field)
 
 
 def _is_duration(cell: Any) -> bool:

@@ -49,7 +49,8 @@ class MatrixLayout(NamedTuple):
 def find_matrix_layouts(grid: Grid, options: ReadOptions) -> Iterator[MatrixLayout]:
     """Yield each way to read a grid as a matrix, with distinct names along a row and down the first column under it.
 
-    The two must have a name in common, unless the corner between them is empty or says "from" and "to".
+    If they are not the same names, only titles may stand above the row. The two must then have a name in common,
+    unless the corner between them is empty or says "from" and "to".
     """
     empty_table = Table(grid.source, grid.row_word, [], {}, {}, {}, [], grid.separator)
     read_name = CellReader(empty_table, options).name
@@ -68,8 +69,11 @@ def find_matrix_layouts(grid: Grid, options: ReadOptions) -> Iterator[MatrixLayo
         if not (to_families and from_families and are_distinct) or "" in from_families:
             continue
         corner = header[label_column]
-        if to_names.intersection(from_families) or corner == "" or {"from", "to"} <= set(fields_named_in(corner)):
-            yield MatrixLayout(header_row, label_column, from_families, to_families)
+        layout = MatrixLayout(header_row, label_column, from_families, to_families)
+        is_labelled = corner == "" or {"from", "to"} <= set(fields_named_in(corner))
+        is_under_titles = all(len(row) - row.count("") == 1 for _, row in grid.rows[:header_row])
+        if layout.is_square or (is_under_titles and (is_labelled or to_names.intersection(from_families))):
+            yield layout
 
 
 def _first_filled_column(row: list[Any]) -> int:

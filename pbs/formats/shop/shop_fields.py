@@ -8,7 +8,7 @@ from pbs.model.machine import MACHINE_CONSTRAINTS
 MACHINE_COLUMNS = {name: declared for name, declared in MACHINE_CONSTRAINTS.items() if declared.kind is not Kind.TABLE}
 _PERIOD_FIELDS = Fields(
     {
-        "machine": f"{MACHINE_SYNONYMS} machines",
+        "machine": f"{MACHINE_SYNONYMS} | machines",
         "start": "starttime startdate begin | from | downfrom fromdate datefrom startsat starts",
         "end": "endtime enddate finish | to until | downuntil todate dateto endsat ends",
         "duration": "length downtimeduration stopduration | downtime down repairtime dauer | days minutes mins min hrs",
@@ -25,10 +25,11 @@ SHOP_FIELDS = {
             "free_at": "freefrom availableat availablefrom | free available",
             "initial_family": "initialrecipe lastfamily lastrecipe currentfamily currentrecipe | initial",
             # A header's last word "hours" is taken for its unit, so "Working hours" arrives here as "working".
+            # These bare words may head something else, so each has a rank of its own, and its cells are looked at.
             "hours": "workinghours weeklyhours openinghours | shifts shift calendar "
-            "| working work weekly opening open operating operation running machinehours",
-            "staffed_hours": "staffed staff staffing manned attended operator crew loading staffedshifts staffedtimes "
-            "| staffhours staffinghours mannedhours attendedhours operatorhours operatorshifts staffshifts",
+            "| working | work | weekly | opening | open | operating | running | shiftpattern",
+            "staffed_hours": "staffed | staffedshifts staffedtimes operatorshifts staffshifts "
+            "| manned | attended | staffing | staff | operator | crew | loading",
         },
         ("machine",),
     ),
@@ -47,7 +48,7 @@ SHOP_FIELDS = {
             "date": "holidaydate dates closeddate closedon datum",
             "start": "startdate begin firstday fromdate datefrom | from first von",
             "end": "enddate finish lastday todate dateto | to until through last bis",
-            "machine": f"{MACHINE_SYNONYMS} machines",
+            "machine": f"{MACHINE_SYNONYMS} | machines",
         },
         (),
     ),
