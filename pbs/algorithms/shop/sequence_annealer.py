@@ -76,6 +76,15 @@ _REHEAT = 3.5  # A factor on the hot end of the delay band, for when phase 2 has
 _PENALTY_GROWTH = 1e30  # The factor by which it would change if it moved one way for a whole cooling.
 _MAX_PENALTY = 1e7  # In multiples of the cooling's first penalty.
 
+# A forbidden changeover, or a night without staff, can wall a schedule in: every way to a better one leads through far
+# worse ones. In a small shop with such rules, some coolings therefore *explore*. They begin so hot, and with so low a
+# penalty, that they cross these walls. A large shop would not find its way back to a good schedule in time.
+_RULES_WITH_WALLS = {"forbidden", "unstaffed"}
+_MAX_JOBS_TO_EXPLORE = 24
+_EXPLORING_SHARE = 0.6  # The share of the coolings that explore.
+_EXPLORING_HEAT = 30.0  # A factor on the first temperature. It falls to 1 in the course of the cooling.
+_EXPLORING_PENALTY = 2.0  # The lowest penalty, as a multiple of the temperature.
+
 
 class SequenceAnnealer:
     """Anneals the machine sequences of one shop, on the budget of a search.
@@ -106,6 +115,8 @@ class SequenceAnnealer:
         self.shop = prepare_for_annealing(search.shop, self.order)
         self.state = new_sequences(self.shop)
         self.pacer = Pacer(search, len(self.order), MIN_TEMPERATURE_STEPS)
+        has_walls = not _RULES_WITH_WALLS.isdisjoint(search.instance.rules)
+        self._may_explore = has_walls and len(self.order) <= _MAX_JOBS_TO_EXPLORE
         self._anchors = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
 
         bands = initial_bands(self.shop)
@@ -133,11 +144,16 @@ class SequenceAnnealer:
         penalty = first_penalty
         temperatures = self.reheated_temperatures if reheat else self.temperatures
         previous_share = 0.0
+        explores = self._may_explore and self.search.random.random() < _EXPLORING_SHARE
 
         def run_chunk(share: float, _end_share: float, rounds: int) -> None:
             nonlocal penalty, previous_share
             temperature = temperatures.at(first_share + share * (1 - first_share))
             run_rounds = self._run_late_jobs_rounds if self._decides_late_jobs(temperature) else self.run_rounds
+            if explores:
+                temperature *= _EXPLORING_HEAT ** (1 - share)
+                if share < 0.5:
+                    penalty = _EXPLORING_PENALTY * temperature
             disturbance_price = 0.0
             is_feasible = run_rounds(penalty, disturbance_price, temperature, rounds)
             elapsed = share - previous_share

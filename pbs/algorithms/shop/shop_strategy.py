@@ -4,6 +4,7 @@ Where tardiness and flow time are most of the cost and slots are worth their tim
 does. Otherwise it only anneals the machine sequences. A *cooling* is one annealing run from hot to cold.
 """
 
+from dataclasses import replace
 from functools import partial
 
 from pbs.algorithms.annealing.budget import count_coolings, partial_deadline, relative_effort, seconds_per_job
@@ -41,9 +42,14 @@ _MAX_COOLINGS = 100
 _POLISH_SHARE = 0.25  # The share of the budget for the polish.
 _POLISH_FIRST_SHARE = 0.35  # The share of the temperatures, at the hot end, that a polish skips.
 
+# With staffed hours, a small delay can cost a whole night, so moves change the cost by more. This factor is tuned.
+_HEAT_WITH_STAFFED_HOURS = 2.5
+
 
 def anneal_shop(search: Search, params: Params, start: Solution) -> None:
     """Improve a schedule until the budget is used, and offer the results to the search."""
+    if "unstaffed" in search.instance.rules:
+        params = _heated(params, _HEAT_WITH_STAFFED_HOURS)
     with Team(search, params.threads) as team:
         annealers = [SequenceAnnealer(thread_search, params) for thread_search in team.searches]
         delay_dominates = annealers[0].delay_dominates
@@ -56,6 +62,12 @@ def anneal_shop(search: Search, params: Params, start: Solution) -> None:
             _cool_on_each_thread(team, annealers, best, deadline=1.0)
         else:
             _anneal_with_restarts(team, params, annealers, start)
+
+
+def _heated(params: Params, factor: float) -> Params:
+    """Return the parameters with all temperatures multiplied by a factor."""
+    names = ("hot", "cold", "slot_hot", "slot_cold", "child_hot")
+    return replace(params, **{name: factor * getattr(params, name) for name in names})
 
 
 def _slots_are_worthwhile(search: Search) -> bool:
