@@ -20,7 +20,7 @@ from pbs.model.names import ANY_FAMILY
 from pbs.model.periods import Periods
 from pbs.model.rules import CONSTRAINTS, FORBIDDEN, RULES_OF_0_2_0, TERMS_OF_0_2_0
 from pbs.model.shop import COST, IS_FORBIDDEN, TIME, Shop
-from pbs.model.windows import gaps_between
+from pbs.model.time_windows import gaps_between
 
 _HEX_DIGITS = 32
 

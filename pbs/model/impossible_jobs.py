@@ -13,7 +13,7 @@ from pbs.model.instance import Instance
 from pbs.model.limits import with_slack
 from pbs.model.rules import FORBIDDEN
 from pbs.model.shop import IS_FORBIDDEN
-from pbs.model.windows import Windows
+from pbs.model.time_windows import Windows
 from pbs.text import printable, short_list
 
 _CAUSES_SHOWN = 20

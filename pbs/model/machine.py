@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass
 from pbs.model.constraint import Kind, constraint, constraints_of
 from pbs.model.names import name_of, names_of
 from pbs.model.periods import Periods
+from pbs.model.time_windows import gaps_between
 from pbs.model.value_checks import positive, valid_speed
-from pbs.model.windows import gaps_between
 
 
 @dataclass(frozen=True)

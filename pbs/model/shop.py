@@ -16,7 +16,7 @@ from pbs.model.objective import PLAIN
 from pbs.model.periods import Periods
 from pbs.model.rules import FORBIDDEN
 from pbs.model.setup import Setup
-from pbs.model.windows import Windows, make_windows
+from pbs.model.time_windows import Windows, make_windows
 from pbs.text import short_list
 
 NO_FAMILY = 0  # the set-up class of a machine that has run nothing

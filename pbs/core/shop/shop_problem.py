@@ -11,7 +11,7 @@ import numpy as np
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, with_slack
 from pbs.model.shop import COST, IS_FORBIDDEN, TIME
-from pbs.model.windows import Windows
+from pbs.model.time_windows import Windows
 
 NEVER = 1e200  # Stands for an infinite limit, because 0 x infinity would be NaN.
 LOAD_TOLERANCE = 1 + 1e-12  # A factor on capacities: sizes that are summed in another order round differently.
@@ -41,7 +41,7 @@ MACHINE = np.dtype(
         ("has_shifts", "i4"),  # whether it is sometimes unstaffed
     ]
 )
-# A time window, as `pbs.model.windows.Windows` describes it. A machine's last window has infinite limits, so that every
+# A time window, as `pbs.model.time_windows.Windows` describes it. A machine's last window has infinite limits, so that every
 # batch can be timed. Ending after the machine's deadline is a violation.
 WINDOW = np.dtype([("opening", "f8"), ("last_start", "f8"), ("closing", "f8")])
 SETUP = np.dtype(
