@@ -37,6 +37,12 @@ _MAX_PAGE_BREAKS = 1023  # Excel's limit per sheet
 _MAX_CELL_LENGTH = 32_767  # Excel's limit, in characters
 _A4_PAPER = 9  # Excel's code for it
 _SIDE_MARGIN_INCHES = 0.4
+_PAGE_WIDTH_INCHES = 11.69  # A4 in landscape
+_PIXELS_PER_INCH = 96
+_PIXELS_PER_CHARACTER = 7  # in the default font
+_COLUMN_PADDING_PIXELS = 5
+_PRINTED_WIDTH_FACTOR = 1.1  # an allowance, since a printer's font metrics differ from the screen's
+_MIN_PRINT_SCALE = 10  # Excel's limit, in percent
 
 
 @dataclass
@@ -81,6 +87,15 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
     return buffer.getvalue()
 
 
+def _scale_to_fit_page(column_widths: list[int]) -> int:
+    """Return the print scale, in percent, at which columns of these widths fit across one page."""
+    pixels = sum(_PIXELS_PER_CHARACTER * width + _COLUMN_PADDING_PIXELS for width in column_widths)
+    needed_inches = _PRINTED_WIDTH_FACTOR * pixels / _PIXELS_PER_INCH
+    available_inches = _PAGE_WIDTH_INCHES - 2 * _SIDE_MARGIN_INCHES
+    scale = math.floor(100 * available_inches / needed_inches)
+    return max(_MIN_PRINT_SCALE, min(100, scale))
+
+
 class _SheetWriter:
     """Adds one sheet to a workbook. Cells that look alike share one format."""
 
@@ -96,13 +111,13 @@ class _SheetWriter:
         """Write the header and the rows."""
         sheet = self.sheet
         self._set_up_screen()
-        self._set_up_printing()
         max_width = _MAX_LIST_WIDTH if sheet.is_list else _MAX_SUMMARY_WIDTH
+        widths = [self._column_width(column) for column in range(len(sheet.header))]
+        self._set_up_printing([min(width, max_width) for width in widths])
         header_format = self.book.add_format(_HEADER_FORMAT)
         is_wrapped = []
         is_rounded = []
-        for column, header in enumerate(sheet.header):
-            width = self._column_width(column)
+        for column, (header, width) in enumerate(zip(sheet.header, widths, strict=True)):
             is_wrapped.append(width > max_width and sheet.is_locked)
             # A column of whole numbers shows no decimals.
             is_rounded.append(header in sheet.rounded and any(row[column] % 1 for row in sheet.rows if row[column]))
@@ -124,15 +139,19 @@ class _SheetWriter:
         if sheet.is_locked:  # there is no password, so a user can still unlock it
             self.worksheet.protect(options={"autofilter": True, "format_columns": True, "format_rows": True})
 
-    def _set_up_printing(self) -> None:
+    def _set_up_printing(self, column_widths: list[int]) -> None:
         worksheet = self.worksheet
         worksheet.set_paper(_A4_PAPER)
         worksheet.set_landscape()
         worksheet.set_margins(left=_SIDE_MARGIN_INCHES, right=_SIDE_MARGIN_INCHES)
-        worksheet.fit_to_pages(1, 0)  # one page wide, and as long as needed
         worksheet.repeat_rows(0)
         worksheet.set_footer("&L&A&R&P / &N")  # the sheet's name on the left, and the page number on the right
-        worksheet.set_h_pagebreaks([row + 1 for row in self.sheet.page_breaks[:_MAX_PAGE_BREAKS]])
+        if self.sheet.page_breaks:
+            # fit_to_pages would override the page breaks, so the scale that fits is calculated here.
+            worksheet.set_print_scale(_scale_to_fit_page(column_widths))
+            worksheet.set_h_pagebreaks([row + 1 for row in self.sheet.page_breaks[:_MAX_PAGE_BREAKS]])
+        else:
+            worksheet.fit_to_pages(1, 0)  # one page wide, and as long as needed
 
     def _column_width(self, column: int) -> int:
         header_width = len(self.sheet.header[column]) + _FILTER_BUTTON_WIDTH
