@@ -14,6 +14,7 @@ from pbs.errors import InputError
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.schedules.read_schedule import read_schedule_file, read_time_argument
 from pbs.model.instance import Instance
+from pbs.model.job_matching import for_instance
 from pbs.model.limits import MAX_VALUE
 from pbs.model.run_limits import require_seconds, require_whole
 from pbs.model.schedule import schedule_in
@@ -93,7 +94,7 @@ def _replan_of(instance: Instance, initial: Any, freeze_until: Any) -> Replan | 
         instance = instance.with_source(default_free_at={})
     if isinstance(initial, str | PathLike):
         initial = read_schedule_file(Path(initial), instance, ReadOptions(is_continued=until is not None))
-    return Replan(instance, schedule_in(initial).as_record().on_clock_of(instance), until)
+    return Replan(instance, for_instance(schedule_in(initial).as_record(), instance), until)
 
 
 def _default_algorithm(instance: Instance, replan: Replan | None) -> str:

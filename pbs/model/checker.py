@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pbs.errors import InfeasibleError, InputError
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
+from pbs.model.job_matching import for_instance
 from pbs.model.limits import SIZE_SLACK, TIME_PRECISION, TIME_SLACK
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
@@ -33,7 +34,7 @@ def check(instance: Instance, schedule: Schedule | Result) -> Verdict:
         raise InputError(f"expected an Instance first, not {type(instance).__name__}: read it with pbs.read_instance")
     if unchecked := [rule for rule in instance.rules if rule not in CHECKED_RULES]:
         raise InputError(f"the checker does not support these constraints of {instance.name}: {', '.join(unchecked)}")
-    return _Checker(schedule_in(schedule).on_clock_of(instance)).verdict()
+    return _Checker(for_instance(schedule_in(schedule), instance)).verdict()
 
 
 def checked(schedule: Schedule) -> Verdict:
@@ -234,7 +235,9 @@ class _Checker:
         show = self.show
         for job in run.jobs:
             release = self.release[job]
-            if run.start < release and self._is_before(run.start, release):
+            # A release of 0 only says that the job is there when this plan begins. An earlier plan may have started it.
+            is_known = release > 0 or not self._has_started(run.batch)
+            if is_known and run.start < release and self._is_before(run.start, release):
                 reason = f"starts at {show(run.start)}, before its release at {show(release)}"
                 yield _Fault("release", reason, release - run.start, job)
             for step in self.earlier_steps.get(self.instance.job_names[job], ()):

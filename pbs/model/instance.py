@@ -84,9 +84,11 @@ class Instance(InstanceData):
         family_capacity: Mapping[Any, float] | None = None,
         objective: Mapping[str, float] | None = None,
     ) -> None:
+        jobs = list(jobs)
         columns = _columns_of(jobs, objective)
         where = _describe_by_name(columns["job"])
         self._build(columns, machines, capacity, name, where, objective, setups=setups, family_capacity=family_capacity)
+        self._set(source=SourceInfo(is_numbered=any(job.name is None for job in jobs)))
 
     @classmethod
     def from_columns(
@@ -131,13 +133,14 @@ class Instance(InstanceData):
             return self._derive(columns, is_numbered=self.source.is_numbered, **arguments)
 
         jobs = list(arguments.pop("jobs"))
-        if all(job.name is None for job in jobs):  # they are numbered from 1 again, and match none of the old ones
+        is_numbered = all(job.name is None for job in jobs)
+        if is_numbered:  # they are numbered from 1 again, so a number no longer means the same job
             original = self.with_source(extra_columns={})
         else:
             original = self
             jobs = self._with_unused_numbers(jobs)
         columns = _columns_of(jobs, arguments["objective"])
-        return original._derive(columns, is_numbered=False, **arguments)
+        return original._derive(columns, is_numbered=is_numbered, **arguments)
 
     def part(
         self, jobs: Iterable[int], machines: Machines, edits: Mapping[int, Mapping[str, Any]] = {}, **changes: Any

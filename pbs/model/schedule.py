@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from pbs.errors import InputError
+from pbs.model.caveat import Caveat
 from pbs.model.changes import Changes
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
@@ -45,6 +46,9 @@ class Batch:
         Its number in a plan. Batches that have none are numbered in order of their starts.
     gone
         Jobs that ran in it, and have since left the instance or come back for another step.
+    status
+        ``aborted`` if it was broken off, so that its jobs are planned again. ``unaffected`` if it ran on, although its
+        machine is said to have been down.
     """
 
     machine: str | int
@@ -58,6 +62,7 @@ class Batch:
     gone: tuple[str, ...] = _annotation(())
     late: tuple[str, ...] | None = _annotation(None)
     delayed: bool = _annotation(False)
+    status: str | None = _annotation(None)
 
     def __post_init__(self) -> None:
         if type(self.jobs) is not tuple or set(map(type, self.jobs)) != {str}:
@@ -81,6 +86,8 @@ class Schedule:
         The colour number of each family in earlier plans.
     warnings
         The warnings from reading the schedule, or from its initial schedule.
+    caveats
+        The doubts from reading the schedule that become warnings or errors once it is known what has started.
     """
 
     instance: Instance
@@ -91,6 +98,7 @@ class Schedule:
     changes: Changes | None = _annotation(None)
     colours: Mapping[str, int] | None = _annotation(None)
     warnings: tuple[str, ...] = _annotation(())
+    caveats: tuple[Caveat, ...] = _annotation(())
 
     def on_clock_of(self, instance: Instance) -> "Schedule":
         """Return the schedule for another instance, with the same dates. That instance's time 0 may differ."""
