@@ -9,17 +9,25 @@ from pbs.model.checker import check
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION
+from pbs.model.machine import unloading_time
 from pbs.model.schedule import Batch, Schedule
 from pbs.model.timing import Timer, time_batches
 from pbs.model.verdict import Verdict
 
 
 def duration_of(instance: Instance, batch: Batch) -> float:
-    """Return how long a batch takes with today's processing times, whatever its recorded end."""
+    """Return how long a batch's cycle takes with today's processing times, whatever its recorded end."""
     machine = instance.shop.machine_index.get(str(batch.machine))
     speed = 1.0 if machine is None else instance.machines[machine].speed
     jobs = instance.indices_of(batch.jobs)
-    return float(instance.processing_time[jobs].max(initial=0.0)) / speed
+    return max(map(instance.processing_time.item, jobs), default=0.0) / speed
+
+
+def planned_end(instance: Instance, batch: Batch) -> float:
+    """Return when a batch is unloaded with today's processing times and staffing, whatever its recorded end."""
+    cycle_end = batch.start + duration_of(instance, batch)
+    machine = instance.shop.machine_index.get(str(batch.machine))
+    return cycle_end if machine is None else unloading_time(instance.machines[machine], cycle_end)
 
 
 def running_order(batch: Batch) -> tuple[float, float]:
@@ -72,24 +80,35 @@ class Commitments:
             self._freeze_setups_under_way()
 
     def _is_blocked_by_overrun(self, batch: Batch, previous: Batch) -> bool:
-        """Return whether a batch overlaps the previous one only because that took longer than its processing time."""
+        """Return whether a batch overlaps the previous one only because that took longer than planned."""
         tolerance = file_rounding(self.instance.clock) + TIME_PRECISION * abs(batch.start)
-        expected_end = previous.start + duration_of(self.instance, previous)
-        return previous.start < batch.start and expected_end - tolerance <= batch.start < previous.end - tolerance
+        overlaps = previous.start < batch.start < previous.end - tolerance
+        return overlaps and planned_end(self.instance, previous) - tolerance <= batch.start
 
     def _with_todays_jobs(self, batch: Batch) -> Batch:
-        jobs = tuple(self.instance.job_names[job] for job in self.instance.indices_of(batch.jobs))
-        end = batch.start + duration_of(self.instance, batch)
-        return replace(batch, jobs=jobs, end=end, family=None, gone=())
+        jobs = tuple(name for name in batch.jobs if name in self.instance.job_index)
+        return replace(batch, jobs=jobs, end=planned_end(self.instance, batch), family=None, gone=(), status=None)
 
     def _freeze_setups_under_way(self) -> None:
         """Count a batch as started if its set-up has begun, unless it can no longer run as planned."""
-        for batch, setup_time in self.schedule_with(self.open).with_setups():
-            is_under_way = batch.start - setup_time < self.until <= batch.start
-            if is_under_way and self.check_batches([*self.frozen, batch]).feasible:
-                self.frozen.append(batch)
-                waiting = self.pinned if batch.pinned else self.open
-                waiting.remove(batch)
+        next_batches: dict[str, Batch] = {}  # by machine
+        for batch in sorted((*self.pinned, *self.open), key=running_order):
+            next_batches.setdefault(str(batch.machine), batch)
+        beginning = Schedule(self.instance, (*self.frozen, *next_batches.values()), self.until, tuple(self.departed))
+        under_way = [
+            batch
+            for batch, setup_time in beginning.with_setups()
+            if batch.start - setup_time < self.until <= batch.start
+        ]
+        if not under_way:
+            return
+        # The machines do not affect each other, so one check serves them all.
+        at_fault = {violation.machine for violation in self.check_batches([*self.frozen, *under_way]).details}
+        under_way = [batch for batch in under_way if str(batch.machine) not in at_fault]
+        self.frozen += under_way
+        started = set(map(id, under_way))
+        self.pinned = [batch for batch in self.pinned if id(batch) not in started]
+        self.open = [batch for batch in self.open if id(batch) not in started]
 
     def split_open_batches(self) -> tuple[list[Batch], list[Batch]]:
         """Return the open batches whose machine is in today's instance, and those whose machine is not."""

@@ -1,9 +1,9 @@
 """The key figures of a schedule: its late jobs, how full its batches are, and how busy its machines are."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from pbs.model.machine import windows_of
 from pbs.model.objective import ON_TIME
+from pbs.model.periods import Periods
 from pbs.model.schedule import Schedule, tardiness_in
 
 
@@ -18,8 +18,9 @@ class Figures:
     batch_fill
         The mean share of its capacity that a batch uses.
     machine_use
-        For each machine, the share of its available time in which it runs a batch. That time excludes downtime, and
-        lasts from when the machine is free or first used until the schedule ends.
+        For each machine, the share of its available time in which it runs a cycle. That time excludes downtime, and
+        lasts from when the machine is free or first used until the schedule ends. It includes unstaffed time, in which
+        a cycle can run on. A load that waits to be unloaded does not count as use.
     begins, ends
         The first start and the last end of a batch.
     """
@@ -78,15 +79,16 @@ def _machine_use(schedule: Schedule, first_start: float, last_end: float) -> dic
     for batch in (*schedule.departed, *schedule.batches):
         name = str(batch.machine)
         start = max(batch.start, first_start)
-        end = min(batch.end, last_end)
+        end = min(schedule.cycle_end(batch), last_end)
         if name in busy_time and start <= end:
             busy_time[name] += end - start
             available_from[name] = min(available_from[name], start)  # a frozen batch may precede the free time
     use = {}
     for machine in machines:
         name = str(machine.name)
-        windows = windows_of(replace(machine, free_at=available_from[name]))
-        available_time = sum(max(0.0, min(closing, last_end) - opening) for opening, closing in windows)
-        share = busy_time[name] / available_time if available_time else 0.0
+        begin = available_from[name]
+        stops = Periods(machine.downtime).overlapping(begin, last_end)
+        available_time = last_end - begin - sum(min(end, last_end) - max(start, begin) for start, end in stops)
+        share = busy_time[name] / available_time if begin < last_end and available_time > 0 else 0.0
         use[name] = min(1.0, share)  # a started batch may run into downtime
     return use

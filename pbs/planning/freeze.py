@@ -8,18 +8,20 @@ from dataclasses import replace
 
 from pbs.arguments import argument
 from pbs.errors import note, warn
+from pbs.formats.schedules.entries import ABORTED
 from pbs.formats.tables.name_matching import normalise_name
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION
 from pbs.model.schedule import Batch, Schedule
+from pbs.text import short_list
 
 
 def freeze_plan(plan: Schedule, until: float | None) -> Schedule:
     """Return the plan frozen until the given time, or until its own freeze time if that is later.
 
     A started batch keeps only the jobs of today's instance, and lists the others as ``gone``. If it has no job left,
-    it moves to the plan's ``departed`` batches.
+    it moves to the plan's ``departed`` batches. The jobs of an aborted batch are left without one.
     """
     instance = plan.instance
     if until is not None and until < plan.frozen_until - file_rounding(instance.clock):
@@ -29,17 +31,55 @@ def freeze_plan(plan: Schedule, until: float | None) -> Schedule:
             "earlier schedule"
         )
     until = plan.frozen_until if until is None else max(plan.frozen_until, until)
-    scheduled = {name for batch in plan.batches for name in batch.jobs}
+    batches = [batch for batch in (*plan.departed, *plan.batches) if batch.status != ABORTED]
+    scheduled = {name for batch in batches for name in batch.jobs}
     batches = [
-        _match_to_todays_jobs(instance, batch, until, scheduled) if batch.start < until else batch
-        for batch in (*plan.departed, *plan.batches)
+        _match_to_todays_jobs(instance, batch, until, scheduled) if batch.start < until else batch for batch in batches
     ]
+    if aborted := aborted_jobs(plan):
+        note(f"the jobs of {ABORTED} batches have to be planned again: {short_list(aborted)}")
+    batches += _traces_of_aborted_batches(plan, batches, until)
     return replace(
         plan,
         batches=tuple(batch for batch in batches if batch.jobs),
         frozen_until=until,
         departed=tuple(batch for batch in batches if not batch.jobs),
     )
+
+
+def aborted_jobs(plan: Schedule) -> dict[str, Batch]:
+    """Return today's jobs whose last batch was aborted, each with that batch."""
+    batches = (*plan.departed, *plan.batches)
+    if all(batch.status != ABORTED for batch in batches):
+        return {}
+    in_order = sorted(batches, key=lambda batch: (batch.start, batch.status != ABORTED))
+    last_batch = {name: batch for batch in in_order for name in (*batch.gone, *batch.jobs)}
+    return {
+        name: batch for name, batch in last_batch.items() if batch.status == ABORTED and name in plan.instance.job_index
+    }
+
+
+def _traces_of_aborted_batches(plan: Schedule, others: list[Batch], until: float) -> list[Batch]:
+    """Return the aborted batches as departed ones, which decide their machines' next set-ups and nothing else.
+
+    Each was broken off by the freeze time at the latest, and before its machine or one of its jobs started again.
+    """
+    if not plan.instance.setups:
+        return []
+    traces = []
+    for batch in (*plan.departed, *plan.batches):
+        if batch.status != ABORTED or batch.start >= until:
+            continue
+        names = (*batch.gone, *batch.jobs)
+        restarts = [
+            other.start
+            for other in others
+            if batch.start <= other.start < batch.end and other.end > batch.start
+            if str(other.machine) == str(batch.machine) or not set(names).isdisjoint(other.jobs)
+        ]
+        end = min(batch.end, until, *restarts)
+        traces.append(replace(batch, end=end, jobs=(), gone=names, family=batch.family or plan.family_of(batch)))
+    return traces
 
 
 def _match_to_todays_jobs(instance: Instance, batch: Batch, until: float, scheduled: set[str]) -> Batch:

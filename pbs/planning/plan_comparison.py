@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pbs.model.changes import Changes, Place
 from pbs.model.clock import file_rounding
 from pbs.model.schedule import Schedule
+from pbs.planning.freeze import aborted_jobs
 
 _START_TOLERANCE = 1e-12  # a start that differs by this fraction differs only by rounding, and has not moved
 
@@ -23,10 +24,12 @@ def changes_between(
     gone. ``before_edits`` has the original place of each job that a planner moved in the recorded plan.
     """
     before = job_places(earlier)
+    for name, batch in aborted_jobs(recorded).items():
+        before[name] = Place(str(batch.machine), batch.number, batch.start)
     before |= {name: place for name, place in before_edits.items() if name in before}
     after = job_places(plan)
     recorded_places = job_places(recorded)
-    in_both = [name for name in plan.instance.job_names if name in before]
+    in_both = [name for name in plan.instance.job_names if name in before and name in after]
     rounding = file_rounding(plan.instance.clock)
 
     def has_moved(old: Place, new: Place) -> bool:

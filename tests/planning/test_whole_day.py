@@ -171,7 +171,7 @@ def test_all_plans_of_a_day_agree(cli, seed):
         output = cli("solve", "lots.csv", *flags, "--iterations", 20, "--out", path, *replan_flags, *steady)
         facts = json.loads(output.out)
         day.verify(now, load(path), facts["cost"])
-        assert facts["warnings"] == [] or not now
+        assert all("counts as running" in warning for warning in facts["warnings"]) or not now  # after a breakdown
         assert json.loads(cli("check", "lots.csv", path, *flags, "--gantt", "plan.svg").out)["cost"] == facts["cost"]
         replan_flags = ["--initial", path, "--freeze-until", date(now + 1)]
     assert len(day.started) > 5

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from pbs.errors import InputError, note, warn
-from pbs.formats.schedules.entries import STARTED, Entry
+from pbs.formats.schedules.entries import ABORTED, STARTED, UNAFFECTED, Entry
 from pbs.formats.tables.table import Table
 from pbs.model.changes import Changes, Place
 from pbs.text import short_list
@@ -18,6 +18,7 @@ from pbs.text import short_list
 def apply_edits(table: Table, entries: list[Entry]) -> list[Entry]:
     """Give each entry the machine and the times of its batch, and return the entries with the moved ones last."""
     _fill_empty_cells(table, entries)
+    _keep_aborted_jobs_in_place(table, entries)
     if "start" not in table.cells:
         return entries
     written_by_pbs = "tardiness" in table.cells  # In such a file, no two batches have the same number.
@@ -90,6 +91,18 @@ def _fill_empty_cells(table: Table, entries: list[Entry]) -> None:
             entry.end = representative.end
 
 
+def _keep_aborted_jobs_in_place(table: Table, entries: list[Entry]) -> None:
+    """Undo the move of an aborted job, with a warning. Its row says where it was broken off, not where it goes next."""
+    for entry in entries:
+        if entry.status == ABORTED and _was_moved(entry):
+            warn(
+                f"{table.where(entry.row)}: {entry.job} is {ABORTED}, so its new machine or batch is not used. Undo "
+                "that edit, plan again, and then move the job in the new plan"
+            )
+            entry.machine = entry.planned_machine
+            entry.batch = entry.planned_batch
+
+
 def _infer_planned_batches(entries: list[Entry]) -> None:
     """Find the rows whose batch number was changed, in a file that does not record the planned batches.
 
@@ -126,7 +139,7 @@ def _batch_representatives(moved: list[Entry], unmoved: list[Entry]) -> dict[str
 
 def _move(table: Table, entry: Entry, target: Entry | None) -> None:
     """Move an entry into the batch of ``target``, which is None unless the entry joins another existing batch."""
-    if entry.status or (target and target.status == STARTED):
+    if entry.status or (target and target.status in (STARTED, UNAFFECTED)):
         where = table.cell(entry.row, "batch" if target else "machine")
         warn(
             f"{where}: this edit of {entry.job} changes a batch that has started. It is read as a correction of the "

@@ -4,23 +4,29 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pbs.errors import InputError
+from pbs.errors import InputError, warn
 from pbs.formats.tables.cell_reader import CellReader, time_to_number
 from pbs.formats.tables.name_matching import NameMatcher, normalise_numeric_name
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
+from pbs.model.caveat import Caveat, Stage
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
+from pbs.text import count_of
 
 SCHEDULE_SHEET = "pbs"  # If a workbook has a sheet of this name, that sheet holds the schedule.
 STARTED = "started"  # The status of a job whose batch has started.
 GONE = "gone"  # The status of a job that has started, and has since left the job table.
+ABORTED = "aborted"  # The status of a batch that was broken off. Its jobs are planned again.
+UNAFFECTED = "unaffected"  # The status of a batch that has started, and ran on although its machine was down.
 MAX_TIME = MAX_VALUE**2  # Times in a schedule are sums of an instance's values, and so may exceed MAX_VALUE.
 
+_STATUSES = (STARTED, GONE, ABORTED, UNAFFECTED)
+_NO_STATUS = ("", "-", "planned", "scheduled", "open", "waiting", "not started")  # These say what an empty cell says.
 _YES = ("yes", "y", "x", "1", "true", "t", "pinned", "pin", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "sim")
 _NO = ("no", "n", "0", "false", "f", "-", "nein", "falsch", "non", "faux", "não")
 
@@ -37,7 +43,7 @@ class Entry:
     end: float | None
     family: str | None
     pinned: bool
-    status: str | None  # This is STARTED, GONE or None.
+    status: str | None  # This is STARTED, GONE, ABORTED, UNAFFECTED or None.
     tardiness: float | None
     # The rest is where the job was before the file was edited by hand.
     planned_machine: Any
@@ -52,6 +58,7 @@ class EntryReader:
         self.table = table
         self.cells = cells
         self.instance = instance
+        self.is_written_by_pbs = "tardiness" in table.cells or "frozen_until" in table.cells
 
     def read_entries(self) -> list[Entry]:
         """Return one entry per row. Names that the instance lacks are kept, for the checker to report."""
@@ -91,6 +98,39 @@ class EntryReader:
         starts = [entry.start for entry in entries if entry.status and entry.start is not None]
         return math.nextafter(max(starts), math.inf) if starts else -math.inf
 
+    def caveats_of_statuses(self, entries: list[Entry]) -> list[Caveat]:
+        """Return a caveat for each status that says that a batch has started, since the freeze time decides that."""
+        words = self._status_words()
+        caveats = []
+        for entry in entries:
+            if words[entry.row] in (STARTED, UNAFFECTED):
+                message = (
+                    f"{self.table.cell(entry.row, 'status')}: {entry.job} has the status {words[entry.row]}, but its "
+                    "start is not before the freeze time, so it counts as not started. Write its real start, freeze "
+                    "until a later time, or clear the status"
+                )
+                caveats.append(Caveat((entry.job,), Stage.OPEN | Stage.PINNED, message))
+        return caveats
+
+    def job_value(self, column: str, cell: Any) -> Any:
+        """Return a cell that holds a job's release, due date, weight or size as a date or a number."""
+        if column not in ("release", "due"):
+            return self.cells.numbers.number(cell)
+        if cell == "":
+            return math.inf
+        time = self.cells.time(cell)
+        if isinstance(time, timedelta) and self.instance.time_unit:
+            return time_to_number(time, None, self.instance.time_unit, column)
+        return time
+
+    def time_if_readable(self, cell: Any) -> float | None:
+        """Return a cell as a number on the instance's time axis, or None if it holds no such time."""
+        try:
+            time = None if cell == "" else self.cells.time(cell)
+            return None if time is None else time_to_number(time, self.instance.clock, self.instance.time_unit, "")
+        except (CellError, InputError):
+            return None
+
     def _missing_column(self) -> list[Any]:
         return [None] * len(self.table.numbers)
 
@@ -118,12 +158,25 @@ class EntryReader:
         if_empty = "" if required else None
         return self.cells.column(field, read_name, if_empty, names=matcher.known)
 
+    def _status_words(self) -> list[str]:
+        return [str(cell).casefold() for cell in self.table.cells.get("status") or [""] * len(self.table.numbers)]
+
     def _statuses(self) -> list[str | None]:
-        """Return the column status if pbs wrote the file. In a user's own file it may mean anything."""
-        written_by_pbs = "tardiness" in self.table.cells or "frozen_until" in self.table.cells
-        if not written_by_pbs:
-            return self._missing_column()
-        return [word if word in (STARTED, GONE) else None for word in self._if_readable("status", str)]
+        """Return the column status, and warn of words that pbs does not know.
+
+        In a user's own file, "started" and "gone" may mean anything, so there they do not freeze the schedule.
+        """
+        words = self._status_words()
+        unknown = [row for row, word in enumerate(words) if word not in _STATUSES and word not in _NO_STATUS]
+        if unknown:
+            more = f" (and {count_of(len(unknown) - 1, 'more row')})" if len(unknown) > 1 else ""
+            word = str(self.table.cells["status"][unknown[0]])
+            warn(
+                f"{self.table.cell(unknown[0], 'status')}{more}: the status {word!r} is unknown, and is not used. "
+                f"Write {ABORTED} to plan a batch's jobs again, or {STARTED}, or nothing"
+            )
+        used = _STATUSES if self.is_written_by_pbs else (ABORTED, UNAFFECTED)
+        return [word if word in used else None for word in words]
 
     def _read_label(self, cell: Any) -> str:
         """Return a cell as a label, with one spelling for 7, 07 and 7.0."""
@@ -152,7 +205,7 @@ class EntryReader:
         numbers: list[float | None] = []
         for row, time in enumerate(cells.optional(field, cells.time)):
             if isinstance(time, datetime) and time.tzinfo is None and zones[row]:
-                is_repeated = field in (repeated_fields[row] or "")
+                is_repeated = field in (repeated_fields[row] or "").split()
                 time = time.replace(tzinfo=zones[row], fold=int(is_repeated))
             if time is not None:
                 where = self.table.where(row)

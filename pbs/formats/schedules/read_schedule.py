@@ -2,17 +2,26 @@
 
 import math
 from dataclasses import replace
+from datetime import datetime
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, collect_warnings, note, warn
+from pbs.errors import InputError, collect_problems, collect_warnings, note, warn
 from pbs.formats.files import FilePath, read_bytes
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.schedules.additions import report_added_columns, report_added_sheets
 from pbs.formats.schedules.edits import apply_edits, batch_number, changes_by_hand
-from pbs.formats.schedules.entries import GONE, MAX_TIME, SCHEDULE_SHEET, Entry, EntryReader
+from pbs.formats.schedules.entries import ABORTED, GONE, MAX_TIME, SCHEDULE_SHEET, UNAFFECTED, Entry, EntryReader
+from pbs.formats.schedules.numbered_jobs import renumber_entries
 from pbs.formats.schedules.truncated_times import find_resolution, restore_exact_times
+from pbs.formats.schedules.unused_edits import (
+    caveats_of_edits,
+    undo_family_edits,
+    warn_of_contradicting_cycle_ends,
+    warn_of_unused_cells,
+)
 from pbs.formats.tables.cell_reader import CellReader, time_to_number
 from pbs.formats.tables.headers import SCHEDULE_FIELDS
 from pbs.formats.tables.raw_cells import HiddenRow
@@ -38,12 +47,19 @@ def read_schedule(path: FilePath, instance: Instance, **options: Any) -> Schedul
 
 def read_schedule_file(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     """Read a schedule as ``read_schedule`` does, with the options in one object."""
-    with collect_warnings(options.strict) as warnings:
+    with collect_warnings(options.strict) as warnings, collect_problems():
         table = _read_schedule_table(path, options)
         reader = EntryReader(table, CellReader(table, options), instance)
-        entries = apply_edits(table, reader.read_entries())
+        entries = reader.read_entries()
+        caveats = renumber_entries(reader, entries)
+        report_added_columns(reader)
+        undo_family_edits(reader, entries)
+        warn_of_unused_cells(reader, entries)
+        caveats += caveats_of_edits(reader, entries) + reader.caveats_of_statuses(entries)
+        entries = apply_edits(table, entries)
         batches = _build_batches(instance, entries)
         batches = _undo_rounding(table, instance, entries, batches)
+        warn_of_contradicting_cycle_ends(reader, entries, batches)
         if options.is_continued:
             _warn_of_departed_jobs_without_end(path, instance, entries)
     running = tuple(batch for batch in batches if batch.jobs)
@@ -56,6 +72,7 @@ def read_schedule_file(path: Path, instance: Instance, options: ReadOptions) -> 
         changes=changes_by_hand(entries),
         colours=reader.read_colours(entries) or None,
         warnings=tuple(warnings),
+        caveats=tuple(caveats),
     )
 
 
@@ -63,7 +80,8 @@ def _read_schedule_table(path: Path, options: ReadOptions) -> Table:
     """Read the file's table, including its hidden rows: skipping those could lose batches that have started."""
     data = read_bytes(path)
     sheet = options.sheet or None
-    if sheet is None and SCHEDULE_SHEET in sheet_names(data):
+    sheets = sheet_names(data)
+    if sheet is None and SCHEDULE_SHEET in sheets:
         sheet = SCHEDULE_SHEET
     fields = replace(SCHEDULE_FIELDS, can_be_named=bool(options.columns))
     table = read_table(data, str(path), fields, replace(options, sheet=sheet, skip_hidden=False))
@@ -71,6 +89,8 @@ def _read_schedule_table(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"{path}: a schedule needs a column start or batch")
     if any(isinstance(number, HiddenRow) for number in table.numbers):
         note(f"{path} has hidden or filtered-out rows. A schedule is always read whole")
+    if sheet == SCHEDULE_SHEET and "planned_batch" in table.cells:
+        report_added_sheets(str(path), sheets)
     return table
 
 
@@ -96,9 +116,16 @@ def _build_batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
     batches = []
     for group in _group_by_batch(entries):
         first = group[0]
+        statuses = {entry.status for entry in group}
+        status = next((word for word in (ABORTED, UNAFFECTED) if word in statuses), None)
         jobs = tuple(entry.job for entry in group if entry.status != GONE)
         start, end = _batch_times(timer, first, instance.indices_of(jobs))
         families = {entry.family for entry in group} - {None}
+        gone = tuple(entry.job for entry in group if entry.status == GONE)
+        if status == ABORTED:  # A load is broken off as a whole, and none of its jobs is done.
+            families = families or {instance.families[job] for job in instance.indices_of(jobs)}
+            gone += jobs
+            jobs = ()
         number = batch_number(first.batch)
         batches.append(
             Batch(
@@ -109,7 +136,8 @@ def _build_batches(instance: Instance, entries: list[Entry]) -> list[Batch]:
                 families.pop() if len(families) == 1 else None,
                 pinned=any(entry.pinned for entry in group),
                 number=None if number in used_numbers else number,
-                gone=tuple(entry.job for entry in group if entry.status == GONE),
+                gone=gone,
+                status=status,
                 late=_late_jobs(group),
             )
         )
@@ -174,5 +202,21 @@ def read_time_argument(name: str, value: Any, instance: Instance, options: ReadO
         if not abs(float(value)) <= MAX_TIME:
             raise InputError(f"{argument(name, value)} is not a finite number")
         return float(value)
+    if isinstance(value, str) and value.strip().casefold() == "now":
+        return _present_time(name, instance)
     time = CellReader(None, options).given(name, value)
     return time_to_number(time, instance.clock, instance.time_unit, argument(name))
+
+
+def _present_time(name: str, instance: Instance) -> float:
+    """Return the present, to the second, in the instance's time zone. Without one, it is this computer's local time."""
+    if instance.clock is None:
+        raise InputError(
+            f"{argument(name, 'now')} needs a job table with dates, and {instance.name} has none. "
+            "Give the time as the job table writes its own"
+        )
+    zone = instance.clock.origin.tzinfo
+    now = instance.clock.number(datetime.now(zone).replace(microsecond=0))
+    source = "" if zone else ", by this computer's clock"
+    note(f"{argument(name, 'now')} is {instance.show_time(now)}{source}")
+    return now

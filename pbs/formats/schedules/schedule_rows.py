@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
-from pbs.formats.constraint_columns import time_cell
-from pbs.formats.schedules.entries import GONE, STARTED
+from pbs.formats.schedules.entries import ABORTED, GONE, STARTED
+from pbs.formats.schedules.numbered_jobs import record_cells
+from pbs.formats.schedules.plan_columns import RECORD_COLUMN
+from pbs.model.clock import SECONDS_IN
+from pbs.model.instance import Instance
 from pbs.model.schedule import Batch, Schedule, tardiness_in
 
 SCHEDULE_COLUMNS = ("job", "family", "machine", "batch", "start", "end", "tardiness")  # Every schedule file has these.
+_SECOND_TOLERANCE = 1e-9  # A time that is this close to a whole second, in seconds, differs only by rounding.
 _TARDINESS_DECIMALS = 9  # Rounding to this many decimals hides floating-point noise.
 
 
@@ -28,13 +33,53 @@ def schedule_columns_and_rows(schedule: Schedule) -> tuple[list[str], list[dict[
     columns = list(SCHEDULE_COLUMNS)
     if schedule.instance.setups:
         columns.append("setup_start")
+    if has_staffing(schedule.instance):
+        columns.append("cycle_end")
     if any(row["pinned"] for row in rows):
         columns.append("pinned")
     if is_frozen or departed:
         columns.append("status")
     if is_frozen:
         columns.append("frozen_until")
+    if schedule.instance.source.is_numbered:
+        columns.append(RECORD_COLUMN)
+        records = record_cells(schedule.instance)
+        for row in rows:
+            row[RECORD_COLUMN] = "" if has_left(row) else records.get(row["job"], "")
     return columns, rows
+
+
+def has_staffing(instance: Instance) -> bool:
+    """Return whether a load may have to wait for the staff, so that a plan must show when its cycle ends."""
+    return any(machine.unstaffed for machine in instance.machines)
+
+
+def has_left(row: dict[str, Any]) -> bool:
+    """Return whether a row is only a record of the past, and does not stand for a job of today's table."""
+    return row["status"] in (GONE, ABORTED)
+
+
+def time_cell(time: float, instance: Instance) -> Any:
+    """Return a time in the form that the job table uses: as a date, as the time since midnight, or as a number.
+
+    A time of day that is not a whole second stays a number, so that it reads back exactly.
+    """
+    if instance.clock:
+        return instance.clock.moment(time)
+    if instance.source.has_times_of_day:
+        seconds = time * SECONDS_IN[str(instance.time_unit)]
+        if seconds >= 0 and abs(seconds - round(seconds)) <= _SECOND_TOLERANCE:
+            return timedelta(seconds=round(seconds))
+    return float(time)
+
+
+def as_text_if_time_of_day(cell: Any) -> Any:
+    """Return a time since midnight as a text such as "26:25", for a file that has no type for it."""
+    if not isinstance(cell, timedelta):
+        return cell
+    minutes, seconds = divmod(round(cell.total_seconds()), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours:02}:{minutes:02}:{seconds:02}" if seconds else f"{hours:02}:{minutes:02}"
 
 
 def _batch_rows(schedule: Schedule, batch: Batch, setup_time: float) -> list[dict[str, Any]]:
@@ -47,17 +92,19 @@ def _batch_rows(schedule: Schedule, batch: Batch, setup_time: float) -> list[dic
         "start": time_cell(batch.start, instance),
         "end": time_cell(batch.end, instance),
         "setup_start": time_cell(batch.start - setup_time, instance) if batch.jobs else "",
+        "cycle_end": time_cell(schedule.cycle_end(batch), instance) if batch.jobs else "",
         "pinned": "yes" if batch.pinned and not has_started else "",
         "frozen_until": time_cell(schedule.frozen_until, instance) if math.isfinite(schedule.frozen_until) else "",
     }
     batch_family = batch.family or schedule.family_of(batch) or ""
-    rows = [batch_cells | {"job": job, "family": batch_family, "tardiness": "", "status": GONE} for job in batch.gone]
+    gone_cells = {"family": batch_family, "tardiness": "", "status": ABORTED if batch.status == ABORTED else GONE}
+    rows = [batch_cells | gone_cells | {"job": job} for job in batch.gone]
     for job, tardiness in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
         job_cells = {
             "job": job,
             "family": instance.families[instance.job_index[job]],
             "tardiness": round(tardiness, _TARDINESS_DECIMALS),
-            "status": STARTED if has_started else "",
+            "status": (batch.status or STARTED) if has_started else "",
         }
         rows.append(batch_cells | job_cells)
     return rows

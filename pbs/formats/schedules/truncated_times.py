@@ -29,8 +29,9 @@ def find_resolution(instance: Instance, times: list[float]) -> float | None:
 
     if not times:
         return None
-    if instance.clock:
-        steps = [SECONDS_IN[unit] / SECONDS_IN[instance.clock.unit] for unit in ("min", "s")]
+    if instance.clock or instance.source.has_times_of_day:
+        time_unit = instance.clock.unit if instance.clock else instance.time_unit
+        steps = [SECONDS_IN[unit] / SECONDS_IN[str(time_unit)] for unit in ("min", "s")]
     elif divides_all_times(_EXACT_STEP):
         return None
     else:
@@ -41,8 +42,8 @@ def find_resolution(instance: Instance, times: list[float]) -> float | None:
 def restore_exact_times(instance: Instance, batches: list[Batch], resolution: float) -> list[Batch] | None:
     """Return the batches with their exact times, or None if the written times are exact enough.
 
-    A start becomes the batch's earliest possible start, and an end becomes the start plus the batch's length, provided
-    that the written time differs from that by less than ``resolution``.
+    A start becomes the batch's earliest possible start, and an end becomes the time at which the batch can then be
+    unloaded, provided that the written time differs from that by less than ``resolution``.
     """
     timer = Timer(instance)
     noise = file_rounding(instance.clock) or _STEP_TOLERANCE * resolution

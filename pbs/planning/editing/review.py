@@ -7,10 +7,11 @@ from pbs.model.checker import check
 from pbs.model.objective import PLAIN
 from pbs.model.schedule import Schedule
 from pbs.model.verdict import Verdict
-from pbs.planning.commitments import duration_of
+from pbs.planning.commitments import planned_end
 from pbs.planning.editing.retime import retime_plan
 from pbs.planning.figures import late_jobs
 from pbs.planning.freeze import freeze_plan
+from pbs.planning.plan_warnings import report_caveats, warn_of_started_batches
 from pbs.planning.summary_lines import change_lines, describe_late_jobs, format_lines
 from pbs.text import printable
 
@@ -32,6 +33,8 @@ class Review:
         self.instance = recorded.instance
         recorded = recorded.as_record()
         self.plan = freeze_plan(recorded, freeze_until)
+        report_caveats(recorded, self.plan.frozen_until, keeps_open_times=not always_retime)
+        warn_of_started_batches(self.instance, self.plan.batches, self.plan.frozen_until)
         self.verdict = check(self.instance, self.plan)
         self.retimed: Schedule | None = None
         self.retimed_verdict: Verdict | None = None
@@ -65,13 +68,13 @@ class Review:
     def _tardiness_of_late_jobs(self, plan: Schedule) -> dict[str, float]:
         """Return each late job's tardiness as the checker counts it.
 
-        A batch that has started ends when the plan says. Any other lasts as long as its jobs need.
+        A batch that has started ends when the plan says. Any other ends as soon as it can be unloaded.
         """
         batches = []
         for batch in plan.batches:
             known_jobs = tuple(name for name in batch.jobs if name in self.instance.job_index)
             has_started = batch.start < plan.frozen_until
-            end = batch.end if has_started else batch.start + duration_of(self.instance, batch)
+            end = batch.end if has_started else planned_end(self.instance, batch)
             batches.append(replace(batch, jobs=known_jobs, end=end))
         return dict(late_jobs(replace(plan, batches=tuple(batches))))
 

@@ -150,12 +150,15 @@ def _describe_gain(cost: float, rule: str, rule_cost: float | None) -> str:
 
 def _describe_period(facts: dict[str, Any], result: Result) -> str:
     schedule = result.schedule
+    show = schedule.instance.show_time
     if schedule.instance.clock:
         period = f"from {facts['begins']} to {facts['ends']}"
+    elif schedule.instance.source.has_times_of_day:
+        period = f"from {show(facts['begins'])} to {show(facts['ends'])}"
     else:
         period = f"from {facts['begins']:.12g} to {facts['ends']:.12g}"
     if schedule.frozen_until > -math.inf:
-        period += f", frozen until {schedule.instance.show_time(schedule.frozen_until)}"
+        period += f", frozen until {show(schedule.frozen_until)}"
     return period
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pbs.errors import InputError
 from pbs.formats.files import FilePath, write_bytes
-from pbs.formats.schedules.schedule_rows import schedule_columns_and_rows
+from pbs.formats.schedules.schedule_rows import as_text_if_time_of_day, schedule_columns_and_rows
 from pbs.formats.tables.write_table import require_table_ending, write_table
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule, schedule_in
@@ -35,4 +35,6 @@ def write_schedule(schedule: Schedule | Result, path: FilePath) -> None:
     if colours != assign_colours(colours.keys(), {}):
         columns.append("colour")
         rows = [row | {"colour": colours.get(row["family"], "")} for row in rows]
+    if schedule.instance.source.has_times_of_day:
+        rows = [{column: as_text_if_time_of_day(row[column]) for column in columns} for row in rows]
     write_table(path, columns, [[row[column] for column in columns] for row in rows])

@@ -21,7 +21,7 @@ from pbs.model.schedule import Batch
 from pbs.planning.commitments import Commitments, running_order
 
 # Two machines can state these constraints differently and still behave alike, so their effect is compared instead.
-_COMPARED_BY_EFFECT = ("capacity", "families", "downtime", "eligible_machines")
+_COMPARED_BY_EFFECT = ("capacity", "families", "downtime", "unstaffed", "eligible_machines")
 # All sequences together get this bonus for staying on their machines. It is less than one job, so it only breaks ties.
 _STAY_BONUS = 0.5
 
@@ -42,17 +42,37 @@ def restore_machines(
 def _interchangeable_machines(commitments: Commitments) -> list[list[int]]:
     """Return the groups of two or more machines that behave alike after the freeze time."""
     instance = commitments.instance
+    own_setups = defaultdict(set)
+    for setup in instance.setups:
+        if setup.machine is not None:
+            own_setups[setup.machine].add(replace(setup, machine=None))
+    calendars = _CalendarNumbers(commitments.until)
     groups = defaultdict(list)
     for index, machine in enumerate(instance.machines):
         key: Any = None
         if instance.rules or instance.setups:
-            downtime = sorted((start, end) for start, end in machine.downtime if end > commitments.until)
-            setups = [replace(setup, machine=None) for setup in instance.setups if setup.machine == str(machine.name)]
+            calendar = (calendars.number_of(machine.downtime), calendars.number_of(machine.unstaffed))
+            setups = frozenset(own_setups[str(machine.name)])
             capacities = instance.shop.capacity[index].tobytes()
             allowed_jobs = instance.shop.fits[:, index].tobytes()
-            key = (_other_constraints(instance, machine), tuple(downtime), frozenset(setups), capacities, allowed_jobs)
+            key = (_other_constraints(instance, machine), calendar, setups, capacities, allowed_jobs)
         groups[key].append(index)
     return [group for group in groups.values() if len(group) > 1]
+
+
+class _CalendarNumbers:
+    """Numbers lists of periods, with one number for all that are equal after a given time."""
+
+    def __init__(self, since: float) -> None:
+        self.since = since
+        self.by_identity: dict[int, int] = {}  # machines often share one long list
+        self.by_content: dict[tuple[tuple[float, float], ...], int] = {}
+
+    def number_of(self, periods: Sequence[tuple[float, float]]) -> int:
+        if id(periods) not in self.by_identity:
+            ahead = tuple(sorted(pair for pair in periods if pair[1] > self.since))
+            self.by_identity[id(periods)] = self.by_content.setdefault(ahead, len(self.by_content))
+        return self.by_identity[id(periods)]
 
 
 def _other_constraints(instance: Instance, machine: Machine) -> tuple[Any, ...]:
@@ -159,11 +179,12 @@ class _MachineSequences:
         first_batch = self.open[self.sequences[machine][0]]
         family = instance.families[instance.job_index[first_batch.jobs[0]]]
 
-        def first_setup(index: int) -> tuple[float, float]:
-            return instance.shop.setup(instance.machines[index].name, self.timer.family[index], family)
+        def first_setup(index: int) -> tuple[float, float, bool]:
+            changeover = (instance.machines[index].name, self.timer.family[index], family)
+            return *instance.shop.setup(*changeover), instance.shop.is_forbidden(*changeover)
 
         current_setup = first_setup(machine)
-        setup_time, _ = current_setup
+        setup_time, _, _ = current_setup
         can_take = []
         for candidate in candidates:
             is_free_in_time = self.timer.free[candidate] + setup_time <= first_batch.start

@@ -7,6 +7,7 @@ from pbs.errors import InputError
 from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.machine import Machine
+from pbs.model.periods import Periods
 from pbs.model.schedule import Batch
 from pbs.model.timing import Timer
 from pbs.planning.commitments import Commitments
@@ -103,7 +104,7 @@ class Remainder:
             slack = file_rounding(commitments.instance.clock) / 2
             pins = [pin for pin in commitments.pinned if str(pin.machine) == name]
             pinned_times = [(min(pin.start + slack, pin.end), pin.end) for pin in pins]
-            return replace(machine, downtime=(*machine.downtime, *pinned_times))
+            return replace(machine, downtime=Periods(machine.downtime) + pinned_times)
         departed = [batch for batch in commitments.departed if str(batch.machine) == name]
         if timer.family[index] is None and departed:
             raise InputError(

@@ -16,8 +16,9 @@ from pbs.model.result import Result
 from pbs.model.schedule import Batch, Schedule
 from pbs.planning.colours import colours_of
 from pbs.planning.commitments import Commitments, duration_of, running_order
-from pbs.planning.freeze import freeze_plan
+from pbs.planning.freeze import aborted_jobs, freeze_plan
 from pbs.planning.plan_comparison import changes_between, job_places
+from pbs.planning.plan_warnings import report_caveats, warn_of_started_batches
 from pbs.planning.rescheduling.alignment import restore_batch_numbers, restore_machines
 from pbs.planning.rescheduling.remainder import Remainder
 from pbs.planning.rescheduling.repair import repair_batches
@@ -55,11 +56,19 @@ class Replan:
         self.recorded = initial
         with collect_warnings() as warnings:
             self.earlier = freeze_plan(initial, freeze_until)
+            report_caveats(initial, self.earlier.frozen_until)
+            self._aborted = aborted_jobs(initial)
+            if self._aborted and freeze_until is None:
+                warn(
+                    f"{short_list(self._aborted)} may be planned again at a time that has passed. "
+                    f"Give the present time with {argument('freeze_until')}"
+                )
             self.commitments = Commitments(self.earlier)
             self._check_job_names()
             self._log_new_and_gone()
             self._check_started_batches()
             self._report_deviations_of_started_batches()
+            warn_of_started_batches(instance, self.commitments.frozen, self.commitments.until)
             self._check_pinned_batches()
         self.warnings = (*initial.warnings, *warnings)
         self.earlier_places = job_places(self.earlier)
@@ -75,22 +84,17 @@ class Replan:
         repeated = [name for name, count in occurrences.items() if count > 1]
         if repeated:
             raise InputError(f"the initial schedule holds these jobs more than once: {short_list(repeated)}")
-        recorded_jobs = job_places(self.recorded).keys()
+        recorded_jobs = job_places(self.recorded).keys() | self._aborted.keys()
         if not recorded_jobs & instance.job_index.keys():
             message = f"the initial schedule has no job in common with {instance.name}: jobs are matched by name"
-            if not self.commitments.departed:
+            if not (self.commitments.departed or self.recorded.departed):
                 raise InputError(message)
             if occurrences:  # some of its jobs had not started, so they cannot all have finished and left
                 warn(message)
-        elif instance.source.is_numbered and recorded_jobs - instance.job_index.keys():
-            warn(
-                f"{instance.name} has fewer jobs than before, and they are matched by their row. "
-                "Name them in a column 'job'"
-            )
 
     def _log_new_and_gone(self) -> None:
         instance = self.instance
-        recorded_jobs = job_places(self.recorded)
+        recorded_jobs = dict.fromkeys([*job_places(self.recorded), *self._aborted])
         recorded_machines = {str(batch.machine) for batch in self.recorded.batches}
         todays_machines = {str(machine.name) for machine in instance.machines}
         differences = {

@@ -5,6 +5,7 @@ from datetime import datetime, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from pbs.formats.schedules import schedule_rows
 from pbs.model.instance import Instance
 
 
@@ -28,9 +29,7 @@ def to_local_time(time: Any, zone: tzinfo | None) -> Any:
 
 
 def time_cell(instance: Instance, time: float) -> Any:
-    """Return the cell for a time: a date if the instance has a clock, and else a number. Infinity is left empty."""
+    """Return the cell for a time: a local date, a time of day or a number. Infinity is left empty."""
     if not math.isfinite(time):
         return ""
-    if instance.clock:
-        return to_local_time(instance.clock.moment(time), zone_of(instance))
-    return float(time)
+    return to_local_time(schedule_rows.time_cell(time, instance), zone_of(instance))

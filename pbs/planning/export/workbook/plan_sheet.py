@@ -3,8 +3,9 @@
 import re
 from typing import Any
 
-from pbs.formats.schedules.entries import GONE, SCHEDULE_SHEET
-from pbs.formats.schedules.schedule_rows import SCHEDULE_COLUMNS, schedule_columns_and_rows
+from pbs.formats.schedules.entries import SCHEDULE_SHEET
+from pbs.formats.schedules.plan_columns import PLAN_COLUMNS, RECORD_COLUMN, WATCHED_COLUMNS, copy_header
+from pbs.formats.schedules.schedule_rows import SCHEDULE_COLUMNS, has_left, schedule_columns_and_rows
 from pbs.formats.tables.headers import SCHEDULE_FIELDS, split_header
 from pbs.formats.tables.raw_cells import PaddedNumber
 from pbs.model.instance import Instance
@@ -14,7 +15,7 @@ from pbs.planning.colours import colours_of
 from pbs.planning.export.workbook.cell_times import time_cell, to_local_time, zone_of
 from pbs.planning.export.workbook.sheets import FADED, LATE, Sheet
 
-_TIME_COLUMNS = ("start", "end", "setup_start", "frozen_until")
+_TIME_COLUMNS = ("start", "end", "setup_start", "cycle_end", "frozen_until")
 # A number that looks the same after it is converted from text: it is short, and has no leading or trailing zeros.
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,8})(\.\d{0,5}[1-9])?")
 # Under these headers, a user's column would be read back as a part of the schedule.
@@ -32,7 +33,7 @@ def plan_sheet(schedule: Schedule) -> Sheet:
     colours = colours_of(schedule)
     job_columns = _job_columns(instance)
     for row in rows:
-        job = None if row["status"] == GONE else instance.job_index[row["job"]]
+        job = None if has_left(row) else instance.job_index[row["job"]]
         row |= {header: "" if job is None else cells[job] for header, cells in job_columns.items()}
         row |= {column: to_local_time(row[column], zone) for column in _TIME_COLUMNS}
         row["timezone"] = str(zone)
@@ -43,27 +44,29 @@ def plan_sheet(schedule: Schedule) -> Sheet:
         row["planned_machine"] = row["machine"]
         row["planned_batch"] = row["batch"]
 
-    visible = [column for column in columns if column in (*SCHEDULE_COLUMNS, "setup_start")]
-    visible += [*job_columns, "pinned"]
-    if "status" in columns:
-        visible.append("status")
+    visible = [column for column in columns if column in (*SCHEDULE_COLUMNS, "setup_start", "cycle_end")]
+    visible += [*job_columns, "pinned", "status"]
     if zone:
         visible.append("timezone")
     hidden = ["planned_machine", "planned_batch", "colour"]
     hidden += [column for column in ("frozen_until", "repeated_times") if any(row[column] != "" for row in rows)]
-    header = [*visible, *hidden]
+    if RECORD_COLUMN in columns:
+        hidden.append(RECORD_COLUMN)
+    copied = [column for column in WATCHED_COLUMNS if column in visible]
+    keys = [*visible, *hidden, *copied]
+    hidden += map(copy_header, copied)
     return Sheet(
         SCHEDULE_SHEET,
-        header,
-        [[row[column] for column in header] for row in rows],
+        [*visible, *hidden],
+        [[row[key] for key in keys] for row in rows],
         row_styles=[_row_style(row) for row in rows],
         hidden=hidden,
-        rounded=("tardiness",),
+        rounded=("tardiness", copy_header("tardiness")),
     )
 
 
 def _row_style(row: dict[str, Any]) -> str | None:
-    if row["status"] == GONE:
+    if has_left(row):
         return FADED
     return LATE if row["tardiness"] > ON_TIME else None
 
@@ -77,7 +80,7 @@ def _job_columns(instance: Instance) -> dict[str, list[Any]]:
     }
     if (instance.size != 1).any():
         columns["size"] = instance.size.tolist()
-    return columns | extra_columns(instance, (*columns, "setup_start"))
+    return columns | extra_columns(instance, (*columns, *PLAN_COLUMNS))
 
 
 def extra_columns(instance: Instance, taken: tuple[str, ...]) -> dict[str, list[Any]]:

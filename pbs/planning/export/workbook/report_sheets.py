@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from pbs.formats.schedules.schedule_rows import has_staffing
 from pbs.model.changes import Place
 from pbs.model.checker import check
 from pbs.model.instance import Instance
@@ -38,25 +39,32 @@ def loads_sheet(schedule: Schedule) -> Sheet:
 
     still_running = [(batch, 0.0) for batch in schedule.departed if batch.end > schedule.frozen_until]
     setup_header = ["set-up from"] if instance.setups else []
-    header = ["machine", "batch", *setup_header, "start", "end", "family", "load", "jobs", "remarks"]
+    time_headers = ["load at", "cycle ends", "unload at"] if has_staffing(instance) else ["start", "end"]
+    header = ["machine", "batch", *setup_header, *time_headers, "family", "load", "jobs", "remarks"]
     sheet = Sheet("Loads", header, [], is_locked=True)
     for batch, setup_time in sorted([*still_running, *schedule.with_setups()], key=by_machine_and_start):
         if sheet.rows and sheet.rows[-1][0] != batch.machine:
             sheet.page_breaks.append(len(sheet.rows))
         late_count = sum(tardiness > ON_TIME for tardiness in tardiness_in(instance, batch))
-        for row in _load_rows(schedule, batch, setup_time, late_count):
+        for row in _load_rows(schedule, batch, setup_time, late_count, "cycle ends" in header):
             sheet.rows.append(row)
             sheet.row_styles.append(LATE if late_count else None)
     return sheet
 
 
-def _load_rows(schedule: Schedule, batch: Batch, setup_time: float, late_count: int) -> list[list[Any]]:
+def _load_rows(
+    schedule: Schedule, batch: Batch, setup_time: float, late_count: int, shows_cycle_end: bool
+) -> list[list[Any]]:
     """Return a batch's rows in the sheet Loads: one, or several if it has many jobs."""
     instance = schedule.instance
     shared_cells: list[Any] = [batch.machine, batch.number]
     if instance.setups:
         shared_cells.append(time_cell(instance, batch.start - setup_time) if setup_time else "")
-    shared_cells += [time_cell(instance, batch.start), time_cell(instance, batch.end), schedule.family_of(batch) or ""]
+    cycle_end = schedule.cycle_end(batch)
+    shared_cells.append(time_cell(instance, batch.start))
+    if shows_cycle_end:
+        shared_cells.append(time_cell(instance, cycle_end) if batch.jobs else "")
+    shared_cells += [time_cell(instance, batch.end), schedule.family_of(batch) or ""]
 
     load = math.fsum(instance.size[instance.job_index[name]] for name in batch.jobs) if batch.jobs else ""
     remarks = []
@@ -64,6 +72,8 @@ def _load_rows(schedule: Schedule, batch: Batch, setup_time: float, late_count: 
         remarks.append("started")
     elif batch.pinned:
         remarks.append("pinned")
+    if cycle_end < batch.end:
+        remarks.append("waits for the staff")
     if late_count:
         remarks.append(f"{late_count} late")
 

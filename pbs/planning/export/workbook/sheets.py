@@ -10,7 +10,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from pbs.errors import InputError
+from pbs.formats.tables.sheet_limits import MAX_CELL_LENGTH, require_sheet_size, require_written
 
 # The styles that a row can have.
 LATE = "late"
@@ -34,7 +34,7 @@ _LAST_NARROW_CHARACTER = "\u2e7f"  # Chinese, Japanese and Korean characters com
 
 _MAX_ROWS_IN_MEMORY = 50_000  # a larger plan is written row by row
 _MAX_PAGE_BREAKS = 1023  # Excel's limit per sheet
-_MAX_CELL_LENGTH = 32_767  # Excel's limit, in characters
+_MAX_SHOWN_LENGTH = MAX_CELL_LENGTH // 2  # this fits a cell even if each character counts twice
 _A4_PAPER = 9  # Excel's code for it
 _SIDE_MARGIN_INCHES = 0.4
 _PAGE_WIDTH_INCHES = 11.69  # A4 in landscape
@@ -79,6 +79,8 @@ class Sheet:
 
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
     """Return the content of an .xlsx file with these sheets."""
+    for sheet in sheets:
+        require_sheet_size(sheet.name, len(sheet.rows) + 1, len(sheet.header))
     buffer = io.BytesIO()
     is_large = len(sheets[0].rows) > _MAX_ROWS_IN_MEMORY
     with Workbook(buffer, {"constant_memory": is_large, "in_memory": not is_large}) as book:
@@ -122,7 +124,7 @@ class _SheetWriter:
             # A column of whole numbers shows no decimals.
             is_rounded.append(header in sheet.rounded and any(row[column] % 1 for row in sheet.rows if row[column]))
             self.worksheet.set_column(column, column, min(width, max_width), None, {"hidden": header in sheet.hidden})
-            self.worksheet.write_string(0, column, header, header_format)
+            require_written(self.worksheet.write_string(0, column, header, header_format), self.worksheet, 0, column)
         for index, row in enumerate(sheet.rows):
             style = sheet.row_styles[index] if index < len(sheet.row_styles) else None
             for column, cell in enumerate(row):
@@ -181,19 +183,19 @@ class _SheetWriter:
         else:
             cell = str(cell)
             # A locked sheet is never read back, so there it does no harm if the text is cut.
-            if len(cell) > _MAX_CELL_LENGTH and not self.sheet.is_locked:
-                raise InputError(
-                    f"a workbook's cell holds at most {_MAX_CELL_LENGTH:,} characters, and {cell[:40]!r} has more"
-                )
+            if self.sheet.is_locked and len(cell) > _MAX_SHOWN_LENGTH:
+                cell = cell[: _MAX_SHOWN_LENGTH - 1] + "…"
             write = worksheet.write_string if cell else worksheet.write_blank
         key = (style, number_format, wraps)
         if key not in self.formats:
             self.formats[key] = self._add_format(style, number_format, wraps)
-        write(row, column, cell, self.formats[key])
+        require_written(write(row, column, cell, self.formats[key]), worksheet, row, column)
 
     def _time_format(self, cell: date | time | timedelta) -> str:
         if isinstance(cell, datetime):
             return self.datetime_format
+        if isinstance(cell, timedelta) and not cell.total_seconds() % 60:
+            return "[h]:mm"
         return "yyyy-mm-dd" if isinstance(cell, date) else "[h]:mm:ss"
 
     def _add_format(self, style: str | None, number_format: str, wraps: bool) -> Any:

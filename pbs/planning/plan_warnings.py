@@ -1,0 +1,110 @@
+"""The warnings about a plan that can be given only once it is known which of its batches have started."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pbs.errors import collect_problems, warn
+from pbs.formats.schedules.entries import ABORTED, UNAFFECTED
+from pbs.model.caveat import Stage
+from pbs.model.clock import file_rounding
+from pbs.model.instance import Instance
+from pbs.model.limits import TIME_SLACK
+from pbs.model.machine import Machine, unloading_time
+from pbs.model.periods import Periods
+from pbs.model.schedule import Batch, Schedule
+from pbs.planning.commitments import duration_of, planned_end
+from pbs.text import count_of, short_list
+
+_WARNINGS_SHOWN = 10  # of each kind
+
+
+def report_caveats(recorded: Schedule, until: float, keeps_open_times: bool = False) -> None:
+    """Raise the errors and give the warnings among a plan's caveats that apply if it is frozen until this time.
+
+    ``keeps_open_times`` says that the plan is taken as it is written, so that each of its batches keeps its start.
+    """
+    if not recorded.caveats:
+        return
+    stage_of: dict[str, Stage] = {}
+    for batch in recorded.batches:
+        stage = Stage.STARTED if batch.start < until else Stage.PINNED if batch.pinned else Stage.OPEN
+        stage_of |= dict.fromkeys(batch.jobs, stage)
+    caveats = [
+        caveat
+        for caveat in recorded.caveats
+        if any(name in stage_of and stage_of[name] in caveat.stages for name in caveat.jobs)
+        and not (keeps_open_times and caveat.stages == Stage.OPEN)
+    ]
+    with collect_problems() as problems:
+        for caveat in caveats:
+            if caveat.is_error:
+                problems.add(caveat.message)
+    _warn_of_first([caveat.message for caveat in caveats], "such doubt")
+
+
+def _warn_of_first(messages: Sequence[str], noun: str) -> None:
+    for message in messages[:_WARNINGS_SHOWN]:
+        warn(message)
+    if len(messages) > _WARNINGS_SHOWN:
+        warn(f"and {count_of(len(messages) - _WARNINGS_SHOWN, f'more {noun}')}, which a later run will list")
+
+
+def warn_of_started_batches(instance: Instance, batches: Sequence[Batch], until: float) -> None:
+    """Warn of the started batches that a breakdown has interrupted, or that nobody will be there to unload."""
+    messages = []
+    for batch in batches:
+        if batch.start >= until or batch.status == UNAFFECTED:
+            continue
+        index = instance.shop.machine_index.get(str(batch.machine))
+        machine = None if index is None else instance.machines[index]
+        subject = f"the batch of {short_list(batch.jobs)} on {batch.machine}"
+        if cause := next(_signs_of_breakdown(instance, machine, batch, until), None):
+            period = f"from {instance.show_time(batch.start)} to {instance.show_time(batch.end)}"
+            messages.append(
+                f"{subject} counts as running {period}, but {cause}. If it was broken off, write {ABORTED} in the "
+                "plan's column 'status', and its jobs are planned again. If it ends at another time, write that as "
+                f"its 'end'. If it is right as it is, write {UNAFFECTED} as its status"
+            )
+        elif machine and batch.end > until and (unloading := _later_unloading(instance, machine, batch)):
+            messages.append(
+                f"{subject} counts as unloaded at {instance.show_time(batch.end)}, when the machine is unstaffed. "
+                f"If it has to wait, write {instance.show_time(unloading)} as its 'end'. If somebody will unload it, "
+                f"write {UNAFFECTED} in the plan's column 'status'"
+            )
+    _warn_of_first(messages, "such warning")
+
+
+def _tolerance(instance: Instance, time: float) -> float:
+    return 2 * (file_rounding(instance.clock) + TIME_SLACK * abs(time))
+
+
+def _later_unloading(instance: Instance, machine: Machine, batch: Batch) -> float | None:
+    """Return the first staffed moment after a batch's end, or None if the machine is staffed at that end."""
+    tolerance = _tolerance(instance, batch.end)
+    unloading = unloading_time(machine, batch.end - tolerance)
+    return unloading if unloading > batch.end + tolerance else None
+
+
+def _signs_of_breakdown(instance: Instance, machine: Machine | None, batch: Batch, until: float) -> Iterator[str]:
+    """Yield the reasons to think that a started batch did not run, or will not run, as it is recorded."""
+    show = instance.show_time
+    tolerance = _tolerance(instance, batch.end)
+    if machine is None:
+        if batch.end > until + tolerance:
+            yield "that machine is no longer among the machines"
+        return
+
+    # Only the cycle must avoid downtime. A load that is finished may wait through it.
+    cycle_end = min(batch.end, batch.start + duration_of(instance, batch))
+    has_overrun = batch.end > planned_end(instance, batch) + tolerance
+    if has_overrun and batch.end > until:
+        cycle_end = batch.end
+    for start, end in Periods(machine.downtime).overlapping(batch.start + tolerance, cycle_end - tolerance):
+        was_resumed = has_overrun and batch.end >= end - tolerance  # the planner has written a later end
+        if not was_resumed:
+            yield f"the machine is down from {show(start)} " + (f"to {show(end)}" if end < math.inf else "on")
+
+    # A free time that is the present, or the start of the plan, says nothing about this machine.
+    is_own_free_time = machine.free_at > max(until, instance.source.start) + tolerance
+    if is_own_free_time and cycle_end > until + tolerance and abs(machine.free_at - batch.end) > tolerance:
+        yield f"the machine is said to be free at {show(machine.free_at)}"
