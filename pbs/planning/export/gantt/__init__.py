@@ -31,9 +31,9 @@ def require_gantt_ending(path: Path) -> None:
 def write_gantt(schedule: Schedule | Result, path: FilePath) -> None:
     """Draw a schedule as .html, .svg or .png, with one row per machine and one colour per family.
 
-    Late batches, set-ups, downtime and the freeze time are marked. The web page can be zoomed and searched, and works
-    offline. The chart of an infeasible schedule says so in its title, outlines the batches at fault, and lists the
-    violations.
+    Late batches, set-ups, downtime, unstaffed time, loads that wait to be unloaded and the freeze time are marked. The
+    web page can be zoomed and searched, and works offline. The chart of an infeasible schedule says so in its title,
+    outlines the batches at fault, and lists the violations.
     """
     path = Path(path)
     require_gantt_ending(path)

@@ -3,14 +3,17 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
+from pbs.formats.schedules.entries import ABORTED
 from pbs.model.checker import check
-from pbs.model.clock import Clock
+from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.instance import Instance
 from pbs.model.objective import ON_TIME, PLAIN
+from pbs.model.periods import Periods
 from pbs.model.schedule import Batch, Schedule, tardiness_in
 from pbs.model.verdict import Verdict
 from pbs.model.violation import Violation
@@ -24,7 +27,13 @@ LATE_COLOUR = "#c1121f"
 VIOLATION_COLOUR = "#d6008f"  # no family has this colour, and it differs from that of late batches
 
 # For each kind of mark, its colour and its height as a share of a batch's height.
-MARK_STYLES = {"machine not free": ("#c4c9d0", 0.2), "downtime": ("#9aa3ad", 1.0), "set-up": ("#39424e", 0.45)}
+MARK_STYLES = {
+    "unstaffed": ("#f6eed8", 1.19),  # a pale background, since batches run on through it
+    "machine not free": ("#c4c9d0", 0.2),
+    "downtime": ("#9aa3ad", 1.0),
+    "set-up": ("#39424e", 0.45),
+    "waiting to be unloaded": ("#8a5a00", 0.25),
+}
 # The distances that the ticks of an axis of dates can have, from a second to a week.
 TICK_SECONDS = (1, 5, 15, 60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48, 168)))
 
@@ -45,7 +54,7 @@ class Family(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """A batch. ``row`` is an index into the chart's machines, and ``family`` into its families."""
+    """A batch's cycle. ``row`` is an index into the chart's machines, and ``family`` into its families."""
 
     row: int
     start: float
@@ -58,7 +67,7 @@ class Bar(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A period in which a machine cannot run a batch. ``kind`` is a key of ``MARK_STYLES``."""
+    """A period in which a machine cannot start a batch. ``kind`` is a key of ``MARK_STYLES``."""
 
     row: int
     start: float
@@ -69,7 +78,10 @@ class Mark(NamedTuple):
 
 @dataclass
 class Content:
-    """All that a chart shows. Its time axis runs from ``begin`` to ``end``. The web page reads these fields as JSON."""
+    """All that a chart shows. Its time axis runs from ``begin`` to ``end``. The web page reads these fields as JSON.
+
+    If the times are times of day without dates, ``seconds_per_unit`` is the length of their unit.
+    """
 
     title: str
     machines: list[str]
@@ -80,6 +92,7 @@ class Content:
     end: float
     frozen_until: float | None
     clock: Clock | None
+    seconds_per_unit: int | None
     violations: list[str]
 
 
@@ -117,7 +130,10 @@ def content_of(schedule: Schedule) -> Content:
         jobs = [printable(name) for name in (*batch.jobs, *batch.gone)]
         is_late = max(tardiness.values(), default=0.0) > ON_TIME
         tooltip = _batch_tooltip(schedule, batch, family, tardiness, violations)
-        bars.append(Bar(row, batch.start, batch.end, family_index[family], jobs, is_late, bool(violations), tooltip))
+        cycle_end = schedule.cycle_end(batch)
+        bars.append(Bar(row, batch.start, cycle_end, family_index[family], jobs, is_late, bool(violations), tooltip))
+        if cycle_end < batch.end:
+            marks.append(Mark(row, cycle_end, batch.end, "waiting to be unloaded", tooltip))
         if setup_time:
             setup_start = batch.start - setup_time
             tooltip = printable(f"set-up for {family} from {instance.show_time(setup_start)}")
@@ -133,6 +149,7 @@ def content_of(schedule: Schedule) -> Content:
         end=end,
         frozen_until=schedule.frozen_until if begin <= schedule.frozen_until <= end else None,
         clock=instance.clock,
+        seconds_per_unit=SECONDS_IN[str(instance.time_unit)] if instance.source.has_times_of_day else None,
         violations=[printable(violation) for violation in verdict.violations],
     )
 
@@ -188,16 +205,20 @@ def _family_with_colours(name: str, colour: int | None) -> Family:
 
 
 def _unavailable_periods(instance: Instance, begin: float, end: float) -> Iterator[Mark]:
-    """Yield marks for the time before each machine is free and for its downtime, cut to the time axis."""
-    show = instance.show_time
+    """Yield marks for the time before each machine is free and for its calendar, cut to the time axis."""
+    show = cache(instance.show_time)  # machines often share their calendar
+
+    def marks_of(row: int, periods: Iterable[tuple[float, float]], kind: str, subject: str) -> Iterator[Mark]:
+        for since, until in Periods(periods).overlapping(begin, end):
+            ending = f"to {show(until)}" if until < math.inf else "on"
+            tooltip = printable(f"{subject} from {show(since)} {ending}")
+            yield Mark(row, max(since, begin), min(until, end), kind, tooltip)
+
     for row, machine in enumerate(instance.machines):
+        yield from marks_of(row, machine.unstaffed, "unstaffed", f"{machine.name}: unstaffed")
         if machine.free_at > begin:
             yield Mark(row, begin, min(machine.free_at, end), "machine not free", "")
-        for down_from, down_until in machine.downtime:
-            if down_from < end and down_until > begin:
-                ending = f"to {show(down_until)}" if down_until < math.inf else "on"
-                tooltip = printable(f"{machine.name}: down from {show(down_from)} {ending}")
-                yield Mark(row, max(down_from, begin), min(down_until, end), "downtime", tooltip)
+        yield from marks_of(row, machine.downtime, "downtime", f"{machine.name}: down")
 
 
 def _batch_tooltip(
@@ -205,15 +226,20 @@ def _batch_tooltip(
 ) -> str:
     instance = schedule.instance
     heading = f"{batch.machine}: family {family}, batch {batch.number}"
-    if batch.start < schedule.frozen_until:
+    if batch.status == ABORTED:
+        heading += f" ({ABORTED})"
+    elif batch.start < schedule.frozen_until:
         heading += " (started)"
     elif batch.pinned:
         heading += " (pinned)"
-    lines = [heading, f"{instance.show_time(batch.start)} to {instance.show_time(batch.end)}"]
+    cycle_end = schedule.cycle_end(batch)
+    lines = [heading, f"{instance.show_time(batch.start)} to {instance.show_time(cycle_end)}"]
+    if cycle_end < batch.end:
+        lines.append(f"waits to be unloaded at {instance.show_time(batch.end)}")
     unit = unit_suffix(instance)
     for name in batch.jobs:
         late_by = tardiness.get(name, 0.0)
         lines.append(f"{name}: {late_by:.6g}{unit} late" if late_by > ON_TIME else name)
-    lines += [f"{name} (gone)" for name in batch.gone]
+    lines += [name if batch.status == ABORTED else f"{name} (gone)" for name in batch.gone]
     lines += [f"Violation: {violation}" for violation in violations]
     return "\n".join(map(printable, lines))

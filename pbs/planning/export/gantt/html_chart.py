@@ -7,7 +7,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.clock import SECONDS_IN
 from pbs.planning.export.gantt.content import (
     GRID_COLOUR,
     LATE_COLOUR,
@@ -25,7 +25,7 @@ def as_html(content: Content) -> str:
         "families": [family._asdict() for family in content.families],
         "bars": [bar._asdict() for bar in content.bars],
         "marks": [mark._asdict() for mark in content.marks],
-        "clock": content.clock and _clock_data(content.clock),
+        "clock": _clock_data(content),
         "mark_styles": MARK_STYLES,
         "late_colour": LATE_COLOUR,
         "violation_colour": VIOLATION_COLOUR,
@@ -46,11 +46,16 @@ def as_html(content: Content) -> str:
     )
 
 
-def _clock_data(clock: Clock) -> dict[str, Any]:
-    """Describe a clock for the script, with all times in seconds.
+def _clock_data(content: Content) -> dict[str, Any] | None:
+    """Describe the chart's clock for the script, with all times in seconds. Return None for plain numbers.
 
     A time zone without a name is given by its fixed offset, and dates without a time zone are treated as UTC.
     """
+    clock = content.clock
+    if content.seconds_per_unit:
+        return {"origin": 0, "unit": content.seconds_per_unit, "offset": 0, "steps": TICK_SECONDS, "has_dates": False}
+    if clock is None:
+        return None
     origin = clock.origin if clock.origin.tzinfo else clock.origin.replace(tzinfo=UTC)
     offset = origin.utcoffset()
     return {
@@ -59,4 +64,5 @@ def _clock_data(clock: Clock) -> dict[str, Any]:
         "zone": getattr(origin.tzinfo, "key", None),
         "offset": offset.total_seconds() if offset else 0,
         "steps": TICK_SECONDS,
+        "has_dates": True,
     }

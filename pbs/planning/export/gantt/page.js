@@ -124,6 +124,11 @@ function clockTicks(minStep) {
 // Format a tick only as precisely as the distance between ticks requires.
 function formatLocalTime(localTime, step) {
   const text = new Date(1000 * localTime).toISOString().replace("T", " ");
+  if (!clock.has_dates) {
+    const days = Math.floor(localTime / SECONDS_PER_DAY);
+    const timeOfDay = text.slice(11, step >= 60 ? 16 : 19);
+    return days > 0 ? `${timeOfDay} +${days}d` : timeOfDay; // 02:00 +1d
+  }
   if (step >= SECONDS_PER_DAY) return text.slice(0, 10); // 2026-03-23
   if (step >= 60) return text.slice(5, 16); // 03-23 12:00
   return text.slice(5, 19); // 03-23 12:00:00

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
-from pbs.model.clock import SECONDS_IN, Clock
+from pbs.model.clock import SECONDS_IN, Clock, time_of_day_text
 from pbs.planning.export.gantt.content import (
     GRID_COLOUR,
     LATE_COLOUR,
@@ -120,11 +120,22 @@ def _number_ticks(begin: float, end: float, max_ticks: float) -> list[tuple[floa
     return [(multiple * step, f"{multiple * step:.12g}") for multiple in multiples]
 
 
+def _tick_step(min_seconds: float) -> int:
+    """Return the distance between ticks on an axis of dates or times of day, in seconds."""
+    whole_weeks = math.ceil(min_seconds / _SECONDS_PER_WEEK) * _SECONDS_PER_WEEK
+    return next((seconds for seconds in TICK_SECONDS if seconds >= min_seconds), whole_weeks)
+
+
+def _time_of_day_ticks(seconds_per_unit: int, begin: float, end: float, max_ticks: float) -> list[tuple[float, str]]:
+    """Return the time and text of each tick, at round times of day."""
+    step = _tick_step((end - begin) / max_ticks * seconds_per_unit)
+    multiples = range(math.ceil(begin * seconds_per_unit / step), math.floor(end * seconds_per_unit / step) + 1)
+    return [(multiple * step / seconds_per_unit, time_of_day_text(multiple * step, "s")) for multiple in multiples]
+
+
 def _clock_ticks(clock: Clock, begin: float, end: float, max_ticks: float) -> list[tuple[float, str]]:
     """Return the time and text of each tick, at round clock times counted from the first day's midnight."""
-    min_step = (end - begin) / max_ticks * SECONDS_IN[clock.unit]
-    whole_weeks = math.ceil(min_step / _SECONDS_PER_WEEK) * _SECONDS_PER_WEEK
-    step = next((seconds for seconds in TICK_SECONDS if seconds >= min_step), whole_weeks)
+    step = _tick_step((end - begin) / max_ticks * SECONDS_IN[clock.unit])
     if step >= SECONDS_IN["d"]:
         time_format = "%Y-%m-%d"
     elif step >= SECONDS_IN["min"]:
@@ -183,7 +194,9 @@ class _SceneBuilder:
         """Draw the grid lines with their times, and the machines' names."""
         content = self.content
         max_ticks = self.axis_width / _MIN_TICK_DISTANCE
-        if content.clock is None:
+        if content.seconds_per_unit:
+            ticks = _time_of_day_ticks(content.seconds_per_unit, content.begin, content.end, max_ticks)
+        elif content.clock is None:
             ticks = _number_ticks(content.begin, content.end, max_ticks)
         else:
             ticks = _clock_ticks(content.clock, content.begin, content.end, max_ticks)
