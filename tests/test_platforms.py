@@ -76,3 +76,8 @@ def test_a_parquet_plan_is_refused_before_the_search_without_pyarrow():
     assert "need pyarrow" in error
     assert "Read" not in error
     assert not Path("plan.parquet").exists()
+
+
+@pytest.mark.parametrize("command", [("report",), ("status",), ("sweep", "--algos", "ils")])
+def test_experiments_say_that_they_need_pyarrow(command):
+    assert "need pyarrow" in run_without(["pyarrow"], *command, status=2)

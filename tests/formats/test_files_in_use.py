@@ -1,6 +1,7 @@
 """A file that is open elsewhere is noticed in time, and a result that cannot be written is saved under another name."""
 
 import contextlib
+import json
 import os
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import pbs
+from pbs.api.prepared_solve import PreparedSolve
 from pbs.cache import writable_cache
 from pbs.errors import InputError, RunError
 from pbs.formats.files import WriteError, require_writable, write_bytes
@@ -109,6 +111,26 @@ def test_a_lock_file_without_its_document_does_not_block(cli):
     Path(".~lock.next.csv#").touch()
     cli(*SOLVE, "--out", "next.csv")
     assert "L2" in Path("next.csv").read_text()
+
+
+def test_a_plan_that_is_opened_during_the_search_is_saved_beside_it_with_status_1(cli, monkeypatch):
+    search = PreparedSolve.run
+
+    def open_the_plan_and_search(*arguments):
+        if sys.platform == "win32":
+            opened.enter_context(held_open("plan.xlsx"))
+        else:
+            Path("~$plan.xlsx").touch()
+        return search(*arguments)
+
+    monkeypatch.setattr(PreparedSolve, "run", open_the_plan_and_search)
+    with contextlib.ExitStack() as opened:
+        output = cli(*SOLVE, "--out", "plan.xlsx", "--gantt", "plan.html", "--json", status=1)
+    (saved,) = Path.cwd().glob("plan-*.xlsx")
+    assert f"saved as {saved}" in output.err
+    assert json.loads(output.out)["written"] == [str(saved), "plan.html"]
+    assert Path("plan.xlsx").read_text() == "old"
+    cli("check", "lots.csv", saved, "--machines", 1, "--capacity", 1)
 
 
 def test_results_are_saved_beside_a_locked_file_and_never_over_each_other():
