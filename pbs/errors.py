@@ -1,7 +1,7 @@
 """The errors, warnings and notes that users see."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -16,6 +16,7 @@ _MAX_PROBLEMS_SHOWN = 100  # An error lists at most this many problems.
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_Error = TypeVar("_Error", bound="InputError")
 
 # There is one collector for each open ``collect_warnings`` block, outermost first.
 # It holds the block's warnings, and whether the block is strict.
@@ -37,6 +38,19 @@ class InfeasibleError(RuntimeError):
 
 class RunError(RuntimeError):
     """Work could not be finished, through no fault of the input: a solver or a worker died, or the disk is full."""
+
+
+def listing_error(error_type: type[_Error], messages: Sequence[str]) -> _Error:
+    """Return an error that lists one or more problems."""
+    if len(messages) == 1:
+        return error_type(messages[0])
+    lines = [f"the input has {len(messages):,} problems:"]
+    lines += ["- " + message.replace("\n", "\n  ") for message in messages[:_MAX_PROBLEMS_SHOWN]]
+    if len(messages) > _MAX_PROBLEMS_SHOWN:
+        lines.append(f"- and {len(messages) - _MAX_PROBLEMS_SHOWN:,} more")
+    error = error_type("\n".join(lines))
+    error._problems = tuple(messages)
+    return error
 
 
 class Problems:
@@ -73,18 +87,8 @@ class Problems:
 
     def raise_if_any(self) -> None:
         """Raise the problems found so far. Call it before a step that needs the earlier steps to have succeeded."""
-        messages = tuple(self._messages)
-        if not messages:
-            return
-        if len(messages) == 1:
-            raise InputError(messages[0]) from None
-        lines = [f"the input has {len(messages):,} problems:"]
-        lines += ["- " + message.replace("\n", "\n  ") for message in messages[:_MAX_PROBLEMS_SHOWN]]
-        if len(messages) > _MAX_PROBLEMS_SHOWN:
-            lines.append(f"- and {len(messages) - _MAX_PROBLEMS_SHOWN:,} more")
-        error = InputError("\n".join(lines))
-        error._problems = messages
-        raise error from None
+        if self._messages:
+            raise listing_error(InputError, list(self._messages)) from None
 
 
 @contextmanager

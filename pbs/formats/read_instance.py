@@ -23,6 +23,7 @@ from pbs.formats.settings.saved_settings import (
     with_settings,
 )
 from pbs.formats.shop.shop_reader import ShopReader
+from pbs.formats.shop.size_units import plain_capacity
 from pbs.formats.shop.table_names import table_kind
 from pbs.formats.shop.table_sources import find_tables, has_table_files, job_file_in, locate_shop
 from pbs.formats.table_input import read_job_file, read_job_frame, report_shop
@@ -294,4 +295,4 @@ def _read_oven_file(text: str, path: Path, options: ReadOptions) -> Instance:
         machines = [replace(machine, capacity=None) for machine in machines]
     machines = build_machines(machines, options, clock=None, unit=None)
     objective = instance.objective if options.objective is None else options.objective
-    return instance.part(range(len(instance)), machines, capacity=options.capacity, objective=objective)
+    return instance.part(range(len(instance)), machines, capacity=plain_capacity(options), objective=objective)

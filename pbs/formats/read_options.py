@@ -39,7 +39,7 @@ class ReadOptions:
     """The arguments of ``read_instance``, which describes them. Only ``is_continued`` is not such an argument."""
 
     machines: Machines | str | None = None
-    capacity: Any = None  # A number, or a text with a unit.
+    capacity: float | str | None = None  # A number, or a text with a unit.
     shop: str | os.PathLike[str] | None = None
     objective: Mapping[str, float] | str | None = None
     index: int | None = None

@@ -7,7 +7,7 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import warn
 from pbs.formats.files import FilePath
-from pbs.formats.jobs.job_reader import job_fields, read_jobs
+from pbs.formats.jobs.job_reader import load_job_table, read_jobs
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.settings.saved_settings import unread_settings_in
 from pbs.formats.settings.settings_sheet import is_settings_sheet
@@ -33,7 +33,7 @@ from pbs.text import short_list
 def read_job_frame(frame: Any, options: ReadOptions) -> Instance:
     """Read a data frame of jobs together with its shop."""
     reader = _shop_reader(options.shop, options)
-    table = read_frame(frame, job_fields(reader), options)
+    table = load_job_table(reader, lambda fields: read_frame(frame, fields, options))
     UnreadJudge(options, reader.sources.loaders, table.cells.get("family", ())).warn_of(reader.sources.unread)
     instance, _ = read_jobs(table, "table", reader)
     return instance
@@ -54,7 +54,8 @@ def read_job_file(
 
     reader = _shop_reader(shop, options)
     not_jobs = [sheet for sheet in sheets if is_settings_sheet(sheet) or is_ignored(sheet, options)]
-    table = read_table(data, str(path), job_fields(reader), options, not_jobs + (shop_sheets if shop else []))
+    not_jobs += shop_sheets if shop else []
+    table = load_job_table(reader, lambda fields: read_table(data, str(path), fields, options, not_jobs))
 
     unread = [entry for entry in reader.sources.unread if not _is_job_table(entry, path, table.sheet)]
     if folder and not _is_shop(folder, shop):

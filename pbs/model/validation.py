@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pbs.arguments import argument
 from pbs.errors import InputError, unknown_name_error, warn
 from pbs.model.constraint import Constraint, Kind
 from pbs.model.frozen_dict import FrozenDict
@@ -66,7 +65,8 @@ def distinct_names(names: Sequence[str], where: Where) -> tuple[str, ...]:
         if first_row.setdefault(name, row) != row:
             raise InputError(
                 f"{where(row)}: the job name {name!r} is used twice (first: {where(first_row[name])}). "
-                f"Rename one, or number the jobs instead with {argument('columns', {'job': ''})}"
+                "Each job is one operation with a name of its own: jobs with several operations (routes) are not "
+                "supported yet"
             )
     return tuple(names)
 

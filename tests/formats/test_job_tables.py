@@ -94,7 +94,7 @@ def test_a_data_frame_gives_the_same_jobs_as_its_file(reader):
             540,  # Time 0 is midnight, so 09:00 is 540 minutes later.
         ),
         ("duration (h),due\n1,46104.25\n", "Excel date.*time_unit='h'", {"time_unit": "h"}, 46104.25),
-        ("processing_time,Termin\n1,5\n", "columns={'due': 'HEADER'}", {"columns": {"due": "Termin"}}, 5),
+        ("processing_time,Termin\n1,5\n", "columns={'due': 'Termin'}", {"columns": {"due": "Termin"}}, 5),
     ],
 )
 def test_an_ambiguity_names_the_argument_that_settles_it(text, message, option, first_due):

@@ -1,80 +1,178 @@
 """Reading a job table as an instance."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, note, unknown_name_error, warn
-from pbs.formats.jobs import job_times, priorities
+from pbs.errors import InputError, Problems, collect_problems, listing_error, note, unknown_name_error, warn
+from pbs.formats.jobs import job_sizes, job_times, plausibility, priorities, times_of_day
 from pbs.formats.jobs.job_times import DURATION_FIELDS, NO_DUE_DATE, TIME_FIELDS, Columns
 from pbs.formats.jobs.job_warnings import warn_of_likely_mistakes
+from pbs.formats.jobs.routes import check_routes
+from pbs.formats.jobs.unused_job_columns import suggest_columns, warn_of_unused_columns
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import DEFAULT_FAMILY, ShopReader
-from pbs.formats.tables.cell_reader import CellReader
+from pbs.formats.shop.size_units import Amounts
+from pbs.formats.tables.cell_reader import CellReader, not_negative_cell
 from pbs.formats.tables.headers import JOB_FIELDS, Fields
-from pbs.formats.tables.table import Table
+from pbs.formats.tables.table import HeaderError, Table
 from pbs.formats.tables.time_columns import times_to_numbers
+from pbs.formats.tables.unused_columns import describe_unused, unused_columns
 from pbs.model.clock import Clock
 from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.objective import uses_due_dates
-from pbs.text import short_list
 
 _MIN_COLUMNS_TO_SPOT_HEADINGS = 3  # In a narrower table, a row with a single cell may well be a job.
 _MAX_QUOTED_LENGTH = 60  # A message quotes this many characters of a cell.
-_MAX_LISTED_COLUMNS = 7  # Each list of columns in the description of a table is cut off after this many.
+_MAX_LISTED_FAMILIES = 20  # An error lists this many families without a processing time.
 
 
-def job_fields(shop: ShopReader) -> Fields:
-    """Return the fields of a job table for this shop. A field that the option ``fill`` supplies needs no column."""
+def load_job_table(shop: ShopReader, load: Callable[[Fields], Table]) -> Table:
+    """Return the table that ``load`` reads, given the fields of a job table for this shop.
+
+    If columns are missing, the error also lists the bad cells of the other columns, and the problems of the shop.
+    """
     required = tuple(field for field in _needed_fields(shop) if field not in shop.options.fill)
-    return replace(JOB_FIELDS, required=required)
+    try:
+        return load(replace(JOB_FIELDS, required=required))
+    except HeaderError as error:
+        table = error.table
+        with collect_problems() as problems:
+            problems.add(_with_other_suggestions(error, shop.options))
+            columns = _read_columns(table, CellReader(table, shop.options), shop, problems) if table.numbers else {}
+            _check_shop(table, columns, shop)
+        raise
 
 
 def read_jobs(table: Table, name: str, shop: ShopReader) -> tuple[Instance, str]:
     """Return the instance that a job table and a shop make up, and a one-line description of how it was read."""
     options = shop.options
-    priorities.choose_weight_column(table, options)
-    ignored_headers = list(table.ignored)  # Reading the weights may add the column of priorities to table.ignored.
-    _check_single_cell_rows(table, options, _needed_fields(shop))
-    _fill_empty_cells(table, options)
-    job_times.expand_compact_dates(table)
-
     cells = CellReader(table, options)
-    columns = {field: _read_column(table, cells, field, shop) for field in table.cells}
-    job_times.complete_times_of_day(table, columns, cells, options)
-    unit = job_times.find_time_unit(table, columns, shop)
-    clock = job_times.find_clock(table, columns, unit, options, cells)
-    _convert_times_to_numbers(table, columns, clock, unit)
+    with collect_problems() as problems:
+        columns = _read_columns(table, cells, shop, problems)
+        warned_headers = problems.attempt(_check_names, table, columns, options)
+        with problems.checking():
+            if all(field in columns for field in table.cells.keys() & {*TIME_FIELDS, *DURATION_FIELDS}):
+                clock, unit = _convert_times(table, columns, cells, shop)
+        if problems:
+            _check_shop(table, columns, shop)
+
     if len(cells.dates.orders_used) == 1:  # The shop's tables are read with the same order of day and month.
         (date_order,) = cells.dates.orders_used
-        shop.options = replace(options, date_order=date_order)
-    _complete_processing_times(table, columns, shop.family_times(unit))
-    _refuse_duplicate_rows(table, columns)
+        shop.tables.options = replace(options, date_order=date_order)
+    if "eligible_machines" in columns:
+        columns["eligible_machines"] = shop.tables.with_first_names(columns["eligible_machines"], cells)
+    sizes = _sizes(table, columns)
+    instance = shop.build_instance(columns, table.source, table.where, clock, unit, sizes)
+    has_times_of_day = clock is None and unit is not None and times_of_day.has_times_of_day(table)
+    extra_columns = {header: values for header, values in table.ignored.items() if header not in table.unheaded}
+    instance = instance.renamed(name).with_source(extra_columns=extra_columns, has_times_of_day=has_times_of_day)
 
-    instance = shop.build_instance(columns, table.source, table.where, clock, unit)
-    instance = instance.renamed(name).with_source(extra_columns=table.ignored)
+    doubted_fields = warn_of_unused_columns(table, instance, options, warned_headers or ())
     warn_of_likely_mistakes(table, instance, options)
-    return instance, _describe(table, cells, instance, ignored_headers)
+    sizes_have_unit = sizes is not None and None not in sizes.distinct_units
+    plausibility.warn_of_implausible_sizes(
+        table, instance, options, shop.capacity_unit(), sizes_have_unit, doubted_fields
+    )
+    duration_table = table if "processing_time" in table.cells else shop.family_table.table
+    plausibility.warn_of_implausible_times(table, duration_table, instance, options)
+    if has_times_of_day:
+        times_of_day.warn_of_midnight_crossings(table, instance)
+    return instance, "; ".join([*_describe(table, cells, instance), *shop.tables.describe()])
 
 
 def _needed_fields(shop: ShopReader) -> list[str]:
-    """Return the fields for which every job needs a value in the job table."""
+    """Return the fields for which every job needs a value in the job table.
+
+    If the shop's table that decides this is faulty, the field is not asked for. That fault is reported later.
+    """
     needed = []
-    if "processing_time" not in shop.family_table.table.cells:
+    families = Problems().attempt(lambda: shop.family_table)
+    if families is not None and "processing_time" not in families.table.cells:
         needed.append("processing_time")
-    if uses_due_dates(shop.objective):
+    objective = Problems().attempt(lambda: shop.objective)
+    if objective is not None and uses_due_dates(objective):
         needed.append("due")
     return needed
 
 
-def _check_single_cell_rows(table: Table, options: ReadOptions, needed_fields: list[str]) -> None:
-    """Refuse a row with a single cell, which is probably a heading or a remark. If ``fill`` completes it, only warn."""
+def _with_other_suggestions(error: HeaderError, options: ReadOptions) -> InputError:
+    """Add to the error about missing columns the likely headers of the optional fields, so that one run finds all."""
+    others = suggest_columns(error.table, options, taken=error.suggestions.values())
+    others = {field: header for field, header in others.items() if field not in error.suggestions}
+    if not others or not error.suggestions:
+        return error
+    advice = f"With the other columns that look useful, that makes {argument('columns', error.suggestions | others)}"
+    return listing_error(InputError, [*error.messages[:-1], f"{error.messages[-1]}. {advice}"])
+
+
+def _read_columns(table: Table, cells: CellReader, shop: ShopReader, problems: Problems) -> Columns:
+    """Return the values of each field. A field with bad cells is left out, and they are added to ``problems``."""
+    options = shop.options
+    job_sizes.set_aside_masses(table, options)
+    priorities.choose_weight_column(table, options)
+    job_sizes.find_size_column(table, options, shop.capacity_unit())
+    needed_fields = _needed_fields(shop)
+    try:
+        _check_single_cell_rows(table, options, needed_fields, problems)
+        _fill_empty_cells(table, options)
+    except InputError as error:
+        problems.add(error)
+        return {}
+    job_times.expand_compact_dates(table)
+
+    columns = {}
+    for field in table.cells:
+        with problems.checking():
+            columns[field] = _read_column(table, cells, field, options, needed_fields)
+    if "family" in columns:
+        problems.attempt(shop.tables.use_family_names_of, dict.fromkeys(columns["family"]))
+    return columns
+
+
+def _check_names(table: Table, columns: Columns, options: ReadOptions) -> list[str]:
+    """Refuse repeated names and routes, and return the headers of the columns that got a warning."""
+    if any(field in table.cells and field not in columns for field in ("job", "family")):
+        return []
+    return check_routes(table, columns, is_numbered_on_request=options.columns.get("job") == "")
+
+
+def _check_shop(table: Table, columns: Columns, shop: ShopReader) -> None:
+    """Raise the problems of the shop, for a job table that has problems too."""
+    families = dict.fromkeys(columns["family"]) if "family" in columns else None
+    shop.check_tables(table.source, families, _sizes(table, columns))
+
+
+def _sizes(table: Table, columns: Columns) -> Amounts | None:
+    return Amounts.of_column(table, "size", columns["size"]) if "size" in columns else None
+
+
+def _convert_times(
+    table: Table, columns: Columns, cells: CellReader, shop: ShopReader
+) -> tuple[Clock | None, str | None]:
+    """Turn all times into numbers on the instance's time axis, and return the clock and the unit of that axis."""
+    job_times.complete_times_of_day(table, columns, cells, shop.options)
+    unit = job_times.find_time_unit(table, columns, shop)
+    clock = job_times.find_clock(table, columns, unit, shop.options, cells)
+    _convert_times_to_numbers(table, columns, clock, unit)
+    if "family" in columns or "family" not in table.cells:
+        _complete_processing_times(table, columns, shop, unit)
+    return clock, unit
+
+
+def _check_single_cell_rows(table: Table, options: ReadOptions, needed_fields: list[str], problems: Problems) -> None:
+    """Refuse a row with a single cell, which is probably a heading or a remark. If ``fill`` completes it, only warn.
+
+    A refused row is taken out of the table, so that its empty cells are not reported as well.
+    """
     columns = [*table.cells.values(), *table.ignored.values()]
     fields = [field for field in needed_fields if field in table.cells]
     if len(columns) < _MIN_COLUMNS_TO_SPOT_HEADINGS or not fields or "" not in table.cells[fields[0]]:
         return
+    refused_rows = []
     for row, cells in enumerate(zip(*columns, strict=True)):
         filled = [cell for cell in cells if cell != ""]
         if len(filled) != 1:
@@ -82,8 +180,15 @@ def _check_single_cell_rows(table: Table, options: ReadOptions, needed_fields: l
         message = f"{table.where(row)} holds nothing but {str(filled[0])[:_MAX_QUOTED_LENGTH]!r}"
         empty_fields = [field for field in fields if table.cells[field][row] == "" and field not in options.fill]
         if empty_fields:
-            raise InputError(f"{message}, and {empty_fields[0]} is empty. Remove the row, or complete it")
-        warn(f"{message}, and {argument('fill')} fills in the rest of a job. If it is not a job, remove the row")
+            problems.add(f"{message}, and {empty_fields[0]} is empty. Remove the row, or complete it")
+            refused_rows.append(row)
+        else:
+            warn(f"{message}, and {argument('fill')} fills in the rest of a job. If it is not a job, remove the row")
+    if len(refused_rows) == len(table.numbers):
+        problems.raise_if_any()
+    for row in reversed(refused_rows):
+        for values in (table.numbers, *columns):
+            del values[row]
 
 
 def _fill_empty_cells(table: Table, options: ReadOptions) -> None:
@@ -95,84 +200,89 @@ def _fill_empty_cells(table: Table, options: ReadOptions) -> None:
         table.cells[field] = [value if cell == "" else cell for cell in cells]
 
 
-def _read_column(table: Table, cells: CellReader, field: str, shop: ShopReader) -> list[Any]:
-    """Return a field's value for each job. Times are still a mix of numbers, durations and dates."""
+def _read_column(
+    table: Table, cells: CellReader, field: str, options: ReadOptions, needed_fields: list[str]
+) -> list[Any]:
+    """Return a field's value for each job.
+
+    Times are still a mix of numbers, durations and dates, and a size comes with its unit.
+    """
     if field == "job":
-        if_empty = f". Name it, or number the jobs instead with {argument('columns', {'job': ''})}"
+        if_empty = ". Name it"
+        if "family" not in table.cells:  # With recipes, a row without a name may be a further step of the job above.
+            if_empty += f", or number the jobs instead with {argument('columns', {'job': ''})}"
+        else:
+            if_empty += ", if it is a job of its own. Jobs with several operations (routes) are not supported yet"
         return cells.column(field, lambda cell: str(cells.as_written(cell)), if_empty)
     if field == "family":
         if_empty = ". Enter each job's family: one value for all empty cells would let those jobs share batches"
         return cells.column(field, cells.name, if_empty)
     if field in JOB_CONSTRAINTS:
         # A list of names stays one text for now. It is split once the shop's machines are known.
-        by_kind = {Kind.NUMBER: cells.numbers.number, Kind.DURATION: cells.numbers.span, Kind.TIME: cells.time_or_never}
+        by_kind = {Kind.NUMBER: cells.numbers.number, Kind.DURATION: cells.duration, Kind.TIME: cells.time_or_never}
         return cells.optional(field, by_kind.get(JOB_CONSTRAINTS[field].kind, cells.name))
 
     if_empty = f". Give a value for empty cells with {argument('fill', {field: 'VALUE'})}"
     if field == "weight":
-        return priorities.read_weights(table, cells, shop.options, if_empty)
+        return priorities.read_weights(table, cells, options, if_empty)
     if field == "due":
         if_empty += f", or {argument('fill', {'due': NO_DUE_DATE})} if such jobs are never late"
 
     def read_due_date(cell: Any) -> Any:
         return None if cell == NO_DUE_DATE else cells.time_or_never(cell)
 
-    by_field: dict[str, Any] = {"processing_time": cells.numbers.span, "release": cells.time, "due": read_due_date}
-    convert = by_field.get(field, cells.numbers.number)
-    if field in ("processing_time", "due") and field not in _needed_fields(shop):
+    def read_size(cell: Any) -> Any:
+        number, unit = cells.numbers.quantity(cell)
+        return not_negative_cell(number), unit
+
+    by_field = {"processing_time": cells.duration, "release": cells.time, "due": read_due_date, "size": read_size}
+    convert: Any = by_field[field]
+    if field in ("processing_time", "due") and field not in needed_fields:
         return cells.optional(field, convert)
     return cells.column(field, convert, if_empty)
 
 
 def _convert_times_to_numbers(table: Table, columns: Columns, clock: Clock | None, unit: str | None) -> None:
     """Put all times on the instance's time axis, and raise negative releases to 0."""
-    for field in TIME_FIELDS:
-        if field in columns:
-            columns[field] = times_to_numbers(table, field, columns[field], clock, unit)
-    for field in DURATION_FIELDS:
-        if field in columns:
-            columns[field] = times_to_numbers(table, field, columns[field], None, unit)
+    with collect_problems() as problems:
+        for field in (*TIME_FIELDS, *DURATION_FIELDS):
+            if field in columns:
+                with problems.checking():
+                    field_clock = clock if field in TIME_FIELDS else None
+                    columns[field] = times_to_numbers(table, field, columns[field], field_clock, unit)
     if "release" in columns and min(columns["release"]) < 0:
         note(f"{table.source}: jobs that were released before time 0 count as released at 0")
         columns["release"] = [max(release, 0.0) for release in columns["release"]]
 
 
-def _complete_processing_times(table: Table, columns: Columns, family_times: dict[str, Any]) -> None:
+def _complete_processing_times(table: Table, columns: Columns, shop: ShopReader, unit: str | None) -> None:
     """Give each job that has no processing time of its own that of its family."""
+    family_times = shop.family_times(unit)
     times = columns.setdefault("processing_time", [None] * len(table.numbers))
-    has_families = "family" in columns
-    for row, time in enumerate(times):
-        if time is not None:
-            continue
-        family = columns["family"][row] if has_families else DEFAULT_FAMILY
-        if family not in family_times:
-            cause = unknown_name_error("family", family, family_times) if has_families else "there is no column family"
-            raise InputError(f"{table.where(row)}: the job has no processing_time of its own, and {cause}")
-        if family_times[family] is None:
-            raise InputError(f"{table.where(row)}: neither the job nor its family {family} has a processing_time")
-        times[row] = family_times[family]
+    families = columns.get("family") or [DEFAULT_FAMILY] * len(times)
+    first_row_of: dict[str, int] = {}  # The first job without a time, of each family that has none.
+    for row, family in enumerate(families):
+        if times[row] is None:
+            times[row] = family_times.get(family)
+            if times[row] is None:
+                first_row_of.setdefault(family, row)
+
+    with collect_problems() as problems:
+        for family, row in list(first_row_of.items())[:_MAX_LISTED_FAMILIES]:
+            if family in family_times:
+                problems.add(f"{table.where(row)}: neither the job nor its family {family} has a processing_time")
+                continue
+            cause = str(unknown_name_error("family", family, family_times))
+            if "family" not in columns:
+                likely = [column.header for column in unused_columns(table) if column.mentions(family_times)]
+                cause = (
+                    f"there is no column family. Name it with {argument('columns', {'family': [*likely, 'HEADER'][0]})}"
+                )
+            problems.add(f"{table.where(row)}: the job has no processing_time of its own, and {cause}")
 
 
-def _refuse_duplicate_rows(table: Table, columns: Columns) -> None:
-    """Raise an error if two rows have the same name and the same values.
-
-    The usual advice for a repeated name is to number the jobs instead. Here that would run the same lot twice.
-    """
-    names = columns.get("job", [])
-    if len(set(names)) == len(names):
-        return
-    first_row_with: dict[tuple[Any, ...], int] = {}
-    for row, values in enumerate(zip(*columns.values(), strict=True)):
-        first_row = first_row_with.setdefault(values, row)
-        if first_row != row:
-            raise InputError(
-                f"{table.where(row)}: the job name {names[row]!r} is used twice, with the same values (first: "
-                f"{table.where(first_row)}). Remove one row, or rename it if these are two lots"
-            )
-
-
-def _describe(table: Table, cells: CellReader, instance: Instance, ignored_headers: list[str]) -> str:
-    """Return one line that tells the user how the table was interpreted."""
+def _describe(table: Table, cells: CellReader, instance: Instance) -> list[str]:
+    """Return phrases that tell the user how the table was interpreted."""
     parts = list(table.how)
     if cells.numbers.saw_comma:
         parts.append("decimal comma")
@@ -180,16 +290,21 @@ def _describe(table: Table, cells: CellReader, instance: Instance, ignored_heade
         parts.append("dates with the day first" if order == "dmy" else "dates with the month first")
     if instance.time_unit:
         parts.append(f"times in {instance.time_unit}")
+    if instance.source.size_unit:
+        parts.append(f"sizes in {instance.source.size_unit}")
 
-    renamed = [f"{field}={header!r}" for field, header in table.headers.items() if header != field]
+    pairs = {field: f"{field}={header!r}" for field, header in table.headers.items() if header != field}
+    renamed = [pair for field, pair in pairs.items() if field not in table.guessed]
+    guessed = [pair for field, pair in pairs.items() if field in table.guessed]
     missing = [field for field in JOB_FIELDS.synonyms if field not in table.cells and field not in JOB_CONSTRAINTS]
     if "processing_time" in missing:
         missing.remove("processing_time")
         parts.append("processing times by family")
-    ignored = [repr(header) for header in ignored_headers]
-    for label, names in (("columns", renamed), ("no column for", missing), ("ignored", ignored)):
+    for label, names in (("columns", renamed), ("guessed", guessed), ("no column for", missing)):
         if names:
-            parts.append(f"{label} {short_list(names, _MAX_LISTED_COLUMNS)}")
+            parts.append(f"{label} {', '.join(names)}")
+    if unused := describe_unused(table):
+        parts.append(f"ignored {unused}")
     if instance.rules:
         parts.append(f"a shop with {', '.join(instance.rules)}")
-    return "; ".join(parts)
+    return parts

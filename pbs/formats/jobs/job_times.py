@@ -12,6 +12,7 @@ from pbs.formats.tables.dates import expand_compact_date, has_no_time, looks_com
 from pbs.formats.tables.headers import UNITS, text_in_brackets, unit_in
 from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.unused_columns import unused_columns
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.constraint import Kind
 from pbs.model.job import JOB_CONSTRAINTS
@@ -188,9 +189,14 @@ def find_clock(
         start_offset = time_to_number(cells.given("start", options.start), from_earliest, unit, argument("start"))
         earliest = from_earliest.moment(min(start_offset, 0.0))
     elif "release" not in columns:
-        raise InputError(
+        message = (
             f"{table.source} has due dates and no release dates: say when the plan begins with {argument('start')}"
         )
+        for column in unused_columns(table):
+            if column.holds_dates:
+                option = argument("columns", {"release": column.header})
+                raise InputError(f"{message}. If {column.header!r} has the release dates, give {option}")
+        raise InputError(message)
     if zone:
         earliest = earliest.astimezone(zone)
     return Clock(datetime.combine(earliest.date(), _MIDNIGHT, zone), unit)

@@ -3,107 +3,29 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from datetime import date
-from typing import Any
 
 import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.headers import JOB_FIELDS, is_mass, normalise_mapping, split_camel_case
 from pbs.formats.tables.name_matching import normalise_numeric_name
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
 from pbs.text import short_list
 
-# An ignored header that matches one of these patterns may be meant for its field. The first match wins.
-_HEADER_PATTERNS = {
-    "weight": r"urgen|importan|\brank|\bhot\b|\brush|prior|dringl|expedit",
-    "release": r"releas|ready|arriv|avail|earliest|receiv|not before|eingang|freigabe",
-    "size": (
-        r"qty|quantit|wafer|piece|\bpcs|\bunits\b|volume|amount|\bcount|menge|anzahl|stück|\bload|\bmass|size|area|slots"
-    ),
-    "family": (
-        r"famil|recip|rezept|recette|receta|produ[ck]|program|material|arti[ck]|\bpart|\bitem|\bsku|\btype?\b|class|"
-        r"categor|grade|alloy|\bprocess\b|operation|\bstep|route|group|gruppe"
-    ),
-}
-_EFFECT_IF_MISSING = {
-    "family": "all jobs are of one family",
-    "size": "every job has size 1",
-    "release": "no job has a release",
-    "weight": "all jobs are equally urgent",
-}
-# A column with such a header holds words, but not families.
-_REMARK_HEADERS = (
-    r"note|comment|remark|descr|customer|client|owner|operator|planner|status|name|\bid\b|order|machine|text|info"
-)
-_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{2,4}")
-_DATE_SAMPLE_SIZE = 20  # A column holds dates if this many of its first cells do.
-_FREE_TEXT_LENGTH = 40  # A cell with this many characters is taken for free text, and not for a family's name.
 _PLACEHOLDERS = ("n/a", "n.a.", "nan", "null", "none", "-", "--", "?", "tbd", "unknown", "(blank)", '"', "ditto")
 _EARLY_RELEASE_DAYS = 2  # An unusually early release is followed by a gap of more than this many days.
 _EARLY_RELEASE_GAP_RATIO = 3  # That gap is also more than this many times as long as any later one.
 
 
 def warn_of_likely_mistakes(table: Table, instance: Instance, options: ReadOptions) -> None:
-    """Warn of ignored columns that look important, suspicious family names, and unusually early releases."""
-    _warn_of_ignored_columns(table, options)
+    """Warn of suspicious family names, and of unusually early releases."""
     _warn_of_placeholder_families(table, instance)
     _warn_of_similar_families(table, instance)
     if instance.clock and options.start is None and not options.is_continued:
         _warn_of_early_releases(table, instance)
-
-
-def _warn_of_ignored_columns(table: Table, options: ReadOptions) -> None:
-    """Warn if a field has no column, and an ignored column seems to be meant for it."""
-    decided_fields = {*table.cells, *normalise_mapping(options.columns, JOB_FIELDS)}
-    guesses = {header: _guess_field(header, cells) for header, cells in table.ignored.items()}
-    for field, effect in _EFFECT_IF_MISSING.items():
-        if field in decided_fields:
-            continue
-        headers = [header for header, guess in guesses.items() if guess == field]
-        if field == "family" and not headers:
-            unrecognised = [header for header, guess in guesses.items() if guess is None]
-            headers = [header for header in unrecognised if _may_hold_families(header, table.ignored[header])]
-        headers = [header for header in headers if _would_change_the_jobs(field, table.ignored[header])]
-        if headers:
-            verb = "is" if len(headers) == 1 else "are"
-            warn(
-                f"{table.source}: {short_list(map(repr, headers))} {verb} ignored, so {effect}. "
-                f"Give {argument('columns', {field: headers[0]})} to use it, "
-                f"or {argument('columns', {field: ''})} to ignore it without this warning"
-            )
-
-
-def _guess_field(header: str, cells: list[Any]) -> str | None:
-    """Return the field that an ignored column may be meant for, or None."""
-    if is_mass(header):
-        return "size"
-    words = split_camel_case(header).replace("_", " ").casefold()
-    for field, pattern in _HEADER_PATTERNS.items():
-        if re.search(pattern, words):
-            return field
-    holds_dates = all(isinstance(cell, date) or _DATE.match(str(cell)) for cell in cells[:_DATE_SAMPLE_SIZE])
-    return "release" if holds_dates else None
-
-
-def _may_hold_families(header: str, cells: list[Any]) -> bool:
-    """Return whether every cell is a short name. This finds a column of families in any language."""
-    holds_names = all(isinstance(cell, str) and cell[:1].isalpha() and len(cell) < _FREE_TEXT_LENGTH for cell in cells)
-    return holds_names and not re.search(_REMARK_HEADERS, header.casefold())
-
-
-def _would_change_the_jobs(field: str, cells: list[Any]) -> bool:
-    """Return whether reading the cells as ``field`` would make a difference, compared with the field's default."""
-    values = set(map(str, cells))
-    if field == "size":
-        return bool(values - {"", "1", "1.0"})
-    if field == "release":
-        return bool(values - {""})
-    return len(values) > 1
 
 
 def _warn_of_placeholder_families(table: Table, instance: Instance) -> None:

@@ -16,8 +16,9 @@ def job_table(instance: Instance, with_times: bool = True) -> HeaderAndRows:
     if with_times:
         columns[duration_header("processing_time", instance)] = instance.processing_time.tolist()
     due_dates = instance.due_or_never.tolist()
+    size_unit = instance.source.size_unit
     columns |= {
-        "size": instance.size.tolist(),
+        f"size ({size_unit})" if size_unit else "size": instance.size.tolist(),
         "release": [time_cell(release, instance) for release in instance.release.tolist()],
         "due": [NO_DUE_DATE if due == math.inf else time_cell(due, instance) for due in due_dates],
         "weight": instance.weight.tolist(),

@@ -6,18 +6,18 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.errors import note, warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.tables.cell_reader import CellReader
+from pbs.formats.tables.cell_reader import CellReader, not_negative_cell
 from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 
 _WORDS_BY_WEIGHT = {
     0.5: "lowest verylow",
-    1.0: "low minor niedrig",
-    2.0: "normal medium med standard regular mittel",
-    4.0: "high major hoch",
-    8.0: "highest veryhigh urgent hot rush expedite dringend",
-    16.0: "critical superhot emergency",
+    1.0: "low minor niedrig nonurgent noturgent stock filler",
+    2.0: "normal medium med standard std regular routine ordinary default elective mittel",
+    4.0: "high major important hoch",
+    8.0: "highest veryhigh urgent hot rush expedite expedited express fasttrack asap dringend eilig",
+    16.0: "critical superhot emergency immediate stat aog",
 }
 _WEIGHT_OF_WORD = {word: weight for weight, words in _WORDS_BY_WEIGHT.items() for word in words.split()}
 
@@ -27,8 +27,14 @@ def choose_weight_column(table: Table, options: ReadOptions) -> None:
 
     The priorities are used only if the option ``priority`` is given. Otherwise they are ignored with a warning.
     """
-    priority_header = next(filter(_is_priority_header, table.ignored), None)
-    if priority_header is None or "weight" not in table.headers or _user_named_weight_column(options):
+    priority_header = next(
+        (header for header in table.ignored if header not in table.left_out and _is_priority_header(header)), None
+    )
+    if priority_header is None or _user_named_weight_column(options):
+        return
+    if "weight" not in table.headers:  # The column "Weight" has turned out to hold masses.
+        table.cells["weight"] = table.ignored.pop(priority_header)
+        table.headers["weight"] = priority_header
         return
     weight_header = table.headers["weight"]
     if options.priority is None:
@@ -59,7 +65,9 @@ def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty
             if options.priority is None:
                 raise CellError(f"is a rank: say {_priority_choices()}")
             cell = cell[1:].strip()
-        return cells.numbers.number(cell)
+        elif word and not re.search(r"\d", cell) and word not in ("nan", "inf"):
+            raise CellError(f"is not a number, nor one of the words {', '.join(_WEIGHT_OF_WORD)}")
+        return not_negative_cell(cells.numbers.number(cell))
 
     values = cells.column("weight", read_number_or_word, if_empty)
     numbers = [value for value in values if not isinstance(value, str)]
@@ -86,6 +94,11 @@ def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty
     if is_priority:  # As an extra column, the priorities appear in the plan's workbook as they were written.
         table.ignored[header] = table.cells["weight"]
     return [word_weights[value] if isinstance(value, str) else value for value in values]
+
+
+def holds_priority_words(texts: list[str]) -> bool:
+    """Return whether all the texts are words such as "urgent"."""
+    return all(_priority_word(text) in _WEIGHT_OF_WORD for text in texts)
 
 
 def _priority_word(cell: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from pbs.errors import collect_problems, unknown_name_error
 from pbs.formats.shop.shop_table import ShopTable
-from pbs.formats.tables.cell_reader import split_names
+from pbs.formats.tables.name_lists import split_names
 
 Scope = tuple[str, ...] | None  # The names of some machines, or None for all.
 

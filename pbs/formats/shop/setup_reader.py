@@ -55,7 +55,7 @@ def _read_pairs(
     grid: Grid, fields: Fields, options: ReadOptions, machines: Collection[str], unit: str | None
 ) -> tuple[list[Setup], FamilyMentions]:
     """Read a table with one set-up per row. A row may be repeated, but not contradicted."""
-    table = ShopTable(grid.table(fields, options.skip_hidden), options)
+    table = ShopTable(grid.table(fields, options.skip_hidden, options.ignore), options)
     if not len(table):
         return [], []
     _check_columns(table.table, machines)
@@ -97,7 +97,7 @@ def _check_columns(table: Table, machines: Collection[str]) -> None:
         filled = [cell for cell in cells if cell != ""]
         field = guess_field(header, filled)
         is_remark = split_header(header)[0] in _REMARK_HEADERS
-        if not filled or is_remark or not (field or _may_hold_values(filled, machines)):
+        if not filled or is_remark or header in table.left_out or not (field or _may_hold_values(filled, machines)):
             note(f"{table.source}: ignored {header!r}")
         elif field in table.cells:
             used = table.headers[field]

@@ -15,6 +15,7 @@ _PERIOD_FIELDS = Fields(
         "hours": "weeklyhours weekly recurring recurringhours | recurrence repeats every pattern",
     },
     ("machine",),
+    guessed=("machine",),
 )
 # The fields of each kind of table.
 SHOP_FIELDS = {
@@ -32,6 +33,7 @@ SHOP_FIELDS = {
             "| manned | attended | staffing | staff | operator | crew | loading",
         },
         ("machine",),
+        guessed=("machine", "capacity", "speed"),
     ),
     "families": Fields(
         {
@@ -40,6 +42,7 @@ SHOP_FIELDS = {
             "capacity": "maxcapacity maxload | batchsize",
         },
         ("family",),
+        guessed=("family", "processing_time"),
     ),
     "downtime": _PERIOD_FIELDS,
     "unstaffed": _PERIOD_FIELDS,
@@ -51,6 +54,7 @@ SHOP_FIELDS = {
             "machine": f"{MACHINE_SYNONYMS} | machines",
         },
         (),
+        guessed=("machine",),
     ),
     "setups": Fields(
         {
@@ -63,6 +67,7 @@ SHOP_FIELDS = {
             "allowed": "",
         },
         ("from", "to"),
+        guessed=("machine",),
     ),
     "objective": Fields({"term": "objective", "factor": "weight"}, ("term", "factor")),
 }

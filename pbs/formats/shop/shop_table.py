@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown_name_error, warn
+from pbs.errors import InputError, collect_problems, unknown_name_error
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
+from pbs.formats.shop.size_units import Amounts
 from pbs.formats.tables.cell_reader import CellReader
-from pbs.formats.tables.headers import split_header, unit_in
+from pbs.formats.tables.headers import unit_in
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
@@ -19,10 +21,8 @@ from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
 from pbs.model.value_checks import positive
-from pbs.text import short_list
 
-# Columns with these headers are ignored without a warning.
-_REMARK_HEADERS = ("reason", "note", "notes", "comment", "comments", "remark", "remarks", "description")
+_MAX_BAD_CELLS = 20  # An error lists this many cells of a column.
 _TOTAL_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
 _WORDS_FOR_NEVER = ("inf", "infinity", "∞", "never", "none", "open")
 
@@ -40,14 +40,11 @@ class ShopTable:
 
     @classmethod
     def from_grid(cls, grid: Grid, kind: str, options: ReadOptions) -> "ShopTable":
-        """Find the columns of a ``kind`` of table in a grid, and warn of any others."""
+        """Find the columns of a ``kind`` of table in a grid."""
         fields = SHOP_FIELDS[kind]
-        table = grid.table(fields, options.skip_hidden)
-        ignored = [header for header in table.ignored if split_header(header)[0] not in _REMARK_HEADERS]
-        if ignored:
-            headers = short_list(map(repr, ignored))
-            warn(f"{table.source}: ignored {headers}. Its columns are {', '.join(fields.synonyms)}")
-        return cls(table, options)
+        if options.capacity is not None:  # A guess must not override what the user has said.
+            fields = replace(fields, guessed=tuple(field for field in fields.guessed if field != "capacity"))
+        return cls(grid.table(fields, options.skip_hidden, options.ignore), options)
 
     def __len__(self) -> int:
         return len(self.table.numbers)
@@ -69,34 +66,46 @@ class ShopTable:
         """Return the names that identify the rows. A name that is empty, repeated or a total's label is an error."""
         names = self.names(field, required=True)
         seen = set()
-        for row, name in enumerate(names):
-            if name.casefold().rstrip(":") in _TOTAL_LABELS:
-                raise InputError(f"{self.where(row, field)}: {name!r} is a row of totals, not a {field}: remove it")
-            if name in seen:
-                raise InputError(f"{self.where(row, field)}: the {field} {name!r} is listed twice")
-            seen.add(name)
+        with collect_problems() as problems:
+            for row, name in enumerate(names):
+                if name.casefold().rstrip(":") in _TOTAL_LABELS:
+                    problems.add(f"{self.where(row, field)}: {name!r} is a row of totals, not a {field}: remove it")
+                elif name in seen:
+                    problems.add(f"{self.where(row, field)}: the {field} {name!r} is listed twice")
+                seen.add(name)
         return names
 
     def match_names(self, field: str, names: list[Any], known: Collection[str]) -> list[Any]:
         """Return a field's ``names`` as they are spelled in ``known``. A name without a match is an error."""
         matcher = NameMatcher(known)
         matched = [None if name is None else matcher.find(name) for name in names]
-        for row, name in enumerate(matched):
-            if name is not None and name not in known:
-                raise InputError(f"{self.where(row, field)}: {unknown_name_error(field, name, known)}")
+        unknown = [name for name in dict.fromkeys(matched) if name is not None and name not in known]
+        with collect_problems() as problems:
+            for name in unknown[:_MAX_BAD_CELLS]:
+                problems.add(f"{self.where(matched.index(name), field)}: {unknown_name_error(field, name, known)}")
         return matched
 
     def numbers(self, field: str, check: Callable[[str, Any], float] = positive) -> list[Any]:
         """Return a field's numbers, each of which must pass ``check``."""
-        values = self.read(field, self.cells.numbers.number)
-        for row, value in enumerate(values):
-            if value is not None:
-                check(f"{self.where(row, field)}: {field}", value)
+        return self.read_checked(field, self.cells.numbers.number, check)
+
+    def amounts(self, field: str) -> Amounts:
+        """Return a field's capacities with their units."""
+        quantities = self.read_checked(field, self.cells.numbers.quantity, lambda what, value: positive(what, value[0]))
+        return Amounts.of_column(self.table, field, quantities)
+
+    def read_checked(self, field: str, convert: Callable[[Any], Any], check: Callable[[str, Any], Any]) -> list[Any]:
+        """Return ``convert`` of each cell. One error lists the cells that it refuses, and those that fail ``check``."""
+        with collect_problems() as problems:
+            values = self.cells.partly(field, convert, problems) if field in self.table.cells else [None] * len(self)
+            for row, value in enumerate(values):
+                if value is not None:
+                    problems.attempt(check, f"{self.where(row, field)}: {field}", value)
         return values
 
     def durations(self, field: str, unit: str | None) -> list[Any]:
         """Return a field's durations as numbers in ``unit``."""
-        written = self.read(field, self.cells.numbers.span)
+        written = self.read(field, self.cells.duration)
         values = self._to_numbers(field, written, None, unit)
         validation.limits(field, values, partial(self.where, field=field))
         return values

@@ -6,12 +6,13 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError
+from pbs.errors import InputError, Problems
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.tables.bad_cells import raise_bad_cells
 from pbs.formats.tables.dates import DateReader, NeverError, parse_compact_date
 from pbs.formats.tables.delimited import unescape_formula
 from pbs.formats.tables.headers import NAME_FIELDS
-from pbs.formats.tables.name_matching import NameMatcher, normalise_name
+from pbs.formats.tables.name_matching import normalise_name
 from pbs.formats.tables.numbers import CellError, NumberReader
 from pbs.formats.tables.raw_cells import DateAndTime, spreadsheet_error_in
 from pbs.formats.tables.table import Table
@@ -22,8 +23,18 @@ Time = float | timedelta | datetime  # A time is a plain number, a duration with
 
 # The cells of these fields are no evidence of how the file writes numbers and dates.
 _NAME_LISTS = [name for name, declared in CONSTRAINTS.items() if declared.is_name_list]
-_TEXT_FIELDS = (*NAME_FIELDS, *_NAME_LISTS, "batch", "initial_family", "hours", "planned_machine")
+_TEXT_FIELDS = (
+    *NAME_FIELDS,
+    *_NAME_LISTS,
+    "batch",
+    "initial_family",
+    "hours",
+    "staffed_hours",
+    "forbidden",
+    "planned_machine",
+)
 _MAX_QUOTED_LENGTH = 60  # An error message quotes this many characters of a bad cell.
+_NEGATIVE = "is negative"
 
 
 class CellReader:
@@ -54,6 +65,11 @@ class CellReader:
         """Return the moment in a cell, or else its duration or number."""
         return self.dates.moment(cell) or self.numbers.span(cell)
 
+    def duration(self, cell: Any) -> float | timedelta:
+        """Return the duration in a cell, which may not be negative."""
+        span = self.numbers.span(cell)
+        return not_negative_cell(span) if isinstance(span, float) else span
+
     def time_or_never(self, cell: Any) -> Time | None:
         """Return the time in a cell, or None for a date such as 9999-12-31, which stands for "never"."""
         try:
@@ -79,36 +95,53 @@ class CellReader:
     def column(
         self, field: str, convert: Callable[[Any], Any], if_empty: str | None = "", names: Collection[str] = ()
     ) -> list[Any]:
-        """Return ``convert`` of each cell of a field. Raise ``InputError`` at the first bad cell.
+        """Return ``convert`` of each cell of a field. Raise an ``InputError`` that lists the bad cells.
 
         An empty cell is an error whose message ends in ``if_empty``. If that is None, an empty cell gives None instead.
         A spreadsheet's error value, such as #N/A, is an error too, unless it is among the known ``names``.
         """
+        values, bad_rows = self._convert_column(field, convert, if_empty, names)
+        assert self.table is not None
+        raise_bad_cells(self.table, field, bad_rows)
+        return values
+
+    def partly(self, field: str, convert: Callable[[Any], Any], problems: Problems) -> list[Any]:
+        """Like ``optional``, but add the bad cells to ``problems``, and return None for them."""
+        values, bad_rows = self._convert_column(field, lambda cell: None if cell != cell else convert(cell), None, ())
+        assert self.table is not None
+        problems.attempt(raise_bad_cells, self.table, field, bad_rows)
+        return values
+
+    def _convert_column(
+        self, field: str, convert: Callable[[Any], Any], if_empty: str | None, names: Collection[str]
+    ) -> tuple[list[Any], dict[str, list[int]]]:
         table = self.table
         assert table is not None
-        values: list[Any] = []  # Its length is the index of the current row.
+        values: list[Any] = []
         converted: dict[str, Any] = {}  # Most columns repeat their texts, so each text is converted only once.
-        try:
-            for cell in table.cells[field]:
-                if type(cell) is str and cell in converted:
-                    values.append(converted[cell])
-                elif cell != "":
-                    no_value = spreadsheet_error_in(cell)
-                    if no_value and cell not in names:
-                        where = table.cell(len(values), field)
-                        raise InputError(f"{where}: {field} {no_value.text!r} {no_value.reason}")
-                    value = convert(cell)
-                    values.append(value)
-                    if type(cell) is str:
-                        converted[cell] = value
-                elif if_empty is None:
+        bad_rows: dict[str, list[int]] = {}  # The rows that have each problem.
+        for row, cell in enumerate(table.cells[field]):
+            if type(cell) is str and cell in converted:
+                values.append(converted[cell])
+            elif cell == "":
+                values.append(None)
+                if if_empty is not None:
+                    bad_rows.setdefault(f"is empty{if_empty}", []).append(row)
+            elif (no_value := spreadsheet_error_in(cell)) and cell not in names:
+                bad_rows.setdefault(f"{no_value.text!r} {no_value.reason}", []).append(row)
+                values.append(None)
+            else:
+                try:
+                    values.append(convert(cell))
+                except CellError as error:
+                    text = str(cell)[:_MAX_QUOTED_LENGTH]
+                    shown = text if str(error) == _NEGATIVE else repr(text)
+                    bad_rows.setdefault(f"{shown} {error}", []).append(row)
                     values.append(None)
-                else:
-                    raise InputError(f"{table.where(len(values), field)}: {field} is empty{if_empty}")
-        except CellError as error:
-            quoted = repr(str(cell)[:_MAX_QUOTED_LENGTH])
-            raise InputError(f"{table.where(len(values), field)}: {field} {quoted} {error}") from None
-        return values
+                    continue
+                if type(cell) is str:
+                    converted[cell] = values[-1]
+        return values, bad_rows
 
     def optional(self, field: str, convert: Callable[[Any], Any]) -> list[Any]:
         """Return ``convert`` of each cell of a field, or None where the cell is empty or NaN."""
@@ -121,6 +154,13 @@ class CellReader:
         except CellError as error:
             reason = str(error).replace("not a number", "not a number or a date")
             raise InputError(f"{argument(name)} {value!r} {reason}") from None
+
+
+def not_negative_cell(number: float) -> float:
+    """Return a cell's number, or raise ``CellError`` if it is negative."""
+    if number < 0:
+        raise CellError(_NEGATIVE)
+    return number
 
 
 def time_to_number(time: Time, clock: Clock | None, unit: str | None, where: str) -> float:
@@ -147,27 +187,3 @@ def time_to_number(time: Time, clock: Clock | None, unit: str | None, where: str
 def dates_among(times: Iterable[Any]) -> list[datetime]:
     """Return those of the times that are dates."""
     return [time for time in times if isinstance(time, datetime)]
-
-
-def split_names(text: str | None, known: Collection[str]) -> tuple[str, ...] | None:
-    """Return the distinct names that a cell lists, or None if it stands for all names.
-
-    Names are separated by semicolons, commas or line breaks, but a ``known`` name that contains a separator stays
-    whole. An empty cell, "*", "all" and "any" stand for all names, and "none" stands for the empty list.
-    """
-    if text is None:
-        return None
-    if text in known:
-        return (text,)
-    keyword = text.casefold()
-    if keyword in ("*", "all", "any"):
-        return None
-    if keyword == "none":
-        return ()
-
-    names: list[str] = []
-    for part in text.replace("\n", ";").split(";"):
-        part = part.strip()
-        names += [part] if part in known else map(str.strip, part.split(","))
-    matcher = NameMatcher(known)
-    return tuple(dict.fromkeys(matcher.find(name) for name in names if name))

@@ -27,7 +27,15 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 # Most constraints apply to only a few rows. A table of machines usually gives every capacity and speed.
-_OFTEN_EMPTY_FIELDS = ("pinned", "status", "hours", *(CONSTRAINTS.keys() - {"capacity", "speed"}))
+_OFTEN_EMPTY_FIELDS = (
+    "pinned",
+    "status",
+    "hours",
+    "staffed_hours",
+    "forbidden",
+    "duration",
+    *(CONSTRAINTS.keys() - {"capacity", "speed"}),
+)
 # A row of totals may hold the sum of any of these.
 _SUMMABLE_FIELDS = ("processing_time", "size", "weight", "capacity", "time", "cost", "due", "release", "factor")
 _SUM_TOLERANCE = 1e-3  # A total may differ from the exact sum by this share, since it may have been rounded.
@@ -49,6 +57,17 @@ def handle_hidden_rows(rows: list[Row], source: str, skip: bool | None) -> list[
             f"{argument('skip_hidden', True)}, or confirm {argument('skip_hidden', False)}"
         )
     return rows
+
+
+def likely_records(rows: list[Row], header: Sequence[Any]) -> list[Sequence[Any]]:
+    """Return the rows that look like data. This is a rough choice, for use before the columns are known."""
+
+    def is_record(row: Sequence[Any]) -> bool:
+        filled = [cell for cell in row if cell != ""]
+        is_remark = len(filled) == 1 and len(header) > 1
+        return not (is_remark or _total_label(row) or _is_separator_line(filled) or list(row) == list(header))
+
+    return [row for _, row in rows if is_record(row)]
 
 
 def select_data_rows(rows: list[Row], header: Sequence[Any], columns: Mapping[str, int], where: str) -> list[Row]:

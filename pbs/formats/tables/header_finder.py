@@ -1,20 +1,22 @@
-"""Finding the header among a file's rows, and building a table from the rows under it."""
+"""Finding the header among a file's rows."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from pbs.errors import InputError
-from pbs.formats.tables.data_rows import handle_hidden_rows, select_data_rows
-from pbs.formats.tables.headers import Fields, find_candidate_columns, match_columns, split_header
-from pbs.formats.tables.raw_cells import DateAndTime, Row, Rows, trim_cell
-from pbs.formats.tables.split_dates import find_split_dates
+from pbs.formats.tables.header_guesses import fields_by_words
+from pbs.formats.tables.headers import find_candidate_columns, split_header
+from pbs.formats.tables.raw_cells import Row, Rows, trim_cell
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.table_builder import TableBuilder, padded
 from pbs.formats.tables.two_row_headers import is_row_of_units, join_header_rows
-from pbs.model.limits import MAX_COLUMNS, MAX_JOBS
+from pbs.model.limits import MAX_COLUMNS
 
 HEADER_SEARCH_ROWS = 50  # The header must be among this many non-empty rows, so titles may come before it.
+_LIKE_A_VALUE = re.compile(r"[+-]?\d[\d .,:/-]*")  # A number, a date or a time.
 
 
 def non_empty_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Any]]]:
@@ -37,25 +39,20 @@ class Layout:
     """One way to split a file into a header and a body. Each possible sheet or separator gives one."""
 
     score: HeaderScore
+    merit: tuple[int, ...]  # Of several layouts, the best has the greatest.
     width: int  # The number of cells in the header's last row.
     header: Row
     body: Rows  # These rows are read only if this layout is chosen.
     error: InputError | None  # An error in the first rows, which also matters only if this layout is chosen.
 
     @property
-    def rank(self) -> tuple[HeaderScore, int]:
+    def rank(self) -> tuple[tuple[int, ...], int]:
         """Return the key by which the best of several layouts is the greatest."""
-        return self.score, self.width
+        return self.merit, self.width
 
 
-@dataclass
-class HeaderFinder:
+class HeaderFinder(TableBuilder):
     """Finds the header of a table that has the given ``fields``, and builds the ``Table``."""
-
-    fields: Fields
-    mapping: Mapping[str, str]  # The headers that the user has named, by field.
-    skip_hidden: bool | None = None
-    is_shop_table: bool = False  # A shop's table may have no rows, and its messages always name the cell.
 
     def find_layout(self, rows: Iterable[Row]) -> Layout:
         """Read the first rows, and take the one that matches the most fields as the header."""
@@ -68,15 +65,16 @@ class HeaderFinder:
         except InputError as raised:
             error = raised
         if not head:
-            return Layout(HeaderScore(0, 0), 0, (1, []), remaining, error)
+            return Layout(HeaderScore(0, 0), (), 0, (1, []), remaining, error)
 
         head_cells = [cells[:MAX_COLUMNS] for _, cells in head]
-        scores = [self._score(cells) for cells in head_cells]
-        last_index, header = self._join_adjacent_row(head_cells, scores.index(max(scores)))
+        merits = [self._merit(cells) for cells in head_cells]
+        last_index, header = self._join_adjacent_row(head_cells, merits.index(max(merits)))
         number, last_cells = head[last_index]
-        header = _padded(header, len(last_cells))
+        merit = self._merit(header)
+        header = padded(header, min(len(last_cells), MAX_COLUMNS)) + last_cells[MAX_COLUMNS:]
         body = chain(head[last_index + 1 :], remaining)
-        return Layout(self._score(header), len(last_cells), (number, header), body, error)
+        return Layout(self._score(header), merit, len(last_cells), (number, header), body, error)
 
     def build_table(self, layout: Layout, source: str, row_word: str, description: str) -> Table:
         """Read the body of a layout, match its columns to fields, and drop the rows that are not records.
@@ -85,49 +83,27 @@ class HeaderFinder:
         """
         if layout.error:
             raise layout.error
-        header_number, header = layout.header
+        _, header = layout.header
         if not header:
             raise InputError(f"{source} is empty")
-        rows = _fit_rows_to_width(layout.body, len(header), source, row_word)
-        header = header[:MAX_COLUMNS]
+        return self.build(layout.header, layout.body, source, row_word, description)
 
-        candidate_columns = find_candidate_columns(header, self.fields, self.mapping)
-        split_dates = find_split_dates(header, candidate_columns, rows)
-        for field, (_, time_column) in split_dates.items():  # A time column does not compete with its date column.
-            candidate_columns[field] = [column for column in candidate_columns[field] if column != time_column]
-        columns = match_columns(
-            header, candidate_columns, self.fields, self.mapping, f"{source}, {row_word} {header_number}"
-        )
+    def _merit(self, row: Sequence[Any]) -> tuple[int, ...]:
+        """Return a key by which the header is the greatest of a file's first rows.
 
-        rows = select_data_rows(rows, header, columns, f"{source}, {row_word}")
-        rows = handle_hidden_rows(rows, source, self.skip_hidden)
-        if not rows and not self.is_shop_table:
-            raise InputError(f"{source} has a header and no rows")
-
-        cells = {field: [row[column] for _, row in rows] for field, column in columns.items()}
-        used_columns = set(columns.values())
-        remarks = [description]
-        if header_number > 1:
-            remarks.append(f"header in {row_word} {header_number}")
-        for field, (date_column, time_column) in split_dates.items():
-            cells[field] = _joined_dates(rows, date_column, time_column)
-            used_columns.add(time_column)
-            remarks.append(f"{header[date_column]!r} joined with {header[time_column]!r}")
-
-        row_numbers = [number for number, _ in rows]
-        headers = {field: str(header[column]) for field, column in columns.items()}
-        ignored = _ignored_columns(header, rows, used_columns)
-        return Table(
-            source,
-            row_word,
-            row_numbers,
-            cells,
-            headers,
-            ignored,
-            remarks,
-            places=columns,
-            names_cells=self.is_shop_table,
-        )
+        A row that has every required field by a listed name wins. Failing that, headers that are recognised by their
+        words count too. But a record does not, even if one of its cells happens to be a header, such as "D".
+        """
+        score = self._score(row)
+        if score.required_fields == len(self.fields.required) and score.all_fields > 1:
+            return (1, *score)
+        filled = [cell for cell in row if cell != ""]
+        is_all_text = all(isinstance(cell, str) and not _LIKE_A_VALUE.fullmatch(cell) for cell in filled)
+        matched = set(find_candidate_columns(row, self.fields, self.mapping))
+        matched.update(field for cell in filled for field in fields_by_words(cell, self.fields))
+        required = len(matched.intersection(self.fields.required))
+        may_be_header = is_all_text and (len(filled) > 1 or score.required_fields == len(self.fields.required))
+        return (0, may_be_header or len(matched) > 1, required, len(matched), 0 if matched else len(filled))
 
     def _score(self, header: Sequence[Any]) -> HeaderScore:
         matched = find_candidate_columns(header[:MAX_COLUMNS], self.fields, self.mapping)
@@ -171,49 +147,3 @@ class HeaderFinder:
         if is_title:
             return None
         return join_header_rows(rows[upper], rows[upper + 1], self.fields, self.mapping)
-
-
-def _padded(cells: Sequence[Any], width: int) -> list[Any]:
-    """Return the cells, followed by as many empty ones as it takes to reach the width."""
-    return [*cells, *[""] * (width - len(cells))]
-
-
-def _fit_rows_to_width(body: Rows, width: int, source: str, row_word: str) -> list[Row]:
-    """Return the rows, cut or padded to the header's width.
-
-    Extra cells in a sheet are remarks beside the table. In a text file they are an error, because a stray separator
-    may have shifted the columns.
-    """
-    rows: list[Row] = []
-    for number, row in body:
-        if len(row) != width:
-            if row_word == "line" and any(row[width:]):
-                raise InputError(
-                    f"{source}, line {number}: {len(row)} cells under {width} headers. "
-                    "A value that holds the separator, such as a decimal comma, needs quotation marks"
-                )
-            row = _padded(row[:width], width)
-            if row.count("") == width:  # The row held only a remark.
-                continue
-        if len(rows) == MAX_JOBS:
-            raise InputError(f"{source} has more rows than the limit of {MAX_JOBS:,}")
-        rows.append((number, row))
-    return rows
-
-
-def _joined_dates(rows: list[Row], date_column: int, time_column: int) -> list[Any]:
-    """Return each row's date together with its time of day, or the date alone where the time is empty."""
-    return [
-        DateAndTime(row[date_column], row[time_column]) if row[time_column] != "" else row[date_column]
-        for _, row in rows
-    ]
-
-
-def _ignored_columns(header: Sequence[Any], rows: list[Row], used_columns: set[int]) -> dict[str, list[Any]]:
-    """Return the cells of the unused columns by header. A repeated header gets its column's number appended."""
-    ignored: dict[str, list[Any]] = {}
-    for column, name in enumerate(map(str, header)):
-        if name and column not in used_columns:
-            key = f"{name} {column + 1}" if name in ignored else name
-            ignored[key] = [row[column] for _, row in rows]
-    return ignored

@@ -7,22 +7,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, unknown_name_error
+from pbs.errors import unknown_name_error
+from pbs.formats.tables.units import size_unit_in
+from pbs.model.clock import SECONDS_IN
 from pbs.model.constraint import Kind
 from pbs.model.job import JOB_CONSTRAINTS
 from pbs.model.rules import CONSTRAINTS
-from pbs.text import short_list
 
 _WORDS_BY_UNIT = {
-    "s": "s sec secs second seconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hrs hour hours std",
-    "d": "d day days",
+    "s": "s sec secs second seconds sek sekunden",
+    "min": "min mins minute minutes minuten minutos minuti",
+    "h": "h hr hrs hour hours std stunden heures horas",
+    "d": "d day days tage jours",
 }
 # The unit of time that each word stands for.
 UNITS = {word: unit for unit, words in _WORDS_BY_UNIT.items() for word in words.split()}
-_MASS_WORDS = "kg kgs kilo kilos kilogram kilograms g gram grams mg oz lb lbs pounds t ton tons tonne tonnes"
-MASS_UNITS = tuple(_MASS_WORDS.split())
+# The seconds in other units of time. A column may have them, but an instance's times cannot.
+OTHER_TIME_UNITS = {"ms": 0.001} | dict.fromkeys(("week", "weeks", "wk", "wks"), 7 * SECONDS_IN["d"])
 
 # The fields that hold names, in any kind of table.
 NAME_FIELDS = ("job", "family", "machine", "from", "to", "term", "file")
@@ -34,8 +35,6 @@ _JOB_SYNONYMS = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber
 MACHINE_SYNONYMS = "machineid machinename oven furnace | tool equipment resource"
 
 _MAX_HEADER_LENGTH = 200  # Only this many characters of a header are examined.
-_MAX_QUOTED_LENGTH = 40  # An error message quotes this many characters of a header.
-_MAX_LISTED_HEADERS = 20  # An error message lists this many headers.
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,14 @@ class Fields:
         The fields that must have a column.
     can_be_named
         Whether the argument ``columns`` applies to this table, so that an error message may recommend it.
+    guessed
+        The fields whose headers may also be recognised by their words, as ``header_guesses`` describes.
     """
 
     synonyms: Mapping[str, str]
     required: tuple[str, ...]
     can_be_named: bool = True
+    guessed: tuple[str, ...] = ()
 
 
 JOB_FIELDS = Fields(
@@ -71,6 +73,7 @@ JOB_FIELDS = Fields(
         **{name: declared.synonyms for name, declared in JOB_CONSTRAINTS.items()},
     },
     ("processing_time", "due"),
+    guessed=("job", "family", "processing_time", "size", "release", "due"),
 )
 SCHEDULE_FIELDS = Fields(
     {
@@ -98,6 +101,11 @@ def _words(header: Any) -> list[str]:
 def split_camel_case(text: str) -> str:
     """Return "DueDate" as "Due Date"."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+
+
+def header_words(header: Any) -> list[str]:
+    """Return the words of a header in lower case: "dueDate (UTC)" has due, date and utc."""
+    return _words(split_camel_case(str(header)[:_MAX_HEADER_LENGTH]))
 
 
 def split_header(header: Any) -> tuple[str, str | None]:
@@ -131,12 +139,10 @@ def text_in_brackets(header: Any) -> str:
 
 def is_mass(header: Any) -> bool:
     """Return whether a header names a unit of mass. "Weight (kg)" says how heavy a job is, and not how urgent."""
-    words = _words(header)
-    if len(words) > 1 and words[-1] in MASS_UNITS:
-        return True
-    numerator, _, _ = text_in_brackets(header).partition("/")  # The unit may be one like "kg/lot".
-    unit_words = _words(numerator)
-    return bool(unit_words) and unit_words[-1] in MASS_UNITS
+    unit = size_unit_in(header)
+    if unit and unit.kind != "mass":  # The unit may be one like "kg/piece".
+        unit = size_unit_in(unit.name.partition("/")[0].partition(" per ")[0])
+    return unit is not None and unit.kind == "mass"
 
 
 def find_candidate_columns(header: Sequence[Any], fields: Fields, mapping: Mapping[str, str]) -> dict[str, list[int]]:
@@ -184,27 +190,3 @@ def normalise_mapping(mapping: Mapping[str, str], fields: Fields) -> dict[str, s
         else:
             raise unknown_name_error(f"{argument('columns')} field", key, fields.synonyms)
     return header_of
-
-
-def match_columns(
-    header: Sequence[Any], columns_of: Mapping[str, list[int]], fields: Fields, mapping: Mapping[str, str], where: str
-) -> dict[str, int]:
-    """Return the column of each field, given its candidate columns.
-
-    Raise an error if a field has several candidates, or if it has none although it is required or the user named it.
-    """
-    named_fields = [field for field, name in mapping.items() if name]
-    for field in (*named_fields, *fields.required):
-        if field not in columns_of:
-            wanted = f"named {mapping[field]!r}" if mapping.get(field) else f"for {field}"
-            quoted = [repr(str(cell)[:_MAX_QUOTED_LENGTH]) for cell in header if cell != ""]
-            option = argument("columns", {field: "HEADER"})
-            advice = f"Name it with {option}" if fields.can_be_named else f"Call it {field}"
-            raise InputError(f"{where}: no column {wanted} among {short_list(quoted, _MAX_LISTED_HEADERS)}. {advice}")
-    for field, columns in columns_of.items():
-        if len(columns) > 1:
-            listed = " and ".join(repr(header[column]) for column in columns)
-            option = argument("columns", {field: "HEADER"})
-            advice = f"Choose with {option}, or rename one" if fields.can_be_named else "Rename one"
-            raise InputError(f"{where}: {listed} could each be {field}. {advice}")
-    return {field: columns[0] for field, columns in columns_of.items()}

@@ -9,7 +9,8 @@ from numbers import Real
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.formats.tables.headers import UNITS
+from pbs.formats.tables.headers import OTHER_TIME_UNITS, UNITS
+from pbs.formats.tables.units import Unit, parse_unit
 from pbs.model.clock import SECONDS_IN
 
 _DECIMAL_MARK_NAMES = {"point": ".", "comma": ","}
@@ -28,7 +29,10 @@ _AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # For example, 1,
 _CLOCK_DURATION = re.compile(
     r"(?:(\d{1,6})(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 )
-_NUMBER_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\s*")
+_NUMBER_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?\s*")
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,6}) ?h ?([0-5]\d) ?m?")  # As in "1h30" and "1h 30m".
+_NUMBER_WITH_ANY_UNIT = re.compile(r"([^a-zA-Z%]{0,40}\d)\s*((?:[^\W\d_]|[%％㎏㎡㎥]).{0,30})")
+_SECONDS_IN_WORD = {word: SECONDS_IN[unit] for word, unit in UNITS.items()} | OTHER_TIME_UNITS
 
 # A spreadsheet stores a duration as a number of days, so a long one may arrive as a date shortly after day zero.
 # Excel's usual date system gives dates in 1900, its other system gives 1904, and other programs give 1899.
@@ -80,6 +84,17 @@ class NumberReader:
             self.saw_comma = True
         return float(text.replace(".", "").replace(",", "."))
 
+    def quantity(self, cell: Any) -> tuple[float, Unit | None]:
+        """Return the number in a cell such as "410 kg" or "120%", and its unit if it has one."""
+        try:
+            return self.number(cell), None
+        except CellError:
+            match = _NUMBER_WITH_ANY_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+            unit = parse_unit(match[2]) if match else None
+            if not match or not unit or (unit.kind is None and re.search(r"\d", match[2])):  # Such as "3 x 40 kg".
+                raise
+            return self.number(match[1]), unit
+
     def span(self, cell: Any) -> float | timedelta:
         """Return the duration in a cell, or raise ``CellError``.
 
@@ -92,7 +107,7 @@ class NumberReader:
             return datetime.combine(_EXCEL_DAY_ZERO, cell, None) - _EXCEL_DAY_ZERO
         if isinstance(cell, datetime) and cell.year in _DAY_ZERO_BY_YEAR:
             return cell - _DAY_ZERO_BY_YEAR[cell.year]
-        if isinstance(cell, str) and (":" in cell or not cell[-1:].isdigit()):
+        if isinstance(cell, str) and (":" in cell or "h" in cell or not cell[-1:].isdigit()):
             try:
                 duration = self._parse_duration(cell)
             except (OverflowError, ValueError):
@@ -108,12 +123,14 @@ class NumberReader:
             return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
         if _DURATION_AS_DATE.fullmatch(text):
             return datetime.fromisoformat(text) - _EXCEL_DAY_ZERO
+        if match := _HOURS_AND_MINUTES.fullmatch(text):
+            return timedelta(hours=int(match[1]), minutes=int(match[2]))
         parts = _NUMBER_WITH_UNIT.findall(text)
         if not parts or _NUMBER_WITH_UNIT.sub("", text):
             return None
-        if not all(unit.lower() in UNITS for _, unit in parts):
+        if not all(unit.lower() in _SECONDS_IN_WORD for _, unit in parts):
             return None
-        seconds = sum(self.number(number) * SECONDS_IN[UNITS[unit.lower()]] for number, unit in parts)
+        seconds = sum(self.number(number) * _SECONDS_IN_WORD[unit.lower()] for number, unit in parts)
         return timedelta(seconds=seconds)
 
     def _not_a_number(self, text: str) -> CellError:

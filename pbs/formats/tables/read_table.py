@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -15,9 +15,10 @@ from pbs.formats.tables import delimited
 from pbs.formats.tables.header_finder import HEADER_SEARCH_ROWS, HeaderFinder, HeaderScore, non_empty_rows
 from pbs.formats.tables.headers import Fields, normalise_mapping
 from pbs.formats.tables.raw_cells import Row, Rows
-from pbs.formats.tables.table import Table
+from pbs.formats.tables.table import HeaderError, Table
 from pbs.formats.tables.workbook import is_workbook, read_sheets, workbook_kind
 from pbs.model.limits import MAX_JOBS, MAX_UNPACKED_BYTES
+from pbs.platform_packages import require_package
 from pbs.text import short_list
 
 _PARQUET_SIGNATURE = b"PAR1"
@@ -32,6 +33,7 @@ class Grid:
     row_word: str
     rows: list[tuple[int, list[Any]]]
     separator: str = ""
+    on_table: Callable[[Table], None] | None = None  # This may adjust a table that is built from the grid.
 
     @classmethod
     def of(cls, source: str, row_word: str, rows: Iterable[Row], separator: str = "") -> "Grid":
@@ -43,14 +45,16 @@ class Grid:
         """Return the first rows, one of which must be the header."""
         return self.rows[:HEADER_SEARCH_ROWS]
 
-    def table(self, fields: Fields, skip_hidden: bool | None) -> Table:
+    def table(self, fields: Fields, skip_hidden: bool | None, ignore: Collection[str] = ()) -> Table:
         """Find the header and return the table, which may have no rows."""
         if not self.rows:
             return Table(self.source, self.row_word, [], {}, {}, {}, [])
         fields = dataclasses.replace(fields, can_be_named=False)
-        finder = HeaderFinder(fields, {}, skip_hidden, is_shop_table=True)
+        finder = HeaderFinder(fields, {}, skip_hidden, is_shop_table=True, ignore=ignore)
         table = finder.build_table(finder.find_layout(self.rows), self.source, self.row_word, "")
         table.separator = self.separator
+        if self.on_table:
+            self.on_table(table)
         return table
 
 
@@ -78,7 +82,9 @@ def read_table(
     data: bytes, source: str, fields: Fields, options: ReadOptions, other_sheets: Sequence[str] = ()
 ) -> Table:
     """Read the table that has the given fields. ``other_sheets`` are known to hold something else."""
-    finder = HeaderFinder(fields, normalise_mapping(options.columns, fields), options.skip_hidden)
+    finder = HeaderFinder(
+        fields, normalise_mapping(options.columns, fields), options.skip_hidden, ignore=options.ignore
+    )
     if is_workbook(data):
         return _workbook_table(data, source, finder, options, other_sheets)
     if data.startswith(_PARQUET_SIGNATURE):
@@ -88,9 +94,10 @@ def read_table(
 
 def read_frame(frame: Any, fields: Fields, options: ReadOptions) -> Table:
     """Read a table from a pandas, polars or Arrow frame, or from a mapping of columns."""
-    finder = HeaderFinder(fields, normalise_mapping(options.columns, fields))
+    finder = HeaderFinder(fields, normalise_mapping(options.columns, fields), ignore=options.ignore)
     if hasattr(frame, "iloc"):  # pandas allows columns of mixed types, so its frames cannot go through Arrow.
         return finder.build_table(finder.find_layout(_pandas_rows(frame)), "the table", "row", "frame")
+    require_package("pyarrow")
     import pyarrow as pa
 
     try:
@@ -125,7 +132,12 @@ def _delimited_table(data: bytes, source: str, finder: HeaderFinder, options: Re
         for separator in delimited.SEPARATORS
     }
     best = max(layouts, key=lambda separator: layouts[separator].rank)
-    table = finder.build_table(layouts[best], source, "line", f"{delimited.SEPARATORS[best]}-separated, {encoding}")
+    description = f"{delimited.SEPARATORS[best]}-separated, {encoding}"
+    try:
+        table = finder.build_table(layouts[best], source, "line", description)
+    except HeaderError as error:
+        error.table.separator = best
+        raise
     table.separator = best
     return table
 
@@ -157,6 +169,7 @@ def _workbook_table(
 
 def _read_parquet(data: bytes, source: str) -> Any:
     """Return a Parquet file as an Arrow table. Its size is checked before it is unpacked."""
+    require_package("pyarrow")
     import pyarrow as pa
     import pyarrow.parquet as pq
 

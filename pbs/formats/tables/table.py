@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 from typing import Any
 
+from pbs.errors import InputError, listing_error
+
 
 @dataclass
 class Table:
@@ -24,6 +26,9 @@ class Table:
     sheet: str | None = None
     places: dict[str, int] = dataclasses.field(default_factory=dict)  # The column index of each field.
     names_cells: bool = False  # Whether ``where`` names the cell as well as the row.
+    guessed: list[str] = dataclasses.field(default_factory=list)  # The fields whose headers are no listed synonyms.
+    left_out: list[str] = dataclasses.field(default_factory=list)  # The headers that the option ``ignore`` names.
+    unheaded: list[str] = dataclasses.field(default_factory=list)  # The keys of ``ignored`` such as "column H".
 
     def where(self, row: int, field: str | None = None) -> str:
         """Return the location of a row for a message, as in "lots.csv, line 3"."""
@@ -35,11 +40,27 @@ class Table:
         location = f"{self.source}, {self.row_word} {number}"
         if field not in self.places:
             return location
-        return f"{location}, cell {_column_letters(self.places[field])}{number}"
+        return f"{location}, cell {column_letters(self.places[field])}{number}"
 
 
-def _column_letters(column: int) -> str:
+class HeaderError(InputError):
+    """Some fields have no column, or several. ``table`` has the others, so that their cells can be checked too."""
+
+    table: Table
+    messages: list[str]
+    suggestions: dict[str, str]  # The likely header of each missing field.
+
+    @classmethod
+    def of(cls, messages: list[str], table: Table, suggestions: dict[str, str]) -> "HeaderError":
+        error = listing_error(cls, messages)
+        error.table = table
+        error.messages = messages
+        error.suggestions = suggestions
+        return error
+
+
+def column_letters(column: int) -> str:
     """Return a spreadsheet's name for a column index: A for 0, Z for 25, AA for 26."""
     leading, last = divmod(column, len(ascii_uppercase))
-    prefix = _column_letters(leading - 1) if leading else ""
+    prefix = column_letters(leading - 1) if leading else ""
     return prefix + ascii_uppercase[last]

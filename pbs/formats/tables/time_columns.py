@@ -4,11 +4,15 @@ import re
 from datetime import datetime
 from typing import Any
 
-from pbs.errors import InputError
+from pbs.errors import InputError, collect_problems, warn
 from pbs.formats.tables.cell_reader import time_to_number
-from pbs.formats.tables.headers import split_header
+from pbs.formats.tables.headers import OTHER_TIME_UNITS, split_header, text_in_brackets, unit_in
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.units import parse_unit
 from pbs.model.clock import SECONDS_IN, Clock
+
+_MAX_BAD_CELLS = 20  # An error lists at most this many cells of a column.
+_UNEVEN_UNITS = ("shift", "month", "year")
 
 
 def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock | None, unit: str | None) -> list[Any]:
@@ -17,13 +21,16 @@ def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock |
     A plain number is in the unit that the column's header names, if it names one. None stays None.
     """
     _, column_unit = split_header(table.headers.get(field, ""))
-    column_seconds = instance_seconds = 1
-    if column_unit and unit:
-        column_seconds = SECONDS_IN[column_unit]
+    column_seconds: float = 1
+    instance_seconds = 1
+    has_plain_numbers = clock is None and any(type(value) is float for value in values)
+    if has_plain_numbers and (seconds := _seconds_per_number(table, field, unit)) and unit:
+        column_seconds = seconds
         instance_seconds = SECONDS_IN[unit]
 
     # The first two cases are the common ones. They avoid building the location for an error message.
     numbers: list[Any] = []
+    errors: list[InputError] = []
     for row, value in enumerate(values):
         if type(value) is float and clock is None:
             numbers.append(value if column_seconds == instance_seconds else value * column_seconds / instance_seconds)
@@ -37,5 +44,34 @@ def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock |
                 f"{table.headers[field]!r} is ambiguous: hours and minutes, or minutes and seconds? Write it as h:mm:ss"
             )
         else:
-            numbers.append(time_to_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
+            try:
+                numbers.append(time_to_number(value, clock, unit, f"{table.where(row, field)}, {field}"))
+            except InputError as error:
+                errors.append(error)
+    with collect_problems() as problems:
+        # If most of a column does not go with the other times, there is one cause, and not one for each cell.
+        is_whole_column = len(errors) > _MAX_BAD_CELLS or (len(errors) > 1 and not any(numbers))
+        for problem in errors[:1] if is_whole_column else errors:
+            problems.add(f"{problem} (likewise {len(errors) - 1:,} more)" if is_whole_column else problem)
     return numbers
+
+
+def _seconds_per_number(table: Table, field: str, unit: str | None) -> float | None:
+    """Return the length of the unit in a column's header, or None if it has none. Refuse a unit that is no time."""
+    header = table.headers.get(field, "")
+    if column_unit := unit_in(header):
+        return SECONDS_IN[column_unit]
+    written = text_in_brackets(header).casefold()
+    if written in OTHER_TIME_UNITS:
+        return OTHER_TIME_UNITS[written]
+    other = parse_unit(written)
+    if other is None or (written, unit) == ("m", "min"):
+        return None
+    advice = "Write s, min, h, d or weeks in the brackets"
+    if written.removesuffix("s") in _UNEVEN_UNITS and unit:
+        raise InputError(f"{table.source}: {header!r} has a unit of no fixed length. {advice}, and convert its numbers")
+    if other.kind == "mass" and written != "t":  # "t" may stand for any unit of time.
+        raise InputError(f"{table.source}: {header!r} is read as {field}, but {other.name} is not a unit of time")
+    if unit and field != "processing_time":  # The user has given the unit of the processing times.
+        warn(f"{table.source}: the unit of {header!r} is not known, and is taken for {unit}. {advice}")
+    return None

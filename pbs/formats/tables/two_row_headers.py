@@ -5,16 +5,14 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from pbs.formats.tables.headers import MASS_UNITS, NAME_FIELDS, UNITS, Fields, find_candidate_columns, text_in_brackets
+from pbs.formats.tables.headers import NAME_FIELDS, UNITS, Fields, find_candidate_columns, text_in_brackets
+from pbs.formats.tables.units import COUNT, known_unit
 
 # A row of units has such a placeholder where a column has no unit: a dash, a type, or a format such as dd.mm.yyyy.
 _PLACEHOLDER = re.compile(
     r"[-–—/]*|units?:?|text|name|id|no\.?|#|date|datetime|(?:[dmyhs]{1,4}[ ./:-])+[dmyhs]{1,4}", re.IGNORECASE
 )
-_COUNT_UNITS = ("pcs", "pieces", "wafers", "lots", "slots", "%")
-_MEASURE_UNITS = ("l", "m2", "m3", "m²", "m³", "mm")
 _CURRENCIES = ("eur", "usd", "€", "$")
-_ALL_UNITS = (*UNITS, *MASS_UNITS, *_COUNT_UNITS, *_MEASURE_UNITS, *_CURRENCIES)
 _HORIZONTAL_LINES = ("---", "===", "___")  # A printed list has these above or below its header.
 
 
@@ -83,7 +81,10 @@ def _without_brackets(cell: str) -> str:
 
 
 def _is_unit(cell: str) -> bool:
-    return _without_brackets(cell).casefold().rstrip(".") in _ALL_UNITS
+    text = _without_brackets(cell).casefold().rstrip(".")
+    unit = known_unit(text)
+    is_noun = unit is not None and unit.kind == COUNT and not text.endswith("s")  # "Lot" and "Part" are headers.
+    return text in UNITS or text in _CURRENCIES or (unit is not None and not is_noun)
 
 
 def _is_placeholder(cell: str) -> bool:

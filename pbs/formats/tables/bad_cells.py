@@ -1,0 +1,40 @@
+"""Reporting all the bad cells of a column in one error."""
+
+from collections.abc import Mapping
+
+from pbs.errors import collect_problems
+from pbs.formats.tables.raw_cells import spreadsheet_error_in
+from pbs.formats.tables.table import Table
+from pbs.text import short_list
+
+_MAX_BAD_CELLS = 20  # An error lists this many bad cells of a column, and counts the others.
+_MAX_LISTED_ROWS = 10  # Cells with the same problem are reported together, with this many of their rows.
+
+
+def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]]) -> None:
+    """Raise an error for the bad cells of a column, if there are any. ``bad_rows`` has the rows with each problem."""
+    if not bad_rows:
+        return
+    merged = _merge_ambiguities(bad_rows)
+    with collect_problems() as problems:
+        for problem, rows in merged[:_MAX_BAD_CELLS]:
+            cell = table.cells[field][rows[0]]
+            is_formula_error = cell != "" and spreadsheet_error_in(cell)
+            where = table.cell(rows[0], field) if is_formula_error else table.where(rows[0], field)
+            others = [str(table.numbers[row]) for row in rows[1:]]
+            plural = "s" if len(others) > 1 else ""
+            likewise = f" (likewise {table.row_word}{plural} {short_list(others, _MAX_LISTED_ROWS)})" if others else ""
+            problems.add(f"{where}: {field} {problem}{likewise}")
+        unlisted = sorted(row for _, rows in merged[_MAX_BAD_CELLS:] for row in rows)
+        if unlisted:
+            numbers = short_list((str(table.numbers[row]) for row in unlisted), _MAX_LISTED_ROWS)
+            problems.add(f"{table.source}: {field} also has bad cells in {table.row_word} {numbers}")
+
+
+def _merge_ambiguities(bad_rows: Mapping[str, list[int]]) -> list[tuple[str, list[int]]]:
+    """Return the problems and their rows. Ambiguous cells count as one problem, since one option settles them all."""
+    ambiguous = [problem for problem in bad_rows if " is ambiguous" in problem]
+    merged = {problem: rows for problem, rows in bad_rows.items() if " is ambiguous" not in problem}
+    if ambiguous:
+        merged[ambiguous[0]] = sorted(row for problem in ambiguous for row in bad_rows[problem])
+    return sorted(merged.items(), key=lambda item: item[1][0])
