@@ -44,7 +44,8 @@ def check_routes(table: Table, columns: dict[str, list[Any]], is_numbered_on_req
         return []
 
     for column in unused:
-        if column.cells is operations or not _may_name_jobs(column):
+        is_name = _may_name_jobs(column) or ("job" not in columns and _never_repeats_a_step(column, operations))
+        if column.cells is operations or not is_name:
             continue
         rows = _rows_of_one_route(column.cells, operations)
         if not rows:
@@ -90,6 +91,13 @@ def _may_name_jobs(column: ColumnContents) -> bool:
     is_quantity = bool(column.numbers) and min(column.numbers) < 1000 and not column.has_word("id no nr number")
     is_rare = len(column.cells) <= _MAX_MEAN_STEPS * len(column.texts)
     return column.is_full and is_rare and is_code and not is_quantity and not column.has_word(_GROUP_WORDS)
+
+
+def _never_repeats_a_step(column: ColumnContents, operations: Sequence[Any]) -> bool:
+    """Return whether a column of names tells all rows apart, but only together with the operations."""
+    if not (column.is_full and column.holds_names and column.varies) or column.has_word(_GROUP_WORDS):
+        return False
+    return len(set(zip(map(str, column.cells), map(str, operations), strict=True))) == len(operations)
 
 
 def _rows_of_one_route(names: Sequence[Any], operations: Sequence[Any]) -> tuple[int, int] | None:

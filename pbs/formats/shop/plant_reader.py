@@ -66,9 +66,11 @@ class PlantReader:
         return dict.fromkeys(str(machine.name).strip() for machine in self.machines)
 
     def read(self, columns: dict[str, Any], sizes: Amounts | None) -> None:
-        """Read everything. The jobs in ``columns`` decide how far the calendars must reach."""
+        """Read everything, and put the ``sizes`` into ``columns``, whose jobs decide how far the calendars reach."""
         problems = self.problems
         machine_capacities = self._read_capacities(sizes)
+        if sizes:
+            columns["size"] = sizes.in_unit(self.size_unit)
         with problems.checking():
             self.machines = self._read_machines(machine_capacities)
         self._refuse_too_large_a_shop(len(columns["processing_time"]))

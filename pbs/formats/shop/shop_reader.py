@@ -98,8 +98,6 @@ class ShopReader:
                 _split_name_lists(columns, plant.machine_names, job_families, where, problems)
             capacity = plant.common_capacity(name)
 
-        if sizes:
-            columns["size"] = sizes.in_unit(plant.size_unit)
         instance = Instance.from_columns(
             columns,
             plant.machines,
@@ -133,7 +131,8 @@ class ShopReader:
         with collect_problems() as problems:
             problems.attempt(lambda: self.objective)
             plant = PlantReader(self.tables, job_families, clock, "h", problems)
-            plant.read({"processing_time": [0.0], "release": [0.0], "due": [0.0]}, sizes)
+            count = len(sizes.values) if sizes else 1
+            plant.read({field: [0.0] * count for field in ("processing_time", "release", "due")}, sizes)
             plant.common_capacity(name)
 
     def _has_plain_times(self) -> bool:

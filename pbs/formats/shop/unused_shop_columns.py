@@ -68,7 +68,7 @@ def _could_fill(
     if field in ("families", "initial_family"):
         return _names_some_of(column, families)
     if field in ("hours", "staffed_hours"):
-        return any(_WEEKLY_HOURS.search(text) for text in column.texts)
+        return _holds_weekly_hours(column)
     if field in ("free_at", "start", "end", "date"):
         return column.holds_dates and not column.has_word(_PAST_WORDS)
     if field == "capacity":
@@ -82,6 +82,10 @@ def _could_fill(
     return False
 
 
+def _holds_weekly_hours(column: ColumnContents) -> bool:
+    return not column.holds_dates and any(map(_WEEKLY_HOURS.search, column.texts))
+
+
 def _names_some_of(column: ColumnContents, names: Collection[str]) -> bool:
     """Return whether a column refers to the names. Small numbers may match by chance, and need a fitting header."""
     if column.numbers and not column.has_word("machine furnace oven line family recipe program programme"):
@@ -93,10 +97,12 @@ def _may_constrain(kind: str, column: ColumnContents, machines: Collection[str],
     """Return whether a column has contents that a plan might have to respect, although no field is left for them."""
     if kind in _NAME_FIELD:
         is_load = holds_quantities(column) and column.size_unit is not None and column.size_unit.kind is not None
-        is_calendar = column.has_word(_CALENDAR_WORDS) or any(_WEEKLY_HOURS.search(text) for text in column.texts)
+        is_calendar = column.has_word(_CALENDAR_WORDS) or _holds_weekly_hours(column)
         refers_to_others = _names_some_of(column, machines if kind == "families" else families)
         return column.holds_durations or is_load or is_calendar or refers_to_others
     repeats = column.has_word("repeat repeats recurring recurrence frequency every") or all(
         map(_REPEATS.match, column.texts)
     )
-    return repeats
+    has_dates = kind == "holidays" and column.holds_dates and not column.has_word(_PAST_WORDS)
+    has_lengths = kind == "holidays" and holds_quantities(column)
+    return repeats or has_dates or has_lengths or _holds_weekly_hours(column)

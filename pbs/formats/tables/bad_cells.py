@@ -9,10 +9,14 @@ from pbs.text import short_list
 
 _MAX_BAD_CELLS = 20  # An error lists this many bad cells of a column, and counts the others.
 _MAX_LISTED_ROWS = 10  # Cells with the same problem are reported together, with this many of their rows.
+_AMBIGUOUS = " is ambiguous"
 
 
-def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]]) -> None:
-    """Raise an error for the bad cells of a column, if there are any. ``bad_rows`` has the rows with each problem."""
+def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]], asked: dict[str, str]) -> None:
+    """Raise an error for the bad cells of a column, if there are any. ``bad_rows`` has the rows with each problem.
+
+    ``asked`` has the message for each question about an ambiguity so far. A question is asked only once per table.
+    """
     if not bad_rows:
         return
     merged = _merge_ambiguities(bad_rows)
@@ -24,7 +28,10 @@ def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]])
             others = [str(table.numbers[row]) for row in rows[1:]]
             plural = "s" if len(others) > 1 else ""
             likewise = f" (likewise {table.row_word}{plural} {short_list(others, _MAX_LISTED_ROWS)})" if others else ""
-            problems.add(f"{where}: {field} {problem}{likewise}")
+            message = f"{where}: {field} {problem}{likewise}"
+            if _AMBIGUOUS in problem:
+                message = asked.setdefault(problem.rpartition("?")[2], message)
+            problems.add(message)
         unlisted = sorted(row for _, rows in merged[_MAX_BAD_CELLS:] for row in rows)
         if unlisted:
             numbers = short_list((str(table.numbers[row]) for row in unlisted), _MAX_LISTED_ROWS)
@@ -33,8 +40,8 @@ def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]])
 
 def _merge_ambiguities(bad_rows: Mapping[str, list[int]]) -> list[tuple[str, list[int]]]:
     """Return the problems and their rows. Ambiguous cells count as one problem, since one option settles them all."""
-    ambiguous = [problem for problem in bad_rows if " is ambiguous" in problem]
-    merged = {problem: rows for problem, rows in bad_rows.items() if " is ambiguous" not in problem}
+    ambiguous = [problem for problem in bad_rows if _AMBIGUOUS in problem]
+    merged = {problem: rows for problem, rows in bad_rows.items() if _AMBIGUOUS not in problem}
     if ambiguous:
         merged[ambiguous[0]] = sorted(row for problem in ambiguous for row in bad_rows[problem])
     return sorted(merged.items(), key=lambda item: item[1][0])

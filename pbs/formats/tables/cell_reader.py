@@ -46,6 +46,7 @@ class CellReader:
     def __init__(self, table: Table | None, options: ReadOptions) -> None:
         self.table = table
         self.options = options
+        self._asked: dict[str, str] = {}
         point_is_usual = table is None or table.separator != ";"  # Semicolons often go with decimal commas.
         self.numbers = NumberReader(options.decimal, self._number_and_date_cells, point_is_usual)
         self.dates = DateReader(options.date_order, self._number_and_date_cells, options.zone)
@@ -102,14 +103,14 @@ class CellReader:
         """
         values, bad_rows = self._convert_column(field, convert, if_empty, names)
         assert self.table is not None
-        raise_bad_cells(self.table, field, bad_rows)
+        raise_bad_cells(self.table, field, bad_rows, self._asked)
         return values
 
     def partly(self, field: str, convert: Callable[[Any], Any], problems: Problems) -> list[Any]:
         """Like ``optional``, but add the bad cells to ``problems``, and return None for them."""
         values, bad_rows = self._convert_column(field, lambda cell: None if cell != cell else convert(cell), None, ())
         assert self.table is not None
-        problems.attempt(raise_bad_cells, self.table, field, bad_rows)
+        problems.attempt(raise_bad_cells, self.table, field, bad_rows, self._asked)
         return values
 
     def _convert_column(

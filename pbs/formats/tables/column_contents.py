@@ -84,7 +84,7 @@ class ColumnContents:
     @cached_property
     def size_unit(self) -> Unit | None:
         """The unit in its cells or else in its header, unless that is a unit of time."""
-        if self.holds_durations:
+        if self.holds_durations or not self.numbers:
             return None
         in_cells = (known_unit(unit) for _, unit in self._quantities if unit)
         return next(in_cells, None) or size_unit_in(self.header)

@@ -28,7 +28,7 @@ class Table:
     names_cells: bool = False  # Whether ``where`` names the cell as well as the row.
     guessed: list[str] = dataclasses.field(default_factory=list)  # The fields whose headers are no listed synonyms.
     left_out: list[str] = dataclasses.field(default_factory=list)  # The headers that the option ``ignore`` names.
-    unheaded: list[str] = dataclasses.field(default_factory=list)  # The keys of ``ignored`` such as "column H".
+    unheaded: list[str] = dataclasses.field(default_factory=list)  # The keys of ``ignored`` that are no headers.
 
     def where(self, row: int, field: str | None = None) -> str:
         """Return the location of a row for a message, as in "lots.csv, line 3"."""

@@ -167,7 +167,7 @@ def _add_unused_columns(table: Table, header: Sequence[Any], rows: list[Row], us
         if column in used or not (name or any(row[column] != "" for _, row in rows)):
             continue
         if not name:
-            name = f"column {column_letters(column)}"
+            name = _name_without_header(column)
             table.unheaded.append(name)
         keys[column] = f"{name} {column + 1}" if name in table.ignored else name
         table.ignored[keys[column]] = [row[column] for _, row in rows]
@@ -178,7 +178,11 @@ def _add_cells_beside(table: Table, width: int, cells_beside: Mapping[int, Seque
     """Put the cells on the right of the header into ``table.ignored``."""
     offsets = {offset for cells in cells_beside.values() for offset, cell in enumerate(cells) if cell != ""}
     for offset in sorted(offsets):
-        name = f"column {column_letters(width + offset)}"
+        name = _name_without_header(width + offset)
         rows = (cells_beside.get(number, ()) for number in table.numbers)
         table.ignored[name] = [cells[offset] if offset < len(cells) else "" for cells in rows]
         table.unheaded.append(name)
+
+
+def _name_without_header(column: int) -> str:
+    return f"column {column_letters(column)} without header"

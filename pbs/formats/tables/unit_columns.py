@@ -16,7 +16,7 @@ def join_unit_columns(table: Table, unused_headers: dict[int, str]) -> None:
     """
     for field, place in table.places.items():
         header = unused_headers.get(place + 1)
-        if header is None or _UNIT_HEADER_WORDS.isdisjoint(header_words(header)):
+        if header is None or _UNIT_HEADER_WORDS.isdisjoint(header_words(header.casefold())):
             continue
         units = [str(cell) for cell in table.ignored[header]]
         distinct = set(units) - {""}

@@ -161,6 +161,8 @@ def size_unit_in(header: Any) -> Unit | None:
     rest, unit = split_final_unit(name)
     if unit and rest.split()[-1:] == ["per"]:  # As in "Weight per piece".
         return None
+    if unit and unit.kind == COUNT and not name.casefold().rstrip(". ").endswith(("s", "stk", "stück")):
+        return None  # "Lot" and "Part" name things, while "Lots" and "Parts" count them.
     return unit
 
 

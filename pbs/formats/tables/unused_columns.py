@@ -30,7 +30,8 @@ _YES = {"yes", "y", "true", "x", "1", "ja", "j", "oui", "si", "sí", "✓", "✔
 _NO = {"no", "n", "false", "0", "nein", "non", "-", "none"}
 _READY_WORDS = (
     "ok active available idle up ready open new released waiting queued pending planned scheduled firm confirmed "
-    "approved operational online good normal aktiv frei freigegeben offen"
+    "approved operational online good normal running wip aktiv frei freigegeben offen "
+    "started gone"  # A plan has these two, and planning again deals with them.
 )
 _READY = _YES | set(_READY_WORDS.split())
 _NOT_READY = re.compile(
@@ -95,6 +96,8 @@ def warn_of_limit(table: Table, column: ColumnContents) -> bool:
 def warn_of_state(table: Table, column: ColumnContents, noun: str) -> bool:
     """Warn if a column may say that some rows are not to be planned. Return whether it does."""
     doubtful = _doubtful_states(column)
+    if not doubtful and noun == "machine" and column.has_word(_STATE_WORDS) and column.varies:
+        doubtful = set(column.texts[-1:])  # Even a machine that is "running" is not free now.
     if not doubtful:
         return False
     row, cell = next((row, cell) for row, cell in enumerate(column.cells) if str(cell) in doubtful)
