@@ -16,7 +16,6 @@ from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.shop.shop_tables import ShopTables
 from pbs.formats.shop.size_units import Amounts, common_unit
 from pbs.formats.shop.unused_shop_columns import warn_of_unused_columns
-from pbs.formats.shop.weekly_hours import parse_weekly_hours
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.units import Unit
@@ -179,9 +178,11 @@ class PlantReader:
 def _has_closed_hours(table: ShopTable) -> bool:
     """Return whether any machine has weekly hours that leave out a part of the week."""
     for field in ("hours", "staffed_hours"):
-        for cell in dict.fromkeys(table.table.cells.get(field, ())):
+        for cell in dict.fromkeys(cell for cell in table.table.cells.get(field, ()) if cell != ""):
+            from pbs.formats.shop.weekly_hours import parse_weekly_hours  # Its parser takes 50 ms to import.
+
             try:
-                if cell != "" and gaps_in(parse_weekly_hours(cell).shifts):
+                if gaps_in(parse_weekly_hours(cell).shifts):
                     return True
             except CellError:  # This is reported with the calendars.
                 continue
