@@ -53,14 +53,25 @@ def test_hours_and_staffed_hours_apply_together():
         "start,end\n2026-06-09,2026-06-10\n",
         "From;To;Machine\n09.06.2026;;*\n10.06.2026;10.06.2026;\n",
         "date,start,end\n20260609,,\n,2026-06-10 00:00,2026-06-10 24:00\n",
+        "Date,Weekday,Holiday name\n2026-06-09,Tuesday,Town fair\n2026-06-10,Wednesday,Founders' day\n",
         'Holiday\n"June 9, 2026"\n10 Jun 2026\n',
     ],
 )
 def test_holidays_close_staffed_hours_and_are_downtime_elsewhere(holidays):
-    instance = read_tables(machines=STAFFED + "K2,1,\n", holidays=holidays)
+    instance = read_strictly(machines=STAFFED + "K2,1,\n", holidays=holidays)
     staffed, other = instance.machines
     assert (staffed.downtime, staffed.unstaffed.overlapping(20, 60)) == ((), [(15, 79)])
     assert (other.downtime.merged, other.unstaffed) == (((24, 72),), ())
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Reopens", "2026-06-12"), ("Days", "3"), ("Employee", "Ada"), ("Closes at", "12:00")]
+)
+def test_an_unused_column_that_may_change_a_holiday_gets_a_warning(header, cell):
+    holidays = f"date,{header}\n2026-06-09,{cell}\n"
+    (warning,) = read_tables(holidays=holidays).warnings
+    assert f"ignored {header!r}" in warning
+    read_strictly({"ignore": [header]}, holidays=holidays)
 
 
 def test_a_holiday_may_apply_to_some_machines():
@@ -73,6 +84,7 @@ def test_a_holiday_may_apply_to_some_machines():
     [
         "machine,start,duration\nK1,2026-06-08 09:00,1.5\n",
         "machine,start,Duration (min)\nK1,2026-06-08 09:00,90\n",
+        "stop_id,machine_id,start_time,duration_hours,cause\nS1,K1,2026-06-08T09:00:00,1.5,burner\n",
         "machine,start,Minutes\nK1,2026-06-08 09:00,90\n",
         "machine,start,Hours\nK1,2026-06-08 09:00,1.5\n",
         "machine,start,end,duration,hours\nK1,2026-06-08 09:00,,1 h 30 min,\n",

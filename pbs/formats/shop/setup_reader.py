@@ -4,17 +4,19 @@ from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from pbs.errors import InputError, collect_problems, note, warn
+from pbs.errors import InputError, collect_problems, warn
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.setup_headers import fields_by_words, guess_field, has_from_and_to, holds_amounts, unit_named_in
 from pbs.formats.shop.setup_marks import ALLOWED_WORDS, CROSSES, DASHES, FORBIDDEN_WORDS, mark_in, yes_or_no
 from pbs.formats.shop.setup_matrix import MatrixLayout, MatrixReader, find_matrix_layouts
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.shop_table import ShopTable
-from pbs.formats.tables.headers import Fields, split_header, unit_in
+from pbs.formats.tables.column_contents import ColumnContents
+from pbs.formats.tables.headers import Fields, unit_in
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.unused_columns import confirm, is_remark, unused_columns
 from pbs.model.names import ANY_FAMILY
 from pbs.model.setup import Setup
 from pbs.model.value_checks import not_negative
@@ -22,11 +24,6 @@ from pbs.model.value_checks import not_negative
 FamilyMentions = list[tuple[str, str]]  # The name of a family, and the location of a cell that has it.
 
 _VALUE_FIELDS = ("time", "cost", "forbidden", "allowed")
-# An unused column with one of these headers holds remarks, or only identifies its row.
-_REMARK_HEADERS = (
-    *("note", "notes", "comment", "comments", "remark", "remarks", "reason", "description"),
-    *("id", "no", "nr", "row", "setupid", "changeoverid"),
-)
 
 
 def read_setups(
@@ -93,24 +90,22 @@ def _check_columns(table: Table, machines: Collection[str]) -> None:
     if not table.cells.keys() & set(_VALUE_FIELDS):
         unused = f", such as {next(iter(table.ignored))!r} if you rename it" if table.ignored else ""
         raise InputError(f"{table.source}: set-ups need a column time, cost or forbidden{unused}")
-    for header, cells in table.ignored.items():
-        filled = [cell for cell in cells if cell != ""]
-        field = guess_field(header, filled)
-        is_remark = split_header(header)[0] in _REMARK_HEADERS
-        if not filled or is_remark or header in table.left_out or not (field or _may_hold_values(filled, machines)):
-            note(f"{table.source}: ignored {header!r}")
-        elif field in table.cells:
-            used = table.headers[field]
-            warn(f"{table.source}: ignored {header!r}, since {used!r} is the {field}. Merge the two, or call it note")
+    for column in unused_columns(table):
+        field = guess_field(column.header, column.filled)
+        if is_remark(column) or not (field or _may_hold_values(column, machines)):
+            continue
+        if field in table.cells:
+            advice = f", since {table.headers[field]!r} is the {field}. Merge the two to use both"
         else:
-            warn(
-                f"{table.source}: ignored {header!r}. Call it time, cost, forbidden or machine to use it, or else note"
-            )
+            advice = ". Call it time, cost, forbidden or machine to use it"
+        warn(f"{table.source}: ignored {column.header!r}{advice}. {confirm(column)}")
 
 
-def _may_hold_values(cells: list[Any], machines: Collection[str]) -> bool:
+def _may_hold_values(column: ColumnContents, machines: Collection[str]) -> bool:
     """Return whether a column could hold times, costs or machines, or could say which changes are forbidden."""
-    if holds_amounts(cells) or all(yes_or_no(cell) is not None for cell in cells):
+    cells = column.filled
+    is_row_id = column.has_word("id nr no row") and column.is_unique
+    if (holds_amounts(cells) and not is_row_id) or all(yes_or_no(cell) is not None for cell in cells):
         return True
     return any(str(cell) in machines or mark_in(cell) in FORBIDDEN_WORDS for cell in cells)
 
