@@ -28,7 +28,7 @@ class _Batch(NamedTuple):
 
 def without_forbidden_changeovers(shop: ShopProblem, solution: Solution, in_time: Callable[[], bool]) -> Solution:
     """Return the solution itself if it has no forbidden changeover, and otherwise the least infeasible order found."""
-    if not solution.violation or not shop.setup["violation"].any():
+    if not solution.violation:
         return solution
     class_of_job = shop.setup_class[shop.job["family"]]
     batches = [_Batch(jobs, class_of_job[jobs[0]], machine) for machine, jobs in batches_of(solution)]

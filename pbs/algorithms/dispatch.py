@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from pbs.algorithms.changeover_repair import without_forbidden_changeovers
 from pbs.core.shop.dispatch_rule import dispatch
-from pbs.core.solution import Solution
-from pbs.model.rules import RULES_OF_0_2_0
+from pbs.core.solution import Solution, rank_of
+from pbs.model.rules import FORBIDDEN, RULES_OF_0_2_0
 from pbs.search.algorithm import Algorithm
 from pbs.search.parameters import parameter, require_order
 from pbs.search.search import Search
@@ -36,9 +36,13 @@ class Params:
 
 
 def construct(search: Search, look_ahead: float) -> Solution:
-    """Build one schedule, and reorder it if the rule has run into a forbidden changeover."""
-    solution = dispatch(search.shop, look_ahead, search.in_time)
-    return without_forbidden_changeovers(search.shop, solution, search.in_time)
+    """Build one schedule. With forbidden changeovers, build it with and without campaigns, and repair each."""
+    shop = search.shop
+    if FORBIDDEN not in search.instance.rules:
+        return dispatch(shop, look_ahead, search.in_time)
+    built = [dispatch(shop, look_ahead, search.in_time, in_campaigns) for in_campaigns in (False, True)]
+    repaired = [without_forbidden_changeovers(shop, solution, search.in_time) for solution in built]
+    return min(repaired, key=rank_of)
 
 
 def run(search: Search, params: Params) -> None:

@@ -34,8 +34,8 @@ class Params(ThreadParams):
     )
     fine: float = parameter(
         3.0,
-        "Lowest penalty for breaking a latest start or a machine's last time window, as a multiple of a move's "
-        "typical change of cost.",
+        "Lowest penalty for a forbidden changeover, a missed latest start or a batch past a machine's last time "
+        "window, as a multiple of a move's typical change of cost.",
         low=0.01,
         tune=(1, 10),
     )

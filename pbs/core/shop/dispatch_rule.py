@@ -30,6 +30,13 @@ _SCHEDULED = -1  # Marks a job in `waiting` that is about to be removed.
 _IDLE_PRIORITY = 1e-4  # for a job that gains nothing from running early
 _LATEST_START_PRIORITY = 100.0  # for a job that is about to miss its latest start
 
+# The levels of caution. Each includes those under it, and the rule drops to the next when no machine can take a job.
+_NO_CAUTION = 0
+_KEEPS_DEADLINES = 1
+_AVOIDS_FORBIDDEN = 2
+_FINISHES_FAMILIES = 3  # A machine does not leave a family that still has jobs for one from which it cannot return.
+_NO_FAMILY = -1
+
 _CANDIDATE = np.dtype(
     [
         ("waiting_index", "i8"),
@@ -41,8 +48,7 @@ _PROGRESS = np.dtype(
     [
         ("job_count", "i8"),
         ("batch_count", "i8"),
-        ("avoids_forbidden", "i8"),  # cleared once every remaining job needs a forbidden changeover
-        ("ignores_deadlines", "i8"),  # set once the remaining jobs fit no time window
+        ("caution", "i8"),
     ]
 )
 
@@ -56,6 +62,7 @@ class Builder(NamedTuple):
     weight: np.ndarray  # (n,) what being late costs each job, relative to the mean
     machines: np.ndarray  # (m,) of MACHINE_STATE
     ready: np.ndarray  # (m,)
+    last_family: np.ndarray  # (m,) the family of each machine's last batch, or _NO_FAMILY
     candidates: np.ndarray  # of _CANDIDATE: the best jobs of one family, and then the batch that is formed from them
     chosen: np.ndarray  # the best batch so far for the current machine, as indices into `waiting`
     jobs: np.ndarray  # (n,) the scheduled jobs, batch after batch
@@ -64,9 +71,10 @@ class Builder(NamedTuple):
     progress: np.ndarray  # (1,) of _PROGRESS
 
 
-def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool]) -> Solution:
+def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool], in_campaigns: bool = False) -> Solution:
     """Build one schedule, with a look-ahead in mean durations.
 
+    With ``in_campaigns``, a machine finishes a family before it changes to one from which the way back is forbidden.
     Once ``in_time`` returns False, the rule finishes quickly by examining only one full batch of jobs per family.
     """
     job = shop.job
@@ -80,6 +88,7 @@ def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool]) 
         weight=weight / (weight.mean() or 1.0),
         machines=idle_machines(shop),
         ready=first_openings(shop),
+        last_family=np.full(len(shop.machine), _NO_FAMILY),
         candidates=np.zeros(full_batch + _SPARE_CANDIDATES, _CANDIDATE),
         chosen=np.zeros(full_batch + _SPARE_CANDIDATES, np.int64),
         jobs=np.zeros(len(job), np.int32),
@@ -87,7 +96,9 @@ def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool]) 
         batch_machine=np.zeros(len(job), np.int32),
         progress=np.zeros(1, _PROGRESS),
     )
-    builder.progress["avoids_forbidden"] = shop.setup["violation"].any()
+    builder.progress["caution"] = _KEEPS_DEADLINES
+    if shop.setup["violation"].any():
+        builder.progress["caution"] = _FINISHES_FAMILIES if in_campaigns else _AVOIDS_FORBIDDEN
     max_examined = full_batch + _SPARE_EXAMINED
     while not _advance(shop, builder, float(look_ahead), max_examined):
         if not in_time():
@@ -170,7 +181,7 @@ def _fill_batch(
     the batch would otherwise meet. Return the batch's number of jobs, priority, release date and duration.
     """
     state = builder.machines[machine]
-    deadline = NEVER if builder.progress[0].ignores_deadlines else shop.machine[machine].deadline
+    deadline = NEVER if builder.progress[0].caution == _NO_CAUTION else shop.machine[machine].deadline
     count = 0
     window = -1
     load = 0.0
@@ -226,6 +237,7 @@ def _schedule_chosen(shop: ShopProblem, builder: Builder, machine: int, family: 
     _, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
     occupy(shop, builder.machines[machine], family, end, window)
     builder.ready[machine] = end
+    builder.last_family[machine] = family
     builder.counts[progress.batch_count] = count
     builder.batch_machine[progress.batch_count] = machine
     progress.job_count += count
@@ -237,6 +249,20 @@ def _schedule_chosen(shop: ShopProblem, builder: Builder, machine: int, family: 
             waiting[last_gap] = waiting[waiting_index]
             last_gap -= 1
     builder.begin[family] += count
+
+
+@inline
+def _avoids_changeover(shop: ShopProblem, builder: Builder, machine: int, family: int) -> bool:
+    """Return whether the present level of caution keeps a machine from running a family next."""
+    caution = builder.progress[0].caution
+    current_class = np.int64(builder.machines[machine].setup_class)
+    next_class = shop.setup_class[family]
+    if caution >= _AVOIDS_FORBIDDEN and setup_between(shop, machine, current_class, next_class).violation:
+        return True
+    last = builder.last_family[machine]
+    if caution < _FINISHES_FAMILIES or last == _NO_FAMILY or builder.begin[last] == builder.end[last]:
+        return False
+    return setup_between(shop, machine, next_class, current_class).violation > 0
 
 
 @inline
@@ -254,8 +280,7 @@ def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scal
     for family in range(len(builder.begin)):
         if builder.begin[family] == builder.end[family] or shop.capacity[machine, family] < 0:
             continue
-        setup = setup_between(shop, machine, builder.machines[machine].setup_class, shop.setup_class[family])
-        if setup.violation and builder.progress[0].avoids_forbidden:
+        if _avoids_changeover(shop, builder, machine, family):
             continue
         candidate_count, next_release, scanned = _list_candidates(
             shop, builder, machine, family, slack_scale, max_examined
@@ -297,9 +322,7 @@ def _advance(shop: ShopProblem, builder: Builder, look_ahead: float, max_examine
         if builder.ready[machine] < NEVER:
             work += _serve_machine(shop, builder, machine, look_ahead * shop.mean_duration, max_examined)
         else:
-            # No machine can take the remaining jobs. First allow forbidden changeovers, and then overtime as well.
-            progress.ignores_deadlines = not progress.avoids_forbidden
-            progress.avoids_forbidden = False
+            progress.caution = max(_NO_CAUTION, progress.caution - 1)
             for other in range(len(builder.ready)):
                 builder.ready[other] = builder.machines[other].end
     return progress.job_count == len(builder.jobs)

@@ -41,8 +41,8 @@ MACHINE = np.dtype(
         ("has_shifts", "i4"),  # whether it is sometimes unstaffed
     ]
 )
-# A time window, as `pbs.model.time_windows.Windows` describes it. A machine's last window has infinite limits, so that every
-# batch can be timed. Ending after the machine's deadline is a violation.
+# A time window, as `pbs.model.time_windows.Windows` describes it. A machine's last window has infinite limits, so that
+# every batch can be timed. Ending after the machine's deadline is a violation.
 WINDOW = np.dtype([("opening", "f8"), ("last_start", "f8"), ("closing", "f8")])
 SETUP = np.dtype(
     [
