@@ -12,6 +12,7 @@ from pbs.errors import InfeasibleError, InputError
 from pbs.model.instance import Instance
 from pbs.model.limits import with_slack
 from pbs.model.rules import FORBIDDEN
+from pbs.model.schedule import Schedule
 from pbs.model.shop import IS_FORBIDDEN
 from pbs.model.time_windows import Windows
 from pbs.text import printable, short_list
@@ -42,6 +43,32 @@ def require_possible_jobs(instance: Instance) -> None:
         )
         raise JobLongerThanHoursError("\n".join(lines))
     raise InfeasibleError("\n".join(lines))
+
+
+def batches_without_window(schedule: Schedule) -> dict[tuple[str, ...], str]:
+    """Return, by its jobs, a description of each batch that together with its set-up fits no time window at all."""
+    instance = schedule.instance
+    unit = f" {instance.time_unit}" if instance.time_unit else ""
+    descriptions = {}
+    for batch, setup_time in schedule.with_setups():
+        index = instance.shop.machine_index[str(batch.machine)]
+        windows = instance.shop.windows[index]
+        longest = instance.processing_time[instance.indices_of(batch.jobs)].max()
+        duration = longest / instance.machines[index].speed
+        if not setup_time or batch.end <= with_slack(windows.deadline):
+            continue
+        start = windows.opening + setup_time
+        is_staffed = start <= with_slack(np.minimum(windows.last_start, windows.deadline))
+        if (is_staffed & (start + duration <= with_slack(windows.closing))).any():
+            continue
+        subject = f"{'jobs' if len(batch.jobs) > 1 else 'job'} {short_list(batch.jobs)} on machine {batch.machine}"
+        setup = f"the set-up of {setup_time:.6g}{unit} to {schedule.family_of(batch)}"
+        if instance.machines[index].unstaffed and not is_staffed.any():
+            descriptions[batch.jobs] = f"{subject}: {setup} is longer than any staffed period"
+        else:
+            both = f"{setup} and the cycle of {duration:.6g}{unit}"
+            descriptions[batch.jobs] = f"{subject}: {both} are together longer than any open period between downtime"
+    return descriptions
 
 
 def _longest_cycle(windows: Windows, release: np.ndarray) -> np.ndarray:

@@ -7,9 +7,10 @@ from typing import Any
 
 from pbs.errors import InfeasibleError
 from pbs.model.checker import check, checked
-from pbs.model.impossible_jobs import require_possible_jobs
+from pbs.model.impossible_jobs import batches_without_window, require_possible_jobs
 from pbs.model.instance import Instance
 from pbs.model.result import Result
+from pbs.model.schedule import Schedule
 from pbs.search.parameters import make_params
 from pbs.search.proof import check_bound_against_cost
 from pbs.search.registry import find, is_plugin, reference_for, require_support
@@ -92,12 +93,27 @@ def _why_no_schedule(search: Search, request: Request) -> str:
         require_possible_jobs(search.instance)
     except InfeasibleError as error:
         return str(error)
-    violations = check(search.instance, search.schedule_of(search.least_infeasible)).violations
+    violations = _describe_violations(search.schedule_of(search.least_infeasible))
     lines = [f"{request.algorithm} found no feasible schedule{early}. The best attempt breaks these constraints:"]
     lines += [f"- {printable(violation)}" for violation in violations[:_VIOLATIONS_SHOWN]]
     if len(violations) > _VIOLATIONS_SHOWN:
         lines.append(f"- and {len(violations) - _VIOLATIONS_SHOWN:,} more")
     return "\n".join(lines)
+
+
+def _describe_violations(attempt: Schedule) -> list[str]:
+    """Describe what is wrong with an infeasible schedule.
+
+    A batch that fits no time window has been put at the end of the calendar, and the dates there would only mislead.
+    """
+    without_window = batches_without_window(attempt)
+    details = check(attempt.instance, attempt).details
+    others = [
+        str(violation)
+        for violation in details
+        if not (violation.jobs in without_window and violation.kind in ("downtime", "unstaffed"))
+    ]
+    return [*without_window.values(), *others]
 
 
 def _lower_bound(search: Search, cost: float) -> float | None:
