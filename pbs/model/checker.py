@@ -404,14 +404,18 @@ class _Checker:
     def _staffing_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
         """Yield a fault if the set-up and the start do not lie in one staffed period, with the shift that mends it."""
         lookup = self._lookup(machine.unstaffed, join=True)
-        if period := self._first_overlap(lookup, run.start, setup_time, run.start):
+        period = self._first_overlap(lookup, run.start, setup_time, run.start)
+        if period is None and not self._is_past(run.start, 0.0):  # there is no shift that could end at time 0
+            period = next(((start, end) for start, end in lookup.near(0.0, math.inf) if start == 0 < end), None)
+        if period:
             leaving, arrival = period
             begin = run.start - setup_time
             starts = f"starts at {self.show(run.start)}"
             if setup_time:
                 starts = f"its set-up begins at {self.show(begin)} and it {starts}"
             reason = f"{starts}, but the machine is unstaffed {self._describe_period(*period)}"
-            yield _Fault("unstaffed", reason, min(run.start - leaving, arrival - begin))
+            advance = run.start - leaving if leaving > 0 else math.inf
+            yield _Fault("unstaffed", reason, min(advance, arrival - begin))
 
     # The objective
 

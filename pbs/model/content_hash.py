@@ -20,7 +20,7 @@ from pbs.model.names import ANY_FAMILY
 from pbs.model.periods import Periods
 from pbs.model.rules import CONSTRAINTS, FORBIDDEN, RULES_OF_0_2_0, TERMS_OF_0_2_0
 from pbs.model.shop import COST, IS_FORBIDDEN, TIME, Shop
-from pbs.model.time_windows import gaps_between
+from pbs.model.time_windows import staffed_periods
 
 _HEX_DIGITS = 32
 
@@ -76,9 +76,9 @@ def _used_setups(shop: Shop) -> Iterator[np.ndarray]:
         yield tables[table][np.ix_(classes_before, used_classes)]
 
 
-def _staffed_periods(machine: Machine) -> bytes:
+def _encode_staffing(machine: Machine) -> bytes:
     """Encode when a machine is staffed, however its unstaffed periods are ordered and divided."""
-    starts, ends = gaps_between(Periods(machine.unstaffed).merged, machine.free_at)
+    starts, ends = staffed_periods(Periods(machine.unstaffed), machine.free_at)
     return _as_bytes(len(starts)) + _as_bytes([starts, ends])
 
 
@@ -88,7 +88,7 @@ def _later_rule(shop: Shop, rule: str) -> bytes:
     if rule == FORBIDDEN:
         return b"".join(np.packbits(table[..., IS_FORBIDDEN] > 0).tobytes() for table in _used_setups(shop))
     if rule == "unstaffed":
-        return b"".join(hashlib.sha256(_staffed_periods(machine)).digest() for machine in instance.machines)
+        return b"".join(hashlib.sha256(_encode_staffing(machine)).digest() for machine in instance.machines)
     if rule not in CONSTRAINTS:
         return _as_bytes(instance.objective[rule])
     if rule in JOB_CONSTRAINTS:

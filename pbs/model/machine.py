@@ -32,7 +32,8 @@ class Machine:
     unstaffed
         Pairs (start, end) in which nobody is there. A set-up and its batch's start lie between two of them, and the
         cycle may then run on unattended. The batch ends when it is unloaded, at the first staffed moment at or after
-        the end of its cycle. The moments at which the staff come and leave count as staffed.
+        the end of its cycle. The moments at which the staff come and leave count as staffed, but a period
+        that begins at time 0 includes that moment.
     initial_family
         The family that it ran last. Without one, its first batch needs no set-up.
     """

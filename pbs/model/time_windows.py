@@ -40,7 +40,7 @@ def make_windows(free_at: float, downtime: Periods, unstaffed: Periods) -> Windo
     opening, closing = gaps_between(downtime, free_at)
     last_start = np.full(len(opening), math.inf)
     if unstaffed.last_end > free_at and len(opening):
-        opening, last_start, closing = _staffed_parts(opening, closing, *gaps_between(unstaffed.merged, free_at))
+        opening, last_start, closing = _staffed_parts(opening, closing, *staffed_periods(unstaffed, free_at))
     if not len(opening):  # the machine never works
         return Windows(np.array([float(free_at)]), np.array([math.inf]), np.array([-math.inf]), -math.inf)
 
@@ -61,6 +61,12 @@ def gaps_between(periods: Periods, free_at: float) -> tuple[np.ndarray, np.ndarr
     gap_ends = np.append(starts, math.inf)
     is_gap = (gap_starts <= gap_ends) & (gap_starts < math.inf) & (np.append(ends, math.inf) > free_at)
     return gap_starts[is_gap], gap_ends[is_gap]
+
+
+def staffed_periods(unstaffed: Periods, free_at: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the starts and the ends of the staffed periods from ``free_at`` on. No shift ends at time 0."""
+    starts, ends = gaps_between(unstaffed.merged, free_at)
+    return starts[ends > 0], ends[ends > 0]
 
 
 def _staffed_parts(

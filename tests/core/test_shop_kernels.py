@@ -22,6 +22,7 @@ from pbs.search.search import Search
 from tests.shop.oracle import cost_of, random_shop
 
 PENALTY = 7.0  # Any positive value will do.
+with_and_without_calendars = pytest.mark.parametrize("calendars", [False, True])
 
 
 def start_search(seed, **shape):
@@ -46,9 +47,10 @@ def assert_oracle_agrees(instance, solution):
     assert cost == pytest.approx(cost_of(instance, batches_of(solution)))
 
 
+@with_and_without_calendars
 @pytest.mark.parametrize("seed", range(40))
-def test_dispatch_schedules_every_job_at_the_cost_that_the_oracle_gives(seed):
-    search, _, solution = start_search(seed, jobs=25)
+def test_dispatch_schedules_every_job_at_the_cost_that_the_oracle_gives(seed, calendars):
+    search, _, solution = start_search(seed, jobs=25, calendars=calendars)
     assert sorted(solution.jobs) == list(range(25))
     assert_oracle_agrees(search.instance, solution)
 
@@ -70,9 +72,10 @@ def apply_random_move():
     return numba.njit(random_move, _nrt=False)
 
 
+@with_and_without_calendars
 @pytest.mark.parametrize("seed", range(40))
-def test_every_batch_move_changes_the_cost_as_predicted(seed, apply_random_move):
-    search, annealer, before = start_search(seed, jobs=25, limits=seed % 2)
+def test_every_batch_move_changes_the_cost_as_predicted(seed, calendars, apply_random_move):
+    search, annealer, before = start_search(seed, jobs=25, limits=seed % 2, calendars=calendars)
     annealer.load(before)
     for _ in range(150):
         predicted = apply_random_move(annealer.shop, annealer.state, annealer.choices, search.rng, PENALTY)
@@ -86,10 +89,35 @@ def test_every_batch_move_changes_the_cost_as_predicted(seed, apply_random_move)
     assert_oracle_agrees(search.instance, after)
 
 
+def estimated_and_exact_change(shop, state, choices, rng, penalty):
+    """Return a random move's exact change, and its evaluation against a threshold just above that. Apply the move."""
+    if not propose_move(shop, state, choices, rng, np.inf):
+        return 0.0, 0.0
+    exact = evaluate_move(shop, state, penalty, np.inf)
+    # The bounds hold for one edit of a machine. For several they are only estimates.
+    is_bounded = state.status[0].edit_count == 2 and state.edit[0].machine != state.edit[1].machine
+    with_threshold = evaluate_move(shop, state, penalty, exact + 1e-6) if is_bounded else exact
+    apply_move(shop, state)
+    return with_threshold, exact
+
+
+def test_the_bounds_on_later_batches_reject_no_acceptable_move_with_staffed_hours():
+    import numba
+
+    compiled = numba.njit(estimated_and_exact_change, _nrt=False)
+    for seed in range(60):
+        search, annealer, start = start_search(seed, jobs=30, machines=2, limits=False, calendars=True)
+        annealer.load(start)
+        for _ in range(400):
+            with_threshold, exact = compiled(annealer.shop, annealer.state, annealer.choices, search.rng, PENALTY)
+            assert with_threshold == pytest.approx(exact, abs=1e-6), seed
+
+
+@with_and_without_calendars
 @pytest.mark.parametrize("seed", range(40))
-def test_slot_annealing_tracks_its_cost_and_keeps_the_constraints(seed):
+def test_slot_annealing_tracks_its_cost_and_keeps_the_constraints(seed, calendars):
     has_time_limits = seed % 2
-    search, sequence_annealer, start = start_search(seed, jobs=30, limits=has_time_limits)
+    search, sequence_annealer, start = start_search(seed, jobs=30, limits=has_time_limits, calendars=calendars)
     annealer = SlotAnnealer(search, Params(), sequence_annealer, start)
     slots, _ = annealer.slots_of(start)
     annealed = annealer.anneal(slots, hot=1.0, deadline=1e-5)
@@ -106,18 +134,18 @@ def test_slot_annealing_tracks_its_cost_and_keeps_the_constraints(seed):
     assert tracked_cost == pytest.approx(status["cost"][0], abs=1e-6)
 
 
+@pytest.mark.parametrize("field", ["downtime", "unstaffed"])
 @pytest.mark.parametrize("seed", range(30))
-def test_interchangeable_machines_get_sequences_that_respect_their_downtime(seed):
+def test_interchangeable_machines_get_sequences_that_respect_their_calendars(seed, field):
     """A sequence on the wrong machine would meet other downtime, and the oracle would then give another cost."""
     draw = random.Random(seed)
     downtime_starts = [sorted(draw.sample(range(80), draw.randint(0, 2))) for _ in range(4)]
-    machines = [
-        pbs.Machine(index, downtime=[(start, start + draw.choice([0, 5])) for start in starts], initial_family="1")
-        for index, starts in enumerate(downtime_starts)
-    ]
+    periods = [[(start, start + draw.choice([0, 5])) for start in starts] for starts in downtime_starts]
+    machines = [pbs.Machine(index, initial_family="1", **{field: pairs}) for index, pairs in enumerate(periods)]
     setups = [pbs.Setup("1", "2", 2), pbs.Setup("*", "3", 1)]
     jobs = pbs.generate(jobs=60, families=3, seed=seed).jobs
-    search = Search(pbs.Instance(jobs, machines, 2, setups=setups), 1, None, 50)
+    instance = pbs.Instance(jobs, machines, 2, setups=setups, objective={"tardiness": 1, "run_time": 0.5})
+    search = Search(instance, 1, None, 50)
     start = dispatch(search.shop, 1.0, in_time=lambda: False)
     annealer = SlotAnnealer(search, Params(), SequenceAnnealer(search, Params()), start)
     slots, _ = annealer.slots_of(start)

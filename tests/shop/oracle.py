@@ -159,7 +159,7 @@ def run_batch(instance, machine, free_at, last_family, batch):
     if setup is None:
         return None
     setup_time, setup_cost = setup
-    unstaffed = joined(machine.unstaffed)
+    unstaffed = [(-1 if away == 0 < back else away, back) for away, back in joined(machine.unstaffed)]
     duration = longest / machine.speed
     start = max(free_at + setup_time, *(job.release for job in jobs))
     # The set-up and the batch run back to back, and neither may overlap downtime. The set-up and the start need staff.
