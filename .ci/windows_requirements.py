@@ -9,7 +9,8 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-TEST_PACKAGES = ["colorama", "highspy", "matplotlib", "pandas", "polars", "pytest", "xlwt"]
+# polars does not load under Wine 8, so its test is skipped.
+TEST_PACKAGES = ["colorama", "highspy", "matplotlib", "optuna", "pandas", "pytest", "xlwt"]
 # Ray is left out, so the tests also show that planning does not need it. Later versions of typer load pydantic, which
 # does not load under Wine 8.
 REPLACEMENTS = {"ray": "", "typer": "typer==0.20.*"}

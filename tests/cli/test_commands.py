@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -71,7 +72,11 @@ def test_generate_convert_and_bound(cli):
         (["sweep", "--algos", "ils,pisl"], "Did you mean 'pils'"),
         (["sweep", "--instances", "jobs.csv", "--instances", "demo", *PLANT], "jobs.csv"),
         (["sweep", "--time-factor", "1", "--time-limit", "1"], "not both"),
-        (["sweep", "--algos", "pils:islands=3", "--workers", "2"], "3 islands need 3 cores"),
+        pytest.param(
+            ["sweep", "--algos", "pils:islands=3", "--workers", "2"],
+            "3 islands need 3 cores",
+            marks=pytest.mark.skipif(not find_spec("ray"), reason="without Ray, the error is that it is missing"),
+        ),
         (["sweep", "--out", "jobs.csv"], "cannot make the folder"),
         (["calibrate", "--algo", "vns"], "no parameter"),
         (["report", "nowhere"], "no finished runs"),

@@ -7,9 +7,6 @@ from datetime import datetime
 from pathlib import Path
 
 import openpyxl
-import pandas
-import polars
-import pyarrow.csv
 import pytest
 
 import pbs
@@ -75,8 +72,9 @@ def test_a_name_is_never_a_formula():
     assert "\n'=A1," in Path("plan.csv").read_text("utf-8-sig")
 
 
-@pytest.mark.parametrize("reader", [pandas.read_csv, polars.read_csv, pyarrow.csv.read_csv])
-def test_a_data_frame_gives_the_same_jobs_as_its_file(reader):
+@pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow.csv"])
+def test_a_data_frame_gives_the_same_jobs_as_its_file(library):
+    reader = pytest.importorskip(library).read_csv
     assert pbs.read_instance(reader(EXAMPLE), 3, 4).jobs == pbs.read_instance("example", 3, 4).jobs
 
 
