@@ -142,7 +142,8 @@ class _SheetReader:
         from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
         metadata = _SheetMetadata()
-        if not _HAS_METADATA.search(xml):
+        rows_start = max(0, xml.find(b"sheetData"))  # Hidden columns come before the rows, and do not matter here.
+        if not _HAS_METADATA.search(xml, rows_start):
             return metadata
 
         saved_values: dict[tuple[int, int], str | None] = {}  # The saved value of each formula, by row and column.
