@@ -21,7 +21,10 @@ def repair_batches(search: Search, batches: Sequence[Batch]) -> Solution:
     for batch in batches:
         jobs = [instance.job_index[name] for name in batch.jobs]
         machine = instance.shop.machine_index.get(str(batch.machine), ANY_MACHINE)
-        repaired += _split_into_valid_batches(instance, jobs, machine)
+        if machine != ANY_MACHINE and _is_valid_on(instance, jobs, machine):
+            repaired.append((jobs, machine))
+        else:
+            repaired += _split_into_valid_batches(instance, jobs, machine)
     if len(repaired) > len(batches):
         log.info("Some batches of the initial schedule were split, because they no longer meet the constraints.")
 
@@ -34,6 +37,23 @@ def repair_batches(search: Search, batches: Sequence[Batch]) -> Solution:
     all_jobs, counts = as_arrays([jobs for jobs, _ in repaired])
     machines = np.array([machine for _, machine in repaired])
     return search.solution(all_jobs, counts, machines)
+
+
+def _is_valid_on(instance: Instance, jobs: list[int], machine: int) -> bool:
+    """Return whether a machine may run the jobs as one batch. Most batches pass, and this is quicker than splitting."""
+    family = instance.families[jobs[0]]
+    if any(instance.families[job] != family for job in jobs):
+        return False
+    load = sum(map(instance.size.item, jobs))
+    if not instance.rules:
+        return load <= instance.capacity * (1 + SIZE_SLACK)
+    shop = instance.shop
+    longest = max(map(instance.processing_time.item, jobs))
+    return (
+        load <= shop.capacity.item(machine, instance.family_codes.item(jobs[0])) * (1 + SIZE_SLACK / 2)
+        and longest <= min(map(instance.max_processing_time.item, jobs))
+        and all(shop.fits.item(job, machine) for job in jobs)
+    )
 
 
 def _split_into_valid_batches(instance: Instance, jobs: list[int], machine: int) -> list[tuple[list[int], int]]:

@@ -233,7 +233,11 @@ class Replan:
         if has_new_jobs or on_unknown_machines:
             return batches
         old_batches = commitments.retime(commitments.open)
+        if set(old_batches) == set(batches):
+            return old_batches
         old = check(self.instance, commitments.schedule_with(old_batches))
+        if not old.feasible:
+            return batches
         new = check(self.instance, commitments.schedule_with(batches))
         is_no_worse = old.cost <= new.cost * (1 + EQUAL_COST_TOLERANCE) or not new.feasible
-        return old_batches if old.feasible and is_no_worse else batches
+        return old_batches if is_no_worse else batches

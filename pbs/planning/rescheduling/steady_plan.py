@@ -26,13 +26,18 @@ def find_steady_plan(search: Search, replan: Replan, cheapest: Result, percent: 
     aligned = _aligned_solution(search, replan, cheapest)
     cost_limit = aligned.cost + percent / 100 * (aligned.cost + replan.frozen_cost)
     cost_limit *= 1 + EQUAL_COST_TOLERANCE
-    best = least_disturbing_schedule(
-        search, _anchors(search, replan), replan.starting_solution(search), aligned, cost_limit
-    )
+    anchors = _anchors(search, replan)
+    earlier = replan.starting_solution(search)
+    # For a large plan, these preparations can take longer than a short time limit, and would leave no time to search.
+    preparation = search.elapsed()
+    search.began += preparation
+    best = least_disturbing_schedule(search, anchors, earlier, aligned, cost_limit)
+    runtime = cheapest.runtime + preparation + search.elapsed()
+    # An iteration limit applies to each search by itself, and the result must not seem to exceed it.
+    iterations = cheapest.iterations + (0 if search.repeatable else search.iterations)
 
     schedule = search.schedule_of(best)
     cost = checked(schedule).cost
-    runtime = cheapest.runtime + search.elapsed()
     if search.interrupted:
         status = "interrupted"
     elif cheapest.optimal and cost > cheapest.cost * (1 + EQUAL_COST_TOLERANCE):
@@ -42,7 +47,7 @@ def find_steady_plan(search: Search, replan: Replan, cheapest: Result, percent: 
     # The costs of a trace only fall, so it drops the points that were cheaper than the steady plan.
     earlier_points = [(seconds, earlier_cost) for seconds, earlier_cost in cheapest.trace if earlier_cost > cost]
     trace = (*earlier_points, (runtime, cost))
-    return replace(cheapest, schedule=schedule, cost=cost, runtime=runtime, status=status, trace=trace)
+    return replace(cheapest, schedule=schedule, cost=cost, runtime=runtime, iterations=iterations, status=status, trace=trace)
 
 
 def _aligned_solution(search: Search, replan: Replan, cheapest: Result) -> Solution:
