@@ -150,6 +150,11 @@ def test_check_uses_an_edited_start_unless_it_recalculates_the_times(cli):
     assert "the start of c was edited" in warning
 
 
+def test_names_are_read_in_any_letter_case():
+    edit("plan.csv", "c", job="C", machine="oven")
+    assert pbs.read_schedule("plan.csv", shop(), strict=True).batches == pbs.read_schedule("plan.xlsx", shop()).batches
+
+
 @pytest.mark.parametrize("zone", [None, "Pacific/Auckland", "America/Lima"])
 def test_now_is_the_present_in_the_plants_time_zone(zone, caplog):
     instance = shop(timezone=zone)

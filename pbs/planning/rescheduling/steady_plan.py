@@ -47,7 +47,9 @@ def find_steady_plan(search: Search, replan: Replan, cheapest: Result, percent: 
     # The costs of a trace only fall, so it drops the points that were cheaper than the steady plan.
     earlier_points = [(seconds, earlier_cost) for seconds, earlier_cost in cheapest.trace if earlier_cost > cost]
     trace = (*earlier_points, (runtime, cost))
-    return replace(cheapest, schedule=schedule, cost=cost, runtime=runtime, iterations=iterations, status=status, trace=trace)
+    return replace(
+        cheapest, schedule=schedule, cost=cost, runtime=runtime, iterations=iterations, status=status, trace=trace
+    )
 
 
 def _aligned_solution(search: Search, replan: Replan, cheapest: Result) -> Solution:

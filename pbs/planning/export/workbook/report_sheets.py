@@ -39,14 +39,14 @@ def loads_sheet(schedule: Schedule) -> Sheet:
 
     still_running = [(batch, 0.0) for batch in schedule.departed if batch.end > schedule.frozen_until]
     setup_header = ["set-up from"] if instance.setups else []
-    time_headers = ["load at", "cycle ends", "unload at"] if has_staffing(instance) else ["start", "end"]
+    time_headers = ["start", "cycle end", "end"] if has_staffing(instance) else ["start", "end"]
     header = ["machine", "batch", *setup_header, *time_headers, "family", "load", "jobs", "remarks"]
     sheet = Sheet("Loads", header, [], is_locked=True)
     for batch, setup_time in sorted([*still_running, *schedule.with_setups()], key=by_machine_and_start):
         if sheet.rows and sheet.rows[-1][0] != batch.machine:
             sheet.page_breaks.append(len(sheet.rows))
         late_count = sum(tardiness > ON_TIME for tardiness in tardiness_in(instance, batch))
-        for row in _load_rows(schedule, batch, setup_time, late_count, "cycle ends" in header):
+        for row in _load_rows(schedule, batch, setup_time, late_count, "cycle end" in header):
             sheet.rows.append(row)
             sheet.row_styles.append(LATE if late_count else None)
     return sheet
@@ -73,7 +73,7 @@ def _load_rows(
     elif batch.pinned:
         remarks.append("pinned")
     if cycle_end < batch.end:
-        remarks.append("waits for the staff")
+        remarks.append("waits to be unloaded")
     if late_count:
         remarks.append(f"{late_count} late")
 
