@@ -59,7 +59,8 @@ def command(
     elif to_table:
         write_job_table(instance, target)
         if from_shop_tables or not from_table:
-            message += f"\nSolve it with --machines {len(instance.machines)} --capacity {instance.capacity:g}"
+            capacity = f"{instance.capacity:g}{instance.source.size_unit or ''}"
+            message += f"\nSolve it with --machines {len(instance.machines)} --capacity {capacity}"
     else:
         write_instance(instance, target)
         if from_table:

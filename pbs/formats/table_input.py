@@ -1,11 +1,11 @@
 """Reading a job table together with its shop, and accounting for every sheet and file that is left over."""
 
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import warn
+from pbs.errors import InputError, warn
 from pbs.formats.files import FilePath
 from pbs.formats.jobs.job_reader import load_job_table, read_jobs
 from pbs.formats.read_options import ReadOptions
@@ -23,9 +23,8 @@ from pbs.formats.shop.table_sources import (
     unread_files,
 )
 from pbs.formats.shop.unread_sources import UnreadJudge, describe_unread, is_ignored
-from pbs.formats.tables.raw_cells import Rows
 from pbs.formats.tables.read_table import read_frame, read_table
-from pbs.formats.tables.workbook import read_sheets, sheet_names
+from pbs.formats.tables.workbook import sheet_names
 from pbs.model.instance import Instance
 from pbs.text import short_list
 
@@ -55,15 +54,22 @@ def read_job_file(
     reader = _shop_reader(shop, options)
     not_jobs = [sheet for sheet in sheets if is_settings_sheet(sheet) or is_ignored(sheet, options)]
     not_jobs += shop_sheets if shop else []
-    table = load_job_table(reader, lambda fields: read_table(data, str(path), fields, options, not_jobs))
+    try:
+        table = load_job_table(reader, lambda fields: read_table(data, str(path), fields, options, not_jobs))
+    except InputError:  # A table under another name may be the cause, such as one with the processing times.
+        others = [entry for entry in reader.sources.unread if not _is_job_table(entry, path, None)]
+        UnreadJudge(options, reader.sources.loaders).warn_of(others)
+        raise
 
     unread = [entry for entry in reader.sources.unread if not _is_job_table(entry, path, table.sheet)]
     if folder and not _is_shop(folder, shop):
         unread += unread_files(folder, [path])
     named_sheets: list[Unread] = []
     if not _is_shop(path, shop):
-        for entry in _other_sheets(data, path, [sheet for sheet in sheets if sheet != table.sheet], options):
-            (named_sheets if entry.name in shop_sheets else unread).append(entry)
+        for sheet in sheets:
+            rows = table.other_sheets.get(sheet, ())  # A sheet that holds only a chart has no rows.
+            if sheet != table.sheet:
+                (named_sheets if sheet in shop_sheets else unread).append(Unread(path, sheet, partial(iter, rows)))
     _warn_of_shop_sheets(path, named_sheets, options)
 
     # Where the user has picked the job table, other job tables are no cause for doubt.
@@ -121,16 +127,6 @@ def _is_job_table(entry: Unread, path: Path, sheet: str | None) -> bool:
     if entry.rows:
         return entry.name == sheet and entry.container.resolve() == path.resolve()
     return entry.name.casefold() == path.name.casefold() and entry.container.resolve() == path.parent.resolve()
-
-
-def _other_sheets(data: bytes, path: Path, names: list[str], options: ReadOptions) -> list[Unread]:
-    """Return sheets of the job table's workbook. It is opened again only if the rows of one are needed."""
-    all_sheets = cache(partial(read_sheets, data, str(path), options.encoding))
-
-    def rows_of(name: str) -> Rows:
-        return all_sheets().get(name, iter(()))  # A sheet that holds only a chart has no rows.
-
-    return [Unread(path, name, partial(rows_of, name)) for name in names]
 
 
 def _warn_of_shop_sheets(path: Path, sheets: list[Unread], options: ReadOptions) -> None:

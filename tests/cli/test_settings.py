@@ -12,8 +12,8 @@ import pbs
 from pbs.formats.read_options import ReadOptions
 from pbs.suites.selection import select_instances
 
-# With one kiln that holds one piece, the best order is T1, T2. By "Wanted", T2 is then 2 late, and by "Latest" on time.
-JOBS = "Ticket,Soak,Wanted,Latest\nT1,3,3,30\nT2,4,5,30\n"
+# With one kiln that holds one piece, the best order is T1, T2. By "Wanted", T2 is then 2 late, and by "Offer" on time.
+JOBS = "Ticket,Soak,Wanted,Offer\nT1,3,3,30\nT2,4,5,30\n"
 COLUMNS = '[column]\njob = "Ticket"\nprocessing_time = "Soak"\ndue = "Wanted"\n'
 COLUMN_FLAGS = ["--column", "job=Ticket", "--column", "processing_time=Soak", "--column", "due=Wanted"]
 KILN = "machines = 1\ncapacity = 1\n"
@@ -67,7 +67,7 @@ def test_one_file_serves_every_command_and_python(cli):
     assert pbs.read_instance("plant").content_hash == expected
     frame = {"Ticket": ["T1", "T2"], "Soak": [3, 4], "Wanted": [3, 5]}
     assert pbs.read_instance(frame, shop="plant").content_hash == expected
-    assert list(pbs.read_instance("plant", columns={"due": "Latest"}).due) == [30, 30]
+    assert list(pbs.read_instance("plant", columns={"due": "Offer"}).due) == [30, 30]
     with pytest.raises(pbs.InputError, match="no column"):
         pbs.read_instance("plant", settings=False)
 
@@ -75,7 +75,7 @@ def test_one_file_serves_every_command_and_python(cli):
 @pytest.mark.parametrize("sources", [["all/a", "all/b"], ["all/*"], ["all"], ["all/**/*"]])
 def test_a_sweep_reads_each_folder_with_its_own_settings(sources):
     plant(folder="all/a")
-    plant(KILN + COLUMNS.replace("Wanted", "Latest"), folder="all/b")
+    plant(KILN + COLUMNS.replace("Wanted", "Offer"), folder="all/b")
     Path("all/b/machines.csv").unlink()
     instances = select_instances(sources, ReadOptions()).instances
     assert [list(instance.due) for instance in instances] == [[3, 5], [30, 30]]
@@ -140,7 +140,7 @@ def test_flags_override_the_named_file_which_overrides_the_folder(solve):
     facts = solve("plant", "--settings", "mine.toml")
     assert (facts["cost"], facts["seed"], len(facts["settings"])) == (10 * 4, 6, 2)
     assert solve("plant", "--settings", "mine.toml", "--fill", "release=0")["cost"] == 10 * 2
-    assert solve("plant", "--column", "Latest=due")["cost"] == 0
+    assert solve("plant", "--column", "Offer=due")["cost"] == 0
 
 
 def test_a_flag_replaces_the_saved_values_that_do_not_go_with_it(solve):
@@ -194,15 +194,15 @@ def test_a_saved_time_gets_a_warning_once_the_job_table_is_newer(solve, flag, va
 def test_saving_keeps_comments_spelling_and_line_ends(solve):
     text = "# Kiln room\nIterations = 1  # enough\nkeep_hidden = true\n\n[columns]\n# As exported\n" + COLUMNS[9:]
     settings = plant(text.replace("\n", "\r\n"))
-    solve("plant", "--iterations", 2, "--skip-hidden", "--column", "due=Latest", "--save-settings", settings)
-    expected = text.replace("= 1", "= 2").replace("true", "false").replace("Wanted", "Latest")
+    solve("plant", "--iterations", 2, "--skip-hidden", "--column", "due=Offer", "--save-settings", settings)
+    expected = text.replace("= 1", "= 2").replace("true", "false").replace("Wanted", "Offer")
     assert settings.read_bytes().decode() == expected.replace("\n", "\r\n")
 
 
 @pytest.mark.parametrize(
     "old",
     [
-        'fill.weight = 9 # mine\nseed = 4\nfill.size = 1\ncolumn.release = "Gone"\ncolumn.due = "Latest"\n',
+        'fill.weight = 9 # mine\nseed = 4\nfill.size = 1\ncolumn.release = "Gone"\ncolumn.due = "Offer"\n',
         'seed = 4\nfill = {weight = 9} # mine\ncolumn = {release = "Gone"}\n',
         'seed = 4\ncolumn = ["release=Gone"]\n[fill]\nweight = 9 # mine\n',
         'seed = 4\n[column]\nrelease = "Gone"\n[fill]\n# mine\nweight = 9\n',
@@ -277,3 +277,15 @@ def test_the_json_has_the_warnings_of_writing_too(cli):
     output = cli("check", "plant", "overlap.csv", "--gantt", "chart.svg", "--json", status=1)
     (warning,) = json.loads(output.out)["warnings"]
     assert "chart.svg" in warning and f"Warning: {warning}" in output.err
+
+
+def test_a_capacity_keeps_its_unit(solve):
+    write("jobs.csv", "job,duration,due,size (kg)\nA,1,1,300\nB,1,1,300\n")
+    assert (
+        solve("jobs.csv", "--machines", 1, "--capacity", "0.5 t", "--iterations", 1, "--save-settings", "s.toml")[
+            "batches"
+        ]
+        == 2
+    )
+    assert solve("jobs.csv", "--settings", "s.toml")["batches"] == 2
+    assert solve("jobs.csv", "--settings", "s.toml", "--capacity", "600kg")["batches"] == 1

@@ -181,3 +181,10 @@ def test_ignoring_one_of_two_tables_of_a_kind_chooses_the_other():
     with pytest.raises(pbs.InputError, match="could each be the table machines"):
         pbs.read_instance("plant.xlsx")
     assert pbs.read_instance("plant.xlsx", ignore="machines", strict=True).machines[0].name == "K9"
+
+
+def test_a_table_under_another_name_is_mentioned_when_the_job_table_lacks_what_it_holds(caplog):
+    write_folder(**{"jobs.csv": "job,family,due\nA,matt,9\n", "glazes.csv": "recipe,duration\nmatt,2\n"})
+    with pytest.raises(pbs.InputError, match="processing_time"):
+        pbs.read_instance("plant")
+    assert "'glazes.csv', which may be the table families" in caplog.text

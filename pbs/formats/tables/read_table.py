@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, tee
 from typing import Any
 
 from pbs.arguments import argument
@@ -153,7 +153,10 @@ def _workbook_table(
         names = [options.sheet]
     else:
         names = [name for name in sheets if name not in other_sheets] or list(sheets)
-    layouts = {name: finder.find_layout(sheets[name]) for name in names}
+    layouts = {}
+    for name in names:
+        rows, sheets[name] = tee(sheets[name])  # The copy lets the caller look at a sheet that is not chosen.
+        layouts[name] = finder.find_layout(rows)
 
     min_score = HeaderScore(len(finder.fields.required), _MIN_FIELDS_OF_A_TABLE)
     with_table = [name for name, layout in layouts.items() if layout.score >= min_score]
@@ -162,8 +165,10 @@ def _workbook_table(
         raise InputError(f"{source}: the sheets {short_list(map(repr, with_table))} each hold a table. {advice}")
 
     best = max(layouts, key=lambda name: layouts[name].rank)
+    del sheets[best]  # Its copy would keep all its rows in memory.
     table = finder.build_table(layouts[best], source, "row", f"{workbook_kind(data)}, sheet {best!r}")
     table.sheet = best
+    table.other_sheets = sheets
     return table
 
 

@@ -6,6 +6,7 @@ from string import ascii_uppercase
 from typing import Any
 
 from pbs.errors import InputError, listing_error
+from pbs.formats.tables.raw_cells import Rows
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Table:
     guessed: list[str] = dataclasses.field(default_factory=list)  # The fields whose headers are no listed synonyms.
     left_out: list[str] = dataclasses.field(default_factory=list)  # The headers that the option ``ignore`` names.
     unheaded: list[str] = dataclasses.field(default_factory=list)  # The keys of ``ignored`` that are no headers.
+    other_sheets: dict[str, Rows] = dataclasses.field(default_factory=dict)  # The rest of the table's workbook.
 
     def where(self, row: int, field: str | None = None) -> str:
         """Return the location of a row for a message, as in "lots.csv, line 3"."""
