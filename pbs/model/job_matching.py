@@ -19,7 +19,7 @@ from pbs.model.job_records import JobRecord, label_column, records_of
 from pbs.model.schedule import Batch, Schedule
 from pbs.text import short_list
 
-NAMING_ADVICE = "Give each job a name, in a column 'job'. A job of the plan must get the number that it has there"
+NAMING_ADVICE = "Give each job a name, in a column 'job'. For a job that is in the plan, use its number there"
 _FIXED = Stage.STARTED | Stage.PINNED
 
 
@@ -87,7 +87,7 @@ def match_jobs(
     has_moved = any(old != new for old, new in matcher.names.items())
     matcher.doubt_unmatched_jobs()
     if has_moved:
-        note(f"the plan knows the jobs of {instance.name} only by rows that have changed. They are matched by content")
+        note(f"the plan's jobs have no names, and are matched to the rows of {instance.name} by their content")
     else:
         matcher.match_rows_edited_in_place()
 
@@ -220,5 +220,7 @@ class _Matcher:
         for name in edited:
             self._pair(name, name)
             self._doubt([name], f"its pinned job {name} may not be today's {name}", is_error=True, stages=Stage.PINNED)
+            # Unless a caveat above refuses it, the row has another family now, or a later release.
+            self._doubt([name], f"its job {name} is taken to be back for another step", False, Stage.STARTED)
         if edited:
             note(f"these jobs have other values than when the plan was made: {short_list(edited)}")

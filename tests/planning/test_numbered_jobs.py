@@ -105,6 +105,15 @@ def test_a_new_row_that_could_be_the_started_job_gets_a_warning(solve):
     assert hours("b.csv") == {"1": 0, "2": 5}
 
 
+def test_a_started_row_that_now_has_another_family_gets_a_warning(solve):
+    write_jobs(FIRST, SECOND)
+    solve("a.csv")
+    write_jobs(FOURTH.replace("Glaze", "Bisque"), SECOND)
+    (warning,) = solve("b.csv", "a.csv", "1 20:00")["warnings"]
+    assert "back for another step" in warning
+    assert hours("b.csv") == {"1": 9, "2": 0}
+
+
 @pytest.mark.parametrize("ending", [*ENDINGS, "old.xlsx"])
 def test_an_unused_column_of_names_tells_equal_rows_apart(solve, ending):
     unnamed = ["--column", "job="]

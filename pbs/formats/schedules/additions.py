@@ -40,7 +40,8 @@ def report_added_columns(reader: EntryReader) -> None:
     of_job_table = reader.instance.source.extra_columns
     harmless = []
     for header, cells in own_columns(table).items():
-        if header in of_job_table or header.startswith("own ") or all(cell == "" for cell in cells):
+        is_copied = header in of_job_table or header.startswith("own ") or _names_jobs(reader, cells)
+        if is_copied or all(cell == "" for cell in cells):
             continue
         if advice := _advice_for(header, cells, reader.is_written_by_pbs):
             warn(f"{table.source}: the column {header!r} is not read. {advice}. Then remove or rename the column")
@@ -48,6 +49,11 @@ def report_added_columns(reader: EntryReader) -> None:
             harmless.append(repr(header))
     if harmless:
         note(f"{table.source}: these columns are not read: {short_list(harmless)}")
+
+
+def _names_jobs(reader: EntryReader, cells: list[Any]) -> bool:
+    """Return whether a column holds today's names, which the job table had in an unused column then."""
+    return any(isinstance(cell, str) and not cell.isdecimal() and cell in reader.instance.job_index for cell in cells)
 
 
 def _advice_for(header: str, cells: list[Any], is_written_by_pbs: bool) -> str | None:
