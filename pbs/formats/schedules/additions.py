@@ -40,12 +40,12 @@ def report_added_columns(reader: EntryReader) -> None:
     of_job_table = reader.instance.source.extra_columns
     harmless = []
     for header, cells in own_columns(table).items():
-        is_copied = header in of_job_table or header.startswith("own ") or _names_jobs(reader, cells)
+        is_copied = header in of_job_table or header.startswith("own ")
         if is_copied or all(cell == "" for cell in cells):
             continue
         if advice := _advice_for(header, cells, reader.is_written_by_pbs):
             warn(f"{table.source}: the column {header!r} is not read. {advice}. Then remove or rename the column")
-        else:
+        elif not _names_jobs(reader, cells):
             harmless.append(repr(header))
     if harmless:
         note(f"{table.source}: these columns are not read: {short_list(harmless)}")
