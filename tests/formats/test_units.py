@@ -118,6 +118,16 @@ def test_an_unlikely_speed_gets_a_warning_and_a_rate_is_refused():
     assert "has a unit" in error_of(lots(), speeds("Speed (kg/h)", 3, 2))
 
 
+@pytest.mark.parametrize("header", ["Minutes", "Minutes in the oven", "Time (min/lot)", "Time [mins approx.]"])
+def test_the_unit_of_the_durations_may_stand_anywhere_in_their_header(header):
+    instance = read_clean(f"Lot,{header},Due\na,90,2\n", columns={"processing_time": header}, time_unit="h")
+    assert instance.processing_time[0] == 1.5
+
+
+def test_a_time_per_piece_gets_a_warning():
+    assert "whole job" in only_warning("Lot,Duration (min/piece),Due\na,9,20\n")
+
+
 def test_durations_in_other_units():
     instance = read_clean("Lot,Duration (weeks),Due (d)\na,2,20\nb,1h30,20\n", time_unit="h")
     assert instance.processing_time.tolist() == [336, 1.5]
@@ -166,7 +176,9 @@ def test_a_due_date_in_the_wrong_year_gets_a_warning():
     assert "364 days before" in only_warning(DATED.format("Duration (h)", 3, "2025-06-02 06:00"))
 
 
-@pytest.mark.parametrize("rows", ["a,0:45,23:10,01:30\n", "a,0:45,23:10,23:59\nb,0:45,00:20,03:00\n"])
+@pytest.mark.parametrize(
+    "rows", ["a,0:45,23:10,01:30\n", "a,0:45,11:10 PM,12:30 am\n", "a,0:45,23:10,23:59\nb,0:45,00:20,03:00\n"]
+)
 def test_times_of_day_around_midnight_get_a_warning(rows):
     assert "26:00" in only_warning("Lot,Duration,Release,Due\n" + rows)
 

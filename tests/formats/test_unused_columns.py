@@ -212,6 +212,7 @@ def test_a_job_with_several_operations_is_refused_without_advice_to_split_it(col
         ({"Lot": None, "Teil": "gear gear pin"}, {}),
         ({"Lot": "a a b"}, {"columns": {"job": ""}}),
         ({"Order": "S1 S1 S2", "Operation": "10 20 10"}, {}),
+        ({"Lot": None, "Work order": "S1 S2 S1"}, {}),
         ({"Follows": "|a|"}, {}),
     ],
 )

@@ -2,31 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, Problems, collect_problems, listing_error, note, unknown_name_error, warn
-from pbs.formats.jobs import job_sizes, job_times, plausibility, priorities, times_of_day
-from pbs.formats.jobs.job_times import DURATION_FIELDS, NO_DUE_DATE, TIME_FIELDS, Columns
+from pbs.errors import InputError, Problems, collect_problems, listing_error, note, unknown_name_error
+from pbs.formats.jobs import job_times, plausibility, times_of_day
+from pbs.formats.jobs.job_columns import find_needed_fields, read_columns
+from pbs.formats.jobs.job_times import DURATION_FIELDS, TIME_FIELDS, Columns
 from pbs.formats.jobs.job_warnings import warn_of_likely_mistakes
 from pbs.formats.jobs.routes import check_routes
 from pbs.formats.jobs.unused_job_columns import suggest_columns, warn_of_unused_columns
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import DEFAULT_FAMILY, ShopReader
 from pbs.formats.shop.size_units import Amounts
-from pbs.formats.tables.cell_reader import CellReader, not_negative_cell
+from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.headers import JOB_FIELDS, Fields
 from pbs.formats.tables.table import HeaderError, Table
 from pbs.formats.tables.time_columns import times_to_numbers
 from pbs.formats.tables.unused_columns import describe_unused, unused_columns
 from pbs.model.clock import Clock
-from pbs.model.constraint import Kind
 from pbs.model.instance import Instance
 from pbs.model.job import JOB_CONSTRAINTS
-from pbs.model.objective import uses_due_dates
 
-_MIN_COLUMNS_TO_SPOT_HEADINGS = 3  # In a narrower table, a row with a single cell may well be a job.
-_MAX_QUOTED_LENGTH = 60  # A message quotes this many characters of a cell.
 _MAX_LISTED_FAMILIES = 20  # An error lists this many families without a processing time.
 
 
@@ -35,14 +31,14 @@ def load_job_table(shop: ShopReader, load: Callable[[Fields], Table]) -> Table:
 
     If columns are missing, the error also lists the bad cells of the other columns, and the problems of the shop.
     """
-    required = tuple(field for field in _needed_fields(shop) if field not in shop.options.fill)
+    required = tuple(field for field in find_needed_fields(shop) if field not in shop.options.fill)
     try:
         return load(replace(JOB_FIELDS, required=required))
     except HeaderError as error:
         table = error.table
         with collect_problems() as problems:
             problems.add(_with_other_suggestions(error, shop.options))
-            columns = _read_columns(table, CellReader(table, shop.options), shop, problems) if table.numbers else {}
+            columns = read_columns(table, CellReader(table, shop.options), shop, problems) if table.numbers else {}
             _check_shop(table, columns, shop)
         raise
 
@@ -52,24 +48,13 @@ def read_jobs(table: Table, name: str, shop: ShopReader) -> tuple[Instance, str]
     options = shop.options
     cells = CellReader(table, options)
     with collect_problems() as problems:
-        columns = _read_columns(table, cells, shop, problems)
+        columns = read_columns(table, cells, shop, problems)
         warned_headers = problems.attempt(_check_names, table, columns, options)
+        sizes = _sizes(table, columns)
         with problems.checking():
-            if all(field in columns for field in table.cells.keys() & {*TIME_FIELDS, *DURATION_FIELDS}):
-                clock, unit = _convert_times(table, columns, cells, shop)
-        if problems:
-            _check_shop(table, columns, shop)
-
-    if len(cells.dates.orders_used) == 1:  # The shop's tables are read with the same order of day and month.
-        (date_order,) = cells.dates.orders_used
-        shop.tables.options = replace(options, date_order=date_order)
-    if "eligible_machines" in columns:
-        columns["eligible_machines"] = shop.tables.with_first_names(columns["eligible_machines"], cells)
-    sizes = _sizes(table, columns)
-    instance = shop.build_instance(columns, table.source, table.where, clock, unit, sizes)
-    has_times_of_day = clock is None and unit is not None and times_of_day.has_times_of_day(table)
-    extra_columns = {header: values for header, values in table.ignored.items() if header not in table.unheaded}
-    instance = instance.renamed(name).with_source(extra_columns=extra_columns, has_times_of_day=has_times_of_day)
+            instance = _build_instance(table, columns, cells, shop, sizes, problems).renamed(name)
+        if problems and warned_headers is not None:  # An unused column may be the cause, or need an answer too.
+            warn_of_unused_columns(table, None, options, warned_headers)
 
     doubted_fields = warn_of_unused_columns(table, instance, options, warned_headers or ())
     warn_of_likely_mistakes(table, instance, options)
@@ -79,24 +64,32 @@ def read_jobs(table: Table, name: str, shop: ShopReader) -> tuple[Instance, str]
     )
     duration_table = table if "processing_time" in table.cells else shop.family_table.table
     plausibility.warn_of_implausible_times(table, duration_table, instance, options)
-    if has_times_of_day:
+    if instance.source.has_times_of_day:
         times_of_day.warn_of_midnight_crossings(table, instance)
     return instance, "; ".join([*_describe(table, cells, instance), *shop.tables.describe()])
 
 
-def _needed_fields(shop: ShopReader) -> list[str]:
-    """Return the fields for which every job needs a value in the job table.
+def _build_instance(
+    table: Table, columns: Columns, cells: CellReader, shop: ShopReader, sizes: Amounts | None, problems: Problems
+) -> Instance:
+    """Return the instance. If the job table has ``problems``, raise them together with those of the shop."""
+    with problems.checking():
+        if all(field in columns for field in table.cells.keys() & {*TIME_FIELDS, *DURATION_FIELDS}):
+            clock, unit = _convert_times(table, columns, cells, shop)
+    if len(cells.dates.orders_used) == 1:  # The shop's tables are read with the same order of day and month.
+        (date_order,) = cells.dates.orders_used
+        shop.tables.options = replace(shop.options, date_order=date_order)
+    if problems:
+        problems.attempt(_check_shop, table, columns, shop)
+        problems.raise_if_any()
 
-    If the shop's table that decides this is faulty, the field is not asked for. That fault is reported later.
-    """
-    needed = []
-    families = Problems().attempt(lambda: shop.family_table)
-    if families is not None and "processing_time" not in families.table.cells:
-        needed.append("processing_time")
-    objective = Problems().attempt(lambda: shop.objective)
-    if objective is not None and uses_due_dates(objective):
-        needed.append("due")
-    return needed
+    if "eligible_machines" in columns:
+        columns["eligible_machines"] = shop.tables.with_first_names(columns["eligible_machines"], cells)
+    instance = shop.build_instance(columns, table.source, table.where, clock, unit, sizes)
+    return instance.with_source(
+        extra_columns={header: values for header, values in table.ignored.items() if header not in table.unheaded},
+        has_times_of_day=clock is None and unit is not None and times_of_day.has_times_of_day(table),
+    )
 
 
 def _with_other_suggestions(error: HeaderError, options: ReadOptions) -> InputError:
@@ -107,30 +100,6 @@ def _with_other_suggestions(error: HeaderError, options: ReadOptions) -> InputEr
         return error
     advice = f"With the other columns that look useful, that makes {argument('columns', error.suggestions | others)}"
     return listing_error(InputError, [*error.messages[:-1], f"{error.messages[-1]}. {advice}"])
-
-
-def _read_columns(table: Table, cells: CellReader, shop: ShopReader, problems: Problems) -> Columns:
-    """Return the values of each field. A field with bad cells is left out, and they are added to ``problems``."""
-    options = shop.options
-    job_sizes.set_aside_masses(table, options)
-    priorities.choose_weight_column(table, options)
-    job_sizes.find_size_column(table, options, shop.capacity_unit())
-    needed_fields = _needed_fields(shop)
-    try:
-        _check_single_cell_rows(table, options, needed_fields, problems)
-        _fill_empty_cells(table, options)
-    except InputError as error:
-        problems.add(error)
-        return {}
-    job_times.expand_compact_dates(table)
-
-    columns = {}
-    for field in table.cells:
-        with problems.checking():
-            columns[field] = _read_column(table, cells, field, options, needed_fields)
-    if "family" in columns:
-        problems.attempt(shop.tables.use_family_names_of, dict.fromkeys(columns["family"]))
-    return columns
 
 
 def _check_names(table: Table, columns: Columns, options: ReadOptions) -> list[str]:
@@ -163,85 +132,6 @@ def _convert_times(
     return clock, unit
 
 
-def _check_single_cell_rows(table: Table, options: ReadOptions, needed_fields: list[str], problems: Problems) -> None:
-    """Refuse a row with a single cell, which is probably a heading or a remark. If ``fill`` completes it, only warn.
-
-    A refused row is taken out of the table, so that its empty cells are not reported as well.
-    """
-    columns = [*table.cells.values(), *table.ignored.values()]
-    fields = [field for field in needed_fields if field in table.cells]
-    if len(columns) < _MIN_COLUMNS_TO_SPOT_HEADINGS or not fields or "" not in table.cells[fields[0]]:
-        return
-    refused_rows = []
-    for row, cells in enumerate(zip(*columns, strict=True)):
-        filled = [cell for cell in cells if cell != ""]
-        if len(filled) != 1:
-            continue
-        message = f"{table.where(row)} holds nothing but {str(filled[0])[:_MAX_QUOTED_LENGTH]!r}"
-        empty_fields = [field for field in fields if table.cells[field][row] == "" and field not in options.fill]
-        if empty_fields:
-            problems.add(f"{message}, and {empty_fields[0]} is empty. Remove the row, or complete it")
-            refused_rows.append(row)
-        else:
-            warn(f"{message}, and {argument('fill')} fills in the rest of a job. If it is not a job, remove the row")
-    if len(refused_rows) == len(table.numbers):
-        problems.raise_if_any()
-    for row in reversed(refused_rows):
-        for values in (table.numbers, *columns):
-            del values[row]
-
-
-def _fill_empty_cells(table: Table, options: ReadOptions) -> None:
-    """Apply the option ``fill``, adding a column for a field that has none."""
-    for field, value in options.fill.items():
-        if field not in JOB_FIELDS.synonyms:
-            raise unknown_name_error(f"{argument('fill')} field", field, JOB_FIELDS.synonyms)
-        cells = table.cells.get(field, [""] * len(table.numbers))
-        table.cells[field] = [value if cell == "" else cell for cell in cells]
-
-
-def _read_column(
-    table: Table, cells: CellReader, field: str, options: ReadOptions, needed_fields: list[str]
-) -> list[Any]:
-    """Return a field's value for each job.
-
-    Times are still a mix of numbers, durations and dates, and a size comes with its unit.
-    """
-    if field == "job":
-        if_empty = ". Name it"
-        if "family" not in table.cells:  # With recipes, a row without a name may be a further step of the job above.
-            if_empty += f", or number the jobs instead with {argument('columns', {'job': ''})}"
-        else:
-            if_empty += ", if it is a job of its own. Jobs with several operations (routes) are not supported yet"
-        return cells.column(field, lambda cell: str(cells.as_written(cell)), if_empty)
-    if field == "family":
-        if_empty = ". Enter each job's family: one value for all empty cells would let those jobs share batches"
-        return cells.column(field, cells.name, if_empty)
-    if field in JOB_CONSTRAINTS:
-        # A list of names stays one text for now. It is split once the shop's machines are known.
-        by_kind = {Kind.NUMBER: cells.numbers.number, Kind.DURATION: cells.duration, Kind.TIME: cells.time_or_never}
-        return cells.optional(field, by_kind.get(JOB_CONSTRAINTS[field].kind, cells.name))
-
-    if_empty = f". Give a value for empty cells with {argument('fill', {field: 'VALUE'})}"
-    if field == "weight":
-        return priorities.read_weights(table, cells, options, if_empty)
-    if field == "due":
-        if_empty += f", or {argument('fill', {'due': NO_DUE_DATE})} if such jobs are never late"
-
-    def read_due_date(cell: Any) -> Any:
-        return None if cell == NO_DUE_DATE else cells.time_or_never(cell)
-
-    def read_size(cell: Any) -> Any:
-        number, unit = cells.numbers.quantity(cell)
-        return not_negative_cell(number), unit
-
-    by_field = {"processing_time": cells.duration, "release": cells.time, "due": read_due_date, "size": read_size}
-    convert: Any = by_field[field]
-    if field in ("processing_time", "due") and field not in needed_fields:
-        return cells.optional(field, convert)
-    return cells.column(field, convert, if_empty)
-
-
 def _convert_times_to_numbers(table: Table, columns: Columns, clock: Clock | None, unit: str | None) -> None:
     """Put all times on the instance's time axis, and raise negative releases to 0."""
     with collect_problems() as problems:
@@ -250,6 +140,8 @@ def _convert_times_to_numbers(table: Table, columns: Columns, clock: Clock | Non
                 with problems.checking():
                     field_clock = clock if field in TIME_FIELDS else None
                     columns[field] = times_to_numbers(table, field, columns[field], field_clock, unit)
+            if problems and unit is None:  # The other columns would lack the same unit.
+                break
     if "release" in columns and min(columns["release"]) < 0:
         note(f"{table.source}: jobs that were released before time 0 count as released at 0")
         columns["release"] = [max(release, 0.0) for release in columns["release"]]

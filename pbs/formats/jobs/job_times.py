@@ -9,7 +9,7 @@ from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import ShopReader
 from pbs.formats.tables.cell_reader import CellReader, dates_among, time_to_number
 from pbs.formats.tables.dates import expand_compact_date, has_no_time, looks_compact, parse_compact_date
-from pbs.formats.tables.headers import UNITS, text_in_brackets, unit_in
+from pbs.formats.tables.headers import UNITS, duration_unit_in, text_in_brackets, unit_in
 from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.unused_columns import unused_columns
@@ -141,11 +141,11 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
 
     header = table.headers.get("processing_time", "")
     durations = [duration for duration in columns.get("processing_time", ()) if duration is not None]
-    if not durations and not unit_in(header):
+    if not durations and not duration_unit_in(header):
         families = shop.family_table
         header = families.table.headers.get("processing_time", "")
         durations = [duration for duration in families.read("processing_time", families.cells.numbers.span) if duration]
-    if unit := unit_in(header):
+    if unit := duration_unit_in(header):
         return unit
     if all(isinstance(duration, timedelta) for duration in durations):
         return "h"

@@ -6,15 +6,15 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import warn
-from pbs.formats.jobs.unused_job_columns import LARGE_CAPACITY
+from pbs.formats.jobs.unused_job_columns import LARGE_CAPACITY, largest_capacity
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.column_contents import ColumnContents
-from pbs.formats.tables.headers import JOB_FIELDS, UNITS, normalise_mapping, split_header, unit_in
+from pbs.formats.tables.headers import JOB_FIELDS, UNITS, duration_unit_in, normalise_mapping, split_header
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.units import Unit
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
-from pbs.model.limits import MAX_VALUE
+from pbs.text import count_of
 
 _TINY_JOB = 0.001  # With tonnes against kilograms, no job takes more than this share of the capacity.
 _TINY_JOBS_FILL = 0.5  # Such jobs are plausible if they are enough to fill this share of a batch.
@@ -40,11 +40,7 @@ def warn_of_implausible_sizes(
 
     ``doubted_fields`` have had a warning already, about an unused column that could fill them.
     """
-    capacity = max(machine.capacity or instance.capacity for machine in instance.machines)
-    if instance.family_capacity.keys() >= set(instance.families):
-        capacity = min(capacity, max(instance.family_capacity.values()))
-    if capacity >= MAX_VALUE:  # The largest value stands in for a capacity that is not known.
-        capacity = 0.0
+    capacity = largest_capacity(instance)
     decided = normalise_mapping(options.columns, JOB_FIELDS)
     if "weight" not in decided and _warn_of_masses(table, instance, capacity, capacity_unit, "size" in decided):
         return
@@ -115,7 +111,8 @@ def warn_of_implausible_times(table: Table, duration_table: Table, instance: Ins
     spans = spans[(spans > 0) & np.isfinite(spans)]
     header = duration_table.headers.get("processing_time", "processing_time")
     cells = ColumnContents("", duration_table.cells.get("processing_time", ()))
-    is_confirmed = unit_in(header) and unit_in(header) == UNITS.get(str(options.time_unit).lower())
+    header_unit = duration_unit_in(header)
+    is_confirmed = header_unit and header_unit == UNITS.get(str(options.time_unit).lower())
     if 2 * len(spans) < len(instance) or is_confirmed or (cells.holds_durations and not cells.holds_clock_times):
         return
 
@@ -125,8 +122,8 @@ def warn_of_implausible_times(table: Table, duration_table: Table, instance: Ins
     is_too_long = seconds >= _LONG_JOB_SECONDS and duration > _TOO_LONG_RATIO * span
     is_too_short = 0 < seconds < _SHORT_JOB_SECONDS and span > _TOO_SHORT_RATIO * duration
     if is_too_long or is_too_short:
-        written = unit_in(header) or unit
-        both = "" if unit_in(header) else " and that unit in the header"
+        written = header_unit or unit
+        both = "" if header_unit else " and that unit in the header"
         warn(
             f"{duration_table.source}: by {header!r} a typical job takes {duration:.4g} {unit}, and it is due "
             f"{span:.4g} {unit} after its release. Is the unit right? Put the right one in the header, or confirm with "
@@ -138,7 +135,7 @@ def _warn_of_wrong_years(table: Table, instance: Instance, unit: str) -> None:
     days_overdue = (instance.release - instance.due_or_never) * SECONDS_IN[unit] / SECONDS_IN["d"]
     rows = np.flatnonzero(days_overdue > _WRONG_YEAR_DAYS)
     if len(rows):
-        more = f", as in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
+        more = f", as in {count_of(len(rows) - 1, 'more row')}" if len(rows) > 1 else ""
         warn(
             f"{table.cell(int(rows[0]), 'due')}: the job is due {days_overdue[rows[0]]:,.0f} days before its "
             f"release{more}. Check the year. If the job is that late, a recent due date gives it the same urgency"

@@ -40,9 +40,32 @@ def check_routes(table: Table, columns: dict[str, list[Any]], is_numbered_on_req
         if steps is None:
             return []
         _refuse_numbered_steps(table, columns["job"], steps)
-    if operations is None:
+    if operations is not None and (
+        headers := _check_unused_names(table, columns, unused, operations, is_numbered_on_request)
+    ):
+        return [*headers, *([steps.header] if steps else [])]
+    if "job" in columns or is_numbered_on_request:
         return []
 
+    for column in unused:
+        if _is_job_header(column.header) and _may_name_jobs(column):
+            warn(
+                f"{table.source}: {column.header!r} does not give each row a name of its own, so the jobs are numbered "
+                f"by row. {_NOT_SUPPORTED}. Only if the rows may run in any order, confirm with "
+                f"{argument('columns', {'job': ''})}"
+            )
+            return [column.header]
+    return []
+
+
+def _check_unused_names(
+    table: Table,
+    columns: dict[str, list[Any]],
+    unused: list[ColumnContents],
+    operations: Sequence[Any],
+    is_numbered_on_request: bool,
+) -> list[str]:
+    """Look for an unused column whose names recur with different operations. Return its header after a warning."""
     for column in unused:
         is_name = _may_name_jobs(column) or ("job" not in columns and _never_repeats_a_step(column, operations))
         if column.cells is operations or not is_name:
@@ -54,7 +77,7 @@ def check_routes(table: Table, columns: dict[str, list[Any]], is_numbered_on_req
         if _is_job_header(column.header) and "job" not in columns and not is_numbered_on_request:
             raise InputError(f"{finding}. {_NOT_SUPPORTED}")
         warn(f"{finding}. If these are steps of one job, they may be planned in the wrong order. {_NOT_SUPPORTED}")
-        return [column.header, *([steps.header] if steps else [])]
+        return [column.header]
     return []
 
 

@@ -12,6 +12,7 @@ from pbs.formats.tables.headers import unit_in
 from pbs.formats.tables.table import Table
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
+from pbs.text import count_of
 
 _CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\.?", re.IGNORECASE)
 _ADVICE = "Times without a date are all on the same day. Add the dates, or write 02:00 of the next day as 26:00"
@@ -42,7 +43,7 @@ def warn_of_midnight_crossings(table: Table, instance: Instance) -> None:
         if is_past.any():
             row = int(is_past.argmax())
             earliest = max(instance.release[row], instance.source.start)
-            more = f", as in {is_past.sum() - 1:,} more rows" if is_past.sum() > 1 else ""
+            more = f", as in {count_of(is_past.sum() - 1, 'more row')}" if is_past.sum() > 1 else ""
             warn(
                 f"{table.cell(row, field)}: {table.headers.get(field, field)!r} is {show(limits[row])}, and the job "
                 f"cannot start before {show(earliest)}{more}. {_ADVICE}"

@@ -63,6 +63,19 @@ class _Plant:
     is_measured: bool = False  # Whether capacities have a unit such as kg.
     machines: Collection[str] = ()
 
+    @classmethod
+    def of(cls, instance: Instance) -> "_Plant":
+        names = [str(machine.name) for machine in instance.machines]
+        return cls(largest_capacity(instance), instance.source.size_unit is not None, names)
+
+
+def largest_capacity(instance: Instance) -> float:
+    """Return the largest load that any batch can have, or 0 if that is not known."""
+    capacity = max(machine.capacity or instance.capacity for machine in instance.machines)
+    if instance.family_capacity.keys() >= set(instance.families):
+        capacity = min(capacity, max(instance.family_capacity.values()))
+    return capacity if capacity < MAX_VALUE else 0.0  # A table is converted with the largest value as a stand-in.
+
 
 def suggest_columns(table: Table, options: ReadOptions, taken: Collection[str] = ()) -> dict[str, str]:
     """Return the likeliest header for each empty field that some unused column could fill."""
@@ -72,21 +85,17 @@ def suggest_columns(table: Table, options: ReadOptions, taken: Collection[str] =
 
 
 def warn_of_unused_columns(
-    table: Table, instance: Instance, options: ReadOptions, skipped: Collection[str]
+    table: Table, instance: Instance | None, options: ReadOptions, skipped: Collection[str]
 ) -> list[str]:
     """Warn of unused columns that could fill an empty field, or that may hold a constraint or a state.
 
-    Returns the fields that could be filled. The ``skipped`` columns have had a warning already.
+    Returns the fields that could be filled. The ``skipped`` columns have had a warning already. ``instance`` is None
+    if the input has errors.
     """
     columns = [column for column in unused_columns(table) if column.header not in skipped]
     if not columns:
         return []
-    capacity = max(machine.capacity or instance.capacity for machine in instance.machines)
-    plant = _Plant(
-        capacity if capacity < MAX_VALUE else 0.0,  # The largest value stands in for a capacity that is not known.
-        instance.source.size_unit is not None,
-        [str(machine.name) for machine in instance.machines],
-    )
+    plant = _Plant.of(instance) if instance else _Plant()
     columns = [column for column in columns if not _is_state(table, column)]
     candidates = _candidates(table, options, columns, plant)
     for field, headers in candidates.items():
@@ -100,7 +109,7 @@ def warn_of_unused_columns(
     for column in columns:
         if column.header in mentioned or _hinted_field(column.header) in ("release", "weight"):
             continue
-        if not warn_of_limit(table, column):
+        if not warn_of_limit(table, column) and instance:
             _warn_of_other_constraint(table, column, instance)
     return list(candidates)
 
@@ -130,7 +139,8 @@ def _candidates(
     """Return the headers that could fill each empty field. A column counts for its likeliest field only."""
     decided = {*table.cells, *normalise_mapping(options.columns, JOB_FIELDS)}
     candidates: dict[str, list[str]] = {field: [] for field in _EFFECT_IF_MISSING}
-    for column in sorted(columns, key=lambda column: _hinted_field(column.header) is None):
+    likeliest_first = sorted(columns, key=lambda column: (_hinted_field(column.header) is None, not column.size_unit))
+    for column in likeliest_first:
         fields = [field for field in _possible_fields(column, plant) if field not in decided]
         # Of two columns of unique names, the second may hold the families.
         fields.sort(key=lambda field: field == "job" and bool(candidates["job"]))

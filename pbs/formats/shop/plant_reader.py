@@ -55,6 +55,7 @@ class PlantReader:
         self.machines: list[Machine] = []
         self.setups: list[Setup] = []
         self.calendars: dict[str, Any] = {}
+        self.capacity: float | None = None  # That of the machines without one of their own.
         self.size_unit: Unit | None = None
         self.family_capacities: dict[str, float | None] = {}
         self._option_capacity: float | None = None
@@ -64,8 +65,11 @@ class PlantReader:
     def machine_names(self) -> Collection[str]:
         return dict.fromkeys(str(machine.name).strip() for machine in self.machines)
 
-    def read(self, columns: dict[str, Any], sizes: Amounts | None) -> None:
-        """Read everything, and put the ``sizes`` into ``columns``, whose jobs decide how far the calendars reach."""
+    def read(self, columns: dict[str, Any], sizes: Amounts | None, source: str) -> None:
+        """Read everything, and put the ``sizes`` into ``columns``, whose jobs decide how far the calendars reach.
+
+        ``source`` is the name of the job table.
+        """
         problems = self.problems
         machine_capacities = self._read_capacities(sizes)
         if sizes:
@@ -88,6 +92,7 @@ class PlantReader:
             for kind in sorted(self.tables.sources.loaders.keys() - {"setups", "objective"}):
                 problems.attempt(self.tables.table, kind)
 
+        self.capacity = problems.attempt(self._common_capacity, source)
         for kind, table in self.tables.built.items():
             if kind != "setups":  # Their reader has judged its own columns.
                 warn_of_unused_columns(table, kind, self.machine_names, self.families)
@@ -144,7 +149,7 @@ class PlantReader:
                 f"and this one has {job_count:,} x {len(self.machines):,}"
             )
 
-    def common_capacity(self, source: str) -> float | None:
+    def _common_capacity(self, source: str) -> float | None:
         """Return the capacity of the machines that have none of their own. Raise an error if any machine lacks one.
 
         It comes from the option ``capacity``. Failing that, it is enough if every family with jobs has a capacity.
@@ -172,6 +177,7 @@ class PlantReader:
         if numeric and "capacity" not in table.table.cells:
             likely = max(numeric, key=lambda column: (column.size_unit is not None, max(column.numbers)))
             message += f". If it is {likely.header!r}, call it capacity"
+            table.table.left_out.append(likely.header)  # It needs no warning besides.
         raise InputError(message)
 
 

@@ -93,15 +93,14 @@ class ShopReader:
         with collect_problems() as problems:
             problems.attempt(lambda: self.objective)
             plant = PlantReader(self.tables, job_families, clock, unit, problems)
-            plant.read(columns, sizes)
+            plant.read(columns, sizes, name)
             if plant.machines:
                 _split_name_lists(columns, plant.machine_names, job_families, where, problems)
-            capacity = plant.common_capacity(name)
 
         instance = Instance.from_columns(
             columns,
             plant.machines,
-            capacity,
+            plant.capacity,
             name,
             where,
             setups=plant.setups,
@@ -132,8 +131,7 @@ class ShopReader:
             problems.attempt(lambda: self.objective)
             plant = PlantReader(self.tables, job_families, clock, "h", problems)
             count = len(sizes.values) if sizes else 1
-            plant.read({field: [0.0] * count for field in ("processing_time", "release", "due")}, sizes)
-            plant.common_capacity(name)
+            plant.read({field: [0.0] * count for field in ("processing_time", "release", "due")}, sizes, name)
 
     def _has_plain_times(self) -> bool:
         """Return whether the shop's points in time are numbers or times of day, and not dates."""

@@ -24,6 +24,7 @@ _REPEATS = re.compile(r"daily|weekly|monthly|yearly|annual|every\b", re.IGNORECA
 _CALENDAR_WORDS = "shift shifts hours days weekdays calendar schedule open opens close closes"
 _PAST_WORDS = "last installed built commissioned purchased created updated modified reported logged since"
 _SPEED_WORDS = "speed efficiency performance rate factor throughput oee"
+_MAX_SPEED_IN_PERCENT = 300  # Larger numbers are something else, such as years.
 _STOP_STATE_WORDS = "status state active enabled cancelled"
 _NAME_FIELD = {"machines": "machine", "families": "family"}
 _ROW_NOUNS = {"machines": "machine", "families": "family", "downtime": "stop", "holidays": "holiday"}
@@ -76,6 +77,7 @@ def _could_fill(
     if field == "speed":
         has_other_unit = column.holds_durations or (column.size_unit is not None and column.size_unit.name != "%")
         could_be_speed = is_quantity and not has_other_unit and not is_lower_limit and column.varies
+        could_be_speed = could_be_speed and max(column.numbers) <= _MAX_SPEED_IN_PERCENT
         return could_be_speed or (bool(column.numbers) and column.has_word(_SPEED_WORDS) and set(column.numbers) != {1})
     if field in ("processing_time", "duration"):
         return column.holds_durations or (is_quantity and not column.size_unit and not is_lower_limit)

@@ -1,5 +1,6 @@
 """Converting a table's raw cells into names, numbers and times, with errors that name the row."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -34,6 +35,7 @@ _TEXT_FIELDS = (
     "planned_machine",
 )
 _MAX_QUOTED_LENGTH = 60  # An error message quotes this many characters of a bad cell.
+_TWELVE_HOUR_TIME = re.compile(r"(1[0-2]|0?[1-9])((?::\d\d){0,2})\s?([ap])\.?m\.?", re.IGNORECASE)
 _NEGATIVE = "is negative"
 
 
@@ -64,7 +66,7 @@ class CellReader:
 
     def time(self, cell: Any) -> Time:
         """Return the moment in a cell, or else its duration or number."""
-        return self.dates.moment(cell) or self.numbers.span(cell)
+        return self.dates.moment(cell) or self.numbers.span(_in_24_hours(cell))
 
     def duration(self, cell: Any) -> float | timedelta:
         """Return the duration in a cell, which may not be negative."""
@@ -155,6 +157,15 @@ class CellReader:
         except CellError as error:
             reason = str(error).replace("not a number", "not a number or a date")
             raise InputError(f"{argument(name)} {value!r} {reason}") from None
+
+
+def _in_24_hours(cell: Any) -> Any:
+    """Return a time of day such as "9:30 PM" as "21:30", and any other cell as it is."""
+    match = _TWELVE_HOUR_TIME.fullmatch(cell) if isinstance(cell, str) and not cell[-1:].isdigit() else None
+    if not match:
+        return cell
+    hour = int(match[1]) % 12 + (12 if match[3].lower() == "p" else 0)
+    return f"{hour}{match[2] or ':00'}"
 
 
 def not_negative_cell(number: float) -> float:

@@ -18,7 +18,7 @@ _PROCESSES = "cycle process processing run bake baking cure curing firing treatm
 # For each field: the words that name it, and the words that may accompany them.
 _VOCABULARY = {
     "job": ("job lot order workorder wo traveller traveler ticket", f"work works production shop card {_OF_A_NAME}"),
-    "family": ("family recipe process treatment program programme cycle", f"heat firing cure type {_OF_A_NAME}"),
+    "family": ("family recipe process treatment program programme cycle firing", f"heat cure type {_OF_A_NAME}"),
     "processing_time": (f"duration {_PROCESSES}", "time length total planned standard std est estimated furnace oven"),
     "size": ("size", "job lot order"),
     "release": ("release released ready received receipt arrival arrived arrives", f"goods material {_OF_A_DATE}"),

@@ -131,6 +131,16 @@ def unit_in(header: Any) -> str | None:
     return unit
 
 
+def duration_unit_in(header: Any) -> str | None:
+    """Return the unit of a column of durations. It may stand anywhere, as in "Minutes" and "Time (min/lot)"."""
+    words = header_words(header)
+    in_brackets = header_words(text_in_brackets(header))[:1]
+    # Elsewhere, a word such as "min", "std" or "second" usually means something else.
+    unit_words = [word for word in words if word in in_brackets or len(words) == 1 or word[1:].endswith("s")]
+    units = {UNITS[word] for word in unit_words if word in UNITS}
+    return unit_in(header) or (units.pop() if len(units) == 1 else None)
+
+
 def text_in_brackets(header: Any) -> str:
     """Return the text in a header's first pair of brackets, or "" if it has none."""
     brackets = re.search(r"[(\[]([^)\]]*)", str(header))

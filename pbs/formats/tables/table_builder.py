@@ -84,7 +84,8 @@ class TableBuilder:
                 note(f"{source}: {name!r} is read as {field}. {argument('ignore')} applies only to unused columns")
         join_unit_columns(table, {index: name for index, name in unused_headers.items() if name not in table.left_out})
 
-        if match.problems:
+        is_bare_header = not rows and any(fields_by_words(cell, self.fields) for cell in header)
+        if match.problems and (self.is_shop_table or not is_bare_header):
             raise HeaderError.of(match.problems, table, match.suggestions)
         if not rows and not self.is_shop_table:
             raise InputError(f"{source} has a header and no rows")

@@ -6,12 +6,13 @@ from typing import Any
 
 from pbs.errors import InputError, collect_problems, warn
 from pbs.formats.tables.cell_reader import time_to_number
-from pbs.formats.tables.headers import OTHER_TIME_UNITS, split_header, text_in_brackets, unit_in
+from pbs.formats.tables.headers import OTHER_TIME_UNITS, duration_unit_in, split_header, text_in_brackets, unit_in
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.units import parse_unit
 from pbs.model.clock import SECONDS_IN, Clock
 
 _MAX_BAD_CELLS = 20  # An error lists at most this many cells of a column.
+_PER_PIECE = re.compile(r"(?:/|per)[ _]?(?:pcs?|piece|part|item|unit|ea|wafer|kg|t|tonne|mm)\b", re.IGNORECASE)
 _UNEVEN_UNITS = ("shift", "month", "year")
 
 
@@ -59,7 +60,12 @@ def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock |
 def _seconds_per_number(table: Table, field: str, unit: str | None) -> float | None:
     """Return the length of the unit in a column's header, or None if it has none. Refuse a unit that is no time."""
     header = table.headers.get(field, "")
-    if column_unit := unit_in(header):
+    is_processing_time = field.endswith("processing_time")
+    if is_processing_time and _PER_PIECE.search(header):
+        warn(
+            f"{table.source}: {header!r} is read as the time of the whole job. Give that, under a header without 'per'"
+        )
+    if column_unit := duration_unit_in(header) if is_processing_time else unit_in(header):
         return SECONDS_IN[column_unit]
     written = text_in_brackets(header).casefold()
     if written in OTHER_TIME_UNITS:
