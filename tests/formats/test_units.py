@@ -49,6 +49,12 @@ def test_a_column_of_units_applies_to_the_numbers_beside_it():
     assert (instance.time_unit, instance.due[0]) == ("min", 120)
 
 
+@pytest.mark.parametrize("header", ["machine,capacity (t)\n,-", "machine,capacity\n,t", ",Load (t)\nmachine,capacity"])
+def test_a_header_of_two_rows_keeps_its_unit(header):
+    instance = read_clean(lots(**{"Size (kg)": "250 500 125"}), {"machines": f"{header}\nF1,1\n"})
+    assert instance.size.tolist() == [0.25, 0.5, 0.125]
+
+
 def test_the_capacities_of_families_and_of_the_option_are_converted():
     tables = {"machines": "machine,capacity (kg)\nF1,900\nF2,\n", "families": "family,capacity (t)\nx,0.7\ny,\n"}
     instance = read_clean(lots(**{"Size (kg)": "1 2 3"}), tables, capacity="1.1t")

@@ -182,6 +182,17 @@ def test_the_tables_may_spell_a_family_in_another_case():
     assert (instance.machines[0].initial_family, instance.setups) == ("y", (pbs.Setup("y", "x", 1),))
 
 
+def test_the_table_of_families_settles_how_the_jobs_spell_one():
+    tables = {"machines": TWO_KILNS, "families": "family,capacity（kg）\nx,2\ny,3\n```\n"}
+    instance = read_clean(lots(Recipe="x y X.", Size="1 1 2"), tables)
+    assert (instance.families, dict(instance.family_capacity)) == (("x", "y", "x"), {"x": 2, "y": 3})
+
+
+def test_the_terms_of_the_objective_may_be_written_as_words():
+    tables = {"machines": TWO_KILNS, "objective": "term,factor\nLate jobs,2\nSet-up cost,3\n"}
+    assert dict(read_clean(lots(), tables).objective) == {"late_jobs": 2, "setup_cost": 3}
+
+
 def test_priority_words():
     assert read_clean(lots(Priority="Routine STAT Urgent")).weight.tolist() == [2, 16, 8]
     assert "routine" in error_of(lots(Priority="Whenever Urgent Urgent"))

@@ -54,7 +54,8 @@ def read_columns(table: Table, cells: CellReader, shop: ShopReader, problems: Pr
         with problems.checking():
             columns[field] = _read_column(table, cells, field, options, needed_fields)
     if "family" in columns:
-        problems.attempt(shop.tables.use_family_names_of, dict.fromkeys(columns["family"]))
+        with problems.checking():
+            columns["family"] = shop.tables.match_families(columns["family"])
     return columns
 
 

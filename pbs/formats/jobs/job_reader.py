@@ -8,7 +8,7 @@ from pbs.errors import InputError, Problems, collect_problems, listing_error, no
 from pbs.formats.jobs import job_times, plausibility, times_of_day
 from pbs.formats.jobs.job_columns import find_needed_fields, read_columns
 from pbs.formats.jobs.job_times import DURATION_FIELDS, TIME_FIELDS, Columns
-from pbs.formats.jobs.job_warnings import warn_of_likely_mistakes
+from pbs.formats.jobs.job_warnings import warn_of_likely_mistakes, warn_of_similar_families
 from pbs.formats.jobs.routes import check_routes
 from pbs.formats.jobs.unused_job_columns import suggest_columns, warn_of_unused_columns
 from pbs.formats.read_options import ReadOptions
@@ -50,6 +50,7 @@ def read_jobs(table: Table, name: str, shop: ShopReader) -> tuple[Instance, str]
     with collect_problems() as problems:
         columns = read_columns(table, cells, shop, problems)
         warned_headers = problems.attempt(_check_names, table, columns, options)
+        warn_of_similar_families(table, columns.get("family", []))
         sizes = _sizes(table, columns)
         with problems.checking():
             instance = _build_instance(table, columns, cells, shop, sizes, problems).renamed(name)

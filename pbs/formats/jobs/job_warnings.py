@@ -21,9 +21,8 @@ _EARLY_RELEASE_GAP_RATIO = 3  # That gap is also more than this many times as lo
 
 
 def warn_of_likely_mistakes(table: Table, instance: Instance, options: ReadOptions) -> None:
-    """Warn of suspicious family names, and of unusually early releases."""
+    """Warn of placeholders among the families, and of unusually early releases."""
     _warn_of_placeholder_families(table, instance)
-    _warn_of_similar_families(table, instance)
     if instance.clock and options.start is None and not options.is_continued:
         _warn_of_early_releases(table, instance)
 
@@ -37,10 +36,10 @@ def _warn_of_placeholder_families(table: Table, instance: Instance) -> None:
             warn(f"{where}: {count} jobs have the {header} {name!r}, and may share a batch. Give each its real family")
 
 
-def _warn_of_similar_families(table: Table, instance: Instance) -> None:
+def warn_of_similar_families(table: Table, families: list[str]) -> None:
     """Warn of families that seem to be different spellings of the same name."""
     spellings = defaultdict(list)
-    for name in dict.fromkeys(instance.families):
+    for name in dict.fromkeys(families):
         spellings[_spelling_key(name)].append(name)
     similar = sorted(name for names in spellings.values() if len(names) > 1 for name in names)
     if not similar:

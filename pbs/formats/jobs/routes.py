@@ -20,7 +20,7 @@ _STEP_WORDS = "step steps operation operations op oper opn seq sequence stage ro
 # A column with such a header groups jobs that are unrelated.
 _GROUP_WORDS = (
     "customer client owner operator planner supplier kunde status state priority part product material item article "
-    "grade alloy department ward theatre line machine furnace oven shift week colour color type"
+    "grade alloy department ward theatre line machine furnace oven shift week colour color type location bin rev"
 )
 _MAX_LISTED_NAMES = 20  # An error lists this many repeated names.
 _MAX_MEAN_STEPS = 5  # If a column's values recur more often than this on average, they do not name jobs.
@@ -37,7 +37,7 @@ def check_routes(table: Table, columns: dict[str, list[Any]], is_numbered_on_req
     operations = _operations(columns, unused, steps)
     if "job" in columns:
         _refuse_repeated_names(table, columns, operations)
-        if steps is None:
+        if steps is None or (steps.counts_rows and steps.has_word("seq sequence")):  # That is a place in the queue.
             return []
         _refuse_numbered_steps(table, columns["job"], steps)
     if operations is not None and (
@@ -150,8 +150,7 @@ def _refuse_numbered_steps(table: Table, names: list[str], steps: ColumnContents
             return
         stems.append(match[1])
     rows = _rows_of_one_route(stems, steps.cells)
-    is_queue_position = steps.counts_rows and steps.has_word("seq sequence")
-    if rows and not is_queue_position:
+    if rows:
         finding = _describe(table, f"the job {stems[rows[0]]!r} is listed", rows, steps.cells)
         raise InputError(f"{finding} in {steps.header!r}. {_NOT_SUPPORTED}")
 

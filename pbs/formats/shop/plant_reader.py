@@ -21,7 +21,7 @@ from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.units import Unit
 from pbs.formats.tables.unused_columns import holds_quantities, unused_columns
 from pbs.model.clock import Clock
-from pbs.model.limits import MAX_JOB_MACHINE_PAIRS
+from pbs.model.limits import MAX_JOB_MACHINE_PAIRS, MAX_MACHINES
 from pbs.model.machine import Machine
 from pbs.model.setup import Setup
 from pbs.text import short_list
@@ -49,6 +49,9 @@ class PlantReader:
         self.unit = unit
         self.problems = problems
         self.machine_table = problems.attempt(tables.table, "machines")
+        if self.machine_table is not None and len(self.machine_table) > MAX_MACHINES:
+            source = self.machine_table.table.source
+            raise InputError(f"{source}: there must be 1 to {MAX_MACHINES:,} machines, not {len(self.machine_table):,}")
         self.listed_families = problems.attempt(tables.listed_families)
         self.families = dict.fromkeys([*(job_families or ()), *(self.listed_families or ())])
 
@@ -143,7 +146,9 @@ class PlantReader:
             return
         capacities = {machine.capacity for machine in self.machines} - {None}
         are_unequal = len(capacities) > 1 or any(machine.speed != 1 for machine in self.machines)
-        if are_unequal or _has_closed_hours(self.machine_table):
+        stops = Problems().attempt(self.tables.table, "downtime")
+        has_recurring_stops = stops is not None and any(stops.table.cells.get("hours", ()))
+        if are_unequal or has_recurring_stops or _has_closed_hours(self.machine_table):
             raise InputError(
                 f"in a shop, jobs x machines may be at most {MAX_JOB_MACHINE_PAIRS:,}, "
                 f"and this one has {job_count:,} x {len(self.machines):,}"

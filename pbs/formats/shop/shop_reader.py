@@ -15,6 +15,7 @@ from pbs.formats.shop.shop_tables import ShopTables
 from pbs.formats.shop.size_units import Amounts
 from pbs.formats.shop.table_sources import TableSources
 from pbs.formats.tables.column_contents import ColumnContents
+from pbs.formats.tables.headers import header_words
 from pbs.formats.tables.name_lists import split_names
 from pbs.formats.tables.units import Unit
 from pbs.model.clock import Clock
@@ -59,7 +60,9 @@ class ShopReader:
             return objective_of(None)
         with collect_problems() as problems:
             with problems.checking():
-                terms = table.match_names("term", table.unique_names("term"), TERMS)
+                terms = table.match_names("term", _spell_terms(table.unique_names("term")), TERMS)
+                if len(set(terms)) < len(terms):
+                    problems.add(f"{table.table.source}: a term is listed twice, in different spellings")
             problems.attempt(table.names, "factor", required=True)  # ``numbers`` would accept an empty cell.
             factors = table.numbers("factor", not_negative)
         return objective_of(dict(zip(terms, factors, strict=True)))
@@ -141,6 +144,12 @@ class ShopReader:
             if column.numbers or column.holds_clock_times:
                 return True
         return False
+
+
+def _spell_terms(names: list[str]) -> list[str]:
+    """Return the names with "Late jobs" as late_jobs, and "Set-up cost" as setup_cost."""
+    terms = {term.replace("_", ""): term for term in TERMS}
+    return [terms.get("".join(header_words(name)), name) for name in names]
 
 
 def _without_free_times(machines: Any) -> Any:

@@ -1,5 +1,6 @@
 """Loading a shop's tables, each of them once, and resolving the second names of its machines and families."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, partial
@@ -117,8 +118,22 @@ class ShopTables:
             first_name_of |= dict(zip(map(table.cells.name, column.cells), names, strict=True))
         return first_name_of and first_name_of | {name: name for name in names}
 
-    def use_family_names_of(self, job_families: Collection[str]) -> None:
-        """Follow the jobs' spelling of the families. Of a table with both codes and names, use what the jobs use."""
+    def match_families(self, job_families: list[str]) -> list[str]:
+        """Match the table of families with the jobs' families, and return those.
+
+        If the jobs spell a listed family in several ways, the spelling in the table replaces the others.
+        """
+        distinct = dict.fromkeys(job_families)
+        self._use_family_names_of(distinct)
+        listed = self.table("families").unique_names("family")
+        self._family_matcher = NameMatcher(distinct, taken=listed)
+        matcher = NameMatcher(listed)
+        spellings = Counter(map(loose_key, distinct))
+        respelled = {name: matcher.find(name) for name in distinct if spellings[loose_key(name)] > 1}
+        return [respelled.get(name, name) for name in job_families] if respelled else job_families
+
+    def _use_family_names_of(self, job_families: Collection[str]) -> None:
+        """If the table of families has both codes and names, use whichever the jobs use."""
         table = self.table("families").table
         keys = set(map(loose_key, job_families))
 
@@ -131,7 +146,6 @@ class ShopTables:
                 table.cells["family"] = table.ignored.pop(column.header)
                 table.headers["family"] = column.header
                 table.places.pop("family", None)
-        self._family_matcher = NameMatcher(job_families, taken=self.table("families").unique_names("family"))
 
 
 def second_name_columns(table: Table, kind: str, field: str) -> list[ColumnContents]:

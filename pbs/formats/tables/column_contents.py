@@ -24,6 +24,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _CLOCK_TIME = re.compile(r"\d{1,3}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_PER_UNIT = re.compile(r"(?:[ _(]per[ _]|[(\[][^/]+/ ?)\w+\W*$", re.IGNORECASE)  # As in "Cost per hour" and "(kg/h)".
 _NUMBER_AND_UNIT = re.compile(r"([+-]?\d[\d., ']*?)\s*([^\W\d_][\w²³ .]*|%)?")
 
 
@@ -73,7 +74,8 @@ class ColumnContents:
     def holds_durations(self) -> bool:
         """Whether it has numbers with a unit of time, in its header or in its cells, or cells such as 1:30."""
         with_unit = [unit for _, unit in self._quantities if unit.casefold().partition(" ")[0] in UNITS]
-        return self.holds_clock_times or self._are_most(with_unit) or bool(self.numbers and unit_in(self.header))
+        has_unit = unit_in(self.header) and not _PER_UNIT.search(self.header)
+        return self.holds_clock_times or self._are_most(with_unit) or bool(self.numbers and has_unit)
 
     @cached_property
     def numbers(self) -> list[float]:

@@ -19,8 +19,8 @@ _TOTAL = r"(?:grand |sub-? ?|zwischen|gesamt)?(?:totals?|sum|summe|ergebnis)|ges
 _ONLY_TOTAL = re.compile(rf"(?:{_TOTAL}|average|mean|count|σ)\s*(?:\(.*\))?:?", re.IGNORECASE)
 # A label that begins or ends with such a word, such as "Oxide total".
 _WITH_TOTAL = re.compile(rf"(?:{_TOTAL})[ :].*|.* (?:{_TOTAL}):?", re.IGNORECASE)
-_SEPARATOR_CHARACTERS = "-=+_:*| ─═"
-_SEPARATOR_LINE = re.compile(r"[-=+_:*| ─═]*[-=_─═]{3}[-=+_:*| ─═]*")
+_SEPARATOR_CHARACTERS = "-=+_:*| ─═`"
+_SEPARATOR_LINE = re.compile(r"[-=+_:*| ─═]*[-=_─═]{3}[-=+_:*| ─═]*|```")  # The last ends a block of Markdown.
 _FOOTER = re.compile(
     r"[(*#\- ]*(?:\d+ (?:rows?|records?|items?|lots?|jobs?|entries)\b|end of (?:report|list|file|data)|page \d"
     r"|(?:printed|generated|exported|created|source|notes?)[ :])",
@@ -105,7 +105,7 @@ def _needs_closer_look(row: Sequence[Any], header: Sequence[Any], first_column: 
     cell = row[first_column]
     if cell == header[first_column] or "" in row:
         return True
-    return isinstance(cell, str) and (cell[0] in "-=+_:─═" or bool(_ONLY_TOTAL.match(cell)) or " " in cell)
+    return isinstance(cell, str) and (cell[0] in "-=+_:─═`" or bool(_ONLY_TOTAL.match(cell)) or " " in cell)
 
 
 def _is_separator_line(filled_cells: list[Any]) -> bool:

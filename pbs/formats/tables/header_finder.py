@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from pbs.errors import InputError
 from pbs.formats.tables.header_guesses import fields_by_words
-from pbs.formats.tables.headers import find_candidate_columns, split_header
+from pbs.formats.tables.headers import find_candidate_columns, text_in_brackets, unit_in
 from pbs.formats.tables.raw_cells import Row, Rows, trim_cell
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.table_builder import TableBuilder, padded
 from pbs.formats.tables.two_row_headers import is_row_of_units, join_header_rows
+from pbs.formats.tables.units import known_unit
 from pbs.model.limits import MAX_COLUMNS
 
 HEADER_SEARCH_ROWS = 50  # The header must be among this many non-empty rows, so titles may come before it.
@@ -110,9 +111,9 @@ class HeaderFinder(TableBuilder):
         return HeaderScore(sum(field in matched for field in self.fields.required), len(matched))
 
     def _count_units(self, header: Sequence[Any]) -> int:
-        """Return how many of the columns that match a field name a time unit."""
+        """Return how many of the columns that match a field name a unit."""
         columns = chain.from_iterable(find_candidate_columns(header, self.fields, self.mapping).values())
-        return sum(bool(split_header(header[column])[1]) for column in columns)
+        return sum(bool(unit_in(header[column]) or known_unit(text_in_brackets(header[column]))) for column in columns)
 
     def _join_adjacent_row(self, rows: list[list[Any]], best: int) -> tuple[int, Sequence[Any]]:
         """Extend the header in ``rows[best]`` by the row above or below, if that adds fields or units.

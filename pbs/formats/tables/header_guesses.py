@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from pbs.formats.tables.column_contents import ColumnContents
-from pbs.formats.tables.headers import UNITS, Fields, header_words, unit_in
+from pbs.formats.tables.headers import UNITS, Fields, header_words, text_before_brackets, unit_in
 from pbs.formats.tables.units import split_final_unit
 
 _OF_A_NAME = "id no nr num number name code ref reference"
@@ -46,7 +46,7 @@ def fields_by_words(header: Any, fields: Fields) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def _fields_named_by(header: str) -> tuple[str, ...]:
-    name = header.replace("[", "(").partition("(")[0]
+    name = text_before_brackets(header)
     words = set(header_words(name))
     without_size_unit = set(header_words(split_final_unit(name)[0]))
     words_by_field = dict.fromkeys(("size", "capacity", "speed"), without_size_unit)

@@ -34,6 +34,7 @@ MOMENT_FIELDS = ("release", "due", *_TIME_CONSTRAINTS, "start", "end", "free_at"
 _JOB_SYNONYMS = "jobid jobname jobno jobnumber lot lotid lotname lotno lotnumber | id name order orderid orderno task"
 MACHINE_SYNONYMS = "machineid machinename oven furnace | tool equipment resource"
 
+_PLAIN_BRACKETS = str.maketrans("（）［］【】", "()[][]")  # East Asian keyboards type the former.
 _MAX_HEADER_LENGTH = 200  # Only this many characters of a header are examined.
 
 
@@ -110,7 +111,7 @@ def header_words(header: Any) -> list[str]:
 
 def split_header(header: Any) -> tuple[str, str | None]:
     """Return a header's simplified name and its unit of time: "Processing Time (h)" gives ("processingtime", "h")."""
-    text = split_camel_case(str(header)[:_MAX_HEADER_LENGTH])
+    text = split_camel_case(str(header)[:_MAX_HEADER_LENGTH].translate(_PLAIN_BRACKETS))
     words = _words(text)
     unit = None
     if len(words) > 1 and words[-2] != "mm":  # What follows "mm" is part of a format, such as "yy-mm-d".
@@ -141,9 +142,13 @@ def duration_unit_in(header: Any) -> str | None:
     return unit_in(header) or (units.pop() if len(units) == 1 else None)
 
 
+def text_before_brackets(header: Any) -> str:
+    return re.sub(r"\s*[(\[].*", "", str(header).translate(_PLAIN_BRACKETS), flags=re.DOTALL)
+
+
 def text_in_brackets(header: Any) -> str:
     """Return the text in a header's first pair of brackets, or "" if it has none."""
-    brackets = re.search(r"[(\[]([^)\]]*)", str(header))
+    brackets = re.search(r"[(\[]([^)\]]*)", str(header).translate(_PLAIN_BRACKETS))
     return brackets[1].strip() if brackets else ""
 
 

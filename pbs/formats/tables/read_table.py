@@ -132,6 +132,7 @@ def _delimited_table(data: bytes, source: str, finder: HeaderFinder, options: Re
         for separator in delimited.SEPARATORS
     }
     best = max(layouts, key=lambda separator: layouts[separator].rank)
+    _refuse_too_many_lines(text, layouts[best].header[0], source)
     description = f"{delimited.SEPARATORS[best]}-separated, {encoding}"
     try:
         table = finder.build_table(layouts[best], source, "line", description)
@@ -140,6 +141,15 @@ def _delimited_table(data: bytes, source: str, finder: HeaderFinder, options: Re
         raise
     table.separator = best
     return table
+
+
+def _refuse_too_many_lines(text: str, header_line: int, source: str) -> None:
+    """Refuse a text with too many rows before it is parsed. With quotation marks, a line need not be a row."""
+    if text.count("\n") <= MAX_JOBS or '"' in text:
+        return
+    filled_lines = sum(1 for line in text.split("\n")[header_line:] if line.strip(" \r\t,;|").strip())
+    if filled_lines > MAX_JOBS:
+        raise InputError(f"{source} has more rows than the limit of {MAX_JOBS:,}")
 
 
 def _workbook_table(

@@ -60,10 +60,13 @@ def _name_in_group(group: str, above: str, below: str, fields: Fields, mapping: 
     """Return the header of a column under a group's title, preferring a form that matches a field.
 
     The forms are both rows together, the cell above if the one below is a placeholder, and the cell below alone.
-    The column inherits the group's time unit, unless it has a remark of its own in brackets.
+    The column inherits the group's unit, unless it has a remark of its own in brackets.
     """
     group_remark = text_in_brackets(group)
-    inherits_unit = group_remark.casefold() in UNITS and not text_in_brackets(below)
+    is_size_unit = known_unit(group_remark) is not None
+    if above and is_size_unit and _is_placeholder(below):
+        return above
+    inherits_unit = (group_remark.casefold() in UNITS or is_size_unit) and not text_in_brackets(below)
     lower_name = f"{below} ({group_remark})" if inherits_unit else below
     group_name = re.sub(r" *[(\[].*", "", group)
     full_name = f"{group_name} {lower_name}"

@@ -1,10 +1,10 @@
 """Joining a column of numbers with the column beside it that holds their units."""
 
-from pbs.formats.tables.headers import UNITS, header_words, text_in_brackets, unit_in
+from pbs.formats.tables.headers import UNITS, header_words, is_mass, text_in_brackets, unit_in
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.units import known_unit
 
-_SIZE_FIELDS = ("size", "capacity", "weight")
+_SIZE_FIELDS = ("size", "capacity")
 _DURATION_FIELDS = ("processing_time", "max_processing_time", "time", "duration")
 _UNIT_HEADER_WORDS = {"unit", "units", "uom", "um", "einheit", "unité", "unidad", "column"}
 
@@ -35,6 +35,8 @@ def join_unit_columns(table: Table, unused_headers: dict[int, str]) -> None:
 
 
 def _are_units_of(field: str, texts: set[str]) -> bool:
+    if field == "weight":  # With such units, the column holds masses and will be set aside.
+        return all(is_mass(text) for text in texts)
     if field in _SIZE_FIELDS:
         return any(map(known_unit, texts))
     return field in _DURATION_FIELDS and any(text.casefold() in UNITS for text in texts)

@@ -85,7 +85,9 @@ _PIECES = "pieces, piece, pcs, pc, ea, each, units, unit, items, item, parts, pa
 _OTHER_COUNTS = "trays baskets racks pallets wafers slots lots carts trolleys fixtures cassettes positions boats"
 
 # These words may stand beside a unit, or in its place, and say nothing about it.
-_QUALIFIERS = "in net gross max min total approx about est estimated nominal usable optional required number no of"
+_QUALIFIERS = (
+    "in net gross max min total approx about est estimated nominal relative rel usable optional required number no of"
+)
 _ONE_LOAD = ("lot", "batch", "load", "job", "charge", "cycle", "run", "order", "machine", "furnace", "oven")
 _PERIODS = ("s", "sec", "min", "minute", "h", "hr", "hour", "shift", "d", "day", "week", "month", "year")
 _MAX_WORDS_OF_A_UNIT = 2  # Longer text in brackets is a remark.

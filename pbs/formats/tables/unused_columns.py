@@ -5,7 +5,7 @@ import re
 from pbs.arguments import argument
 from pbs.errors import warn
 from pbs.formats.tables.column_contents import ColumnContents
-from pbs.formats.tables.headers import header_words
+from pbs.formats.tables.headers import header_words, text_before_brackets
 from pbs.formats.tables.table import Table
 
 # A header with one of these words says that its column is for people to read.
@@ -77,8 +77,7 @@ def holds_quantities(column: ColumnContents) -> bool:
 
 def warn_of_limit(table: Table, column: ColumnContents) -> bool:
     """Warn if a column's header speaks of a limit that its cells set. Return whether it does."""
-    name = column.header.replace("[", "(").partition("(")[0]
-    words = header_words(name)
+    words = header_words(text_before_brackets(column.header))
     if words[1:] and words[-1] == "min" and column.numbers and not column.has_word("load size fill batch weight"):
         words.pop()  # These are minutes.
     is_limit = not set(words).isdisjoint(_LIMIT_WORDS.split()) and not is_remark(column)
