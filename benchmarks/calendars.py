@@ -2,6 +2,7 @@
 
 import random
 import statistics
+from itertools import pairwise
 
 import typer
 
@@ -17,7 +18,7 @@ _KINDS = ("staffed hours", "some forbidden", "light to dark", "staffed and forbi
 def nights_and_weekends(first_hour: int, last_hour: int) -> list[tuple[float, float]]:
     """Return the unstaffed periods of a plant that works from Monday to Friday, in hours from a Monday's midnight."""
     workdays = [day for day in range(-3, 7 * _WEEKS) if day % 7 < 5]
-    return [(24 * day + last_hour, 24 * after + first_hour) for day, after in zip(workdays, workdays[1:], strict=False)]
+    return [(24 * day + last_hour, 24 * after + first_hour) for day, after in pairwise(workdays)]
 
 
 def plant(kind: str, seed: int) -> pbs.Instance:

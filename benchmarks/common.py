@@ -24,7 +24,7 @@ COST_TOLERANCE = 0.005
 _TIMER_PROGRAM = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True)
+assert subprocess.run(sys.argv[2:]).returncode == int(sys.argv[1])
 print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
 
@@ -105,9 +105,9 @@ def run_rival(program: str, instance: pbs.Instance, seconds: float) -> list[floa
     return [float(word) for word in subprocess.check_output(command, text=True).split()]
 
 
-def measure_command(*arguments: object) -> Measurement:
-    """Run ``pbs`` with these arguments in a new process, and measure it."""
-    command = [sys.executable, "-c", _TIMER_PROGRAM, sys.executable, "-m", "pbs", *map(str, arguments)]
+def measure_command(*arguments: object, status: int = 0) -> Measurement:
+    """Run ``pbs`` with these arguments in a new process, and measure it. It must exit with ``status``."""
+    command = [sys.executable, "-c", _TIMER_PROGRAM, str(status), sys.executable, "-m", "pbs", *map(str, arguments)]
     printed = subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True)
     output, _, last_line = printed.rstrip().rpartition("\n")
     seconds, megabytes = map(float, last_line.split())
