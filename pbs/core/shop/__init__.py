@@ -1,7 +1,7 @@
 """The kernels of the algorithms ``shop`` and ``dispatch``. docs/shop-solver.md describes the method.
 
 ``shop_problem`` holds a shop's data as arrays, ``shop_timing`` times and costs batches, and ``dispatch_rule`` builds a
-starting solution. As in ``slots``, an annealing run has two phases.
+starting solution, with ``ready_queue``. As in ``slots``, an annealing run has two phases.
 
 Phase 1 anneals one list of slots, with the fill rule and the moves of ``slots``:
 

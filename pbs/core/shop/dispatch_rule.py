@@ -14,9 +14,10 @@ import numpy as np
 
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
+from pbs.core.shop.ready_queue import ReadyQueue, first_ready, new_ready_queue, set_ready
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, first_openings, max_batch_jobs
 from pbs.core.shop.shop_timing import idle_machines, occupy, setup_between, shop_solution, time_next_batch
-from pbs.core.solution import Solution, first_free_machine
+from pbs.core.solution import Solution
 
 _WORK_PER_CHUNK = 300_000  # Roughly the jobs that the kernel examines before Python checks the clock.
 _SPARE_CANDIDATES = 24  # The candidates beyond a full batch, since some of them cannot join.
@@ -61,7 +62,7 @@ class Builder(NamedTuple):
     end: np.ndarray  # (families,) and where they end
     weight: np.ndarray  # (n,) what being late costs each job, relative to the mean
     machines: np.ndarray  # (m,) of MACHINE_STATE
-    ready: np.ndarray  # (m,)
+    ready: ReadyQueue
     last_family: np.ndarray  # (m,) the family of each machine's last batch, or _NO_FAMILY
     candidates: np.ndarray  # of _CANDIDATE: the best jobs of one family, and then the batch that is formed from them
     chosen: np.ndarray  # the best batch so far for the current machine, as indices into `waiting`
@@ -87,7 +88,7 @@ def dispatch(shop: ShopProblem, look_ahead: float, in_time: Callable[[], bool], 
         end=family_ends,
         weight=weight / (weight.mean() or 1.0),
         machines=idle_machines(shop),
-        ready=first_openings(shop),
+        ready=new_ready_queue(first_openings(shop)),
         last_family=np.full(len(shop.machine), _NO_FAMILY),
         candidates=np.zeros(full_batch + _SPARE_CANDIDATES, _CANDIDATE),
         chosen=np.zeros(full_batch + _SPARE_CANDIDATES, np.int64),
@@ -127,6 +128,8 @@ def _priority(job: Any, weight: float, now: float, slack_scale: float) -> float:
         priority = weight * _urgency(slack, slack_scale)
     else:
         priority = _IDLE_PRIORITY
+    if job.latest_start == NEVER:  # the usual case, which saves two divisions
+        return priority + TINY
     return priority + TINY + _LATEST_START_PRIORITY * _urgency(job.latest_start - now, slack_scale)
 
 
@@ -139,7 +142,7 @@ def _list_candidates(
     Return their number, the first release date that is too far off to wait for (or NEVER), and the work done.
     """
     candidates = builder.candidates
-    now = builder.ready[machine]
+    now = builder.ready.time[machine]
     count = 0
     examined = 0
     for waiting_index in range(builder.begin[family], builder.end[family]):
@@ -236,7 +239,7 @@ def _schedule_chosen(shop: ShopProblem, builder: Builder, machine: int, family: 
 
     _, end, window, _ = time_next_batch(shop, machine, builder.machines[machine], family, release, duration)
     occupy(shop, builder.machines[machine], family, end, window)
-    builder.ready[machine] = end
+    set_ready(builder.ready, machine, end)
     builder.last_family[machine] = family
     builder.counts[progress.batch_count] = count
     builder.batch_machine[progress.batch_count] = machine
@@ -271,12 +274,12 @@ def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scal
 
     Return an estimate of the work done.
     """
-    now = builder.ready[machine]
+    now = builder.ready.time[machine]
     next_chance = NEVER
     best_score = -1.0
     best_family = 0
     best_count = 0
-    work = len(builder.begin) + len(builder.ready)
+    work = len(builder.begin)
     for family in range(len(builder.begin)):
         if builder.begin[family] == builder.end[family] or shop.capacity[machine, family] < 0:
             continue
@@ -308,7 +311,7 @@ def _serve_machine(shop: ShopProblem, builder: Builder, machine: int, slack_scal
     if best_count:
         _schedule_chosen(shop, builder, machine, best_family, best_count)
     else:
-        builder.ready[machine] = next_chance
+        set_ready(builder.ready, machine, next_chance)
     return work
 
 
@@ -318,11 +321,11 @@ def _advance(shop: ShopProblem, builder: Builder, look_ahead: float, max_examine
     progress = builder.progress[0]
     work = 0
     while progress.job_count < len(builder.jobs) and work < _WORK_PER_CHUNK:
-        machine = first_free_machine(builder.ready)
-        if builder.ready[machine] < NEVER:
+        machine = first_ready(builder.ready)
+        if builder.ready.time[machine] < NEVER:
             work += _serve_machine(shop, builder, machine, look_ahead * shop.mean_duration, max_examined)
         else:
             progress.caution = max(_NO_CAUTION, progress.caution - 1)
-            for other in range(len(builder.ready)):
-                builder.ready[other] = builder.machines[other].end
+            for other in range(len(builder.machines)):
+                set_ready(builder.ready, other, builder.machines[other].end)
     return progress.job_count == len(builder.jobs)
