@@ -3,6 +3,7 @@
 With its default parameters, it gives the reference cost against which improvements on a shop are reported.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pbs.algorithms.changeover_repair import without_forbidden_changeovers
@@ -35,12 +36,15 @@ class Params:
         return sorted(in_range, key=lambda kappa: max(kappa, 1 / kappa))
 
 
-def construct(search: Search, look_ahead: float) -> Solution:
-    """Build one schedule. With forbidden changeovers, build it with and without campaigns, and repair each."""
+def construct(search: Search, look_ahead: float, unhurried: Callable[[], bool]) -> Solution:
+    """Build one schedule. With forbidden changeovers, build it with and without campaigns, and repair each.
+
+    Once ``unhurried`` returns False, the rule examines fewer jobs, so that it ends soon.
+    """
     shop = search.shop
     if FORBIDDEN not in search.instance.rules:
-        return dispatch(shop, look_ahead, search.in_time)
-    built = [dispatch(shop, look_ahead, search.in_time, in_campaigns) for in_campaigns in (False, True)]
+        return dispatch(shop, look_ahead, unhurried)
+    built = [dispatch(shop, look_ahead, unhurried, in_campaigns) for in_campaigns in (False, True)]
     repaired = [without_forbidden_changeovers(shop, solution, search.in_time) for solution in built]
     return min(repaired, key=rank_of)
 
@@ -51,7 +55,7 @@ def run(search: Search, params: Params) -> None:
         # The first schedule is built even without any budget, so that there is a result.
         if index > 0 and not search.running():
             break
-        search.offer(construct(search, kappa))
+        search.offer(construct(search, kappa, search.in_time))
         search.iterations += 1
 
 

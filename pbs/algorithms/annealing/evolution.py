@@ -80,19 +80,13 @@ class Evolution:
             for child, parents in zip(self.team.step(tasks), pairs, strict=True):
                 self._admit(child, rivals=parents)
 
-    def polish_best(self, steps: int, deadline: float, one_per_step: bool = False) -> None:
-        """Polish the best member on every thread, and start each further step from the best result so far.
-
-        With ``one_per_step``, only the best thread's result is considered for the population and the temperatures.
-        """
+    def polish_best(self, steps: int, deadline: float) -> None:
+        """Polish the best member on every thread, and start each further step from the best result so far."""
         for until in self._step_deadlines(steps, deadline):
             if not self.search.running():
                 return
             tasks = [partial(operators.polish, self.best, until) for operators in self.operators]
-            results = self.team.step(tasks)
-            if one_per_step:
-                results = [min(results, key=rank_of)]
-            for polished in results:
+            for polished in self.team.step(tasks):
                 self._admit(polished, rivals=[self.best])
 
     def add_member(self, solution: Solution) -> None:

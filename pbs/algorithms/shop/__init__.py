@@ -22,6 +22,8 @@ from pbs.search.search import Search
 __all__: list[str] = []
 
 _DISPATCH_SHARE = 0.02  # The share of the time limit after which the dispatching rule tries no further look-ahead.
+_HURRY_SHARE = 0.7  # The share after which it finishes its first schedule quickly, to leave time for annealing.
+_HURRY_SHARE_WITH_PLAN = 0.2  # The same if the user's plan is feasible, so that the rule's schedule matters less.
 _OFFER_SECONDS = 0.2  # The least time between two offers of the parts solved so far. Each one times the whole shop.
 _SEED_BITS = 62  # The size of the random seed for a part's search.
 
@@ -40,8 +42,14 @@ def run(search: Search, params: Params) -> None:
 
 def _starting_solution(search: Search) -> Solution:
     """Run the dispatching rule, and return the best solution that the search then knows, feasible or not."""
+
+    def unhurried() -> bool:
+        has_plan = search.initial is not None and search.best is not None
+        share = _HURRY_SHARE_WITH_PLAN if has_plan else _HURRY_SHARE
+        return search.in_time() and (search.repeatable or search.elapsed() < share * search.time_limit)
+
     for look_ahead in DispatchParams().kappas():
-        search.offer(construct(search, look_ahead))
+        search.offer(construct(search, look_ahead, unhurried))
         if not search.in_time():
             break
         if not search.repeatable and search.elapsed() > _DISPATCH_SHARE * search.time_limit:
@@ -106,6 +114,7 @@ ALGORITHM = Algorithm(
     Params,
     "annealing for shops: the default where slots does not apply",
     supports=(*RULES_OF_0_2_0, "unstaffed", "forbidden"),
+    revision=2,
     rehearsal=_warm_up_sequence_kernels,
     rarer_kernels=_warm_up_all_kernels,
 )

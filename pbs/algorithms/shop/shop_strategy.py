@@ -29,6 +29,8 @@ _FINAL_POLISH_STEPS = 2  # The coolings of phase 2 that this polish consists of.
 _SHORT_LIST_JOBS = 300  # Up to this many jobs, any budget is enough.
 _MIN_EFFORT = 0.7  # Above it, the least `relative_effort` for slots.
 _MIN_EFFORT_UNEQUAL_MACHINES = 2.0  # The same where machines differ in speed or capacity.
+# Choosing a slot's machine takes time in the square of the number of interchangeable machines.
+_MAX_MACHINES_FOR_SLOTS = 300
 # The fill rule knows too little about which job should wait for which machine or batch length.
 _RULES_THAT_BAR_SLOTS = {"eligible_machines", "max_processing_time"}
 
@@ -53,7 +55,9 @@ def anneal_shop(search: Search, params: Params, start: Solution) -> None:
     with Team(search, params.threads) as team:
         annealers = [SequenceAnnealer(thread_search, params) for thread_search in team.searches]
         delay_dominates = annealers[0].delay_dominates
-        if delay_dominates and params.slot_share and _slots_are_worthwhile(search):
+        if len(search.instance.machines) > _MAX_MACHINES_FOR_SLOTS:
+            _anneal_with_restarts(team, params, annealers, start)
+        elif delay_dominates and params.slot_share and _slots_are_worthwhile(search):
             _evolve_population(team, params, annealers, start)
         elif delay_dominates and is_nearly_plain(search.instance):
             machine_count = annealers[0].mean_available_machines(start)
@@ -151,4 +155,4 @@ def _evolve_population(team: Team, params: Params, annealers: list[SequenceAnnea
         evolution.add_parents(_FINAL_POLISH_START * parents_share)
     child_steps = max(1, coolings.children // threads)
     evolution.add_children(child_steps, _FINAL_POLISH_START)
-    evolution.polish_best(_FINAL_POLISH_STEPS, deadline=1.0, one_per_step=True)
+    evolution.polish_best(_FINAL_POLISH_STEPS, deadline=1.0)
