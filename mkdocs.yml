@@ -17,6 +17,8 @@ nav:
       - job-tables.md
       - shops.md
       - calendars.md
+      - settings.md
+      - platforms.md
       - experiments.md
       - reports.md
       - programs.md

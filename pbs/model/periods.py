@@ -32,6 +32,8 @@ class Periods(tuple):
             return self or other
         joined = tuple.__new__(Periods, chain(self, other))
         joined.fault = self.fault or other.fault
+        if not joined.fault:
+            joined.last_end = max(self.last_end, other.last_end)
         return joined
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -38,7 +38,7 @@ class Windows(NamedTuple):
 def make_windows(free_at: float, downtime: Periods, unstaffed: Periods) -> Windows:
     """Return the time windows of a machine from its free time on."""
     opening, closing = gaps_between(downtime, free_at)
-    last_start = np.full(len(opening), math.inf)
+    last_start = np.broadcast_to(math.inf, len(opening))  # this takes no memory
     if unstaffed.last_end > free_at and len(opening):
         opening, last_start, closing = _staffed_parts(opening, closing, *staffed_periods(unstaffed, free_at))
     if not len(opening):  # the machine never works

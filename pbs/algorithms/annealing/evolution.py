@@ -12,7 +12,7 @@ from typing import Protocol
 
 from pbs.algorithms.annealing.budget import partial_deadline
 from pbs.algorithms.annealing.population import Population
-from pbs.core.solution import Solution, rank_of
+from pbs.core.solution import Solution
 from pbs.search.team import Team
 
 
