@@ -63,8 +63,7 @@ def warn_of_started_batches(instance: Instance, batches: Sequence[Batch], until:
             messages.append(
                 f"{subject} counts as running {period}, but {cause}. If it was broken off, write {ABORTED} in the "
                 "plan's column 'status', and its jobs are planned again. If it ends at another time, write that as "
-                f"its 'end'. If it did not start, delete its rows. If it is right, "
-                f"write {UNAFFECTED} as its status"
+                f"its 'end'. If it did not start, delete its rows. If it is right, write {UNAFFECTED} as its status"
             )
         elif machine and batch.end > until and (unloading := _later_unloading(instance, machine, batch)):
             messages.append(

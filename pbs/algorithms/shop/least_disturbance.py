@@ -40,9 +40,13 @@ def least_disturbing_schedule(
     search. ``free`` was optimised without regard to disturbance, and its cost is within the limit.
     """
     annealer = _DisturbanceAnnealer(search, anchors, free, limit)
+    # For a large plan, getting this far can take longer than a short time limit. The budget therefore starts here.
+    preparation = search.elapsed()
+    search.began += preparation
     annealer.cool(earlier, _FIRST_COOLING_SHARE, annealer.max_price)
     # The earlier plan may be too poor to reach the limit, so the second cooling starts from a schedule within it.
     annealer.cool(annealer.best, 1.0, annealer.price)
+    search.began -= preparation
     return annealer.best
 
 

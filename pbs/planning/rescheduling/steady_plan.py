@@ -28,11 +28,8 @@ def find_steady_plan(search: Search, replan: Replan, cheapest: Result, percent: 
     cost_limit *= 1 + EQUAL_COST_TOLERANCE
     anchors = _anchors(search, replan)
     earlier = replan.starting_solution(search)
-    # For a large plan, these preparations can take longer than a short time limit, and would leave no time to search.
-    preparation = search.elapsed()
-    search.began += preparation
     best = least_disturbing_schedule(search, anchors, earlier, aligned, cost_limit)
-    runtime = cheapest.runtime + preparation + search.elapsed()
+    runtime = cheapest.runtime + search.elapsed()
     # An iteration limit applies to each search by itself, and the result must not seem to exceed it.
     iterations = cheapest.iterations + (0 if search.repeatable else search.iterations)
 
