@@ -47,6 +47,12 @@ def test_one_error_suggests_every_column():
     assert read_clean(text, columns=columns).due.tolist() == [20, 31]
 
 
+def test_a_header_is_suggested_in_spite_of_bad_cells():
+    message = error_of("Lot,Dauer (h),Needed by\na,zwei,soon\nb,2,2026-06-01\n")
+    assert "{'processing_time': 'Dauer (h)'}" in message
+    assert "{'due': 'Needed by'}" in message
+
+
 def test_a_misspelt_header_is_suggested():
     assert "columns={'due': 'Dedline'}" in error_of("Lot,Duration,Dedline,Shelf\na,1,2,3\n")
 

@@ -9,7 +9,7 @@ from typing import Any
 from pbs.arguments import argument
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.header_guesses import fields_by_words, guess_columns
-from pbs.formats.tables.headers import MOMENT_FIELDS, NAME_FIELDS, Fields, header_words, split_header
+from pbs.formats.tables.headers import MOMENT_FIELDS, NAME_FIELDS, Fields, header_words, split_header, unit_in
 from pbs.text import short_list
 
 _MAX_QUOTED_LENGTH = 40  # An error message quotes this many characters of a header.
@@ -85,7 +85,7 @@ class ColumnMatcher:
                 return by_name[close[0]]
 
         fitting = _columns_that_could_hold(name, columns)
-        by_words = [column for column in fitting if name in fields_by_words(column.header, self.fields)]
+        by_words = [column for column in (*fitting, *columns) if name in fields_by_words(column.header, self.fields)]
         without_meaning = [column for column in fitting if not fields_by_words(column.header, self.fields)]
         return next(iter(by_words or without_meaning), None)
 
@@ -114,7 +114,8 @@ def _columns_that_could_hold(name: str, columns: list[ColumnContents]) -> list[C
     numeric = [column for column in columns if column.numbers and not column.size_unit]
     numeric.sort(key=lambda column: (column.has_word("id no nr number"), sum(column.numbers) / len(column.numbers)))
     if name in _DURATION_FIELDS:
-        return [column for column in columns if column.holds_durations] or numeric
+        with_unit = [column for column in columns if unit_in(column.header)]  # Its cells may be faulty.
+        return [column for column in columns if column.holds_durations] or with_unit or numeric
     if name not in MOMENT_FIELDS:
         return numeric
     moments = [column for column in columns if column.holds_dates]
