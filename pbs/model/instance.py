@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pbs.errors import InputError, unknown_name_error
+from pbs.errors import InputError, listing_error, unknown_name_error
 from pbs.model import validation
 from pbs.model.clock import Clock, time_of_day_text
 from pbs.model.constraint import Kind
@@ -29,6 +29,7 @@ from pbs.model.validation import Where
 from pbs.model.value_checks import positive
 
 FACTORS = ("families", "machines", "capacity", "jobs", "alpha", "beta")  # samples and reports group instances by these
+_MAX_LISTED_JOBS = 20  # an error lists this many jobs that have the same fault
 _COLUMN_DEFAULTS = {"size": 1.0, "release": 0.0, "weight": 1.0}
 
 
@@ -308,27 +309,30 @@ class Instance(InstanceData):
         self._set(job_constraints=validation.job_constraints(columns, self.machines, where))
 
         too_long = self.processing_time > self.job_values("max_processing_time")
-        if too_long.any():
-            job = int(too_long.argmax())
-            raise InputError(
-                f"{where(job)}: max_processing_time {self.max_processing_time[job]:g} is under its "
-                f"processing_time {self.processing_time[job]:g}"
-            )
+        problems = [
+            f"{where(job)}: max_processing_time {self.max_processing_time[job]:g} is under its "
+            f"processing_time {self.processing_time[job]:g}"
+            for job in _first_jobs(too_long)
+        ]
+        _raise_all(problems, too_long)
 
     def _require_a_machine_for_each_job(self, where: Where) -> None:
-        has_machine = self.shop.fits.any(axis=1)
-        if not has_machine.all():
-            job = int(has_machine.argmin())
+        has_machine = np.asarray(self.shop.fits.any(axis=1))
+        problems = []
+        for job in _first_jobs(~has_machine):
             subject = f"job {self.job_names[job]}"
             if where(job) != subject:
                 subject = f"{where(job)}: {subject}"
-            raise InputError(f"{subject} fits no machine: {self.shop.why_no_machine_fits(job)}")
+            problems.append(f"{subject} fits no machine: {self.shop.why_no_machine_fits(job)}")
+        _raise_all(problems, ~has_machine)
 
     def _require_sizes_within_capacity(self, where: Where) -> None:
         too_large = self.size > self.capacity * (1 + SIZE_SLACK / 2)
-        if too_large.any():
-            job = int(too_large.argmax())
-            raise InputError(f"{where(job)}: size {self.size[job]:g} is larger than the capacity {self.capacity:g}")
+        problems = [
+            f"{where(job)}: size {self.size[job]:g} is larger than the capacity {self.capacity:g}"
+            for job in _first_jobs(too_large)
+        ]
+        _raise_all(problems, too_large)
 
     def _make_due_dates_finite(self, where: Where) -> None:
         """Give each job that is never late a date that it cannot miss, as the published algorithms need one."""
@@ -405,6 +409,20 @@ def _require_due_dates(due: list[float | None], names: Any, objective: Mapping[s
     if None in due and uses_due_dates(objective_of(objective)):
         name = names[due.index(None)]
         raise InputError(f"job {name}: the objective needs its due date. Give due=math.inf if it is never late")
+
+
+def _first_jobs(is_faulty: np.ndarray) -> list[int]:
+    return np.flatnonzero(is_faulty)[:_MAX_LISTED_JOBS].tolist()
+
+
+def _raise_all(problems: list[str], is_faulty: np.ndarray) -> None:
+    """Raise one error with the problems of the first faulty jobs, if there are any, and count the other jobs."""
+    if not problems:
+        return
+    unlisted = int(is_faulty.sum()) - len(problems)
+    if unlisted:
+        problems[-1] += f" (likewise {unlisted:,} more)"
+    raise listing_error(InputError, problems)
 
 
 def _describe_by_name(names: Any) -> Where:

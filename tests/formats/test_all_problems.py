@@ -59,6 +59,12 @@ def test_the_list_of_a_columns_bad_cells_is_capped():
     assert message.endswith("and 470 more")
 
 
+def test_every_job_that_is_too_large_is_listed():
+    assert_lists(error_of(lots(Size="5 1 6")), ["size 5 is larger", "size 6 is larger"])
+    tables = {"machines": "machine,capacity,families\nK1,4,x\n", "families": "family\nx\ny\n"}
+    assert_lists(error_of(lots(Size="5 1 1"), tables), ["job a fits no machine", "job b fits no machine"])
+
+
 def test_strict_lists_every_warning_with_the_errors():
     tables = {"machines": "machine,capacity,speed,Min load\nK1,4,150,2\n"}
     assert_lists(error_of(lots(Hold="|x|"), tables, strict=True), ["150 times", "'Min load'", "'Hold'"])
