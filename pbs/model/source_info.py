@@ -37,6 +37,8 @@ class SourceInfo:
         The unit of all times, if it is known.
     has_times_of_day
         Whether the job table has times of day without dates, such as 21:30. Time 0 is then the first day's midnight.
+    date_order
+        ``"dmy"`` or ``"mdy"``, if the job table's dates have shown it. Dates in arguments are then read likewise.
     size_unit
         The unit of all sizes and capacities, such as ``"kg"``, if it is known.
     start
@@ -59,6 +61,7 @@ class SourceInfo:
     clock: Clock | None = None
     time_unit: str | None = None
     has_times_of_day: bool = False
+    date_order: str | None = None
     size_unit: str | None = None
     start: float = 0.0
     default_free_at: Mapping[str, float] = FrozenDict()

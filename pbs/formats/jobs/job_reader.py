@@ -88,6 +88,7 @@ def _build_instance(
         columns["eligible_machines"] = shop.tables.with_first_names(columns["eligible_machines"], cells)
     instance = shop.build_instance(columns, table.source, table.where, clock, unit, sizes)
     return instance.with_source(
+        date_order=shop.tables.options.date_order,
         extra_columns={header: values for header, values in table.ignored.items() if header not in table.unheaded},
         has_times_of_day=clock is None and unit is not None and times_of_day.has_times_of_day(table),
     )

@@ -204,6 +204,7 @@ def read_time_argument(name: str, value: Any, instance: Instance, options: ReadO
         return float(value)
     if isinstance(value, str) and value.strip().casefold() == "now":
         return _present_time(name, instance)
+    options = replace(options, date_order=options.date_order or instance.source.date_order)
     time = CellReader(None, options).given(name, value)
     return time_to_number(time, instance.clock, instance.time_unit, argument(name))
 

@@ -127,16 +127,20 @@ class DateReader:
         else:
             year = int(last) if len(last) == 4 else _CENTURY + int(last)
             day, month = int(first), int(middle)
-            if day != month and not self._is_day_first(separator):
+            if day != month and not self._is_day_first(separator, day, month):
                 day, month = month, day
         return _make_moment(year, month, day, time_text) if time_text else datetime(year, month, day)
 
-    def _is_day_first(self, separator: str) -> bool:
-        """Return whether a date with this separator has its day before its month, or raise ``CellError``."""
+    def _is_day_first(self, separator: str, first: int, second: int) -> bool:
+        """Return whether a date with this separator and these numbers begins with its day, or raise ``CellError``."""
         if self.order:
             orders = {self.order}
         elif separator == ".":
             orders = {"dmy"}
+        elif (
+            not self._orders_in_file and max(first, second) > _LAST_MONTH
+        ):  # An argument is not among the file's cells.
+            orders = {"dmy" if first > _LAST_MONTH else "mdy"}
         else:
             orders = self._orders_in_file
         if len(orders) != 1:
