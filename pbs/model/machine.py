@@ -44,7 +44,7 @@ class Machine:
     capacity: float | None = constraint(Kind.NUMBER, synonyms="maxcapacity maxload | batchsize size", check=positive)
     speed: float = constraint(Kind.NUMBER, 1.0, synonyms="speedfactor", check=valid_speed)
     families: Sequence[str | int] | None = constraint(
-        Kind.FAMILIES, synonyms="recipes allowedfamilies allowedrecipes | family recipe"
+        Kind.FAMILIES, synonyms="recipes allowedfamilies allowedrecipes | family recipe | programs programmes"
     )
     downtime: Sequence[tuple[float, float]] = constraint(Kind.TABLE, ())
     initial_family: str | int | None = None

@@ -15,6 +15,7 @@ from pbs.formats.shop.shifts import gaps_in
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.shop.shop_tables import ShopTables
 from pbs.formats.shop.size_units import Amounts, common_unit
+from pbs.formats.shop.table_sources import TableSources
 from pbs.formats.shop.unused_shop_columns import warn_of_unused_columns
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.numbers import CellError
@@ -25,6 +26,8 @@ from pbs.model.limits import MAX_JOB_MACHINE_PAIRS, MAX_MACHINES
 from pbs.model.machine import Machine
 from pbs.model.setup import Setup
 from pbs.text import short_list
+
+_MAX_UNREAD_SHOWN = 12  # An error lists this many sheets or files that may hold the machines.
 
 
 class PlantReader:
@@ -161,7 +164,7 @@ class PlantReader:
         """
         table = self.machine_table
         if table is not None and not len(table) and self.options.machines is None:
-            raise _missing_machines_error(source)
+            raise _missing_machines_error(source, self.tables.sources)
         rows_without = [row for row, machine in enumerate(self.machines) if machine.capacity is None]
         if self._option_capacity is not None or not rows_without or not self._has_all_capacities or table is None:
             return self._option_capacity
@@ -172,7 +175,7 @@ class PlantReader:
         if of_families and None not in of_families:
             return max(of_families)
         if not len(table):
-            raise _missing_machines_error(source)
+            raise _missing_machines_error(source, self.tables.sources)
 
         first, *others = (str(self.machines[row].name) for row in rows_without)
         likewise = f" (likewise {short_list(others)})" if others else ""
@@ -200,8 +203,15 @@ def _has_closed_hours(table: ShopTable) -> bool:
     return False
 
 
-def _missing_machines_error(source: str) -> InputError:
-    return InputError(
+def _missing_machines_error(source: str, sources: TableSources) -> InputError:
+    message = (
         f"{source} is a job table: give {argument('machines')} and {argument('capacity')}, as in "
         f"{argument('machines', 3)} {argument('capacity', 4)}, or a table of machines with {argument('shop')}"
     )
+    unread = [entry.name for entry in sources.unread if not source.endswith((entry.name, f"{entry.name!r}"))]
+    if unread and "machines" not in sources.loaders:
+        message += (
+            f". The shop has no such table, and {short_list(map(repr, unread), _MAX_UNREAD_SHOWN)} went unused. "
+            "Call the table of machines 'machines', and that of recipes 'families'"
+        )
+    return InputError(message)

@@ -104,7 +104,10 @@ def job_file_in(folder: Path, options: ReadOptions) -> Path:
     """Return the job table of a folder. There must be exactly one."""
     files = [path for path in _table_files(folder) if _is_job_file(path) and not _is_left_out(path, options)]
     if len(files) != 1:
-        raise InputError(f"{folder} is a folder, so it must hold one job table called jobs or lots, not {len(files)}")
+        raise InputError(
+            f"{folder} is a folder, so it must hold one job table called jobs or lots, not {len(files)}. "
+            f"For a job table with another name, give that file, and {argument('shop', str(folder))}"
+        )
     return files[0]
 
 
