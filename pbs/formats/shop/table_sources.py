@@ -52,7 +52,7 @@ def visible_entries(folder: Path) -> list[Path]:
     """Return the files and subfolders that a user sees in a folder, sorted by name."""
     return [
         path
-        for path in sorted(folder.iterdir())
+        for path in sorted(folder.iterdir(), key=str)  # Windows would sort paths without regard to case.
         if not path.name.startswith(_HIDDEN_PREFIXES) and path.name.casefold() not in _HIDDEN_FILES
     ]
 
