@@ -53,5 +53,5 @@ def test_a_batch_that_started_on_a_fast_machine_gets_no_warning_once_that_is_rem
     jobs = [pbs.Job(name=name, processing_time=4, due=9) for name in "ab"]
     instance = pbs.Instance(jobs, [pbs.Machine("fast", speed=2), "B"], 1)
     earlier = pbs.Schedule(instance, (pbs.Batch("fast", 0, 2, ("a",)), pbs.Batch("fast", 2, 4, ("b",))))
-    result = pbs.solve(instance.replace(machines=["B"]), iterations=5, initial=earlier, freeze_until=1)
+    result = pbs.solve(instance.replace(machines=["B"]), iterations=5, initial=earlier, freeze_until=2)
     assert result.schedule.warnings == ()

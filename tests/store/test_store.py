@@ -126,7 +126,10 @@ def test_a_store_of_format_2_is_reported_and_resumed(cli):
     shutil.copytree(folder / "store", "results")
     assert "the dispatching rule for shops (dispatch)" in cli("report", "--export", "best").out
     assert "Feasible" in cli("check", folder / "plant", "best/plant.schedule.csv").out
-    assert "0 to do" in cli("sweep", "--algos", "shop,dispatch", "--instances", folder / "plant", "--iterations", 5).err
+    sweep = ["sweep", "--instances", folder / "plant", "--iterations", 5]
+    assert "0 to do" in cli(*sweep, "--algos", "dispatch").err
+    # The stored run of shop is of an earlier revision.
+    assert "1 already done, 1 to do" in cli(*sweep, "--algos", "shop,dispatch", "--dry-run").err
 
 
 def test_both_formats_merge_into_one_file():
