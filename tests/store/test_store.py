@@ -129,7 +129,7 @@ def test_a_store_of_format_2_is_reported_and_resumed(cli):
     sweep = ["sweep", "--instances", folder / "plant", "--iterations", 5]
     assert "0 to do" in cli(*sweep, "--algos", "dispatch").err
     # The stored run of shop is of an earlier revision.
-    assert "1 already done, 1 to do" in cli(*sweep, "--algos", "shop,dispatch", "--dry-run").err
+    assert "1 already done, 1 to do" in cli(*sweep, "--algos", "shop,dispatch", "--dry-run").out
 
 
 def test_both_formats_merge_into_one_file():
