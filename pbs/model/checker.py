@@ -177,7 +177,7 @@ class _Checker:
         unloading = self._unloading(batch, cycle_end)
         if not self._has_started(batch):
             return cycle_end, unloading if unloading < math.inf else cycle_end
-        has_waited = cycle_end < unloading and cycle_end < batch.end and not self._is_before(unloading, batch.end)
+        has_waited = cycle_end < unloading and cycle_end < batch.end
         return cycle_end if has_waited else batch.end, batch.end
 
     # Each batch by itself

@@ -162,7 +162,8 @@ class Schedule:
     def cycle_end(self, batch: Batch) -> float:
         """Return when a batch's cycle ends. That is before ``batch.end`` if the load has to wait for the staff.
 
-        A started batch whose end is later than the staffed hours explain has overrun, and its cycle lasts until then.
+        A started batch may have been unloaded later than planned. If the staff were there when its cycle should have
+        ended, it has overrun, and its cycle lasts until its end.
         """
         instance = self.instance
         machine_index = instance.shop.machine_index.get(str(batch.machine))
@@ -174,7 +175,7 @@ class Schedule:
             return batch.end
         cycle_end = batch.start + max([instance.processing_time.item(job) for job in jobs]) / machine.speed
         rounding = file_rounding(instance.clock) + TIME_PRECISION * abs(batch.end)
-        has_waited = cycle_end + rounding < batch.end <= unloading_time(machine, cycle_end) + rounding
+        has_waited = cycle_end + rounding < min(batch.end, unloading_time(machine, cycle_end))
         return cycle_end if has_waited else batch.end
 
     def with_setups(self) -> list[tuple[Batch, float]]:
