@@ -1,5 +1,6 @@
 """One solve from start to end: the fixed batches, the lower bound, and the search in this process or on islands."""
 
+import math
 from dataclasses import dataclass, replace
 
 from pbs.api.observer import Observer
@@ -7,6 +8,7 @@ from pbs.errors import InfeasibleError, InputError
 from pbs.model.impossible_jobs import require_possible_jobs
 from pbs.model.instance import Instance
 from pbs.model.result import Result
+from pbs.model.rules import FORBIDDEN
 from pbs.model.schedule import Schedule
 from pbs.planning.rescheduling.replan import Replan
 from pbs.search.execution import Request, conclude, execute
@@ -15,6 +17,11 @@ from pbs.search.registry import BOUND, SHOP_DEFAULT, find, require_support, subj
 from pbs.search.warm_up import warm_up_algorithm
 
 _WARM_UP_BELOW_SECONDS = 10  # with a longer time limit, the cost of imports and first calls does not show in a result
+_ADVICE_ON_LAST_FAMILY = (
+    "A machine's last family is that of its last started batch. If it has been cleaned since, delete its finished "
+    "batches from the plan and their jobs from the job table: then initial_family applies"
+)
+_ADVICE_ON_PINS = "A pinned batch counts as downtime, or as a job with a latest_start. Clearing a pin may help"
 
 
 @dataclass(frozen=True)
@@ -49,10 +56,14 @@ class PreparedSolve:
                 return self._search_for_steady_plan(open_jobs, observer, self.replan, self.steady)
             return self._search(open_jobs, observer, self.request)
         except InfeasibleError as error:
-            if not has_pins:
+            advice = []
+            if self.replan and self.replan.earlier.frozen_until > -math.inf and FORBIDDEN in open_jobs.rules:
+                advice.append(_ADVICE_ON_LAST_FAMILY)
+            if has_pins:
+                advice.append(_ADVICE_ON_PINS)
+            if not advice:
                 raise
-            advice = "A pinned batch counts as downtime, or as a job with a latest_start. Clearing a pin may help"
-            raise InfeasibleError(f"{error}\n{advice}") from None
+            raise type(error)("\n".join([str(error), *advice])) from None
 
     def _require_support_for_pins(self, open_jobs: Instance) -> None:
         """Pins become constraints that the user has not written, so a refusal has to name the pins instead."""

@@ -82,6 +82,8 @@ class Schedule:
         The started batches whose jobs are all ``gone``. They still occupy their machines, and decide the next set-up.
     changes
         What differs from the initial schedule, if there was one. For a workbook that was read, the planner's edits.
+    is_edited
+        Whether ``changes`` holds the planner's edits.
     colours
         The colour number of each family in earlier plans.
     warnings
@@ -96,6 +98,7 @@ class Schedule:
     departed: tuple[Batch, ...] = field(default=(), repr=False)
     _: KW_ONLY
     changes: Changes | None = _annotation(None)
+    is_edited: bool = _annotation(False)
     colours: Mapping[str, int] | None = _annotation(None)
     warnings: tuple[str, ...] = _annotation(())
     caveats: tuple[Caveat, ...] = _annotation(())

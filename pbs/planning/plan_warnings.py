@@ -12,7 +12,7 @@ from pbs.model.limits import TIME_SLACK
 from pbs.model.machine import Machine, unloading_time
 from pbs.model.periods import Periods
 from pbs.model.schedule import Batch, Schedule
-from pbs.planning.commitments import duration_of, planned_end
+from pbs.planning.commitments import duration_of, planned_end, running_order
 from pbs.text import count_of, short_list
 
 _WARNINGS_SHOWN = 10  # of each kind
@@ -74,6 +74,51 @@ def warn_of_started_batches(instance: Instance, batches: Sequence[Batch], until:
     _warn_of_first(messages, "such warning")
 
 
+def warn_of_disturbed_setups(plan: Schedule) -> None:
+    """Warn of set-ups that cannot have been done as a plan from ``freeze_plan`` records them."""
+    if plan.instance.setups:
+        _warn_of_first(list(_disturbed_setups(plan)), "such warning")
+
+
+def _disturbed_setups(plan: Schedule) -> Iterator[str]:
+    instance = plan.instance
+    show = instance.show_time
+    until = plan.frozen_until
+    initial_family = {str(machine.name): machine.initial_family for machine in instance.machines}
+    last_batch: dict[str, Batch] = {}  # by machine
+    for batch in sorted((*plan.departed, *plan.batches), key=running_order):
+        machine = str(batch.machine)
+        previous = last_batch.get(machine)
+        last_batch[machine] = batch
+        if previous and previous.start >= until:
+            continue
+        family_before = plan.family_of(previous) if previous else initial_family.get(machine)
+        family = plan.family_of(batch)
+        setup_time, _ = instance.shop.setup(machine, family_before, family)
+        setup_start = batch.start - setup_time + _tolerance(instance, batch.start)
+        jobs = short_list(batch.jobs)
+        if not (setup_time and batch.jobs and setup_start < until) or batch.status == UNAFFECTED:
+            continue
+        if batch.start >= until and not instance.indices_of(batch.jobs) and family != family_before:
+            yield (
+                f"{machine} has begun its set-up to {family} for {jobs}, which the job table no longer has. It counts "
+                f"as still set up for {family_before}. If that is right, delete those rows in the plan. If not, give "
+                "the machine downtime for changing back"
+            )
+        elif previous and batch.start < until < batch.end and _overran_into(instance, previous, setup_start, batch):
+            yield (
+                f"the batch of {jobs} on {machine} counts as started at {show(batch.start)}, but the batch before it "
+                f"ended too late for the set-up, at {show(previous.end)}. If it started later, write its real start "
+                f"and end. If it did not start, delete its rows. If it is right, write {UNAFFECTED} in the plan's "
+                "column 'status'"
+            )
+
+
+def _overran_into(instance: Instance, previous: Batch, setup_start: float, batch: Batch) -> bool:
+    """Return whether the previous batch should have ended before a batch's set-up, but ended during it."""
+    return planned_end(instance, previous) <= setup_start < previous.end <= batch.start
+
+
 def _tolerance(instance: Instance, time: float) -> float:
     return 2 * (file_rounding(instance.clock) + TIME_SLACK * abs(time))
 
@@ -97,7 +142,8 @@ def _signs_of_breakdown(instance: Instance, machine: Machine | None, batch: Batc
     # Only the cycle must avoid downtime. A load that is finished may wait through it.
     cycle_end = min(batch.end, batch.start + duration_of(instance, batch))
     has_overrun = batch.end > planned_end(instance, batch) + tolerance
-    if has_overrun and batch.end > until:
+    has_waited = unloading_time(machine, cycle_end) > cycle_end
+    if has_overrun and batch.end > until and not has_waited:
         cycle_end = batch.end
     for start, end in Periods(machine.downtime).overlapping(batch.start + tolerance, cycle_end - tolerance):
         was_resumed = has_overrun and batch.end >= end - tolerance  # the planner has written a later end

@@ -10,6 +10,7 @@ from typing import Any
 
 from pbs.errors import InputError, note, warn
 from pbs.formats.schedules.entries import ABORTED, STARTED, UNAFFECTED, Entry
+from pbs.formats.schedules.plan_columns import copy_header, edited_rows
 from pbs.formats.tables.table import Table
 from pbs.model.changes import Changes, Place
 from pbs.text import short_list
@@ -27,6 +28,7 @@ def apply_edits(table: Table, entries: list[Entry]) -> list[Entry]:
 
     moved = [entry for entry in entries if _was_moved(entry)]
     unmoved = [entry for entry in entries if not _was_moved(entry)]
+    _apply_pin_edits(table, moved, unmoved)
     representatives = _batch_representatives(moved, unmoved)
     for entry in moved:
         entry.planned_start = entry.start
@@ -126,6 +128,30 @@ def _infer_planned_batches(entries: list[Entry]) -> None:
             entry.planned_batch = other_labels[0]
 
 
+def _apply_pin_edits(table: Table, moved: list[Entry], unmoved: list[Entry]) -> None:
+    """Unpin a batch if the pin of any of its rows was cleared. A job that changes its batch keeps only a new pin."""
+    edited = edited_rows(table, "pinned")
+    cleared = {entry.batch for entry in unmoved if entry.row in edited and not entry.pinned}
+    for entry in unmoved:
+        if entry.batch in cleared and entry.pinned and entry.row not in edited:
+            note(f"{table.where(entry.row)}: {entry.job} is no longer pinned, since its batch's pin was cleared")
+            entry.pinned = False
+
+    has_copy = copy_header("pinned") in table.ignored
+    unpinned_batches = {entry.batch for entry in unmoved if not entry.pinned}
+    pinned_batches = {entry.batch for entry in unmoved if entry.pinned}
+    for entry in moved:
+        is_new_pin = entry.row in edited if has_copy else entry.planned_batch in unpinned_batches
+        if not entry.pinned or entry.batch == entry.planned_batch or is_new_pin:
+            continue
+        entry.pinned = False
+        message = f"{table.where(entry.row)}: the pin of {entry.job} is taken for that of its old batch, and is dropped"
+        if has_copy or entry.planned_batch in pinned_batches:
+            note(message)
+        else:
+            warn(f"{message}. Clear it. To pin the new batch, pin one of its other rows")
+
+
 def _batch_representatives(moved: list[Entry], unmoved: list[Entry]) -> dict[str | None, Entry]:
     """Return, for each batch label, an entry that has the batch's machine and times.
 
@@ -152,29 +178,34 @@ def _move(table: Table, entry: Entry, target: Entry | None) -> None:
     entry.start = target.start
     entry.end = target.end
     entry.status = target.status
-    entry.pinned = False  # The pin belonged to the old batch.
     note(f"{table.where(entry.row)}: {entry.job} joins batch {entry.batch} on {entry.machine}")
 
 
 def _unify_batch_ends(table: Table, entries: list[Entry]) -> None:
-    """Give all rows of a batch its latest end, since a planner may record an overrun in only one of them."""
+    """Give all rows of a batch the same end, since a planner may correct it in only one of them.
+
+    That is the latest of the edited ends, or of all ends if the file does not show what was edited.
+    """
+    edited = edited_rows(table, "end")
     batches = defaultdict(list)
     for entry in entries:
         # An unlabelled batch of length 0 may share its start with the next batch, and must stay apart from it.
         if entry.start is not None and (entry.batch or entry.end != entry.start):
             batches[entry.machine, entry.batch, entry.start].append(entry)
     for members in batches.values():
-        ends = {entry.end for entry in members if entry.end is not None}
-        latest_end = max(ends, default=None)
-        if len(ends) > 1:
-            latest = next(entry for entry in members if entry.end == latest_end)
+        with_end = [entry for entry in members if entry.end is not None]
+        chosen = max(with_end, key=lambda entry: (entry.row in edited, entry.end), default=None)
+        if chosen is None:
+            continue
+        if any(entry.end != chosen.end for entry in with_end):
             jobs = short_list(entry.job for entry in members)
+            reason = "it was edited" if chosen.row in edited else "it is the latest"
             warn(
-                f"{table.cell(latest.row, 'end')}: the rows of one batch ({jobs}) have "
-                "different ends. This one is used, since it is the latest. Write the same end in all of them"
+                f"{table.cell(chosen.row, 'end')}: the rows of one batch ({jobs}) have "
+                f"different ends. This one is used, since {reason}. Write the same end in all of them"
             )
         for entry in members:
-            entry.end = latest_end
+            entry.end = chosen.end
 
 
 def _warn_of_split_batches(table: Table, entries: list[Entry]) -> None:

@@ -4,13 +4,13 @@ from typing import Any
 
 from pbs.formats.tables.table import Table
 from pbs.model.instance import Instance
-from pbs.model.job_records import moments_of
+from pbs.model.job_records import comparable_text, moments_of
 
 RECORD_COLUMN = "job_record"  # It identifies a job that has no name.
 JOB_TABLE_COLUMNS = ("release", "due", "weight", "size")  # A workbook copies these from the job table.
 CALCULATED_COLUMNS = ("setup_start", "cycle_end", "tardiness")  # These follow from the rest, and are not read back.
 # A workbook has a hidden copy of each of these columns, which shows whether a cell was edited.
-WATCHED_COLUMNS = ("family", "start", "end", "status", *CALCULATED_COLUMNS, *JOB_TABLE_COLUMNS)
+WATCHED_COLUMNS = ("family", "start", "end", "status", "pinned", *CALCULATED_COLUMNS, *JOB_TABLE_COLUMNS)
 
 
 def copy_header(column: str) -> str:
@@ -19,6 +19,19 @@ def copy_header(column: str) -> str:
 
 
 PLAN_COLUMNS = (RECORD_COLUMN, *WATCHED_COLUMNS, *map(copy_header, WATCHED_COLUMNS))
+
+
+def edited_rows(table: Table, column: str) -> set[int]:
+    """Return the rows whose cell differs from its hidden copy. There are none if the file has no copy."""
+    cells = table.cells.get(column) or table.ignored.get(column)
+    copies = table.ignored.get(copy_header(column))
+    if cells is None or copies is None:
+        return set()
+    return {
+        row
+        for row, (cell, copy) in enumerate(zip(cells, copies, strict=True))
+        if cell != copy and comparable_text(cell) != comparable_text(copy)
+    }
 
 
 def own_columns(table: Table) -> dict[str, list[Any]]:

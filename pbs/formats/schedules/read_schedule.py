@@ -64,12 +64,14 @@ def read_schedule_file(path: Path, instance: Instance, options: ReadOptions) -> 
             _warn_of_departed_jobs_without_end(path, instance, entries)
     running = tuple(batch for batch in batches if batch.jobs)
     departed = tuple(batch for batch in batches if not batch.jobs)
+    edits = changes_by_hand(entries)
     return Schedule(
         instance,
         running,
         reader.read_frozen_until(entries),
         departed,
-        changes=changes_by_hand(entries),
+        changes=edits,
+        is_edited=edits is not None,
         colours=reader.read_colours(entries) or None,
         warnings=tuple(warnings),
         caveats=tuple(caveats),

@@ -9,7 +9,13 @@ from typing import Any
 
 from pbs.errors import warn
 from pbs.formats.schedules.entries import ABORTED, GONE, Entry, EntryReader
-from pbs.formats.schedules.plan_columns import CALCULATED_COLUMNS, JOB_TABLE_COLUMNS, copy_header, job_table_values
+from pbs.formats.schedules.plan_columns import (
+    CALCULATED_COLUMNS,
+    JOB_TABLE_COLUMNS,
+    copy_header,
+    edited_rows,
+    job_table_values,
+)
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
 from pbs.model.caveat import Caveat, Stage
@@ -34,17 +40,8 @@ def _cells(table: Table, column: str) -> list[Any] | None:
 
 def _edited(table: Table, entries: list[Entry], column: str) -> list[Entry]:
     """Return the entries whose cell differs from its hidden copy. A row that was added by hand has no copy."""
-    cells = _cells(table, column)
-    copies = table.ignored.get(copy_header(column))
-    if cells is None or copies is None:
-        return []
-    return [
-        entry
-        for entry in entries
-        if cells[entry.row] != copies[entry.row]
-        and entry.planned_batch is not None
-        and comparable_text(cells[entry.row]) != comparable_text(copies[entry.row])
-    ]
+    rows = edited_rows(table, column)
+    return [entry for entry in entries if entry.row in rows and entry.planned_batch is not None]
 
 
 def _location(table: Table, entries: list[Entry], column: str) -> str:

@@ -18,7 +18,7 @@ from pbs.planning.colours import colours_of
 from pbs.planning.commitments import Commitments, duration_of, running_order
 from pbs.planning.freeze import aborted_jobs, freeze_plan
 from pbs.planning.plan_comparison import changes_between, job_places
-from pbs.planning.plan_warnings import report_caveats, warn_of_started_batches
+from pbs.planning.plan_warnings import report_caveats, warn_of_disturbed_setups, warn_of_started_batches
 from pbs.planning.rescheduling.alignment import restore_batch_numbers, restore_machines
 from pbs.planning.rescheduling.remainder import Remainder
 from pbs.planning.rescheduling.repair import repair_batches
@@ -31,6 +31,16 @@ log = logging.getLogger("pbs")
 EQUAL_COST_TOLERANCE = 1e-12  # two plans whose costs differ by this fraction are equally good
 _END_TOLERANCE = 1e-12  # a recorded end that is early by this fraction differs only by rounding
 _VIOLATIONS_SHOWN = 3
+# No other start time cures these kinds of violation.
+_FAULTS_OF_MEMBERSHIP = (
+    "capacity",
+    "family_capacity",
+    "families",
+    "eligible_machines",
+    "max_processing_time",
+    "mixed_families",
+    "unknown_machine",
+)
 _EXCUSED_VIOLATIONS_SHOWN = 5
 
 
@@ -69,7 +79,9 @@ class Replan:
             self._check_started_batches()
             self._report_deviations_of_started_batches()
             warn_of_started_batches(instance, self.commitments.frozen, self.commitments.until)
+            warn_of_disturbed_setups(self.earlier)
             self._check_pinned_batches()
+            self._report_moves_by_hand()
         self.warnings = (*initial.warnings, *warnings)
         self.earlier_places = job_places(self.earlier)
         remainder = Remainder(self.commitments)
@@ -163,6 +175,19 @@ class Replan:
         if violations:
             listed = short_list(violations, _VIOLATIONS_SHOWN)
             raise InputError(f"pinned batches are not feasible: {listed}. Move them, or clear the column pinned")
+
+    def _report_moves_by_hand(self) -> None:
+        """Say that a job which was moved by hand and not pinned may move again, and warn if it has to."""
+        changes = self.recorded.changes
+        moved = set(changes.moved) if changes and self.recorded.is_edited else set()
+        batches = [batch for batch in self.commitments.open if not moved.isdisjoint(batch.jobs)]
+        if not batches:
+            return
+        for violation in self.commitments.check_batches(batches, with_setups=False).details:
+            if violation.kind in _FAULTS_OF_MEMBERSHIP:
+                warn(f"a move by hand cannot be kept: {violation}. Undo it, or choose another batch or machine")
+        jobs = short_list(name for batch in batches for name in batch.jobs if name in moved)
+        note(f"the search may move these jobs again, unless you pin them: {jobs}")
 
     def starting_solution(self, search: Search) -> Solution:
         """Return the earlier plan's open batches as a solution for ``rest``, with the new jobs added."""
