@@ -1,6 +1,7 @@
 """Finding the column of the jobs' sizes when it is called by what it measures, such as "Net weight (kg)"."""
 
 from pbs.errors import note
+from pbs.formats.jobs.header_hints import is_office_data, is_per_piece
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.headers import JOB_FIELDS, normalise_mapping
@@ -29,12 +30,13 @@ def find_size_column(table: Table, options: ReadOptions, capacity_unit: Unit | N
     """If no column is called size, use the only column of quantities, provided that it has the capacities' unit."""
     if "size" in table.cells or "size" in normalise_mapping(options.columns, JOB_FIELDS) or capacity_unit is None:
         return
-    quantities = [column for column in unused_columns(table) if holds_quantities(column) and not column.holds_durations]
+    columns = [column for column in unused_columns(table) if not is_office_data(column)]
+    quantities = [column for column in columns if holds_quantities(column) and not column.holds_durations]
     if len(quantities) != 1:
         return
     (column,) = quantities
     unit = column.size_unit
-    if unit is None or not column.is_full:
+    if unit is None or not column.is_full or is_per_piece(column):
         return
     is_comparable = unit == capacity_unit or (unit.kind == capacity_unit.kind and len(unit.sizes) == 1)
     other_words = [word for word in column.words if word not in _AMOUNT_WORDS.split() and not known_unit(word)]

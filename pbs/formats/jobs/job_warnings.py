@@ -8,9 +8,13 @@ import numpy as np
 
 from pbs.arguments import argument
 from pbs.errors import warn
+from pbs.formats.jobs.header_hints import is_negated
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.tables.column_contents import ColumnContents
+from pbs.formats.tables.headers import JOB_FIELDS, normalise_mapping, split_header, text_before_brackets
 from pbs.formats.tables.name_matching import normalise_numeric_name
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.unused_columns import holds_flags
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
 from pbs.text import short_list
@@ -21,10 +25,35 @@ _EARLY_RELEASE_GAP_RATIO = 3  # That gap is also more than this many times as lo
 
 
 def warn_of_likely_mistakes(table: Table, instance: Instance, options: ReadOptions) -> None:
-    """Warn of placeholders among the families, and of unusually early releases."""
+    """Warn of placeholders among the families, and of doubtful releases or eligible machines."""
     _warn_of_placeholder_families(table, instance)
+    if "release" not in normalise_mapping(options.columns, JOB_FIELDS):
+        _warn_of_releases_that_are_no_times(table, instance)
+    header = table.headers.get("eligible_machines", "")
+    if is_negated(text_before_brackets(header)):
+        warn(
+            f"{table.source}: {header!r} is read as the only machines that a job may use. If it means the opposite, "
+            "list the other machines. If not, rename it"
+        )
     if instance.clock and options.start is None and not options.is_continued:
         _warn_of_early_releases(table, instance)
+
+
+def _warn_of_releases_that_are_no_times(table: Table, instance: Instance) -> None:
+    """Warn if a header such as "Ready" or "Available" seems to stand over flags or quantities."""
+    header = table.headers.get("release", "")
+    name, unit = split_header(header)
+    if name not in ("ready", "released", "available") or unit or instance.clock:
+        return
+    column = ColumnContents(header, table.cells["release"])
+    are_flags = holds_flags(column) and instance.release.any()
+    are_quantities = name == "available" and (instance.release > instance.due_or_never).all()
+    if are_flags or are_quantities or "%" in header:
+        warn(
+            f"{table.source}: {header!r} is read as the time of release, but it may say whether or how much is there. "
+            f"If so, remove the jobs that are not ready, and give {argument('columns', {'release': ''})}. "
+            f"If not, confirm with {argument('columns', {'release': header})}"
+        )
 
 
 def _warn_of_placeholder_families(table: Table, instance: Instance) -> None:

@@ -5,11 +5,14 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import note, warn
+from pbs.formats.jobs.header_hints import is_negated
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cell_reader import CellReader, not_negative_cell
-from pbs.formats.tables.headers import split_header
+from pbs.formats.tables.column_contents import ColumnContents
+from pbs.formats.tables.headers import header_words, split_header, text_before_brackets
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.unused_columns import holds_flags, says_yes
 
 _WORDS_BY_WEIGHT = {
     0.5: "lowest verylow",
@@ -20,6 +23,7 @@ _WORDS_BY_WEIGHT = {
     16.0: "critical superhot emergency immediate stat aog",
 }
 _WEIGHT_OF_WORD = {word: weight for weight, words in _WORDS_BY_WEIGHT.items() for word in words.split()}
+_URGENT_HEADER = re.compile(r"urgent|\bhot\b|\brush|expedit|express|critical\b|important|\baog\b|\beil|dringend")
 
 
 def choose_weight_column(table: Table, options: ReadOptions) -> None:
@@ -53,7 +57,16 @@ def choose_weight_column(table: Table, options: ReadOptions) -> None:
 def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty: str) -> list[float]:
     """Return each job's weight. ``if_empty`` ends the error message for an empty cell."""
     header = table.headers.get("weight", "weight")
+    flags = None if "weight" in options.fill else urgency_flags(ColumnContents(header, table.cells["weight"]))
+    if flags is not None:
+        urgent, normal = _WEIGHT_OF_WORD["urgent"], _WEIGHT_OF_WORD["normal"]
+        note(f"{table.source}: the jobs that {header!r} marks have the weight {urgent:g}, and the others {normal:g}")
+        table.ignored[header] = table.cells["weight"]
+        return [urgent if flag else normal for flag in flags]
+
     is_priority = _is_priority_header(header)
+    words = set(header_words(header))
+    may_be_rank = is_priority or bool(words & {"priority", "prio", "rank", "ranking"} and "weight" not in words)
     word_weights: dict[str, float] = {}  # The weight of each cell that holds a word.
 
     def read_number_or_word(cell: Any) -> float | str:
@@ -86,7 +99,7 @@ def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty
     elif options.priority == "1-first":
         advice = f"Name it with {argument('columns', {'weight': 'HEADER'})}"
         warn(f"{table.source} has no column of priorities for {argument('priority')}. {advice}")
-    elif is_priority and options.priority is None and len(set(numbers)) > 1:
+    elif may_be_rank and options.priority is None and len(set(numbers)) > 1:
         warn(
             f"{table.source}: {header!r} is read as a weight, so {min(numbers):g} is the least urgent. "
             f"Say {argument('priority', '1-first')} if it is the most urgent, or {argument('priority', '1-last')}"
@@ -94,6 +107,16 @@ def read_weights(table: Table, cells: CellReader, options: ReadOptions, if_empty
     if is_priority:  # As an extra column, the priorities appear in the plan's workbook as they were written.
         table.ignored[header] = table.cells["weight"]
     return [word_weights[value] if isinstance(value, str) else value for value in values]
+
+
+def urgency_flags(column: ColumnContents) -> list[bool] | None:
+    """Return whether each job is marked in a column of flags such as "Rush", or None for any other column."""
+    is_urgency = _URGENT_HEADER.search(" ".join(header_words(column.header))) is not None
+    is_priority = column.has_word("priority prio") and not column.numbers  # Its 1 and 0 may be ranks.
+    is_inverse = is_negated(text_before_brackets(column.header)) or column.has_word("low")
+    if not (is_urgency or is_priority) or is_inverse or not column.filled or not holds_flags(column):
+        return None
+    return [says_yes(cell) for cell in column.cells]
 
 
 def holds_priority_words(texts: list[str]) -> bool:

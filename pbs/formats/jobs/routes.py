@@ -20,8 +20,11 @@ _STEP_WORDS = "step steps operation operations op oper opn seq sequence stage ro
 # A column with such a header groups jobs that are unrelated.
 _GROUP_WORDS = (
     "customer client owner operator planner supplier kunde status state priority part product material item article "
-    "grade alloy department ward theatre line machine furnace oven shift week colour color type location bin rev"
+    "grade alloy department ward theatre line machine furnace oven shift week colour color type location bin rev "
+    "zip postcode postal phone hardness spec drawing"
 )
+# Several jobs may belong to one of these. That is no sign of a route, if the jobs have names of their own.
+_PARENT_WORDS = "sales purchase po so invoice shipment delivery project contract heat melt"
 _MAX_LISTED_NAMES = 20  # An error lists this many repeated names.
 _MAX_MEAN_STEPS = 5  # If a column's values recur more often than this on average, they do not name jobs.
 _LIKE_A_CODE = re.compile(r".*\d.*")  # Unlike "Steel" or "Smith", the name of a job usually has a digit.
@@ -68,9 +71,9 @@ def _check_unused_names(
     """Look for an unused column whose names recur with different operations. Return its header after a warning."""
     for column in unused:
         is_name = _may_name_jobs(column) or ("job" not in columns and _never_repeats_a_step(column, operations))
-        if column.cells is operations or not is_name:
+        if column.cells is operations or not is_name or ("job" in columns and column.has_word(_PARENT_WORDS)):
             continue
-        rows = _rows_of_one_route(column.cells, operations)
+        rows = first_rows_that_differ(column.cells, operations)
         if not rows:
             continue
         finding = _describe(table, f"{column.header!r} has {str(column.cells[rows[0]])!r}", rows, operations)
@@ -123,7 +126,7 @@ def _never_repeats_a_step(column: ColumnContents, operations: Sequence[Any]) -> 
     return len(set(zip(map(str, column.cells), map(str, operations), strict=True))) == len(operations)
 
 
-def _rows_of_one_route(names: Sequence[Any], operations: Sequence[Any]) -> tuple[int, int] | None:
+def first_rows_that_differ(names: Sequence[Any], operations: Sequence[Any]) -> tuple[int, int] | None:
     """Return the first two rows that have the same name and different operations, or None."""
     first_row_of: dict[str, int] = {}
     for row, name in enumerate(map(str, names)):
@@ -149,7 +152,7 @@ def _refuse_numbered_steps(table: Table, names: list[str], steps: ColumnContents
         if not match:
             return
         stems.append(match[1])
-    rows = _rows_of_one_route(stems, steps.cells)
+    rows = first_rows_that_differ(stems, steps.cells)
     if rows:
         finding = _describe(table, f"the job {stems[rows[0]]!r} is listed", rows, steps.cells)
         raise InputError(f"{finding} in {steps.header!r}. {_NOT_SUPPORTED}")
@@ -160,7 +163,7 @@ def _refuse_repeated_names(table: Table, columns: dict[str, list[Any]], operatio
     if len(set(names)) == len(names):
         return
     for differing in (operations, columns.get("family")):
-        if differing and (rows := _rows_of_one_route(names, differing)):
+        if differing and (rows := first_rows_that_differ(names, differing)):
             finding = _describe(table, f"the job name {names[rows[0]]!r} is used twice:", rows, differing)
             raise InputError(f"{finding}. {_NOT_SUPPORTED}")
 

@@ -1,25 +1,33 @@
 """Judging the unused columns of a job table by their contents: could one of them fill an empty field?"""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
+
 from pbs.arguments import argument
 from pbs.errors import warn
+from pbs.formats.jobs.header_hints import hinted_field, is_office_data, is_per_piece
 from pbs.formats.jobs.priorities import holds_priority_words
+from pbs.formats.jobs.rival_columns import RivalColumns
+from pbs.formats.jobs.unkept_constraints import (
+    REPORTED_TIME_WORDS,
+    names_machines,
+    warn_of_excluded_machines,
+    warn_of_job_state,
+    warn_of_other_constraint,
+)
+from pbs.formats.jobs.unused_times import earliest_starts, times_in
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.column_contents import ColumnContents
-from pbs.formats.tables.header_guesses import fields_by_words
-from pbs.formats.tables.headers import JOB_FIELDS, header_words, is_mass, normalise_mapping, split_header
+from pbs.formats.tables.headers import JOB_FIELDS, normalise_mapping
 from pbs.formats.tables.table import Table
-from pbs.formats.tables.units import Unit
+from pbs.formats.tables.units import COUNT, Unit, known_unit
 from pbs.formats.tables.unused_columns import (
-    confirm,
     holds_quantities,
     is_remark,
+    sets_limit,
     unused_columns,
-    warn_of_limit,
-    warn_of_state,
 )
 from pbs.model.instance import Instance
 from pbs.model.limits import MAX_VALUE
@@ -27,19 +35,6 @@ from pbs.text import short_list
 
 LARGE_CAPACITY = 50  # A larger capacity is unlikely to count jobs.
 
-# A header that matches one of these patterns hints at its field. The first match wins.
-_HEADER_HINTS = {
-    "weight": r"urgen|importan|\brank|\bhot\b|\brush|prior|dringl|expedit",
-    "release": r"releas|ready|arriv|avail|earliest|receiv|not before|eingang|freigabe",
-    "size": (
-        r"qty|quantit|wafer|piece|\bpcs|\bunits\b|volume|amount|\bcount\b|menge|anzahl|stück|\bload|\bmass|size|area"
-        r"|slots|weight|gewicht"
-    ),
-    "family": (
-        r"famil|recip|rezept|recette|receta|produ[ck]t\b|program|material|arti[ck]|\bpart|\bitem|\bsku|\btype?\b|class|"
-        r"categor|grade|alloy|\bprocess\b|operation|\bstep|route|group|gruppe|\btemp"
-    ),
-}
 _EFFECT_IF_MISSING = {
     "job": "the jobs are numbered by row",
     "family": "all jobs are of one family",
@@ -61,12 +56,16 @@ class _Plant:
 
     capacity: float = 0.0
     is_measured: bool = False  # Whether capacities have a unit such as kg.
+    kind: str | None = None  # The kind of that unit.
     machines: Collection[str] = ()
 
     @classmethod
     def of(cls, instance: Instance) -> "_Plant":
         names = [str(machine.name) for machine in instance.machines]
-        return cls(largest_capacity(instance), instance.source.size_unit is not None, names)
+        unit = known_unit(instance.source.size_unit or "")
+        return cls(
+            largest_capacity(instance), instance.source.size_unit is not None, unit.kind if unit else None, names
+        )
 
 
 def largest_capacity(instance: Instance) -> float:
@@ -96,41 +95,42 @@ def warn_of_unused_columns(
     if not columns:
         return []
     plant = _Plant.of(instance) if instance else _Plant()
-    columns = [column for column in columns if not _is_state(table, column)]
-    candidates = _candidates(table, options, columns, plant)
+    columns = [column for column in columns if not warn_of_job_state(table, column)]
+    columns = [column for column in columns if not warn_of_excluded_machines(table, column, plant.machines)]
+    if instance:
+        rivals = RivalColumns(table, instance, options, plant.capacity)
+        columns = [column for column in columns if not rivals.warn_of(column)]
+    offered = [column for column in columns if not (instance and _holds_idle_dates(column, table, instance, options))]
+    candidates = _candidates(table, options, offered, plant)
+    by_header = {column.header: column for column in columns}
     for field, headers in candidates.items():
-        verb = "is" if len(headers) == 1 else "are"
-        use = "it a header" if headers[0] in table.unheaded else argument("columns", {field: headers[0]})
-        warn(
-            f"{table.source}: {short_list(map(repr, headers))} {verb} ignored, so {_EFFECT_IF_MISSING[field]}. "
-            f"Give {use} to use it, or {argument('columns', {field: ''})} to ignore it without this warning"
-        )
-    mentioned = {header for headers in candidates.values() for header in headers}
-    for column in columns:
-        if column.header in mentioned or _hinted_field(column.header) in ("release", "weight"):
-            continue
-        if not warn_of_limit(table, column) and instance:
-            _warn_of_other_constraint(table, column, instance)
+        _warn_of_empty_field(table, field, [by_header.pop(header) for header in headers])
+    for column in by_header.values():
+        warn_of_other_constraint(table, column, instance)
     return list(candidates)
 
 
-def _is_state(table: Table, column: ColumnContents) -> bool:
-    """Warn of a column of states, unless it is a flag such as "Rush", which is judged as a possible weight."""
-    return _hinted_field(column.header) != "weight" and warn_of_state(table, column, "job")
+def _warn_of_empty_field(table: Table, field: str, columns: list[ColumnContents]) -> None:
+    headers = [column.header for column in columns]
+    verb = "is" if len(headers) == 1 else "are"
+    use = "it a header" if headers[0] in table.unheaded else argument("columns", {field: headers[0]})
+    advice = f"Give {use} to use it, or"
+    if field == "size" and is_per_piece(columns[0]):
+        advice = f"If a job has several pieces, add a column size with their total. If not, give {use}. Or give"
+    warn(
+        f"{table.source}: {short_list(map(repr, headers))} {verb} ignored, so {_EFFECT_IF_MISSING[field]}. "
+        f"{advice} {argument('columns', {field: ''})} to ignore it without this warning"
+    )
 
 
-def _warn_of_other_constraint(table: Table, column: ColumnContents, instance: Instance) -> None:
-    """Warn of a column that refers to other jobs, or that competes with a processing time headed only "Time"."""
-    may_name_jobs = "job" in table.cells and not column.numbers and not is_remark(column)
-    if may_name_jobs and column.mentions(instance.job_names) and tuple(map(str, column.cells)) != instance.job_names:
-        warn(
-            f"{table.source}: ignored {column.header!r}, which names other jobs. Links between jobs, and jobs with "
-            "several operations (routes), are not supported yet. Keep only the jobs that wait for no other"
-        )
-    header = table.headers.get("processing_time", "")
-    if split_header(header)[0] == "time" and "processing_time" in fields_by_words(column.header, JOB_FIELDS):
-        option = argument("columns", {"processing_time": column.header})
-        warn(f"{table.source}: {header!r} is read as the processing time. Or is it {option}? {confirm(column)}")
+def _holds_idle_dates(column: ColumnContents, table: Table, instance: Instance, options: ReadOptions) -> bool:
+    """Return whether dates would be pointless as releases: all before the plan begins, or all after the due dates."""
+    if not column.holds_dates or "release" in table.cells or hinted_field(column.header) == "release":
+        return False
+    times = times_in(column, table, instance, options)
+    if times is None:
+        return False
+    return not (times > earliest_starts(instance)).any() or bool((times > instance.due_or_never).all())
 
 
 def _candidates(
@@ -139,7 +139,9 @@ def _candidates(
     """Return the headers that could fill each empty field. A column counts for its likeliest field only."""
     decided = {*table.cells, *normalise_mapping(options.columns, JOB_FIELDS)}
     candidates: dict[str, list[str]] = {field: [] for field in _EFFECT_IF_MISSING}
-    likeliest_first = sorted(columns, key=lambda column: (_hinted_field(column.header) is None, not column.size_unit))
+    likeliest_first = sorted(
+        columns, key=lambda column: (hinted_field(column.header) is None, is_per_piece(column), not column.size_unit)
+    )
     for column in likeliest_first:
         fields = [field for field in _possible_fields(column, plant) if field not in decided]
         # Of two columns of unique names, the second may hold the families.
@@ -149,26 +151,20 @@ def _candidates(
     return {field: headers for field, headers in candidates.items() if headers}
 
 
-def _hinted_field(header: str) -> str | None:
-    if is_mass(header):
-        return "size"
-    words = " ".join(header_words(header))
-    return next((field for field, pattern in _HEADER_HINTS.items() if re.search(pattern, words)), None)
-
-
 def _possible_fields(column: ColumnContents, plant: _Plant) -> list[str]:
     """Return the fields for which reading the column would make sense and a difference, the likeliest first."""
     if is_remark(column):
         return []
-    hint = _hinted_field(column.header)
+    hint = hinted_field(column.header)
     is_text = column.holds_names
     is_identifier = column.has_word(_IDENTIFIER_WORDS) and not column.counts_rows and not column.holds_dates
-    names_machines = (is_text or column.has_word("machine furnace oven")) and column.mentions(plant.machines)
+    if is_office_data(column) and hint != "weight" and (column.holds_dates or column.numbers) and not is_identifier:
+        return []
     fits = {
-        "eligible_machines": names_machines and len(plant.machines) > 1,
+        "eligible_machines": names_machines(column, plant.machines) and len(plant.machines) > 1,
         "weight": column.varies and (hint == "weight" or holds_priority_words(column.texts)),
-        "release": column.holds_dates or (hint == "release" and not is_text),
-        "processing_time": column.holds_durations and hint is None,
+        "release": _could_be_releases(column, hint),
+        "processing_time": hint is None and _could_be_processing_times(column),
         "job": column.is_unique and len(column.cells) > 1 and (is_text or (is_identifier and hint != "size")),
         "size": _could_be_sizes(column, hint, plant),
         "family": _could_be_families(column, hint),
@@ -176,11 +172,32 @@ def _possible_fields(column: ColumnContents, plant: _Plant) -> list[str]:
     return sorted((field for field in fits if fits[field]), key=lambda field: field != hint)
 
 
+def _could_be_processing_times(column: ColumnContents) -> bool:
+    is_another_time = sets_limit(column) or column.has_word(f"{REPORTED_TIME_WORDS} q queue wait waiting life ramp")
+    return column.holds_durations and not is_another_time
+
+
+def _could_be_releases(column: ColumnContents, hint: str | None) -> bool:
+    if hint == "release":
+        return not column.holds_names and (column.holds_dates or not column.has_word("id no nr number"))
+    return column.holds_dates and not sets_limit(column)
+
+
 def _could_be_sizes(column: ColumnContents, hint: str | None, plant: _Plant) -> bool:
     numbers = column.numbers
     if not numbers or set(numbers) <= {0, 1} or min(numbers) < 0 or column.holds_durations:
         return False
     unit: Unit | None = column.size_unit
+    counts_pieces = unit.kind == COUNT if unit else column.has_word("qty quantity count menge anzahl")
+    if (
+        counts_pieces
+        and not plant.is_measured
+        and 0 < plant.capacity <= min(LARGE_CAPACITY, float(np.median(numbers)) / 2)
+    ):
+        return False  # Most jobs would be far too large, so the capacity counts jobs.
+    if hint != "size" and unit and unit.kind in ("length", "share") and unit.kind != plant.kind:
+        # Most of these describe the product. They are offered only if the capacity could well be in their unit.
+        return not plant.is_measured and max(numbers) <= plant.capacity and plant.capacity > LARGE_CAPACITY
     if hint == "size" or (unit and unit.kind):
         return True
     if hint or not holds_quantities(column):

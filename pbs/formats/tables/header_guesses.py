@@ -13,8 +13,10 @@ from pbs.formats.tables.headers import UNITS, Fields, header_words, text_before_
 from pbs.formats.tables.units import split_final_unit
 
 _OF_A_NAME = "id no nr num number name code ref reference"
-_OF_A_DATE = "date time datetime by at on from of"
-_PROCESSES = "cycle process processing run bake baking cure curing firing treatment drying sterilisation sterilization"
+_OF_A_DATE = "date time datetime dt dttm timestamp by at on from of"
+_PROCESSES = (
+    "cycle proc process processing run bake baking cure curing firing treatment drying sterilisation sterilization"
+)
 # For each field: the words that name it, and the words that may accompany them.
 _VOCABULARY = {
     "job": ("job lot order workorder wo traveller traveler ticket", f"work works production shop card {_OF_A_NAME}"),
@@ -33,6 +35,7 @@ _VOCABULARY = {
     "capacity": ("capacity", "max maximum load batch charge rated nominal usable"),
     "speed": ("speed", "relative rel factor"),
 }
+_MACHINE_WORDS = {"furnace", "oven", "kiln", "autoclave", "machine"}  # Before "time", each means a processing time.
 _LOAD_WORDS = {"load", "charge", "batch", "size", "weight", "volume", "area"}  # After "max", each means a capacity.
 _MIN_ROWS_TO_EXPECT_REPEATS = 8  # In a longer table, a column in which every value differs does not hold families.
 
@@ -58,6 +61,9 @@ def _fields_named_by(header: str) -> tuple[str, ...]:
         essential = words_by_field.get(field, words) - set(accompanying.split())
         if essential and essential <= set(naming.split()):
             named.append(field)
+    timed = words_by_field.get("processing_time", words) - {"in"}
+    if len(timed) == 2 and "time" in timed and timed & _MACHINE_WORDS:
+        named.append("processing_time")
     limited = without_size_unit - {"max", "maximum"}
     if limited != without_size_unit and limited <= _LOAD_WORDS:
         named.append("capacity")
@@ -71,6 +77,8 @@ def guess_columns(unused: Mapping[int, ColumnContents], fields: Fields, open_fie
         fitting = [field for field in fields_by_words(column.header, fields) if _contents_fit(field, column, fields)]
         if len(fitting) == 1 and fitting[0] in open_fields:
             candidates.setdefault(fitting[0], []).append(index)
+    if "job" in open_fields and "job" not in candidates:
+        candidates["job"] = [index for index, column in unused.items() if _names_batches(column, fields)]
     for field in candidates.keys() & {"release", "due"}:  # Beside its dates, a field may have their times of day.
         candidates[field] = [index for index in candidates[field] if unused[index].holds_dates] or candidates[field]
     for field in candidates.keys() & {"job", "machine"}:  # Of "Kiln no" and "Kiln name", the first is used.
@@ -78,6 +86,16 @@ def guess_columns(unused: Mapping[int, ColumnContents], fields: Fields, open_fie
             field
         ]
     return {field: columns[0] for field, columns in candidates.items() if len(columns) == 1}
+
+
+def _names_batches(column: ColumnContents, fields: Fields) -> bool:
+    """Return whether a column such as "Batch ID" has a name for each row. Some trades call a lot a batch."""
+    return is_batch_header(column.header) and _contents_fit("job", column, fields)
+
+
+def is_batch_header(header: Any) -> bool:
+    words = set(header_words(header))
+    return len(words) > 1 and words - set(_OF_A_NAME.split()) == {"batch"}
 
 
 def _contents_fit(field: str, column: ColumnContents, fields: Fields) -> bool:

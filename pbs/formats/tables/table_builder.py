@@ -9,7 +9,7 @@ from pbs.errors import InputError, collect_problems, note
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.column_matching import ColumnMatcher
 from pbs.formats.tables.data_rows import handle_hidden_rows, likely_records, select_data_rows
-from pbs.formats.tables.header_guesses import fields_by_words
+from pbs.formats.tables.header_guesses import fields_by_words, is_batch_header
 from pbs.formats.tables.headers import Fields, find_candidate_columns
 from pbs.formats.tables.raw_cells import DateAndTime, Row, Rows
 from pbs.formats.tables.split_dates import find_split_dates
@@ -102,7 +102,11 @@ class TableBuilder:
         columns = [column for column, cell in enumerate(header) if cell != "" and column not in taken]
         named_fields = [field for field, name in self.mapping.items() if name]
         if all(field in candidates for field in (*self.fields.required, *named_fields)):
-            columns = [column for column in columns if fields_by_words(header[column], self.fields)]
+            columns = [
+                column
+                for column in columns
+                if fields_by_words(header[column], self.fields) or is_batch_header(header[column])
+            ]
         records = likely_records(rows, header) if columns else []
         return {column: ColumnContents(str(header[column]), [row[column] for row in records]) for column in columns}
 

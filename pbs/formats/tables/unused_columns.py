@@ -1,6 +1,8 @@
 """What the unused columns of any table have in common: how they are listed, and signs of a constraint or a state."""
 
 import re
+from collections.abc import Collection
+from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import warn
@@ -19,15 +21,21 @@ _OTHER_NUMBER_WORDS = (
 _LIMIT_WORDS = (
     "min minimum minimal max maximum limit limits latest earliest must only not forbidden allowed excluded except "
     "incompatible restriction restrictions restricted constraint expiry expires expiration predecessor predecessors "
-    "successor depends dependency requires together setup changeover cooldown cooling preheat warmup"
+    "successor depends dependency requires together setup changeover cooldown cooling preheat warmup rüstzeit"
 )
 _STATE_WORDS = "status state condition zustand état estado stato"
 _BLOCKING_WORDS = (
     "hold onhold held blocked locked cancelled canceled quarantine quarantined down broken disabled offline"
 )
 _ENABLING_WORDS = "active enabled available operational online released approved service usable"
-_YES = {"yes", "y", "true", "x", "1", "ja", "j", "oui", "si", "sí", "✓", "✔"}
+_YES = {"yes", "y", "true", "x", "1", "ja", "j", "oui", "si", "sí", "✓", "✔", "*"}
 _NO = {"no", "n", "false", "0", "nein", "non", "-", "none"}
+_ADDRESS_WORDS = "ship shipping bill billing customer province country address"
+# The postal codes of the states of the USA, which a column "State" may hold. OK is left out, since it is a status too.
+_US_STATES = (
+    "AL AK AZ AR CA CO CT DC DE FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM NY NC ND OH OR PA "
+    "RI SC SD TN TX UT VT VA WA WV WI WY"
+)
 _READY_WORDS = (
     "ok active available idle up ready open new released waiting queued pending planned scheduled firm confirmed "
     "approved operational online good normal running wip aktiv frei freigegeben offen "
@@ -64,6 +72,19 @@ def is_remark(column: ColumnContents) -> bool:
     return column.has_word(REMARK_WORDS)
 
 
+def says_yes(cell: Any) -> bool:
+    return str(cell).casefold().removesuffix(".0") in _YES
+
+
+def says_no(cell: Any) -> bool:
+    return str(cell).casefold().removesuffix(".0") in _NO
+
+
+def holds_flags(column: ColumnContents) -> bool:
+    """Return whether all values are like yes and no, 1 and 0, or x."""
+    return all(says_yes(text) or says_no(text) for text in column.texts)
+
+
 def holds_quantities(column: ColumnContents) -> bool:
     """Return whether a column has numbers that are not evidently identifiers, prices or the like."""
     if not column.numbers or (column.counts_rows and len(column.cells) > 2):
@@ -75,21 +96,31 @@ def holds_quantities(column: ColumnContents) -> bool:
     return is_a_count or not (has_other_unit or column.has_word(_OTHER_NUMBER_WORDS) or is_remark(column))
 
 
-def warn_of_limit(table: Table, column: ColumnContents) -> bool:
-    """Warn if a column's header speaks of a limit that its cells set. Return whether it does."""
+def sets_limit(column: ColumnContents) -> bool:
+    """Return whether a column's header speaks of a limit that its cells set."""
     words = header_words(text_before_brackets(column.header))
     if words[1:] and words[-1] == "min" and column.numbers and not column.has_word("load size fill batch weight"):
         words.pop()  # These are minutes.
     is_limit = not set(words).isdisjoint(_LIMIT_WORDS.split()) and not is_remark(column)
     if not is_limit or all(text.casefold() in _NO or text == "0.0" for text in column.texts):
         return False
-    if column.has_word("temp temperature pressure power") and not column.varies:  # It tells no two rows apart.
+    if column.has_word("hardness credit"):  # These limit the product or the customer, and not the plan.
         return False
+    return column.varies or not column.has_word("temp temperature pressure power")  # Those must tell rows apart.
+
+
+def warn_of_limit(table: Table, column: ColumnContents) -> bool:
+    """Warn if a column sets a limit. Return whether it does."""
+    if is_limit := sets_limit(column):
+        warn_of_constraint(table, column)
+    return is_limit
+
+
+def warn_of_constraint(table: Table, column: ColumnContents) -> None:
     warn(
         f"{table.source}: ignored {column.header!r}, which may hold a constraint. The plan need not keep it. "
         f"{confirm(column)}"
     )
-    return True
 
 
 def warn_of_state(table: Table, column: ColumnContents, noun: str) -> bool:
@@ -97,6 +128,11 @@ def warn_of_state(table: Table, column: ColumnContents, noun: str) -> bool:
     doubtful = _doubtful_states(column)
     if not doubtful and noun == "machine" and column.has_word(_STATE_WORDS) and column.varies:
         doubtful = set(column.texts[-1:])  # Even a machine that is "running" is not free now.
+    return warn_of_values(table, column, doubtful, noun)
+
+
+def warn_of_values(table: Table, column: ColumnContents, doubtful: Collection[str], noun: str) -> bool:
+    """Warn that rows with the ``doubtful`` values count like all others. Return whether there are such values."""
     if not doubtful:
         return False
     row, cell = next((row, cell) for row, cell in enumerate(column.cells) if str(cell) in doubtful)
@@ -118,15 +154,22 @@ def _doubtful_states(column: ColumnContents) -> set[str]:
         return {text for text in folded if folded[text] not in _NO}
 
     doubtful = {text for text in folded if _NOT_READY.fullmatch(folded[text]) or _NOT_READY_PHRASE.search(folded[text])}
-    if column.has_word(_ENABLING_WORDS):
+    if column.has_word(_ENABLING_WORDS) or (column.has_word("ready received arrived") and holds_flags(column)):
         doubtful |= {text for text in folded if folded[text] in _NO}
     if doubtful or not column.varies:
         return doubtful
-    if column.has_word(_STATE_WORDS):
+    if column.has_word(_STATE_WORDS) and not _holds_regions(column):
         return {text for text in folded if folded[text] not in _READY} or _unless_all_alike(column)
     values = set(folded.values())
     is_flag = not column.numbers and values <= _YES | _NO and len(values & _YES) == 1
     return {text for text in folded if is_flag and folded[text] in _YES}
+
+
+def _holds_regions(column: ColumnContents) -> bool:
+    """Return whether a column "State" is part of an address."""
+    codes = set(column.texts) - {"OK"}
+    are_codes = len(codes) > 1 and codes <= set(_US_STATES.split())
+    return column.has_word("state") and (are_codes or column.has_word(_ADDRESS_WORDS))
 
 
 def _unless_all_alike(column: ColumnContents) -> set[str]:
