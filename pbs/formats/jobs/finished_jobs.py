@@ -1,7 +1,7 @@
 """Noticing a column that marks some jobs as finished or deleted, by a flag, a date or a share."""
 
 from pbs.formats.tables.column_contents import ColumnContents
-from pbs.formats.tables.unused_columns import says_no
+from pbs.formats.tables.unused_columns import says_yes
 
 _FINISHED_WORDS = (
     "done complete completed finished closed shipped deleted deletion removed void voided archived "
@@ -27,5 +27,10 @@ def finished_values(column: ColumnContents) -> set[str]:
     if column.numbers and not set(column.numbers) <= {-1, 0, 1} and not column.has_word("actual act"):
         return set()  # These are quantities.
     if column.has_word(_FINISHED_WORDS) or (column.has_word(_EVENT_WORDS) and column.has_word("actual act")):
-        return {text for text in column.texts if not says_no(text)}
+        return {text for text in column.texts if _says_so(text)}
     return set()
+
+
+def _says_so(text: str) -> bool:
+    """Return whether a value is a yes or a time. An export may write NULL or 00.00.0000 for "not yet"."""
+    return says_yes(text) or any(digit in text for digit in "123456789")

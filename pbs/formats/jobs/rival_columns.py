@@ -11,22 +11,30 @@ from pbs.formats.jobs.unused_times import earliest_starts, times_in
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.header_guesses import fields_by_words
-from pbs.formats.tables.headers import JOB_FIELDS, find_candidate_columns, normalise_mapping, split_header
+from pbs.formats.tables.headers import (
+    JOB_FIELDS,
+    find_candidate_columns,
+    header_words,
+    normalise_mapping,
+    split_header,
+    text_before_brackets,
+)
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.units import known_unit
 from pbs.formats.tables.unused_columns import confirm, holds_flags, is_remark
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
 
-_RECIPE_WORDS = "recipe rezept recette receta treatment process verfahren cycle cure firing profile"
+_RECIPE_WORDS = "recipe rezept recette receta treatment process verfahren cycle cure firing"
 _PROGRAM_WORDS = "program programme programm"  # Beside a recipe, this is more often a customer's project.
 _CONDITION_WORDS = "temp temperature temperatur setpoint atmosphere quench quenchant pressure cone"
 # With these words, a header describes the past, or something that merely belongs to a recipe.
-_NOT_A_SETTING = "actual measured last previous next owner engineer order count time duration yield status step"
+_NOT_A_SETTING = "actual measured last previous next owner engineer order count time duration yield status step rating"
 _PACKING_WORDS = "tare tara gross brutto fixture fixtures jig tooling basket tray rack carrier pallet packaging"
 _LOAD_KINDS = ("mass", "volume", "area")
 _DUE_WORDS = "due deadline promise promised need needed required committed ship delivery termin liefertermin"
 _REVISION_WORDS = "confirmed revised rescheduled new updated current agreed"
+_OF_A_DUE_DATE = "date dt time by on at customer requested latest must"
 _SUPERSEDED_WORDS = "original orig old previous initial first baseline actual"
 
 
@@ -141,7 +149,9 @@ class RivalColumns:
         return None
 
     def _is_later_release(self, column: ColumnContents) -> str | None:
-        if hinted_field(column.header) != "release" or column.has_word(f"{_SUPERSEDED_WORDS} id no nr number qty"):
+        if hinted_field(column.header) != "release" or column.has_word(
+            f"{_SUPERSEDED_WORDS} id no nr number qty count"
+        ):
             return None
         if column.size_unit or holds_flags(column):
             return None
@@ -150,9 +160,11 @@ class RivalColumns:
 
     def _is_other_due_date(self, column: ColumnContents) -> str | None:
         is_revision = column.has_word(_REVISION_WORDS)
-        names_due = column.has_word(_DUE_WORDS) or (is_revision and column.words - {"date"} <= {"confirmed", "agreed"})
+        words = set(header_words(text_before_brackets(column.header))) - set(_OF_A_DUE_DATE.split())
+        is_understood = words <= set(f"{_DUE_WORDS} {_REVISION_WORDS}".split())
+        names_due = column.has_word(f"{_DUE_WORDS} confirmed agreed rescheduled")
         is_time = column.holds_dates or (bool(column.numbers) and column.has_word("due deadline"))
-        if not (names_due and is_time) or column.has_word(_SUPERSEDED_WORDS):
+        if not (is_understood and names_due and is_time):
             return None
         times = times_in(column, self.table, self.instance, self.options)
         if times is None or self._contents("due").has_word(_REVISION_WORDS):
@@ -183,7 +195,9 @@ class RivalColumns:
         return "its header is the clearer one" if is_vague and names_field else None
 
     def _first_job(self, finding: str, applies: np.ndarray) -> str | None:
-        return f"{finding} for the job {self.instance.job_names[int(applies.argmax())]}" if applies.any() else None
+        """Name the first job to which a finding applies, in any of the readings that ``times_in`` gives."""
+        rows = np.flatnonzero(applies.any(axis=0))
+        return f"{finding} for the job {self.instance.job_names[rows[0]]}" if len(rows) else None
 
     def _contents(self, field: str) -> ColumnContents:
         return ColumnContents(self.table.headers[field], self.table.cells[field])

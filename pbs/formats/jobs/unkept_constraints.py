@@ -22,7 +22,7 @@ from pbs.model.instance import Instance
 # Durations under these words report on a job, or measure something other than its time in and before a machine.
 REPORTED_TIME_WORDS = (
     "lead age aging ageing late lateness tardiness overdue delay early slack actual elapsed waited since so labour "
-    "labor man operator booked quoted terms transit shipping flow tat turnaround hardness"
+    "labor man operator booked quoted terms transit shipping flow tat turnaround hardness due"
 )
 
 

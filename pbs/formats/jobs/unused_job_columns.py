@@ -130,7 +130,7 @@ def _holds_idle_dates(column: ColumnContents, table: Table, instance: Instance, 
     times = times_in(column, table, instance, options)
     if times is None:
         return False
-    return not (times > earliest_starts(instance)).any() or bool((times > instance.due_or_never).all())
+    return not (times > earliest_starts(instance)).any() or bool((times > instance.due_or_never).any(axis=0).all())
 
 
 def _candidates(
@@ -180,7 +180,7 @@ def _could_be_processing_times(column: ColumnContents) -> bool:
 def _could_be_releases(column: ColumnContents, hint: str | None) -> bool:
     if hint == "release":
         return not column.holds_names and (column.holds_dates or not column.has_word("id no nr number"))
-    return column.holds_dates and not sets_limit(column)
+    return column.holds_dates and not sets_limit(column) and not column.has_word("actual")
 
 
 def _could_be_sizes(column: ColumnContents, hint: str | None, plant: _Plant) -> bool:

@@ -20,17 +20,24 @@ from pbs.model.instance import Instance
 def times_in(
     column: ColumnContents, table: Table, instance: Instance, options: ReadOptions
 ) -> NDArray[np.float64] | None:
-    """Return each job's time in the column, or NaN if it has none. Return None if no cell goes with the other times."""
-    reader = CellReader(table, replace(options, date_order=options.date_order or instance.source.date_order))
+    """Return each job's time in the column, or NaN if it has none. Return None if no cell goes with the other times.
+
+    The result has a row for each possible order of day and month.
+    """
+    known_order = options.date_order or instance.source.date_order
+    orders = [known_order] if known_order else ["dmy", "mdy"]
+    readers = [CellReader(table, replace(options, date_order=order)) for order in orders]
 
     @cache
-    def number(cell: Any) -> float:
+    def number(cell: Any, reader: CellReader) -> float:
         try:
             return time_to_number(reader.time(cell), instance.clock, instance.time_unit, column.header)
         except (CellError, InputError, TypeError):  # A date with a time zone cannot be compared with one without.
             return math.nan
 
-    times = np.array([math.nan if cell == "" else number(cell) for cell in column.cells])
+    times = np.array(
+        [[math.nan if cell == "" else number(cell, reader) for cell in column.cells] for reader in readers]
+    )
     return None if np.isnan(times).all() else times
 
 
