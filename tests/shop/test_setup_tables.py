@@ -77,7 +77,7 @@ def test_a_table_may_only_forbid_and_a_matrix_need_not_be_square(setups):
         (",glaze,bisque\nglaze,0,no\nbisque,2,0\n", "cell C2: No is read as forbidden"),
         (",glaze,bisque\nglaze,yes,\nbisque,yes,yes\n", "only Yes and empty cells"),
         ("Cost (EUR),glaze,bisque\nglaze,0,1\nbisque,2,0\n", "a matrix holds times"),
-        ("to \\ from,glaze,bisque\nglaze,0,1\nbisque,2,0\n", "transpose"),
+        ("to/from,glaze,bisque\nglaze,0,1\nbisque,2,0\n", "transpose"),
     ],
 )
 def test_doubt_gets_a_warning(setups, words):

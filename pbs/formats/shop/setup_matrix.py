@@ -1,19 +1,20 @@
 """Reading a matrix of set-ups, with a row per family before the set-up, and a column per family after it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from pbs.errors import InputError, collect_problems, warn
+from pbs.errors import InputError, collect_problems, note, warn
 from pbs.formats.read_options import ReadOptions
-from pbs.formats.shop.setup_headers import fields_named_in, unit_named_in, words_in
+from pbs.formats.shop.matrix_captions import Direction, MatrixCaptions
+from pbs.formats.shop.setup_headers import fields_named_in
 from pbs.formats.shop.setup_marks import ALLOWED_WORDS, CROSSES, DASHES, FORBIDDEN_WORDS, NO_WORDS, YES_WORDS, mark_in
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.cell_reader import CellReader
-from pbs.formats.tables.headers import UNITS, text_in_brackets
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.model.setup import Setup
+from pbs.text import short_list
 
 # What a cell says, unless it is empty.
 _TIME, _YES, _NO, _CROSS, _ALLOWED, _FORBIDDEN = "time", "yes", "no", "cross", "allowed", "forbidden"
@@ -29,6 +30,7 @@ _KIND_OF_MARK = {
     for mark in marks
 }
 _NOT_APPLICABLE = ("n/a", "n.a", "na")  # These may stand on the diagonal.
+_BIT_OF_MARK = {"0": False, "0.0": False, "1": True, "1.0": True}
 _WORDS_FOR_NEEDED = {"needed", "required", "necessary", "clean", "cleaning", "purge"}
 _ADVICE = "Write 'forbidden' in the cells that are, and a time or 'allowed' in the others"
 
@@ -80,9 +82,18 @@ def _first_filled_column(row: list[Any]) -> int:
     return next(column for column, cell in enumerate(row) if cell != "")
 
 
-def _field(to_family: str) -> str:
-    """Return the field of a matrix column, which is also what error messages call it."""
-    return f"the time to {to_family}"
+def _refuse_matrix_above(grid: Grid, layout: MatrixLayout) -> None:
+    """Raise an error if a row above the header belongs to a matrix too: it is labelled with a column's name."""
+    names = set(map(mark_in, layout.to_families.values()))
+    for _, row in grid.rows[: layout.header_row]:
+        label, *values = (mark_in(cell) for cell in row if cell != "")
+        if values and label in names:
+            header_number, _ = grid.rows[layout.header_row]
+            raise InputError(
+                f"{grid.source}, {grid.row_word} {header_number}: a second matrix begins here, and there may be only "
+                "one. For costs or several machines, list the set-ups in the columns from, to, time, cost and machine"
+            )
+        names.update(values)
 
 
 class MatrixReader:
@@ -91,8 +102,9 @@ class MatrixReader:
     def __init__(self, grid: Grid, layout: MatrixLayout, options: ReadOptions) -> None:
         self.grid = grid
         self.layout = layout
-        above = grid.rows[: layout.header_row + 1]
-        self.captions = [str(cell) for _, row in above for cell in row[: layout.label_column + 1] if cell != ""]
+        _refuse_matrix_above(grid, layout)
+        self.captions = MatrixCaptions([row for _, row in grid.rows[: layout.header_row + 1]], layout.label_column)
+        self.direction = self.captions.direction()
         self.kinds: dict[tuple[int, str], str] = {}  # What each filled cell says, by its row and its column's family.
         self.table = ShopTable(self._table_of_times(), options)
 
@@ -103,19 +115,25 @@ class MatrixReader:
         down_the_side = [(name, self.table.where(row, "from")) for row, name in enumerate(self.layout.from_families)]
         return down_the_side + [(name, header) for name in self.layout.to_families.values()]
 
-    def setups(self, unit: str | None) -> list[Setup]:
+    def setups(self, unit: str | None, machines: Collection[str]) -> list[Setup]:
         setups = []
         with collect_problems() as problems:
-            self._check_captions()
+            self._read_bits()
+            self._check_captions(machines)
             forbidden = problems.attempt(self._forbidden_cells) or set()
-            for after in self.layout.to_families.values():
-                times = problems.attempt(self.table.durations, _field(after), unit) or ()
-                for row, (before, time) in enumerate(zip(self.layout.from_families, times, strict=False)):
-                    if (row, after) in forbidden:
+            for top in self.layout.to_families.values():
+                times = problems.attempt(self.table.durations, self._field(top), unit) or ()
+                for row, (side, time) in enumerate(zip(self.layout.from_families, times, strict=False)):
+                    before, after = (top, side) if self.direction is Direction.TRANSPOSED else (side, top)
+                    if (row, top) in forbidden:
                         setups.append(Setup(before, after, forbidden=True))
-                    elif time is not None or self.kinds.get((row, after)) in (_YES, _ALLOWED):
+                    elif time is not None or self.kinds.get((row, top)) in (_YES, _ALLOWED):
                         setups.append(Setup(before, after, time or 0.0))
         return setups
+
+    def _field(self, family: str) -> str:
+        """Return the field of a matrix column, which is also what error messages call it."""
+        return f"the time {'from' if self.direction is Direction.TRANSPOSED else 'to'} {family}"
 
     def _table_of_times(self) -> Table:
         """Return the matrix as a table with one field of durations per column, and note the ``kinds`` of its cells."""
@@ -130,7 +148,7 @@ class MatrixReader:
         row_numbers = [number for number, _ in body]
         table = Table(grid.source, grid.row_word, row_numbers, {}, {}, {}, [], grid.separator, names_cells=True)
         table.places["from"] = layout.label_column
-        unit = self._unit()
+        unit = self.captions.unit
         for column, family in layout.to_families.items():
             cells = [row[column] if column < len(row) else "" for _, row in body]
             for row_index, cell in enumerate(cells):
@@ -140,70 +158,96 @@ class MatrixReader:
                     self.kinds[row_index, family] = _KIND_OF_MARK.get(mark, _TIME)
                 if self.kinds.get((row_index, family)) != _TIME:
                     cells[row_index] = ""
-            field = _field(family)
+            field = self._field(family)
             table.cells[field] = cells
             table.headers[field] = f"time ({unit})" if unit else "time"
             table.places[field] = column
         return table
 
-    def _unit(self) -> str | None:
-        """Return the unit of time that the matrix's corner or a title above it names, or None."""
-        units = (unit_named_in(text) or UNITS.get(text_in_brackets(text)) for text in self.captions)
-        return next(filter(None, units), None)
+    def _read_bits(self) -> None:
+        """Read a matrix of 1 and 0 as answers if its heading asks a question, and warn if it may be meant so."""
+        cells = self.table.table.cells
+        bits = {(row, name): _BIT_OF_MARK.get(mark_in(cells[self._field(name)][row])) for row, name in self.kinds}
+        if not bits or None in bits.values():
+            return
+        on_diagonal = {bits[cell] for cell in self._diagonal() if cell in bits}
+        questions = self.captions.questions()
+        allowing_bit = "allowed" in questions
+        # If only the allowed changes are marked, the empty cells may be meant as forbidden.
+        is_complete = not allowing_bit or len(self._diagonal().union(bits)) == self._cell_count()
+        if len(questions) == 1 and self.captions.one_means_yes() and on_diagonal <= {allowing_bit} and is_complete:
+            note(f"{self.grid.source}: 1 is read as {questions.pop()}, and 0 as the opposite")
+            for (row, name), bit in bits.items():
+                self.kinds[row, name] = _ALLOWED if bit == allowing_bit else _FORBIDDEN
+                cells[self._field(name)][row] = ""
+        elif questions or (on_diagonal == {True} and False in bits.values() and not self.captions.unit):
+            warn(
+                f"{self.grid.source}: the matrix has only 1 and 0, which are read as times. If they say what is "
+                "allowed, write 'allowed' and 'forbidden' instead. Otherwise name the unit of time in the corner"
+            )
 
-    def _check_captions(self) -> None:
-        """Warn if a title or the corner says that the matrix holds something else than times from row to column."""
-        for text in self.captions:
-            fields = fields_named_in(text)
-            if "cost" in fields and "time" not in fields and not self._unit():
-                warn(
-                    f"{self.grid.source}: a matrix holds times, but this one is headed {text!r}. "
-                    "List costs in the columns from, to and cost, or else name the unit of time in the corner"
-                )
-            if words_in(text) == ["to", "from"]:
-                warn(
-                    f"{self.grid.source}: the corner says {text!r}, but a matrix is read from the row's family to the "
-                    "column's. Write 'from/to' there if that is right, and otherwise transpose the matrix"
-                )
+    def _check_captions(self, machines: Collection[str]) -> None:
+        """Warn if a title or the corner says that these are not the times from row to column, on all machines."""
+        source = self.grid.source
+        if self._cells_of(_TIME) and (text := self.captions.other_quantity()):
+            warn(
+                f"{source}: a matrix holds times, but this one is headed {text!r}. "
+                "List costs in the columns from, to and cost, or else name the unit of time in the corner"
+            )
+        if self.direction is Direction.TRANSPOSED:
+            note(f"{source}: as its heading says, the matrix is read {self.direction.value}")
+        elif self.direction is Direction.DOUBTFUL:
+            warn(
+                f"{source}: the matrix is read {Direction.USUAL.value}, but its heading suggests that it is "
+                "transposed. Head it only 'from \\ to' to confirm, or 'to \\ from' for the other direction"
+            )
+        named = self.captions.machines_named(machines)
+        if 0 < len(named) < len(machines):
+            warn(
+                f"{source}: the heading names {short_list(named)}, but a matrix applies to all machines. Remove the "
+                "name to confirm, or list the set-ups in the columns from, to, time and machine"
+            )
+
+    def _cell_count(self) -> int:
+        return len(self.layout.from_families) * len(self.layout.to_families)
+
+    def _diagonal(self) -> set[tuple[int, str]]:
+        to_families = set(self.layout.to_families.values())
+        return {(row, name) for row, name in enumerate(self.layout.from_families) if name in to_families}
 
     def _where(self, cell: tuple[int, str]) -> str:
         row, family = cell
-        return self.table.where(row, _field(family))
+        return self.table.where(row, self._field(family))
 
     def _cells_of(self, kind: str) -> list[tuple[int, str]]:
         return [cell for cell, its_kind in self.kinds.items() if its_kind == kind]
 
     def _forbidden_cells(self) -> set[tuple[int, str]]:
         """Return the cells that forbid their changeover. Marks that could mean the opposite are an error."""
-        to_families = set(self.layout.to_families.values())
-        diagonal = {(row, name) for row, name in enumerate(self.layout.from_families) if name in to_families}
+        diagonal = self._diagonal()
         self._check_answers(diagonal)
         return {*self._cells_of(_FORBIDDEN), *self._cells_of(_NO), *self._forbidding_crosses(diagonal)}
-
-    def _caption_says_forbidden(self) -> bool:
-        return any(fields_named_in(text)[:1] == ["forbidden"] for text in self.captions)
 
     def _check_answers(self, diagonal: set[tuple[int, str]]) -> None:
         """Check that Yes and No answer the question whether a change is allowed."""
         yes, no = self._cells_of(_YES), self._cells_of(_NO)
         if not (yes or no):
             return
-        caption_words = {word for text in self.captions for word in words_in(text)}
+        caption_words = self.captions.words
         explains_marks = "no" in caption_words  # As in "No = forbidden".
-        asks_otherwise = (self._caption_says_forbidden() or caption_words & _WORDS_FOR_NEEDED) and not explains_marks
+        asks_otherwise = (self.captions.says_forbidden or caption_words & _WORDS_FOR_NEEDED) and not explains_marks
         if asks_otherwise or (len(diagonal) > 1 and diagonal <= set(no)):
             reason = "its heading" if asks_otherwise else "No all along the diagonal"
             raise InputError(
                 f"{self._where((yes or no)[0])}: in a matrix, Yes means allowed and No means forbidden, "
                 f"but {reason} suggests another meaning. {_ADVICE}"
             )
-        cell_count = len(self.layout.from_families) * len(self.layout.to_families)
         if on_diagonal := sorted(diagonal.intersection(no)):
             where = self._where(on_diagonal[0])
             warn(f"{where}: No forbids {on_diagonal[0][1]} to follow itself. Write 'forbidden' to confirm, or Yes")
         elif no and not yes and self._cells_of(_TIME) and not explains_marks:
             warn(f"{self._where(no[0])}: No is read as forbidden. Write 'forbidden' to confirm, or 0 for no set-up")
-        elif len(yes) == len(self.kinds) and len(diagonal.union(yes)) < cell_count:
+        elif len(yes) == len(self.kinds) and len(diagonal.union(yes)) < self._cell_count():
             warn(f"{self.grid.source}: the matrix has only Yes and empty cells, so nothing is forbidden. {_ADVICE}")
 
     def _forbidding_crosses(self, diagonal: set[tuple[int, str]]) -> set[tuple[int, str]]:
@@ -213,7 +257,7 @@ class MatrixReader:
         if on_diagonal and diagonal <= crosses:
             crosses -= diagonal
         has_allowed_cells = not {_TIME, _YES, _ALLOWED}.isdisjoint(self.kinds.values())
-        if crosses and not (has_allowed_cells or self._caption_says_forbidden()):
+        if crosses and not (has_allowed_cells or self.captions.says_forbidden):
             where = self._where(min(crosses))
             raise InputError(f"{where}: in a matrix without times, x may mean allowed or forbidden. {_ADVICE}")
         if on_diagonal:

@@ -1,5 +1,6 @@
 """Reading the table of set-ups, which has either one row per pair of families or a from-to matrix."""
 
+import re
 from collections.abc import Collection
 from functools import partial
 from typing import Any
@@ -23,6 +24,7 @@ from pbs.model.value_checks import not_negative
 
 FamilyMentions = list[tuple[str, str]]  # The name of a family, and the location of a cell that has it.
 
+_BOTH_WAYS = re.compile(r"both(?: ways| directions)?|either way|(?:two|2)[- ]way|symmetric\w*|bi-?directional|↔|<-?>")
 _VALUE_FIELDS = ("time", "cost", "forbidden", "allowed")
 
 
@@ -45,7 +47,7 @@ def read_setups(
             "its side, each of them once"
         )
     matrix = MatrixReader(grid, (square or layouts)[0], options)
-    return matrix.setups(unit), matrix.mentions()
+    return matrix.setups(unit, machines), matrix.mentions()
 
 
 def _read_pairs(
@@ -91,6 +93,12 @@ def _check_columns(table: Table, machines: Collection[str]) -> None:
         unused = f", such as {next(iter(table.ignored))!r} if you rename it" if table.ignored else ""
         raise InputError(f"{table.source}: set-ups need a column time, cost or forbidden{unused}")
     for column in unused_columns(table):
+        if any(_BOTH_WAYS.fullmatch(mark_in(text)) for text in (column.header, *column.texts)):
+            warn(
+                f"{table.source}: ignored {column.header!r}, so each row applies in one direction only. "
+                f"Add a row for the way back. {confirm(column)}"
+            )
+            continue
         field = guess_field(column.header, column.filled)
         if is_remark(column) or not (field or _may_hold_values(column, machines)):
             continue
