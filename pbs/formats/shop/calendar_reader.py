@@ -190,7 +190,8 @@ def _open_shifts(open_hours: Pattern | None, recurring: tuple[Pattern, ...]) -> 
 
 
 def _warn_of_fixed_offset(clock: Clock) -> None:
-    if isinstance(clock.origin.tzinfo, timezone) and clock.origin.utcoffset():
+    """Warn if the only zone is that of the dates. Even dates in UTC are usually an export of a plant elsewhere."""
+    if isinstance(clock.origin.tzinfo, timezone):
         warn(
             f"weekly hours and holidays use the fixed UTC offset {clock.origin:%z}, and ignore daylight saving time. "
             f"Give {argument('timezone')}"

@@ -23,6 +23,7 @@ MAX_LENGTH = 1000  # The longest text of weekly hours, in characters.
 _HALF_DAY = 12 * HOUR
 _EARLIEST_DAY_SHIFT = 4 * HOUR  # A shift that would begin before this is not a likely reading of a time without am/pm.
 _LAST_MINUTE = 59
+_DAYS_IN_A_WORKING_WEEK = (5, 6, 7)
 
 
 class WeeklyHours(NamedTuple):
@@ -43,7 +44,7 @@ def parse_weekly_hours(cell: object) -> WeeklyHours:
     if len(cell) > MAX_LENGTH:
         raise CellError(f"is longer than the limit of {MAX_LENGTH:,} characters")
     written = parse_entries(cell)
-    doubts = list(_doubts_about_days(written))
+    doubts = [*_doubts_about_days(written), *_doubts_about_other_notations(written)]
     entries = _without_closed_days(_with_days_and_times(written))
 
     shifts_by_entry = []
@@ -182,6 +183,25 @@ def _doubts_about_days(written: list[Entry]) -> Iterator[str]:
             )
         elif len(entry.days) == len(following.days) == 1 and following.times and not (entry.times or entry.is_closed):
             yield f"has no times for {day}, so that is a whole day. Give its times, or write 'all day' after it"
+
+
+def _doubts_about_other_notations(written: list[Entry]) -> Iterator[str]:
+    """Yield a doubt for each range of times that means something else in another common notation."""
+    has_days = any(entry.days for entry in written)
+    ranges = [times for entry in written if entry.last_day is None for times in entry.times]
+    for start, end in ranges:
+        if start.half or end.half or start.minute or end.minute:
+            continue
+        as_times = f"{start.hour % 24:02}:00-{end.hour:02}:00"
+        if start.hour == 24 and end.hour in _DAYS_IN_A_WORKING_WEEK and not end.is_padded:
+            yield f"has a shift of {as_times}. Write 24/{end.hour} for whole days, or {as_times} to confirm it"
+        elif start.hour < end.hour <= len(EVERY_DAY) and not (has_days or start.is_padded or end.is_padded):
+            yield (
+                f"has a shift of {as_times} on every day. If these numbers are days, write their names, as in "
+                f"Mon-Fri. Otherwise write {as_times}"
+            )
+        elif start.hour == end.hour == 0 and has_days and len(set(ranges)) > 1:
+            yield "has 00:00-00:00, which is read as the whole day. Write 'closed' or 'all day' in its place"
 
 
 def _doubts_about_clock(entry: Entry) -> Iterator[str]:
