@@ -15,6 +15,9 @@ _LIKE_WEEKLY_HOURS = re.compile(
     r"|\b(?:mon?|monday|fri?|friday|sat|sun|week(?:day|end)s?|daily)\b",
     re.IGNORECASE,
 )
+_DAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:days?)?|mo|tu|we|th|fr|sa|su|di|mi|do|so"
+_DAYS = rf"(?:{_DAY}|(?:mon|diens|donners|frei|sams|sonn)tags?|mittwochs?|week(?:day|end)s?|daily)\.?"
+_LIST_OF_DAYS = re.compile(rf"{_DAYS}(?:(?:[ ,;/&+–-]|to|and)+{_DAYS})*", re.IGNORECASE)
 _MAX_QUOTED_LENGTH = 60  # A warning quotes this many characters of a cell.
 
 
@@ -29,6 +32,12 @@ def may_be_weekly_hours(cells: Sequence[Any]) -> bool:
     """Return whether a column is empty, or has a cell with a range of times or days."""
     filled = [str(cell) for cell in cells if cell != ""]
     return not filled or any(map(_LIKE_WEEKLY_HOURS.search, filled))
+
+
+def are_weekdays(cells: Sequence[Any]) -> bool:
+    """Return whether a column has only days of the week, such as Tue or Mon-Fri, and is not empty."""
+    filled = {str(cell) for cell in cells if cell != ""}
+    return bool(filled) and all(map(_LIST_OF_DAYS.fullmatch, filled))
 
 
 def leave_unused(table: Table, field: str) -> None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pbs.errors import InputError, collect_problems, warn
 from pbs.formats.shop.hours_column import Pattern, leave_unused, read_patterns
 from pbs.formats.shop.machine_rows import MachineRows, read_scopes
+from pbs.formats.shop.period_days import join_days
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.dates import has_no_time
 from pbs.formats.tables.headers import UNITS, unit_in
@@ -18,6 +19,7 @@ from pbs.model.clock import SECONDS_IN, Clock
 
 _DURATION_IN_HOURS = "duration in hours"  # The field for those cells of the column hours that hold a duration.
 _DURATION_TEXT = re.compile(r"[+-]?[\d.,:]+(?: ?[a-z]+)?", re.IGNORECASE)
+_LONGEST_NIGHT = timedelta(hours=16)
 _DURATION_TOLERANCE = 0.02  # A duration may differ by this share from its row's start and end, for it may be rounded.
 
 
@@ -33,9 +35,10 @@ def read_period_table(table: ShopTable, machines: Collection[str], clock: Clock 
     rows = PeriodRows(MachineRows(), MachineRows())
     if not len(table):
         return rows
+    rows_on_a_date = join_days(table.table) if clock else set()
     _require_columns(table)
     _leave_remarks_unused(table.table)
-    reader = _PeriodReader(table, clock, unit)
+    reader = _PeriodReader(table, clock, unit, rows_on_a_date)
     with collect_problems() as problems:
         scopes = problems.attempt(read_scopes, table, machines, required=True) or [()] * len(table)
         reader.read_columns()
@@ -80,9 +83,13 @@ def _is_date_only(cell: Any) -> bool:
 
 
 class _PeriodReader:
-    """Reads the columns of a table, and then combines the values of each row."""
+    """Reads the columns of a table, and then combines the values of each row.
 
-    def __init__(self, table: ShopTable, clock: Clock | None, unit: str | None) -> None:
+    In the ``rows_on_a_date``, the start and the end are times of day that share one date.
+    """
+
+    def __init__(self, table: ShopTable, clock: Clock | None, unit: str | None, rows_on_a_date: set[int]) -> None:
+        self.rows_on_a_date = rows_on_a_date
         self.table = table
         self.clock = clock
         self.unit = unit
@@ -137,6 +144,8 @@ class _PeriodReader:
             raise InputError(f"{table.where(row, 'start')}: start is empty")
         end_cell = self._cell(row, "end")
         end = math.inf if self.values["end"][row] is None else self.values["end"][row]
+        if end <= start and row in self.rows_on_a_date and self.clock:
+            end = self._end_on_next_day(row, start, end, self.clock)
         if end < start:
             start_cell = self._cell(row, "start")
             raise InputError(f"{table.where(row, 'end')}: the end {end_cell} is before the start {start_cell}")
@@ -155,6 +164,16 @@ class _PeriodReader:
         elif self.clock and end < math.inf:
             self._warn_of_unclear_last_day(row, start, end, self.clock)
         return start, end
+
+    def _end_on_next_day(self, row: int, start: float, end: float, clock: Clock) -> float:
+        """Return the end of a stop that lasts over midnight. A long one may be a mistake, as in 9:00 to 5:00."""
+        moment = clock.moment(end) + timedelta(days=1)
+        if moment - clock.moment(start) > _LONGEST_NIGHT:
+            warn(
+                f"{self.table.where(row, 'start')}: the end is not after the start, so the stop lasts until "
+                f"{moment:%Y-%m-%d %H:%M}. Give a start and an end with their dates to confirm"
+            )
+        return clock.number(moment)
 
     def _check_duration(self, row: int, field: str, length: float) -> None:
         """Raise an error unless a row's duration is the ``length`` that its other cells give."""
