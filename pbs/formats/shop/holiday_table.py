@@ -6,23 +6,19 @@ from datetime import date, time, timedelta
 from functools import partial
 from typing import Any
 
-from pbs.errors import InputError, collect_problems, warn
+from pbs.errors import InputError, collect_problems
 from pbs.formats.shop.machine_rows import MachineRows, read_scopes
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.dates import parse_compact_date
 from pbs.formats.tables.headers import split_header
 from pbs.formats.tables.numbers import CellError
-from pbs.formats.tables.table import Table
-from pbs.formats.tables.unused_columns import confirm, unused_columns
 from pbs.model.clock import Clock
 
 Holiday = tuple[date, date]  # The first day and the last.
 
 _DAY_FIELDS = ("date", "start", "end")
 _HEADERS_OF_DATES_OR_NAMES = ("day", "days", "holiday", "holidays", "closed", "feiertag", "tag")
-# A column with one of these words may limit a holiday to some people or places, or to a part of the day.
-_PART_WORDS = "employee person worker operator staff shift country region site half partial"
 _LAST_MINUTE = time(23, 59)
 
 
@@ -35,7 +31,6 @@ def read_holiday_table(table: ShopTable, machines: Collection[str], clock: Clock
     if clock is None:
         raise InputError(f"{table.table.source}: holidays need dates, and the job table has plain numbers")
 
-    _warn_of_unused_columns(table.table)
     cells = table.cells.without_zone()  # A day exists even if a change of the clocks skips its midnight.
     with collect_problems() as problems:
         scopes = problems.attempt(read_scopes, table, machines, required=False) or [()] * len(table)
@@ -61,16 +56,6 @@ def _require_dates(shop_table: ShopTable) -> None:
             return
     headers = ", ".join(map(repr, [*table.headers.values(), *table.ignored]))
     raise InputError(f"{table.source}: no column for date among {headers}. Call it date, or give start and end")
-
-
-def _warn_of_unused_columns(table: Table) -> None:
-    """Warn of a column that may say that a holiday does not close the plant, or not for the whole day."""
-    for column in unused_columns(table):
-        if column.holds_clock_times or column.has_word(_PART_WORDS):
-            warn(
-                f"{table.source}: ignored {column.header!r}, so every row closes its machines for whole days. "
-                f"Remove the rows that should not. {confirm(column)}"
-            )
 
 
 def _day(cells: CellReader, field: str, cell: Any) -> date:

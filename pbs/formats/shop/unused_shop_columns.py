@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection
 
 from pbs.errors import warn
+from pbs.formats.shop.hours_column import are_weekdays
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.shop_tables import second_name_columns
+from pbs.formats.shop.unused_calendar_columns import CALENDAR_KINDS, PAST_WORDS, warn_of_calendar_column
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.unused_columns import (
@@ -22,7 +24,13 @@ _WEEKLY_HOURS = re.compile(
 )
 _REPEATS = re.compile(r"daily|weekly|monthly|yearly|annual|every\b", re.IGNORECASE)
 _CALENDAR_WORDS = "shift shifts hours days weekdays calendar schedule open opens close closes"
-_PAST_WORDS = "last installed built commissioned purchased created updated modified reported logged since"
+_PRICE_WORDS = "hourly cost costs price charge labour labor burden overhead eur usd gbp"
+_COUNT_WORDS = {"count", "quantity", "qty", "units", "copies", "machines", "furnaces", "ovens", "anzahl"}
+# A header with one of these words says when a machine does not work, or what it does not run.
+_OPPOSITE_WORDS = (
+    "closed off down downtime break breaks lunch pause stop stops maintenance service cleaning unstaffed unmanned "
+    "unattended unavailable idle non not no cannot never except excluded excludes forbidden blocked banned"
+)
 _SPEED_WORDS = "speed efficiency performance rate factor throughput oee"
 _MAX_SPEED_IN_PERCENT = 300  # Larger numbers are something else, such as years.
 _STOP_STATE_WORDS = "status state active enabled cancelled"
@@ -40,13 +48,17 @@ def warn_of_unused_columns(table: Table, kind: str, machines: Collection[str], f
         may_be_state = kind in _NAME_FIELD or (column.has_word(_STOP_STATE_WORDS) and column.varies)
         if may_be_state and warn_of_state(table, column, _ROW_NOUNS.get(kind, "row")):
             continue
+        if kind in CALENDAR_KINDS and warn_of_calendar_column(table, kind, column, machines):
+            continue
         if is_remark(column):
             continue
         empty_fields = [field for field in SHOP_FIELDS[kind].synonyms if field not in table.cells]
-        if kind in ("downtime", "unstaffed", "holidays") and table.cells.keys() & {"end", "duration", "hours", "date"}:
+        if kind in CALENDAR_KINDS and table.cells.keys() & {"end", "duration", "hours", "date"}:
             empty_fields = [field for field in empty_fields if field == "machine"]  # The others are alternatives.
         fields = [field for field in empty_fields if _could_fill(field, kind, column, machines, families)]
-        if fields:
+        if kind == "machines" and (advice := _advice_against_renaming(table, column, families)):
+            warn(f"{table.source}: ignored {column.header!r}. {advice}. {confirm(column)}")
+        elif fields:
             warn(
                 f"{table.source}: ignored {column.header!r}, and there is no column {' or '.join(fields)}. "
                 f"If it is meant as {'that' if len(fields) == 1 else 'one of those'}, rename it. {confirm(column)}"
@@ -58,6 +70,20 @@ def warn_of_unused_columns(table: Table, kind: str, machines: Collection[str], f
             )
 
 
+def _advice_against_renaming(table: Table, column: ColumnContents, families: Collection[str]) -> str | None:
+    """Return how to enter a column of the machines that no field can take as it is, or None."""
+    if column.has_word(_OPPOSITE_WORDS):
+        is_future = column.holds_dates and not column.has_word(f"{PAST_WORDS} until till")
+        if is_future or _holds_weekly_hours(column) or are_weekdays(column.cells):
+            return "If machines stop or are unstaffed at these times, enter them in the table downtime or unstaffed"
+        if _names_some_of(column, families):
+            return "If machines may not run these families, list those that they may run in a column families"
+    is_count = column.words - {"no", "number", "of"} <= _COUNT_WORDS and not column.words.isdisjoint(_COUNT_WORDS)
+    if is_count and "capacity" in table.cells and max(column.numbers, default=0) > 1 and not column.counts_rows:
+        return "Each row is one machine, so give each of several equal machines a row and a name of its own"
+    return None
+
+
 def _could_fill(
     field: str, kind: str, column: ColumnContents, machines: Collection[str], families: Collection[str]
 ) -> bool:
@@ -67,14 +93,15 @@ def _could_fill(
     if field == "machine":
         return _names_some_of(column, machines)
     if field in ("families", "initial_family"):
-        return _names_some_of(column, families)
+        is_qualification = column.has_word("qualified approved suitable dedicated reserved") and column.has_word("for")
+        return _names_some_of(column, families) or (field == "families" and is_qualification)
     if field in ("hours", "staffed_hours"):
-        return _holds_weekly_hours(column)
+        return _holds_weekly_hours(column) or are_weekdays(column.cells)
     if field in ("free_at", "start", "end", "date"):
-        return column.holds_dates and not column.has_word(_PAST_WORDS)
+        return column.holds_dates and not column.has_word(PAST_WORDS)
     if field == "capacity":
         return is_quantity and not column.holds_durations and not is_lower_limit
-    if field == "speed":
+    if field == "speed" and not (column.has_word(_PRICE_WORDS) or re.search("[€$£¥]", column.header)):
         has_other_unit = column.holds_durations or (column.size_unit is not None and column.size_unit.name != "%")
         could_be_speed = is_quantity and not has_other_unit and not is_lower_limit and column.varies
         could_be_speed = could_be_speed and max(column.numbers) <= _MAX_SPEED_IN_PERCENT
@@ -99,12 +126,12 @@ def _may_constrain(kind: str, column: ColumnContents, machines: Collection[str],
     """Return whether a column has contents that a plan might have to respect, although no field is left for them."""
     if kind in _NAME_FIELD:
         is_load = holds_quantities(column) and column.size_unit is not None and column.size_unit.kind is not None
-        is_calendar = column.has_word(_CALENDAR_WORDS) or _holds_weekly_hours(column)
+        is_calendar = column.has_word(_CALENDAR_WORDS) or _holds_weekly_hours(column) or are_weekdays(column.cells)
         refers_to_others = _names_some_of(column, machines if kind == "families" else families)
         return column.holds_durations or is_load or is_calendar or refers_to_others
-    repeats = column.has_word("repeat repeats recurring recurrence frequency every") or all(
+    repeats = column.has_word("repeat repeats recurring recurrence frequency every interval") or all(
         map(_REPEATS.match, column.texts)
     )
-    has_dates = kind == "holidays" and column.holds_dates and not column.has_word(_PAST_WORDS)
+    has_dates = kind == "holidays" and column.holds_dates and not column.has_word(PAST_WORDS)
     has_lengths = kind == "holidays" and holds_quantities(column)
     return repeats or has_dates or has_lengths or _holds_weekly_hours(column)
