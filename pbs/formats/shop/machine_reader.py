@@ -38,7 +38,7 @@ class MachineReader:
         A column with bad cells is added to ``problems`` and left out, so that the other tables can still be checked.
         """
         table = self.table
-        names = problems.attempt(table.unique_names, "machine")
+        names = problems.attempt(table.unique_names, "machine") or self._stand_in_names()
         readers = {field: declared for field, declared in MACHINE_COLUMNS.items() if field != "capacity"}
         columns = {field: problems.attempt(self._read_constraint, readers[field], names or ()) for field in readers}
         columns["capacity"] = capacities
@@ -64,6 +64,17 @@ class MachineReader:
             replace(machine, **{field: values[row] for field, values in given.items() if values[row] is not None})
             for row, machine in enumerate(machines)
         ]
+
+    def _stand_in_names(self) -> list[str] | None:
+        """Return distinct names although some are repeated, so that the other tables can still be checked."""
+        names = Problems().attempt(self.table.names, "machine", required=True)
+        if names is None:
+            return None
+        table = self.table.table
+        distinct: dict[str, None] = {}
+        for name, number in zip(names, table.numbers, strict=True):
+            distinct[f"{name} ({table.row_word} {number})" if name in distinct else name] = None
+        return list(distinct)
 
     def _read_constraint(self, declared: Constraint, machines: Collection[str]) -> list[Any]:
         """Read a machine constraint's value for each row, with None for an empty cell."""

@@ -97,19 +97,21 @@ class ShopReader:
             problems.attempt(lambda: self.objective)
             plant = PlantReader(self.tables, job_families, clock, unit, problems)
             plant.read(columns, sizes, name)
+            is_plant_faulty = bool(problems)
             if plant.machines:
                 _split_name_lists(columns, plant.machine_names, job_families, where, problems)
-
-        instance = Instance.from_columns(
-            columns,
-            plant.machines,
-            plant.capacity,
-            name,
-            where,
-            setups=plant.setups,
-            family_capacity={family: limit for family, limit in plant.family_capacities.items() if limit},
-            objective=self.objective,
-        )
+            if is_plant_faulty:
+                problems.raise_if_any()
+            instance = Instance.from_columns(
+                columns,
+                plant.machines,
+                plant.capacity,
+                name,
+                where,
+                setups=plant.setups,
+                family_capacity={family: limit for family, limit in plant.family_capacities.items() if limit},
+                objective=self.objective,
+            )
         instance = instance.with_source(
             clock=clock,
             time_unit=unit,
@@ -164,7 +166,10 @@ def _without_free_times(machines: Any) -> Any:
 def _split_name_lists(
     columns: dict[str, Any], machines: Collection[str], families: Collection[str], where: Where, problems: Problems
 ) -> None:
-    """Replace the text of each job constraint that lists machines or families by a tuple of names."""
+    """Replace the text of each job constraint that lists machines or families by a tuple of names.
+
+    A list with an unknown machine is added to ``problems`` and left out, so that the jobs can still be checked.
+    """
     for field, declared in JOB_CONSTRAINTS.items():
         if not declared.is_name_list or field not in columns:
             continue
@@ -176,7 +181,10 @@ def _split_name_lists(
                 names_in[text] = split_names(text, known)
                 for name in names_in[text] or ():
                     first_row_of.setdefault(name, row)
-        columns[field] = [names_in[text] for text in columns[field]]
         unknown = [name for name in first_row_of if name not in known and declared.kind is Kind.MACHINES]
+        faulty = set(unknown)
+        columns[field] = [
+            names_in[text] if faulty.isdisjoint(names_in[text] or ()) else None for text in columns[field]
+        ]
         for name in unknown[:_MAX_UNKNOWN_NAMES]:
             problems.add(f"{where(first_row_of[name])}: {field}: {unknown_name_error('machine', name, known)}")
