@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, warn
+from pbs.errors import InputError, Problems, warn
 from pbs.formats.files import FilePath
 from pbs.formats.jobs.job_reader import load_job_table, read_jobs
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.settings.saved_settings import unread_settings_in
 from pbs.formats.settings.settings_sheet import is_settings_sheet
+from pbs.formats.shop.named_contents import KnownNames, labels_of
 from pbs.formats.shop.shop_reader import ShopReader
 from pbs.formats.shop.table_names import table_kind
 from pbs.formats.shop.table_sources import (
@@ -24,6 +25,7 @@ from pbs.formats.shop.table_sources import (
 )
 from pbs.formats.shop.unread_sources import UnreadJudge, describe_unread, is_ignored
 from pbs.formats.tables.read_table import read_frame, read_table
+from pbs.formats.tables.table import Table
 from pbs.formats.tables.workbook import sheet_names
 from pbs.model.instance import Instance
 from pbs.text import short_list
@@ -33,7 +35,8 @@ def read_job_frame(frame: Any, options: ReadOptions) -> Instance:
     """Read a data frame of jobs together with its shop."""
     reader = _shop_reader(options.shop, options)
     table = load_job_table(reader, lambda fields: read_frame(frame, fields, options))
-    UnreadJudge(options, reader.sources.loaders, table.cells.get("family", ())).warn_of(reader.sources.unread)
+    if reader.sources.unread:
+        UnreadJudge(options, reader.sources.loaders, _known_names(table, reader)).warn_of(reader.sources.unread)
     instance, _ = read_jobs(table, "table", reader)
     return instance
 
@@ -74,7 +77,8 @@ def read_job_file(
 
     # Where the user has picked the job table, other job tables are no cause for doubt.
     searched = [*filter(None, [folder]), *([path] if options.sheet is None else [])]
-    UnreadJudge(options, reader.sources.loaders, table.cells.get("family", ()), searched).warn_of(unread)
+    if unread:
+        UnreadJudge(options, reader.sources.loaders, _known_names(table, reader), searched).warn_of(unread)
 
     instance, description = read_jobs(table, name, reader)
     phrases = [description, *_describe_tables(reader.sources, shop), *describe_unread(named_sheets + unread, options)]
@@ -90,6 +94,15 @@ def report_shop(benchmark_file: Path, options: ReadOptions) -> list[str]:
     unread = [entry for entry in sources.unread if not _is_job_table(entry, benchmark_file, None)]
     UnreadJudge(options, sources.loaders).warn_of(unread)
     return [*_describe_tables(sources, options.shop), *describe_unread(unread, options)]
+
+
+def _known_names(jobs: Table, reader: ShopReader) -> KnownNames:
+    machines = Problems().attempt(reader.tables.table, "machines")  # Its problems are reported with the shop's.
+    return KnownNames(
+        machines=labels_of(machines.table.cells.get("machine", ()) if machines else ()),
+        families=labels_of(jobs.cells.get("family", ())),
+        jobs=labels_of(jobs.cells.get("job", ())),
+    )
 
 
 def _shop_of(path: Path, shop_sheets: list[str], options: ReadOptions, folder: Path | None) -> FilePath | None:

@@ -8,9 +8,18 @@ from typing import Any, NamedTuple
 
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.settings.setting_keys import READING_KEYS, key_named
+from pbs.formats.shop.named_contents import holds_daily_hours, label_of
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
+from pbs.formats.shop.unused_calendar_columns import PAST_WORDS
 from pbs.formats.tables.dates import DateReader, parse_compact_date
-from pbs.formats.tables.headers import JOB_FIELDS, SCHEDULE_FIELDS, Fields, find_candidate_columns, split_header
+from pbs.formats.tables.headers import (
+    JOB_FIELDS,
+    SCHEDULE_FIELDS,
+    Fields,
+    find_candidate_columns,
+    header_words,
+    split_header,
+)
 from pbs.formats.tables.numbers import CellError
 
 Cells = Sequence[Any]
@@ -19,6 +28,10 @@ PLAN = "plan"  # The kind of a schedule, which is a result and not an input.
 _HEADER_SEARCH_ROWS = 10
 _MAX_CELLS_IN_A_LIST_OF_DATES = 4  # A row of such a list has its dates, and perhaps a name and a machine.
 _MIN_SHARE = 0.7  # This share of the rows must fit a pattern. The others may be titles and remarks.
+# A list of dates with one of these words among its headers is no calendar.
+_WORDS_OF_RECORDS = {*PAST_WORDS.split(), "customer", "supplier", "vendor", "contact", "invoice", "born", "hired"} - {
+    "last"
+}
 _WEEKLY_HOURS = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)(day|sday|nesday|rsday|urday)?\b.*\d:\d\d", re.IGNORECASE)
 
 
@@ -83,12 +96,12 @@ class ContentGuesser:
 
     def _mentions_families(self, rows: Sequence[Cells]) -> bool:
         """Return whether any cell is a family of the jobs. If the families are not known, any cell may be one."""
-        return not self.families or any(_label(cell) in self.families for row in rows for cell in row)
+        return not self.families or any(label_of(cell) in self.families for row in rows for cell in row)
 
     def _is_matrix(self, header: Cells, body: Sequence[Cells]) -> bool:
         """Return whether the same names, or else several families, are along the top and down the side."""
-        side = {_label(next(cell for cell in row if cell != "")) for row in body}
-        top = {_label(cell) for cell in header[1:] if cell != ""}
+        side = {label_of(next(cell for cell in row if cell != "")) for row in body}
+        top = {label_of(cell) for cell in header[1:] if cell != ""}
         if not self.families:
             return len(top) > 1 and top == side
         both = top & side
@@ -102,11 +115,14 @@ class ContentGuesser:
         body = [[cell for cell in row if cell != ""] for row in rows]
         if sum(key_named(re.split("[=:]", str(row[0]))[0]) in READING_KEYS for row in body) > len(body) / 2:
             return Guess("settings", is_clear=False)
-        if _has_hours(body):
+        if _has_hours(body) or holds_daily_hours(rows):
             return Guess("hours")
 
         dates_by_row = [[cell for cell in row if self._is_date(cell)] for row in body]
         first = next((index for index, dates in enumerate(dates_by_row) if dates), len(body))
+        headers = body[first - 1] if first and len(body[first - 1]) > 1 else ()
+        if any(word in _WORDS_OF_RECORDS for header in headers for word in header_words(header)):
+            return None
         records = list(zip(body[first:], dates_by_row[first:], strict=True))
         listed = [
             dates
@@ -134,15 +150,6 @@ class ContentGuesser:
 
 def _fields_in(header: Cells, fields: Fields) -> set[str]:
     return set(find_candidate_columns(header, fields, {}))
-
-
-def _label(cell: Any) -> str:
-    return str(cell).casefold().removesuffix(".0")
-
-
-def family_labels(cells: Collection[Any]) -> set[str]:
-    """Return the names in a job table's column of families, in the form that a ``ContentGuesser`` compares."""
-    return {_label(cell) for cell in cells if cell != ""}
 
 
 def _is_number(cell: Any) -> bool:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import warn
@@ -13,12 +12,14 @@ from pbs.formats.settings.saved_settings import settings_of
 from pbs.formats.settings.settings_file import SETTINGS_FILE
 from pbs.formats.settings.settings_sheet import SETTINGS_SHEET, is_settings_sheet
 from pbs.formats.shop.file_preview import FilePreviewer, Preview, first_rows
-from pbs.formats.shop.table_contents import PLAN, ContentGuesser, Guess, family_labels
+from pbs.formats.shop.named_contents import KnownNames, constrained_by
+from pbs.formats.shop.table_contents import PLAN, ContentGuesser, Guess
 from pbs.formats.shop.table_names import is_named_as_notes, kind_hinted_by, table_kind
 from pbs.formats.shop.table_sources import READABLE_ENDINGS, Unread, visible_entries
 from pbs.text import short_list
 
 _MAX_NAMES_SHOWN = 50  # The description names this many entries of one folder or workbook.
+_ABOUT = "about "  # This begins the kind of a table that fits no role, but names machines, families or jobs.
 _OPENED_ENDINGS = (*READABLE_ENDINGS, ".xlsm", ".fods", ".tab", ".dat", "")
 _OUTPUT_ENDINGS = (".html", ".svg", ".png", ".toml")  # pbs writes charts and settings with these.
 
@@ -48,21 +49,22 @@ def describe_unread(unread: Sequence[Unread], options: ReadOptions) -> list[str]
 class UnreadJudge:
     """Decides which of the sheets, files and subfolders that were not read deserve a warning.
 
-    ``kinds_read`` are the kinds of the shop's tables that were found, and ``families`` are the job table's cells of
-    families. A second job table matters only in the workbooks and folders that were ``searched_for_jobs``.
+    ``kinds_read`` are the kinds of the shop's tables that were found, and ``names`` are those in the tables that
+    were read. A second job table matters only in the workbooks and folders that were ``searched_for_jobs``.
     """
 
     def __init__(
         self,
         options: ReadOptions,
         kinds_read: Collection[str],
-        families: Collection[Any] = (),
+        names: KnownNames | None = None,
         searched_for_jobs: Collection[Path] = (),
     ) -> None:
         self.options = options
         self.kinds_read = kinds_read
         self.searched_for_jobs = {path.resolve() for path in searched_for_jobs}
-        self.guesser = ContentGuesser(options, family_labels(families))
+        self.names = names or KnownNames()
+        self.guesser = ContentGuesser(options, self.names.families)
         self.previewer = FilePreviewer()
 
     def warn_of(self, unread: Sequence[Unread]) -> None:
@@ -78,6 +80,11 @@ class UnreadJudge:
         what = f"the sheet {entry.name!r}" if entry.rows else repr(entry.name)
         if kind == "hours":
             doubt = "may hold working hours. To use them, enter them in the column hours of the table machines"
+        elif kind.startswith(_ABOUT):
+            doubt = (
+                f"names {kind.removeprefix(_ABOUT)} of this plan, and may hold constraints. To have them kept, "
+                "enter them in the job table or in the shop's tables"
+            )
         elif kind == "settings":
             doubt = f"may hold settings. To use them, call it {SETTINGS_SHEET if entry.rows else SETTINGS_FILE!r}"
         elif kind == "jobs":
@@ -124,9 +131,11 @@ class UnreadJudge:
         kind = kind_hinted_by(name)
         if kind in ("machines", "families") and guess:  # Other tables are often named after these two.
             return [guess, Guess(kind)]
+        subject = constrained_by(rows or [], self.names)
+        about = [Guess(_ABOUT + subject)] if subject else []
         if kind:
-            return [Guess(kind)]
-        return [guess] if guess else []
+            return [*about, Guess(kind)] if kind == "jobs" else [Guess(kind)]
+        return [guess, *about] if guess else about
 
     def _guess_subfolder(self, folder: Path) -> list[Guess]:
         """Guess from the names of a subfolder and of its files. One with machines is a shop of its own."""
@@ -165,5 +174,6 @@ class UnreadJudge:
             is_telling = kind_hinted_by(sheet) or is_named_as_notes(sheet)
             guesses += self._guess_table(sheet if is_telling else path.stem, rows)
         if "machines" in self.kinds_read and "machines" in map(table_kind, tables):  # It is a copy of the whole shop.
-            return [Guess(guess.kind, is_clear=False) for guess in guesses if guess.kind != "settings"]
+            kinds = [guess.kind for guess in guesses if guess.kind != "settings" and not guess.kind.startswith(_ABOUT)]
+            return [Guess(kind, is_clear=False) for kind in kinds]
         return guesses
