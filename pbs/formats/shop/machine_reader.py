@@ -8,6 +8,7 @@ from pbs.arguments import argument
 from pbs.errors import InputError, Problems
 from pbs.formats.machine_list import build_machines
 from pbs.formats.read_options import ReadOptions
+from pbs.formats.shop.family_columns import guess_family_columns
 from pbs.formats.shop.setup_reader import FamilyMentions
 from pbs.formats.shop.shop_fields import MACHINE_COLUMNS
 from pbs.formats.shop.shop_table import ShopTable
@@ -38,6 +39,7 @@ class MachineReader:
         A column with bad cells is added to ``problems`` and left out, so that the other tables can still be checked.
         """
         table = self.table
+        guess_family_columns(table.table, self.families)
         names = problems.attempt(table.unique_names, "machine") or self._stand_in_names()
         readers = {field: declared for field, declared in MACHINE_COLUMNS.items() if field != "capacity"}
         columns = {field: problems.attempt(self._read_constraint, readers[field], names or ()) for field in readers}

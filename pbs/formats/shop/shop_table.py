@@ -12,7 +12,7 @@ from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.size_units import Amounts
 from pbs.formats.tables.cell_reader import CellReader
-from pbs.formats.tables.headers import unit_in
+from pbs.formats.tables.headers import split_header, unit_in
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
@@ -44,6 +44,9 @@ class ShopTable:
         fields = SHOP_FIELDS[kind]
         if options.capacity is not None:  # A guess must not override what the user has said.
             fields = replace(fields, guessed=tuple(field for field in fields.guessed if field != "capacity"))
+        if kind == "families" and (header := options.columns.get("family")):  # It may be headed as in the job table.
+            synonyms = f"{fields.synonyms['family']} | {split_header(header)[0]}"
+            fields = replace(fields, synonyms={**fields.synonyms, "family": synonyms})
         return cls(grid.table(fields, options.skip_hidden, options.ignore), options)
 
     def __len__(self) -> int:
