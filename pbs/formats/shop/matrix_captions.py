@@ -45,6 +45,15 @@ class MatrixCaptions:
         return next(filter(None, units), None)
 
     @property
+    def time_header(self) -> str:
+        """The header that a column of these times would have. It keeps a unit such as (mm:ss) or (0.1 h) whole."""
+        for brackets in map(text_in_brackets, self.at_left):
+            has_factor = re.search(r"\d", brackets) and not UNITS.keys().isdisjoint(words_in(brackets))
+            if has_factor or re.fullmatch(r"[dhms]+(?:[:.][dhms]+)+", brackets, re.IGNORECASE):
+                return f"time ({brackets})"
+        return f"time ({self.unit})" if self.unit else "time"
+
+    @property
     def says_forbidden(self) -> bool:
         return any(fields_named_in(text)[:1] == ["forbidden"] for text in self.at_left)
 

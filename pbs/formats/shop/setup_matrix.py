@@ -148,7 +148,7 @@ class MatrixReader:
         row_numbers = [number for number, _ in body]
         table = Table(grid.source, grid.row_word, row_numbers, {}, {}, {}, [], grid.separator, names_cells=True)
         table.places["from"] = layout.label_column
-        unit = self.captions.unit
+        header = self.captions.time_header
         for column, family in layout.to_families.items():
             cells = [row[column] if column < len(row) else "" for _, row in body]
             for row_index, cell in enumerate(cells):
@@ -160,7 +160,7 @@ class MatrixReader:
                     cells[row_index] = ""
             field = self._field(family)
             table.cells[field] = cells
-            table.headers[field] = f"time ({unit})" if unit else "time"
+            table.headers[field] = header
             table.places[field] = column
         return table
 
