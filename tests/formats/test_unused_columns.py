@@ -130,7 +130,7 @@ def test_numbers_beside_a_sheets_header_are_noticed():
         ("Min load", 2, 2),
         ("Max temp (°C)", 950, 1250),
         ("Leistung", 1, 1.5),
-        ("Can run", "x", "x; y"),
+        ("Handles", "x", "x; y"),
         ("Besetzung", "Mo-Fr 06:00-14:00", ""),
         ("Back on", "2026-06-03", ""),
         ("Cooling (h)", 2, 2),
