@@ -47,7 +47,7 @@ def read_columns(table: Table, cells: CellReader, shop: ShopReader, problems: Pr
     except InputError as error:
         problems.add(error)
         return {}
-    job_times.expand_compact_dates(table)
+    job_times.rewrite_time_cells(table)
 
     columns = {}
     for field in table.cells:

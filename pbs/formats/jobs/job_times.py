@@ -1,18 +1,23 @@
 """Interpreting the times of a job table: which are dates, what their unit is, and which date is time 0."""
 
+import re
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, note, unknown_name_error, warn
+from pbs.formats.jobs.disguised_dates import warn_of_disguised_dates
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_reader import ShopReader
 from pbs.formats.tables.cell_reader import CellReader, dates_among, time_to_number
 from pbs.formats.tables.dates import expand_compact_date, has_no_time, looks_compact, parse_compact_date
+from pbs.formats.tables.duration_headers import apply_layout
 from pbs.formats.tables.headers import UNITS, duration_unit_in, text_in_brackets, unit_in
 from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.table import Table
+from pbs.formats.tables.time_columns import shown_time_units
 from pbs.formats.tables.unused_columns import unused_columns
+from pbs.formats.tables.zone_warnings import warn_of_zones
 from pbs.model.clock import SECONDS_IN, Clock
 from pbs.model.constraint import Kind
 from pbs.model.job import JOB_CONSTRAINTS
@@ -26,12 +31,22 @@ TIME_FIELDS = ("release", "due", *_TIME_CONSTRAINTS)  # These are points in time
 DURATION_FIELDS = ("processing_time", *_DURATION_CONSTRAINTS)
 
 _MIDNIGHT = time()
+_DATABASE_MIDNIGHT = re.compile(r"[ T](?:0?0:00:00(\.0+)?|12:00:00 ?AM)$")
+_FIELDS_THAT_PBS_WRITES = ("job", "family", "release", "due", "weight")
 _COMPACT_DATE_SAMPLE_SIZE = 20  # A column has no compact dates if there is none among this many of its first cells.
 _EXCEL_DAY_IN_2017 = 43_000  # Excel stores a date as a number of days since 1900.
 _EXCEL_DAY_IN_2050 = 55_000
 
 
-def expand_compact_dates(table: Table) -> None:
+def rewrite_time_cells(table: Table) -> None:
+    """Rewrite the cells that can only be understood with their header or with the rest of their column."""
+    for field in (*TIME_FIELDS, *DURATION_FIELDS):
+        if field in table.cells:
+            apply_layout(table, field)
+    _expand_compact_dates(table)
+
+
+def _expand_compact_dates(table: Table) -> None:
     """Rewrite cells such as 20260331 as dates.
 
     This applies only if the whole column looks like that, and no other column of points in time has plain numbers.
@@ -79,7 +94,7 @@ def complete_times_of_day(table: Table, columns: Columns, cells: CellReader, opt
 
     Any other due date or time limit without one is read as 00:00. That gets a warning if other dates do have a time.
     """
-    due_rows = _rows_without_time_of_day(table, columns, "due")
+    due_rows = _rows_without_time_of_day(table, columns, "due") or _database_dates(table, columns, options)
     if options.due_time is not None:
         if due_rows:
             _apply_due_time(table, columns, cells, due_rows, str(options.due_time))
@@ -122,6 +137,22 @@ def _rows_without_time_of_day(table: Table, columns: Columns, field: str) -> lis
     ]
 
 
+def _database_dates(table: Table, columns: Columns, options: ReadOptions) -> list[int]:
+    """Return the rows with due dates if all end like 00:00:00.000, as a database exports dates that have no time.
+
+    A plain 00:00:00 may be meant, so it counts only if the option ``due_time`` is given and pbs has not written it.
+    """
+    rows = [row for row, value in enumerate(columns.get("due", ())) if isinstance(value, datetime)]
+    is_written_by_pbs = all(table.headers.get(field) == field for field in _FIELDS_THAT_PBS_WRITES)
+    is_asked_for = options.due_time is not None and not is_written_by_pbs
+    for row in rows:
+        cell = table.cells["due"][row]
+        match = _DATABASE_MIDNIGHT.search(cell) if isinstance(cell, str) else None
+        if not match or not (match[1] or is_asked_for):
+            return []
+    return rows
+
+
 def _warn_of_midnight(table: Table, field: str, rows: list[int], advice: str) -> None:
     more = f", as in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
     header = table.headers.get(field, field)
@@ -140,15 +171,19 @@ def find_time_unit(table: Table, columns: Columns, shop: ShopReader) -> str | No
         return UNITS[given_unit.lower()]
 
     header = table.headers.get("processing_time", "")
+    written = table.cells.get("processing_time", [])
     durations = [duration for duration in columns.get("processing_time", ()) if duration is not None]
     if not durations and not duration_unit_in(header):
         families = shop.family_table
         header = families.table.headers.get("processing_time", "")
+        written = families.table.cells.get("processing_time", [])
         durations = [duration for duration in families.read("processing_time", families.cells.numbers.span) if duration]
     if unit := duration_unit_in(header):
         return unit
     if all(isinstance(duration, timedelta) for duration in durations):
         return "h"
+    if shown := next(filter(None, shown_time_units(written)), None):
+        return shown
 
     headers_with_unit = [table.headers[field] for field in TIME_FIELDS if unit_in(table.headers.get(field, ""))]
     units_differ = len(set(map(unit_in, headers_with_unit))) > 1
@@ -174,7 +209,9 @@ def find_clock(
         dates = dates_among([start])
     if not dates:
         _refuse_excel_day_numbers(table, columns, unit, options)
+        warn_of_disguised_dates(table, fields, unit)
         return None
+    warn_of_zones(table, {field: columns[field] for field in fields if field in columns}, options.zone, None)
     if unit is None:
         raise InputError(
             f"{table.source} has dates, so {table.headers.get('processing_time', 'processing_time')!r} needs a unit: "

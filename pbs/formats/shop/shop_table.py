@@ -12,11 +12,13 @@ from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.size_units import Amounts
 from pbs.formats.tables.cell_reader import CellReader
+from pbs.formats.tables.duration_headers import apply_layout
 from pbs.formats.tables.headers import split_header, unit_in
 from pbs.formats.tables.name_matching import NameMatcher
 from pbs.formats.tables.read_table import Grid
 from pbs.formats.tables.table import Table
 from pbs.formats.tables.time_columns import times_to_numbers
+from pbs.formats.tables.zone_warnings import warn_of_zones
 from pbs.model import validation
 from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
@@ -37,6 +39,8 @@ class ShopTable:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self.cells = CellReader(table, options)
+        for field in table.cells:
+            apply_layout(table, field)
 
     @classmethod
     def from_grid(cls, grid: Grid, kind: str, options: ReadOptions) -> "ShopTable":
@@ -117,6 +121,7 @@ class ShopTable:
         """Return a field's points in time on the instance's time axis. An ``end`` that never comes is None."""
         convert = self._read_end if field == "end" else self.cells.time
         written = self.read(field, convert, required)
+        warn_of_zones(self.table, {field: written}, self.cells.options.zone, usual_name="")
         values = self._to_numbers(field, written, clock, unit)
         for row, value in enumerate(values):
             if value is not None and not abs(value) <= MAX_VALUE:  # This form also refuses NaN.

@@ -9,13 +9,15 @@ from pbs.arguments import argument
 from pbs.errors import InputError, collect_problems, note, warn
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.cell_reader import CellReader
+from pbs.formats.tables.number_formats import shown_unit
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.table import Table
-from pbs.formats.tables.units import COUNT, RATE, Unit, convert, size_unit_in
+from pbs.formats.tables.units import COUNT, PERCENT, RATE, Unit, convert, size_unit_in
 from pbs.model.value_checks import positive
 
 Quantity = tuple[float, Unit | None]
 
+_MIN_LIKELY_PERCENTAGE = 20  # Beside percentages, a smaller number may count whole loads or trays.
 _CLEAR_SPELLINGS = {"ton": "t, short ton or long ton", "gal": "US gal, imp gal or l", "cwt": "kg or lb"}
 
 
@@ -26,6 +28,8 @@ class Amounts:
     label: str  # What a message calls them.
     values: list[Any]
     units: list[Unit | None]
+    # A spreadsheet stores the 60% that it shows as 0.6. These rows have no unit, unless others are in percent.
+    fraction_rows: frozenset[int] = frozenset()
 
     @classmethod
     def of_column(cls, table: Table, field: str, quantities: Sequence[Quantity | None]) -> "Amounts":
@@ -33,8 +37,12 @@ class Amounts:
         header = table.headers.get(field, field)
         header_unit = size_unit_in(header)
         values = [quantity and quantity[0] for quantity in quantities]
-        units = [quantity and (quantity[1] or header_unit) for quantity in quantities]
-        return cls(f"{header!r} in {table.source}", values, units)
+        fractions = frozenset(row for row, cell in enumerate(table.cells.get(field, ())) if shown_unit(cell) == PERCENT)
+        units = [
+            quantity[1] or header_unit if quantity and row not in fractions else None
+            for row, quantity in enumerate(quantities)
+        ]
+        return cls(f"{header!r} in {table.source}", values, units, fractions)
 
     @classmethod
     def of_option(cls, options: ReadOptions) -> "Amounts":
@@ -56,6 +64,10 @@ class Amounts:
 
     def in_unit(self, target: Unit | None) -> list[Any]:
         """Return the values in the unit that ``common_unit`` has chosen."""
+        if target and target.name == PERCENT and self.fraction_rows:
+            return [
+                round(100 * value, 10) if row in self.fraction_rows else value for row, value in enumerate(self.values)
+            ]
         if target is None or not any(_needs_conversion(unit, target) for unit in self.distinct_units):
             return self.values
         return [
@@ -71,6 +83,8 @@ def common_unit(all_amounts: Sequence[Amounts]) -> Unit | None:
         for unit in amounts.distinct_units:
             labels.setdefault(unit, amounts.label)
     units = sorted(filter(None, labels), key=lambda unit: unit.kind is None)
+    if not _fractions_need_percent(all_amounts):
+        units = [unit for unit in units if unit.name != PERCENT]
     if not units:
         return None
     target, *others = units
@@ -90,6 +104,25 @@ def common_unit(all_amounts: Sequence[Amounts]) -> Unit | None:
     if converted:
         note(f"sizes and capacities in {', '.join(converted)} are converted into {target.name}")
     return target
+
+
+def _fractions_need_percent(all_amounts: Sequence[Amounts]) -> bool:
+    """Return False if a spreadsheet's percentages already go with the other numbers. Warn if they may go with none."""
+    with_fractions = [amounts for amounts in all_amounts if amounts.fraction_rows]
+    if not with_fractions:
+        return True
+    others = [amounts for amounts in all_amounts if not amounts.fraction_rows]
+    for amounts in others:
+        largest = max((value for value in amounts.values if value is not None and math.isfinite(value)), default=0)
+        is_percent = any(unit and unit.name == PERCENT for unit in amounts.distinct_units)
+        if is_percent and largest > 1:
+            return True
+        if largest >= _MIN_LIKELY_PERCENTAGE:
+            warn(
+                f"{with_fractions[0].label} shows percentages, so 100% is read as 1, while {amounts.label} has "
+                f"{largest:g}. Give both in percent, or both as plain numbers"
+            )
+    return any(len(amounts.distinct_units) > 1 for amounts in with_fractions)
 
 
 def _needs_conversion(unit: Unit | None, target: Unit) -> bool:

@@ -7,12 +7,13 @@ from pbs.errors import InputError, note, warn
 from pbs.formats.shop.shop_table import ShopTable
 from pbs.formats.tables.headers import header_words, unit_in
 from pbs.formats.tables.numbers import CellError
-from pbs.formats.tables.units import PERCENT, Unit, size_unit_in
+from pbs.formats.tables.units import PERCENT, Unit, known_unit, size_unit_in
 from pbs.model.value_checks import valid_speed
 
 _FACTOR_WORDS = {"x", "factor", "relative", "rel", "ratio", "multiplier", "multiple", "times", "normal", "standard"}
 _MAX_LIKELY_FACTOR = 20  # No machine is this many times faster or slower than the one that the times are given for.
 _MAX_FACTOR_UNDER_PERCENT = 5  # If a column of percentages has no larger number, its numbers are factors.
+_SIGNS = ("+", "-", "\u2212")
 _MEANING = "A speed is a factor, such as 1.2 or 120%, by which the processing times are divided"
 
 
@@ -28,6 +29,8 @@ def read_speeds(table: ShopTable) -> list[Any]:
         number, unit = table.cells.numbers.quantity(re.sub(r" ?[x×]$", "", cell) if isinstance(cell, str) else cell)
         if unit and unit.name != PERCENT:
             raise CellError(f"has the unit {unit.name}. {_MEANING}")
+        if (unit or is_percent) and str(cell).startswith(_SIGNS):  # +20% is a fifth faster than normal.
+            return 100 + number, known_unit(PERCENT)
         return number, unit
 
     quantities = table.read_checked("speed", read_speed, lambda what, quantity: valid_speed(what, quantity[0]))

@@ -7,9 +7,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from pbs.arguments import argument
-from pbs.errors import InputError, Problems
+from pbs.errors import InputError, Problems, warn
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.tables.bad_cells import raise_bad_cells
+from pbs.formats.tables.date_headers import date_order_in
 from pbs.formats.tables.dates import DateReader, NeverError, parse_compact_date
 from pbs.formats.tables.delimited import unescape_formula
 from pbs.formats.tables.headers import NAME_FIELDS
@@ -116,6 +117,21 @@ class CellReader:
         return values
 
     def _convert_column(
+        self, field: str, convert: Callable[[Any], Any], if_empty: str | None, names: Collection[str]
+    ) -> tuple[list[Any], dict[str, list[int]]]:
+        assert self.table is not None
+        header = self.table.headers.get(field, "")
+        with self.dates.under_header(header):
+            values, bad_rows = self._convert_cells(field, convert, if_empty, names)
+        order = self.options.date_order
+        if {order, date_order_in(header)} == {"dmy", "mdy"} and self.dates.orders_used:
+            warn(
+                f"{self.table.source}: {header!r} is read in the order {order}, like the other dates, although its "
+                "header says otherwise. Correct the header, or write its dates like 2026-03-23"
+            )
+        return values, bad_rows
+
+    def _convert_cells(
         self, field: str, convert: Callable[[Any], Any], if_empty: str | None, names: Collection[str]
     ) -> tuple[list[Any], dict[str, list[int]]]:
         table = self.table

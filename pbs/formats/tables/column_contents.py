@@ -10,6 +10,7 @@ from typing import Any
 
 from pbs.formats.tables.headers import UNITS, header_words, unit_in
 from pbs.formats.tables.name_matching import loose_key
+from pbs.formats.tables.number_formats import shown_unit
 from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.units import Unit, known_unit, size_unit_in
 
@@ -127,7 +128,7 @@ class ColumnContents:
 def _rough_quantity(cell: Any) -> tuple[float, str] | None:
     """Return a cell's number and the text of its unit, or None. A mark between thousands may be misread."""
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-        return float(cell), ""
+        return float(cell), shown_unit(cell).replace("%", "")  # The number is not the one shown with %.
     match = _NUMBER_AND_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < _FREE_TEXT_LENGTH else None
     if not match:
         return None

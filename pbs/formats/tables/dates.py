@@ -6,12 +6,14 @@ be mistaken for a number.
 
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
 
 from pbs.arguments import argument
+from pbs.formats.tables.date_headers import date_order_in, zone_name_in, zone_named
 from pbs.formats.tables.numbers import CellError
 from pbs.formats.tables.raw_cells import DateAndTime
 from pbs.formats.tables.utc_offsets import NAMED_OFFSET, ZONE_PATTERN, read_zone
@@ -54,9 +56,9 @@ class NeverError(CellError):
 class DateReader:
     """Reads the dates of one file.
 
-    A date such as 03/04/2026 is ambiguous. It is read in the given ``order``, "dmy" or "mdy". Without one, a date with
-    dots has the day first, and any other follows those dates in ``all_cells`` whose day is above 12. If that does not
-    decide, it is an error. ``zone`` is the time zone of the dates that name none.
+    A date such as 03/04/2026 is ambiguous. It is read in the given ``order``, "dmy" or "mdy". Without one, it follows
+    its header. Failing that, a date with dots has the day first, and any other follows those dates in ``all_cells``
+    whose day is above 12. If that does not decide, it is an error. ``zone`` is the zone of the dates that name none.
     """
 
     def __init__(self, order: str | None, all_cells: Callable[[], Iterable[Any]], zone: tzinfo | None) -> None:
@@ -64,6 +66,20 @@ class DateReader:
         self.all_cells = all_cells
         self.zone = zone
         self.orders_used: set[str] = set()  # The orders in which dates have been read so far.
+        self._header_order: str | None = None
+
+    @contextmanager
+    def under_header(self, header: str) -> Iterator[None]:
+        """Within this block, follow what a header such as "Due (DD/MM/YYYY, UTC)" says about its dates."""
+        local_zone = self.zone
+        self._header_order = date_order_in(header)
+        if local_zone and (name := zone_name_in(header)):  # Otherwise the other dates have no zone to compare with.
+            self.zone = zone_named(name, local_zone) or local_zone
+        try:
+            yield
+        finally:
+            self.zone = local_zone
+            self._header_order = None
 
     def moment(self, cell: Any) -> datetime | None:
         """Return the moment in a cell, or None if it holds something else. An invalid date raises ``CellError``."""
@@ -80,9 +96,13 @@ class DateReader:
         if self.zone is None or moment.tzinfo is not None:
             return moment
         local = moment.replace(tzinfo=self.zone)
-        if local.utcoffset() != local.replace(fold=1).utcoffset():
+        before, after = local.utcoffset() or timedelta(), local.replace(fold=1).utcoffset() or timedelta()
+        if before != after:
+            what = "is skipped" if before < after else "occurs twice"
+            offsets = [local.replace(fold=fold).isoformat()[-len("+01:00") :] for fold in (0, 1)]
             raise CellError(
-                f"is skipped or repeated when the clocks change in {self.zone}: add its offset, as in +01:00"
+                f"{what} when the clocks change in {self.zone}: add its offset, which is {offsets[0]} before the "
+                f"change and {offsets[1]} after it"
             )
         return local
 
@@ -124,6 +144,8 @@ class DateReader:
         first, separator, middle, last, time_text = match.groups()
         if len(first) == 4:
             year, month, day = int(first), int(middle), int(last)
+        elif self._header_order == "ymd" and len(last) < 4:
+            year, month, day = _CENTURY + int(first), int(middle), int(last)
         else:
             year = int(last) if len(last) == 4 else _CENTURY + int(last)
             day, month = int(first), int(middle)
@@ -135,6 +157,8 @@ class DateReader:
         """Return whether a date with this separator and these numbers begins with its day, or raise ``CellError``."""
         if self.order:
             orders = {self.order}
+        elif self._header_order in (self._orders_in_file or ("dmy", "mdy")):  # The cells may prove it wrong.
+            orders = {str(self._header_order)}
         elif separator == ".":
             orders = {"dmy"}
         elif (

@@ -10,7 +10,8 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.formats.tables.headers import OTHER_TIME_UNITS, UNITS
-from pbs.formats.tables.units import Unit, parse_unit
+from pbs.formats.tables.number_formats import shown_unit
+from pbs.formats.tables.units import Unit, known_unit, parse_unit
 from pbs.model.clock import SECONDS_IN
 
 _DECIMAL_MARK_NAMES = {"point": ".", "comma": ","}
@@ -29,6 +30,9 @@ _AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # For example, 1,
 _CLOCK_DURATION = re.compile(
     r"(?:(\d{1,6})(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 )
+_CLOCK_WITH_UNIT = re.compile(r"(\d{1,6}):([0-5]\d) ?([A-Za-z]+)\.?")  # As in "1:30 h" and "45:00 min".
+# An ISO 8601 duration, such as PT1H30M. Months and years have no fixed length, and are left out.
+_ISO_DURATION = re.compile(r"P(?=T?\d)(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?".replace("#", r"(\d+(?:[.,]\d+)?)"))
 _NUMBER_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?\s*")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,6}) ?h ?([0-5]\d) ?m?")  # As in "1h30" and "1h 30m".
 _NUMBER_WITH_ANY_UNIT = re.compile(r"([^a-zA-Z%]{0,40}\d)\s*((?:[^\W\d_]|[%％㎏㎡㎥]).{0,30})")
@@ -86,6 +90,9 @@ class NumberReader:
 
     def quantity(self, cell: Any) -> tuple[float, Unit | None]:
         """Return the number in a cell such as "410 kg" or "120%", and its unit if it has one."""
+        if shown := shown_unit(cell):  # A lone sign, as in 1.2x or a spreadsheet's 60%, leaves a plain number.
+            is_unit = len(shown) > 1 or (shown.isalpha() and known_unit(shown))
+            return float(cell), parse_unit(shown) if is_unit else None
         try:
             return self.number(cell), None
         except CellError:
@@ -121,6 +128,11 @@ class NumberReader:
         if match := _CLOCK_DURATION.fullmatch(text):
             days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
             return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        if (match := _CLOCK_WITH_UNIT.fullmatch(text)) and UNITS.get(match[3].lower()) in ("h", "min"):
+            return timedelta(seconds=(60 * int(match[1]) + int(match[2])) * _SECONDS_IN_WORD[match[3].lower()] / 60)
+        if match := _ISO_DURATION.fullmatch(text):
+            weeks, days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+            return timedelta(weeks=weeks, days=days, hours=hours, minutes=minutes, seconds=seconds)
         if _DURATION_AS_DATE.fullmatch(text):
             return datetime.fromisoformat(text) - _EXCEL_DAY_ZERO
         if match := _HOURS_AND_MINUTES.fullmatch(text):

@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.number_formats import with_unit
 from pbs.formats.tables.raw_cells import UNCALCULATED_FORMULA, HiddenRow, NoValue, Row, Rows, number_as_shown
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
@@ -18,6 +19,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 # The groups of an ISO 8601 duration, such as PT26H30M00S, are the sign, days, hours, minutes and seconds.
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_NUMBER_AND_UNIT = re.compile(r"([\d.,\s]{0,30}\d)\s*([^\W\d_][\w ./]*)")
 _WHITE_SPACE_ELEMENTS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MAX_REPEATED_SPACES = 2**15  # Without a limit, one small element could fill the memory.
 
@@ -77,11 +79,7 @@ def _read_value(cell: Element) -> Any:
     if cell.get(f"{_CALC}value-type") == "error":
         return NoValue(text)
     if value_type in ("float", "percentage", "currency"):
-        value = float(cell.attrib[f"{_OFFICE}value"])
-        if not value.is_integer():
-            return value
-        has_leading_zero = text.isdigit() and text[0] == "0"
-        return number_as_shown(int(value), "0" * len(text)) if has_leading_zero else int(value)
+        return _read_number(float(cell.attrib[f"{_OFFICE}value"]), value_type, text)
     if value_type == "date":
         iso_text = cell.attrib[f"{_OFFICE}date-value"]
         moment = datetime.fromisoformat(iso_text)
@@ -97,6 +95,19 @@ def _read_value(cell: Element) -> Any:
     if value_type is None and cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:
         return UNCALCULATED_FORMULA
     return text
+
+
+def _read_number(value: float, value_type: str, text: str) -> float:
+    """Return a number with what its ``text`` on the screen adds to it: a unit or leading zeros."""
+    number = int(value) if value.is_integer() else value
+    if value_type == "percentage":
+        return with_unit(number, "%")
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    # A format may show kilograms as tonnes. Then it has too few digits for the stored number.
+    if match and abs(value) < 10 ** len(re.sub(r"[.,]\d\d?$|\D", "", match[1])):
+        return with_unit(number, match[2])
+    has_leading_zero = text.isdigit() and text[0] == "0"
+    return number_as_shown(number, "0" * len(text)) if has_leading_zero and isinstance(number, int) else number
 
 
 def _text_pieces(element: Element) -> Iterator[str]:

@@ -12,7 +12,8 @@ from pbs.formats.tables.raw_cells import Row
 _TIME_WORDS = ("time", "timeofday", "hour", "zeit", "uhrzeit", "heure", "hora")  # These head a column of times.
 # These patterns only tell what kind of column it is, so they are looser than those that parse the cells.
 _LIKE_A_TIME = re.compile(r"\d\d?[:.]\d\d.*|\d{3,6}|\d\d? ?[AP]M|.*[ T]\d\d?:\d\d.*", re.IGNORECASE)
-_LIKE_A_DATE = re.compile(r"\d+[./-] ?\d+[./-] ?\d+|(19|20|99)\d{6}|.*[A-Za-z]{3}.*\d\d")
+_MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)"  # A database adds this to a bare date.
+_LIKE_A_DATE = re.compile(rf"\d+[./-] ?\d+[./-] ?\d+(?:{_MIDNIGHT})?|(19|20|99)\d{{6}}|.*[A-Za-z]{{3}}.*\d\d")
 _SAMPLE_CELLS = 50  # A column is judged by this many of its non-empty cells.
 
 

@@ -9,6 +9,7 @@ from pbs.errors import InputError, collect_problems, note
 from pbs.formats.tables.column_contents import ColumnContents
 from pbs.formats.tables.column_matching import ColumnMatcher
 from pbs.formats.tables.data_rows import handle_hidden_rows, likely_records, select_data_rows
+from pbs.formats.tables.half_days import join_half_days
 from pbs.formats.tables.header_guesses import fields_by_words, is_batch_header
 from pbs.formats.tables.headers import Fields, find_candidate_columns
 from pbs.formats.tables.raw_cells import DateAndTime, Row, Rows
@@ -82,7 +83,10 @@ class TableBuilder:
         for field, name in table.headers.items():
             if self._is_left_out(name):
                 note(f"{source}: {name!r} is read as {field}. {argument('ignore')} applies only to unused columns")
-        join_unit_columns(table, {index: name for index, name in unused_headers.items() if name not in table.left_out})
+        unused_headers = {index: name for index, name in unused_headers.items() if name not in table.left_out}
+        join_unit_columns(table, unused_headers)
+        time_places = {field: split_dates[field][1] if field in split_dates else columns[field] for field in columns}
+        join_half_days(table, unused_headers, time_places)
 
         is_bare_header = not rows and any(fields_by_words(cell, self.fields) for cell in header)
         if match.problems and (self.is_shop_table or not is_bare_header):

@@ -5,7 +5,8 @@ from typing import Any
 
 from pbs.formats.tables.builtin_formats import ASIAN_DATE_FORMATS
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
-from pbs.formats.tables.raw_cells import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration, number_as_shown
+from pbs.formats.tables.number_formats import formatted_number
+from pbs.formats.tables.raw_cells import HiddenRow, NoValue, Rows, date_as_shown, days_as_duration
 
 _MAX_DURATION_DAYS = 366  # A date cell whose value is at most this many days is taken for a duration.
 
@@ -47,7 +48,7 @@ def _read_value(book: Any, cell: Any) -> Any:
     cell_format = book.format_map.get(format_id)
     number_format = (cell_format and cell_format.format_str) or ASIAN_DATE_FORMATS.get(format_id, "")
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return number_as_shown(int(cell.value), number_format) if cell.value.is_integer() else cell.value
+        return formatted_number(int(cell.value) if cell.value.is_integer() else cell.value, number_format)
     if cell.value <= _MAX_DURATION_DAYS:
         return days_as_duration(cell.value)
     return date_as_shown(xlrd.xldate_as_datetime(cell.value, book.datemode), number_format)

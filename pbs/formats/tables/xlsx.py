@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 
 from pbs.formats.tables.builtin_formats import ASIAN_DATE_FORMATS
 from pbs.formats.tables.merged_cells import MergedRange, unmerge
+from pbs.formats.tables.number_formats import formatted_number
 from pbs.formats.tables.raw_cells import (
     UNCALCULATED_FORMULA,
     HiddenRow,
@@ -22,7 +23,6 @@ from pbs.formats.tables.raw_cells import (
     Rows,
     date_as_shown,
     days_as_duration,
-    number_as_shown,
 )
 from pbs.model.limits import MAX_COLUMNS, MAX_ROWS
 
@@ -181,8 +181,8 @@ class _SheetReader:
             if value.year <= _LAST_YEAR_OF_DURATIONS:
                 return self._as_duration(value)
             return date_as_shown(value, ASIAN_DATE_FORMATS.get(cell.style_array.numFmtId) or cell.number_format)
-        if type(value) is int:
-            return number_as_shown(value, cell.number_format)
+        if type(value) in (int, float):
+            return formatted_number(value, cell.number_format)
         return value
 
     def _as_duration(self, value: datetime) -> timedelta:
