@@ -147,6 +147,6 @@ def test_dates_are_real_on_the_night_when_an_hour_repeats(suffix, timezone):
 
 def test_the_summary_has_the_warnings():
     Path("lots.csv").write_text("Lot,Duration,Due,Qty\na,1,1,25\n")
-    pbs.write_schedule(pbs.solve(pbs.read_instance("lots.csv", 1, 1), "twd"), "plan.xlsx")
+    pbs.write_schedule(pbs.solve(pbs.read_instance("lots.csv", 1, 100), "twd"), "plan.xlsx")
     label, text, _ = list(openpyxl.load_workbook("plan.xlsx")["Summary"].values)[-1]
     assert label == "Warning" and "'Qty' is ignored" in text
