@@ -4,16 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from pbs.errors import InfeasibleError, InputError
-from pbs.model.clock import file_rounding
+from pbs.model.calendar_checker import CalendarChecker
+from pbs.model.checker_basics import Fault, Run, TimeComparer
 from pbs.model.instance import Instance
 from pbs.model.job_matching import for_instance
-from pbs.model.limits import SIZE_SLACK, TIME_PRECISION, TIME_SLACK
+from pbs.model.limits import SIZE_SLACK
 from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
-from pbs.model.period_lookup import PeriodLookup
 from pbs.model.result import Result
 from pbs.model.rules import RULES_OF_0_2_0
 from pbs.model.schedule import Batch, Schedule, schedule_in
@@ -45,27 +45,6 @@ def checked(schedule: Schedule) -> Verdict:
     return verdict
 
 
-class _Run(NamedTuple):
-    """A batch as it really runs: unless it has started, its end follows from its jobs, whatever the schedule says."""
-
-    position: int  # among the schedule's batches, followed by its departed ones
-    batch: Batch
-    start: float
-    cycle_end: float
-    end: float  # when it is unloaded
-    jobs: list[int]  # empty for a batch whose jobs have all left the instance
-    family: str | None
-
-
-class _Fault(NamedTuple):
-    """A violation within one batch. ``job`` is None if it concerns the whole batch."""
-
-    kind: str
-    reason: str
-    amount: float | None = None
-    job: int | None = None
-
-
 class _Checker:
     def __init__(self, schedule: Schedule) -> None:
         instance = schedule.instance
@@ -73,7 +52,8 @@ class _Checker:
         self.instance = instance
         self.frozen_until = schedule.frozen_until
         self.show = instance.show_time
-        self.rounding = file_rounding(instance.clock)
+        self.times = TimeComparer(instance.clock)
+        self.calendars = CalendarChecker(instance)
         self.machines = {str(machine.name): machine for machine in instance.machines}
         self.setups: dict[tuple, Any] = {(setup.machine, setup.before, setup.after): setup for setup in instance.setups}
 
@@ -91,7 +71,6 @@ class _Checker:
             for name in batch.gone:
                 self.earlier_steps[name].append(batch)
 
-        self.lookups: dict[tuple[int, bool], PeriodLookup] = {}
         self.violations: list[Violation] = []
         self.excused: list[Violation] = []
         self.setup_costs: list[float] = []
@@ -118,30 +97,22 @@ class _Checker:
         batches, departed = self.schedule.numbered()
         return [batch.number for batch in (*batches, *departed)]
 
-    def _violation(self, position: int, batch: Batch, fault: _Fault) -> Violation:
+    def _violation(self, position: int, batch: Batch, fault: Fault) -> Violation:
         jobs = batch.jobs or batch.gone
         if fault.job is not None:
             jobs = (self.instance.job_names[fault.job],)
         number = self._batch_numbers[position]
         return Violation(fault.kind, fault.reason, jobs, str(batch.machine), number, fault.amount)
 
-    def _record(self, run: _Run, faults: Iterable[_Fault]) -> None:
+    def _record(self, run: Run, faults: Iterable[Fault]) -> None:
         self.violations += [self._violation(run.position, run.batch, fault) for fault in faults]
 
-    def _record_unless_started(self, run: _Run, faults: Iterable[_Fault]) -> None:
+    def _record_unless_started(self, run: Run, faults: Iterable[Fault]) -> None:
         """Excuse a batch that has started: the plant may have changed since, and the batch may have overrun."""
         target = self.excused if self._has_started(run.batch) else self.violations
         target += [self._violation(run.position, run.batch, fault) for fault in faults]
 
     # Times
-
-    def _is_before(self, time: float, other: float) -> bool:
-        """Return whether ``time`` is earlier than ``other`` by more than the rounding in a file can explain."""
-        return time < other - self.rounding - TIME_PRECISION * abs(other)
-
-    def _is_past(self, time: float, limit: float) -> bool:
-        """Return whether a time that results from a long sum exceeds a limit by more than its rounding errors."""
-        return time > limit + self.rounding + 2 * TIME_SLACK * abs(time)
 
     def _duration(self, batch: Batch, jobs: list[int]) -> float:
         machine = self.machines.get(str(batch.machine))
@@ -151,30 +122,10 @@ class _Checker:
     def _has_started(self, batch: Batch) -> bool:
         return batch.start < self.frozen_until
 
-    def _differ(self, time: float, other: float) -> bool:
-        return self._is_before(time, other) or self._is_before(other, time)
-
-    def _lookup(self, periods: Any, join: bool) -> PeriodLookup:
-        key = (id(periods), join)  # machines often share their calendar
-        if key not in self.lookups:
-            self.lookups[key] = PeriodLookup(periods, join)
-        return self.lookups[key]
-
-    def _unloading(self, batch: Batch, cycle_end: float) -> float:
-        """Return the first staffed moment at or after the end of a batch's cycle. It is infinite if there is none."""
-        machine = self.machines.get(str(batch.machine))
-        if machine is None or not machine.unstaffed:
-            return cycle_end
-        for leaving, arrival in self._lookup(machine.unstaffed, join=True).near(cycle_end, cycle_end):
-            # If only rounding puts the cycle's end after the shift's, either reading is right, and the plan decides.
-            if self._is_past(cycle_end, leaving) or (arrival < math.inf and not self._differ(batch.end, arrival)):
-                return arrival
-        return cycle_end
-
     def _real_ends(self, batch: Batch, jobs: list[int]) -> tuple[float, float]:
         """Return when a batch's cycle ends, and when it is unloaded. A batch that has started keeps its written end."""
         cycle_end = batch.start + self._duration(batch, jobs)
-        unloading = self._unloading(batch, cycle_end)
+        unloading = self.calendars.unloading(self.machines.get(str(batch.machine)), batch, cycle_end)
         if not self._has_started(batch):
             return cycle_end, unloading if unloading < math.inf else cycle_end
         has_waited = cycle_end < unloading and cycle_end < batch.end
@@ -182,7 +133,7 @@ class _Checker:
 
     # Each batch by itself
 
-    def _check_batches(self) -> list[_Run]:
+    def _check_batches(self) -> list[Run]:
         """Check each batch, and return those that have valid times and at least one of the instance's jobs."""
         index_of = self.instance.job_index
         runs = []
@@ -191,11 +142,11 @@ class _Checker:
             if len(jobs) < len(batch.jobs):
                 self._record_unknown_jobs(position, batch)
             if not math.isfinite(batch.start + batch.end):
-                fault = _Fault("invalid_time", "the start or the end is not a finite number")
+                fault = Fault("invalid_time", "the start or the end is not a finite number")
                 self.violations.append(self._violation(position, batch, fault))
             elif jobs:
                 cycle_end, end = self._real_ends(batch, jobs)
-                run = _Run(position, batch, batch.start, cycle_end, end, jobs, self.instance.families[jobs[0]])
+                run = Run(position, batch, batch.start, cycle_end, end, jobs, self.instance.families[jobs[0]])
                 self._check_batch(run)
                 runs.append(run)
         return runs
@@ -207,7 +158,7 @@ class _Checker:
                 violation = Violation("unknown_job", "is not in the instance", (name,), str(batch.machine), number)
                 self.violations.append(violation)
 
-    def _check_batch(self, run: _Run) -> None:
+    def _check_batch(self, run: Run) -> None:
         machine = self.machines.get(str(run.batch.machine))
         families = sorted({self.instance.families[job] for job in run.jobs})
         load = math.fsum([self.size[job] for job in run.jobs])
@@ -218,39 +169,37 @@ class _Checker:
         self._record_unless_started(run, self._wrong_duration(run, machine))
         self._record_unless_started(run, self._job_faults(run))
 
-    def _impossible_batch(
-        self, run: _Run, machine: Machine | None, families: list[str], load: float
-    ) -> Iterator[_Fault]:
+    def _impossible_batch(self, run: Run, machine: Machine | None, families: list[str], load: float) -> Iterator[Fault]:
         if len(families) > 1:
-            yield _Fault("mixed_families", f"one batch mixes the families {short_list(families)}")
+            yield Fault("mixed_families", f"one batch mixes the families {short_list(families)}")
         # A batch that started on a machine that has since been removed had a capacity that is no longer known.
         has_common_capacity = not machine.capacity if machine else not self._has_started(run.batch)
         if has_common_capacity:
             yield from _overload("capacity", load, self.instance.capacity)
         if run.end < run.start:
             reason = f"ends at {self.show(run.end)}, before its start at {self.show(run.start)}"
-            yield _Fault("duration", reason, run.start - run.end)
+            yield Fault("duration", reason, run.start - run.end)
 
-    def _jobs_not_ready(self, run: _Run) -> Iterator[_Fault]:
+    def _jobs_not_ready(self, run: Run) -> Iterator[Fault]:
         show = self.show
         for job in run.jobs:
             release = self.release[job]
             # A release of 0 only says that the job is there when this plan begins. An earlier plan may have started it.
             is_known = release > 0 or not self._has_started(run.batch)
-            if is_known and run.start < release and self._is_before(run.start, release):
+            if is_known and run.start < release and self.times.is_before(run.start, release):
                 reason = f"starts at {show(run.start)}, before its release at {show(release)}"
-                yield _Fault("release", reason, release - run.start, job)
+                yield Fault("release", reason, release - run.start, job)
             for step in self.earlier_steps.get(self.instance.job_names[job], ()):
-                if self._is_before(run.start, step.end):
+                if self.times.is_before(run.start, step.end):
                     reason = f"starts at {show(run.start)}, before its earlier step ends at {show(step.end)}"
-                    yield _Fault("earlier_step", reason, step.end - run.start, job)
+                    yield Fault("earlier_step", reason, step.end - run.start, job)
 
-    def _machine_faults(self, run: _Run, machine: Machine | None, families: list[str], load: float) -> Iterator[_Fault]:
+    def _machine_faults(self, run: Run, machine: Machine | None, families: list[str], load: float) -> Iterator[Fault]:
         if machine is None:
-            yield _Fault("unknown_machine", f"there is no such machine (known: {short_list(self.machines)})")
-        elif not self._has_started(run.batch) and self._is_before(run.start, machine.free_at):
+            yield Fault("unknown_machine", f"there is no such machine (known: {short_list(self.machines)})")
+        elif not self._has_started(run.batch) and self.times.is_before(run.start, machine.free_at):
             reason = f"starts at {self.show(run.start)}, before the machine is free at {self.show(machine.free_at)}"
-            yield _Fault("free_at", reason, machine.free_at - run.start)
+            yield Fault("free_at", reason, machine.free_at - run.start)
         if machine and machine.capacity:
             yield from _overload("capacity", load, machine.capacity)
         for family in families:
@@ -258,44 +207,44 @@ class _Checker:
             yield from _overload("family_capacity", load, limit, f" of the family {family}")
             if machine and machine.families is not None and not {family, ANY_FAMILY} & set(machine.families):
                 allowed = short_list(map(str, machine.families))
-                yield _Fault("families", f"the family {family} is not among the machine's families ({allowed})")
+                yield Fault("families", f"the family {family} is not among the machine's families ({allowed})")
 
-    def _wrong_duration(self, run: _Run, machine: Machine | None) -> Iterator[_Fault]:
+    def _wrong_duration(self, run: Run, machine: Machine | None) -> Iterator[Fault]:
         # A batch that has started may have lost its longest job, or its machine and with it the speed.
         if self._has_started(run.batch) and (machine is None or run.batch.gone):
             return
         written_end = run.batch.end
         cycle_end = run.start + self._duration(run.batch, run.jobs)
-        end = self._unloading(run.batch, cycle_end)
+        end = self.calendars.unloading(machine, run.batch, cycle_end)
         if end == math.inf:
-            yield _Fault(
+            yield Fault(
                 "unstaffed", f"its cycle ends at {self.show(cycle_end)}, and the machine is never staffed again"
             )
-        elif self._differ(written_end, end):
+        elif self.times.differ(written_end, end):
             speed = f", at speed {machine.speed:g}" if machine and machine.speed != 1 else ""
             reason = f"ends at {self.show(written_end)}, but the longest job ends at {self.show(cycle_end)}{speed}"
             if end > cycle_end:
                 reason += f", when the machine is unstaffed. It is unloaded at {self.show(end)}"
             is_unloaded_by_nobody = (
-                end > cycle_end and written_end < end and not self._is_before(written_end, cycle_end)
+                end > cycle_end and written_end < end and not self.times.is_before(written_end, cycle_end)
             )
-            yield _Fault("unstaffed" if is_unloaded_by_nobody else "duration", reason, abs(written_end - end))
+            yield Fault("unstaffed" if is_unloaded_by_nobody else "duration", reason, abs(written_end - end))
 
-    def _job_faults(self, run: _Run) -> Iterator[_Fault]:
+    def _job_faults(self, run: Run) -> Iterator[Fault]:
         longest = max([self.processing_time[job] for job in run.jobs])
         for job in run.jobs:
             latest_start = self.latest_start[job]
-            if run.start > latest_start and self._is_past(run.start, latest_start):
+            if run.start > latest_start and self.times.is_past(run.start, latest_start):
                 reason = f"starts at {self.show(run.start)}, after its latest_start at {self.show(latest_start)}"
-                yield _Fault("latest_start", reason, run.start - latest_start, job)
+                yield Fault("latest_start", reason, run.start - latest_start, job)
             limit = self.max_processing_time[job]
             if longest > limit:
                 reason = f"shares a batch with a job of {longest:.12g}, over its max_processing_time {limit:.12g}"
-                yield _Fault("max_processing_time", reason, longest - limit, job)
+                yield Fault("max_processing_time", reason, longest - limit, job)
             eligible = self.instance.eligible_machines[job]
             if eligible is not None and str(run.batch.machine) not in eligible:
                 reason = f"the machine is not among its eligible_machines ({short_list(eligible)})"
-                yield _Fault("eligible_machines", reason, None, job)
+                yield Fault("eligible_machines", reason, None, job)
 
     # The schedule as a whole
 
@@ -313,35 +262,35 @@ class _Checker:
                 reason = f"is scheduled {len(machines)} times, on machines {short_list(machines)}"
                 self.violations.append(Violation("duplicate", reason, (name,)))
 
-    def _check_machine_sequences(self, runs: list[_Run]) -> None:
-        sequences: dict[str, list[_Run]] = defaultdict(list)
+    def _check_machine_sequences(self, runs: list[Run]) -> None:
+        sequences: dict[str, list[Run]] = defaultdict(list)
         for run in runs:
             sequences[str(run.batch.machine)].append(run)
         for position, batch in enumerate(self.schedule.departed, start=len(self.schedule.batches)):
-            run = _Run(position, batch, batch.start, batch.end, batch.end, [], batch.family)
+            run = Run(position, batch, batch.start, batch.end, batch.end, [], batch.family)
             sequences[str(batch.machine)].append(run)
         for name, sequence in sequences.items():
             sequence.sort(key=lambda run: (run.start, run.end))
             self._check_sequence(self.machines.get(name) or Machine(name), sequence)
 
-    def _check_sequence(self, machine: Machine, sequence: list[_Run]) -> None:
+    def _check_sequence(self, machine: Machine, sequence: list[Run]) -> None:
         """Check one machine's batches in their order, for overlaps, set-ups, downtime and staffing."""
         family: Any = machine.initial_family
-        running: _Run | None = None  # the batch that ends last so far
+        running: Run | None = None  # the batch that ends last so far
         for run in sequence:
             setup = self._setup(str(machine.name), family, run.family) if run.jobs else _NO_SETUP
             setup_time = setup.time
             self.setup_costs.append(setup.cost)
             if setup.forbidden:
                 reason = f"the changeover from {family} to {run.family} is forbidden"
-                self._record_unless_started(run, [_Fault("forbidden", reason)])
-            overlaps = running is not None and self._is_before(run.start, running.end)
+                self._record_unless_started(run, [Fault("forbidden", reason)])
+            overlaps = running is not None and self.times.is_before(run.start, running.end)
             if running and overlaps and (run.jobs or running.jobs):
                 self._record(run, [self._overlap(run, running)])
             if run.jobs and machine.downtime:
-                self._record_unless_started(run, self._downtime_faults(machine, run, setup_time))
+                self._record_unless_started(run, self.calendars.downtime_faults(machine, run, setup_time))
             if run.jobs and machine.unstaffed:
-                self._record_unless_started(run, self._staffing_faults(machine, run, setup_time))
+                self._record_unless_started(run, self.calendars.staffing_faults(machine, run, setup_time))
             if setup_time and not overlaps:
                 self._record_unless_started(run, self._setup_faults(machine, run, running, family, setup_time))
             if running is None or run.end > running.end:
@@ -357,76 +306,35 @@ class _Checker:
                         return setup
         return _NO_SETUP
 
-    def _overlap(self, run: _Run, running: _Run) -> _Fault:
+    def _overlap(self, run: Run, running: Run) -> Fault:
         names = short_list(running.batch.jobs or running.batch.gone)
         other = f"the batch of {names}, which runs until {self.show(running.end)}"
-        return _Fault("overlap", f"starts at {self.show(run.start)}, overlapping {other}", running.end - run.start)
+        return Fault("overlap", f"starts at {self.show(run.start)}, overlapping {other}", running.end - run.start)
 
     def _setup_faults(
-        self, machine: Machine, run: _Run, running: _Run | None, family_before: str, setup_time: float
-    ) -> Iterator[_Fault]:
+        self, machine: Machine, run: Run, running: Run | None, family_before: str, setup_time: float
+    ) -> Iterator[Fault]:
         free = running.end if running else -math.inf
         # A set-up that began before the freeze has already happened, whatever the machine's free time is now.
         if run.start - setup_time >= self.frozen_until:
             free = max(free, machine.free_at)
-        if self._is_before(run.start, free + setup_time):
+        if self.times.is_before(run.start, free + setup_time):
             reason = (
                 f"starts at {self.show(run.start)}, too early for the set-up of {setup_time:.12g} from "
                 f"{family_before} to {run.family}: the machine is free at {self.show(free)}"
             )
-            yield _Fault("setups", reason, free + setup_time - run.start)
-
-    def _first_overlap(
-        self, lookup: PeriodLookup, start: float, setup_time: float, until: float
-    ) -> tuple[float, float] | None:
-        """Return the first period that overlaps the time from the beginning of a set-up to ``until``, or None."""
-        for period_start, period_end in lookup.near(start - setup_time, until):
-            is_over = period_end < math.inf and not self._is_before(start, period_end + setup_time)
-            if not is_over and self._is_past(until, period_start):
-                return period_start, period_end
-        return None
-
-    def _describe_period(self, start: float, end: float) -> str:
-        return f"from {self.show(start)} " + (f"to {self.show(end)}" if end < math.inf else "on")
-
-    def _downtime_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
-        """Yield the first downtime that the cycle or its set-up overlaps, with the length of the overlap."""
-        show = self.show
-        lookup = self._lookup(machine.downtime, join=False)
-        if period := self._first_overlap(lookup, run.start, setup_time, run.cycle_end):
-            down_start, down_end = period
-            begin = run.start - setup_time
-            begins = f"its set-up begins at {show(begin)}" if setup_time else f"starts at {show(begin)}"
-            ends = f"{'it' if run.cycle_end == run.end else 'its cycle'} ends at {show(run.cycle_end)}"
-            reason = f"{begins} and {ends}, overlapping the downtime {self._describe_period(*period)}"
-            yield _Fault("downtime", reason, min(run.cycle_end, down_end) - max(begin, down_start))
-
-    def _staffing_faults(self, machine: Machine, run: _Run, setup_time: float) -> Iterator[_Fault]:
-        """Yield a fault if the set-up and the start do not lie in one staffed period, with the shift that mends it."""
-        lookup = self._lookup(machine.unstaffed, join=True)
-        period = self._first_overlap(lookup, run.start, setup_time, run.start)
-        if period is None and not self._is_past(run.start, 0.0):  # there is no shift that could end at time 0
-            period = next(((start, end) for start, end in lookup.near(0.0, math.inf) if start == 0 < end), None)
-        if period:
-            leaving, arrival = period
-            begin = run.start - setup_time
-            starts = f"starts at {self.show(run.start)}"
-            if setup_time:
-                starts = f"its set-up begins at {self.show(begin)} and it {starts}"
-            reason = f"{starts}, but the machine is unstaffed {self._describe_period(*period)}"
-            advance = run.start - leaving if leaving > 0 else math.inf
-            yield _Fault("unstaffed", reason, min(advance, arrival - begin))
+            yield Fault("setups", reason, free + setup_time - run.start)
 
     # The objective
 
-    def _value_of(self, term: str, runs: list[_Run]) -> float:
+    def _value_of(self, term: str, runs: list[Run]) -> float:
         weight = self.weight
         due = self.due
         ends = ((job, run.end) for run in runs for job in run.jobs)
         if term == "tardiness":
             return math.fsum([weight[job] * (end - due[job]) for job, end in ends if end > due[job]])
         if term == "late_jobs":
-            return math.fsum([weight[job] for job, end in ends if self._is_past(end, due[job])])
+            return math.fsum([weight[job] for job, end in ends if self.times.is_past(end, due[job])])
         if term == "flow_time":
             return math.fsum([weight[job] * (end - self.release[job]) for job, end in ends])
         if term == "makespan":
@@ -439,10 +347,10 @@ class _Checker:
             return math.fsum(self.setup_costs)
         raise NotImplementedError(f"the checker has no formula for the term {term}")
 
-    def _run_time(self, run: _Run) -> float:
+    def _run_time(self, run: Run) -> float:
         return run.cycle_end - run.start if self._has_started(run.batch) else self._duration(run.batch, run.jobs)
 
 
-def _overload(kind: str, load: float, capacity: float, whose: str = "") -> Iterator[_Fault]:
+def _overload(kind: str, load: float, capacity: float, whose: str = "") -> Iterator[Fault]:
     if load > capacity * (1 + SIZE_SLACK):
-        yield _Fault(kind, f"the total size {load:.12g} is over the capacity {capacity:.12g}{whose}", load - capacity)
+        yield Fault(kind, f"the total size {load:.12g} is over the capacity {capacity:.12g}{whose}", load - capacity)
