@@ -83,7 +83,8 @@ _RULES_WITH_WALLS = {"forbidden", "unstaffed"}
 _MAX_JOBS_TO_EXPLORE = 24
 _EXPLORING_SHARE = 0.6  # The share of the coolings that explore.
 _EXPLORING_HEAT = 30.0  # A factor on the first temperature. It falls to 1 in the course of the cooling.
-_EXPLORING_PENALTY = 2.0  # The lowest penalty, as a multiple of the temperature.
+_EXPLORING_PENALTY = 2.0  # The low penalty, as a multiple of the temperature.
+_LOW_PENALTY_SHARE = 0.5  # The share of the cooling for which it applies.
 
 
 class SequenceAnnealer:
@@ -152,7 +153,7 @@ class SequenceAnnealer:
             run_rounds = self._run_late_jobs_rounds if self._decides_late_jobs(temperature) else self.run_rounds
             if explores:
                 temperature *= _EXPLORING_HEAT ** (1 - share)
-                if share < 0.5:
+                if share < _LOW_PENALTY_SHARE:
                     penalty = _EXPLORING_PENALTY * temperature
             disturbance_price = 0.0
             is_feasible = run_rounds(penalty, disturbance_price, temperature, rounds)
