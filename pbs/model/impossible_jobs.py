@@ -5,6 +5,7 @@ These are necessary conditions only. An instance that meets them may still have 
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pbs.errors import InfeasibleError, InputError
 from pbs.model.instance import Instance
 from pbs.model.limits import with_slack
 from pbs.model.rules import FORBIDDEN
-from pbs.model.schedule import Schedule
+from pbs.model.schedule import Schedule, duration_of
 from pbs.model.shop import IS_FORBIDDEN
 from pbs.model.time_windows import Windows
 from pbs.text import printable, short_list
@@ -53,15 +54,14 @@ def batches_without_window(schedule: Schedule) -> dict[tuple[str, ...], str]:
     for batch, setup_time in schedule.with_setups():
         index = instance.shop.machine_index[str(batch.machine)]
         windows = instance.shop.windows[index]
-        longest = instance.processing_time[instance.indices_of(batch.jobs)].max()
-        duration = longest / instance.machines[index].speed
         if not setup_time or batch.end <= with_slack(windows.deadline):
             continue
+        duration = duration_of(instance, batch)
         start = windows.opening + setup_time
         is_staffed = start <= with_slack(np.minimum(windows.last_start, windows.deadline))
         if (is_staffed & (start + duration <= with_slack(windows.closing))).any():
             continue
-        subject = f"{'jobs' if len(batch.jobs) > 1 else 'job'} {short_list(batch.jobs)} on machine {batch.machine}"
+        subject = _subject(batch.jobs, batch.machine)
         setup = f"the set-up of {setup_time:.6g}{unit} to {schedule.family_of(batch)}"
         if instance.machines[index].unstaffed and not is_staffed.any():
             descriptions[batch.jobs] = f"{subject}: {setup} is longer than any staffed period"
@@ -69,6 +69,12 @@ def batches_without_window(schedule: Schedule) -> dict[tuple[str, ...], str]:
             both = f"{setup} and the cycle of {duration:.6g}{unit}"
             descriptions[batch.jobs] = f"{subject}: {both} are together longer than any open period between downtime"
     return descriptions
+
+
+def _subject(jobs: Sequence[str], machine: str | int) -> str:
+    """Return the start of a message, such as "jobs a, b on machine M"."""
+    noun = "jobs" if len(jobs) > 1 else "job"
+    return f"{noun} {short_list(jobs)} on machine {machine}"
 
 
 def _longest_cycle(windows: Windows, release: np.ndarray) -> np.ndarray:
@@ -127,7 +133,7 @@ def _why_no_window(instance: Instance, job: int) -> str:
     longest = longest_in[id(shop.windows[closest])]
 
     unit = f" {instance.time_unit}" if instance.time_unit else ""
-    subject = f"job {instance.job_names[job]} on machine {machine.name}"
+    subject = _subject([instance.job_names[job]], machine.name)
     others = ". No other machine can run it either" if len(machines) > 1 else ""
     stops = "downtime, or nobody to load and unload it" if machine.unstaffed else "downtime"
     if longest < 0:
@@ -168,9 +174,9 @@ def _unreachable_families(instance: Instance) -> list[str]:
 
 def _why_unreachable(instance: Instance, family: str, jobs: list[int]) -> str:
     machines = [instance.machines[index] for index in np.flatnonzero(instance.shop.fits[jobs[0]])]
-    names = short_list([instance.job_names[job] for job in jobs])
+    subject = _subject([instance.job_names[job] for job in jobs], machines[0].name)
     others = ". No other machine can run it either" if len(machines) > 1 else ""
     return (
-        f"{'jobs' if len(jobs) > 1 else 'job'} {names} on machine {machines[0].name}: the changeover from "
-        f"{machines[0].initial_family} to {family} is forbidden, and no other jobs lead from one to the other{others}"
+        f"{subject}: the changeover from {machines[0].initial_family} to {family} is forbidden, "
+        f"and no other jobs lead from one to the other{others}"
     )

@@ -169,14 +169,10 @@ class Schedule:
         ended, it has overrun, and its cycle lasts until its end.
         """
         instance = self.instance
-        machine_index = instance.shop.machine_index.get(str(batch.machine))
-        if machine_index is None or not instance.machines[machine_index].unstaffed:
+        machine = instance.shop.machine_named(batch.machine)
+        if machine is None or not machine.unstaffed or not instance.indices_of(batch.jobs):
             return batch.end
-        machine = instance.machines[machine_index]
-        jobs = instance.indices_of(batch.jobs)
-        if not jobs:
-            return batch.end
-        cycle_end = batch.start + max([instance.processing_time.item(job) for job in jobs]) / machine.speed
+        cycle_end = batch.start + duration_of(instance, batch)
         rounding = file_rounding(instance.clock) + TIME_PRECISION * abs(batch.end)
         has_waited = cycle_end + rounding < min(batch.end, unloading_time(machine, cycle_end))
         return cycle_end if has_waited else batch.end
@@ -231,6 +227,14 @@ def schedule_in(given: Any) -> Schedule:
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or a Result, not {type(given).__name__}: see pbs.read_schedule")
     return schedule
+
+
+def duration_of(instance: Instance, batch: Batch) -> float:
+    """Return how long a batch's cycle takes with today's processing times, whatever its recorded end."""
+    machine = instance.shop.machine_named(batch.machine)
+    speed = 1.0 if machine is None else machine.speed
+    jobs = instance.indices_of(batch.jobs)
+    return max(map(instance.processing_time.item, jobs), default=0.0) / speed
 
 
 def tardiness_in(instance: Instance, batch: Batch) -> list[float]:

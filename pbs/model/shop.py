@@ -11,6 +11,7 @@ import numpy as np
 from pbs.errors import InputError
 from pbs.model.instance_data import InstanceData
 from pbs.model.limits import MAX_JOB_MACHINE_PAIRS, MAX_SETUP_PAIRS, SIZE_SLACK
+from pbs.model.machine import Machine
 from pbs.model.names import ANY_FAMILY
 from pbs.model.objective import PLAIN
 from pbs.model.periods import Periods
@@ -53,6 +54,11 @@ class Shop:
             constraints.append(FORBIDDEN)
         terms = [term for term, factor in instance.objective.items() if factor != PLAIN.get(term)]
         return (*constraints, *terms)
+
+    def machine_named(self, name: Any) -> Machine | None:
+        """Return the machine with this name, or None if the instance has none."""
+        index = self.machine_index.get(str(name))
+        return None if index is None else self.instance.machines[index]
 
     def _require_size_within_limit(self) -> None:
         if len(self.instance) * len(self.instance.machines) > MAX_JOB_MACHINE_PAIRS:

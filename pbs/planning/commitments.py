@@ -10,24 +10,16 @@ from pbs.model.clock import file_rounding
 from pbs.model.instance import Instance
 from pbs.model.limits import TIME_PRECISION
 from pbs.model.machine import unloading_time
-from pbs.model.schedule import Batch, Schedule
+from pbs.model.schedule import Batch, Schedule, duration_of
 from pbs.model.timing import Timer, time_batches
 from pbs.model.verdict import Verdict
-
-
-def duration_of(instance: Instance, batch: Batch) -> float:
-    """Return how long a batch's cycle takes with today's processing times, whatever its recorded end."""
-    machine = instance.shop.machine_index.get(str(batch.machine))
-    speed = 1.0 if machine is None else instance.machines[machine].speed
-    jobs = instance.indices_of(batch.jobs)
-    return max(map(instance.processing_time.item, jobs), default=0.0) / speed
 
 
 def planned_end(instance: Instance, batch: Batch) -> float:
     """Return when a batch is unloaded with today's processing times and staffing, whatever its recorded end."""
     cycle_end = batch.start + duration_of(instance, batch)
-    machine = instance.shop.machine_index.get(str(batch.machine))
-    return cycle_end if machine is None else unloading_time(instance.machines[machine], cycle_end)
+    machine = instance.shop.machine_named(batch.machine)
+    return cycle_end if machine is None else unloading_time(machine, cycle_end)
 
 
 def running_order(batch: Batch) -> tuple[float, float]:

@@ -11,8 +11,8 @@ from pbs.model.instance import Instance
 from pbs.model.limits import TIME_SLACK
 from pbs.model.machine import Machine, unloading_time
 from pbs.model.periods import Periods
-from pbs.model.schedule import Batch, Schedule
-from pbs.planning.commitments import duration_of, planned_end, running_order
+from pbs.model.schedule import Batch, Schedule, duration_of
+from pbs.planning.commitments import planned_end, running_order
 from pbs.text import count_of, short_list
 
 _WARNINGS_SHOWN = 10  # of each kind
@@ -55,8 +55,7 @@ def warn_of_started_batches(instance: Instance, batches: Sequence[Batch], until:
     for batch in batches:
         if batch.start >= until or batch.status == UNAFFECTED:
             continue
-        index = instance.shop.machine_index.get(str(batch.machine))
-        machine = None if index is None else instance.machines[index]
+        machine = instance.shop.machine_named(batch.machine)
         subject = f"the batch of {short_list(batch.jobs)} on {batch.machine}"
         if cause := next(_signs_of_breakdown(instance, machine, batch, until), None):
             period = f"from {instance.show_time(batch.start)} to {instance.show_time(batch.end)}"

@@ -13,9 +13,9 @@ from pbs.model.clock import file_rounding
 from pbs.model.cost_comparison import RELATIVE_COST_TOLERANCE, is_at_most
 from pbs.model.instance import Instance
 from pbs.model.result import Result
-from pbs.model.schedule import Batch, Schedule
+from pbs.model.schedule import Batch, Schedule, duration_of
 from pbs.planning.colours import colours_of
-from pbs.planning.commitments import Commitments, duration_of, running_order
+from pbs.planning.commitments import Commitments, running_order
 from pbs.planning.freeze import aborted_jobs, freeze_plan
 from pbs.planning.plan_comparison import changes_between, job_places
 from pbs.planning.plan_warnings import report_caveats, warn_of_disturbed_setups, warn_of_started_batches
