@@ -70,9 +70,10 @@ def with_default_start(instance: Instance, options: ReadOptions, free_at_cells: 
         return instance
     timed = {machine.name for machine, cell in zip(instance.machines, free_at_cells, strict=False) if cell != ""}
     names = [str(machine.name) for machine in machines_set_up_from_midnight(instance) if machine.name not in timed]
-    return (
-        instance.with_source(default_free_at=dict.fromkeys(names, float(instance.release.min()))) if names else instance
-    )
+    if not names:
+        return instance
+    first_release = float(instance.release.min())
+    return instance.with_source(default_free_at=dict.fromkeys(names, first_release))
 
 
 def machines_set_up_from_midnight(instance: Instance) -> list[Machine]:

@@ -110,7 +110,7 @@ def _jobs_without_window(instance: Instance) -> list[int]:
 
 
 def _has_hours_everywhere(instance: Instance, job: int) -> bool:
-    """Return whether a job is too long for the weekly hours themselves, on every machine that may run it."""
+    """Return whether every machine that may run a job has weekly hours, and no stop without an end."""
     for index in np.flatnonzero(instance.shop.fits[job]):
         machine = instance.machines[index]
         calendar = instance.source.weekly_hours.get(str(machine.name))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pbs.model.periods import Periods
 
-# In a share of the time: how far after a machine's last unloading the window for infeasible batches opens.
+# The window for infeasible batches opens later than a machine's deadline by this share of that time.
 _OVERFLOW_GAP = 1e-6
 
 
@@ -76,10 +76,14 @@ def _staffed_parts(
 
     Where a staffed period begins during downtime, a window for unloading is added.
     """
+    # Each staffed period meets `counts` consecutive periods in which the machine is up, from `first_up` on.
     first_up = np.searchsorted(up_until, staffed_from)
     counts = np.searchsorted(up_from, staffed_until, side="right") - first_up
+    # Each such meeting is a window. `staffed` and `up` hold the indices of its two periods.
     staffed = np.repeat(np.arange(len(counts)), counts)
-    up = first_up[staffed] + np.arange(len(staffed)) - (np.cumsum(counts) - counts)[staffed]
+    first_window = np.cumsum(counts) - counts
+    rank_in_staffed_period = np.arange(len(staffed)) - first_window[staffed]
+    up = first_up[staffed] + rank_in_staffed_period
     opening = np.maximum(staffed_from[staffed], up_from[up])
     last_start = np.minimum(staffed_until[staffed], up_until[up])
     closing = up_until[up]

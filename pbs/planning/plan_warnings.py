@@ -27,8 +27,7 @@ def report_caveats(recorded: Schedule, until: float, keeps_open_times: bool = Fa
         return
     stage_of: dict[str, Stage] = {}
     for batch in recorded.batches:
-        stage = Stage.STARTED if batch.start < until else Stage.PINNED if batch.pinned else Stage.OPEN
-        stage_of |= dict.fromkeys(batch.jobs, stage)
+        stage_of |= dict.fromkeys(batch.jobs, _stage(batch, until))
     caveats = [
         caveat
         for caveat in recorded.caveats
@@ -40,6 +39,12 @@ def report_caveats(recorded: Schedule, until: float, keeps_open_times: bool = Fa
             if caveat.is_error:
                 problems.add(caveat.message)
     _warn_of_first([caveat.message for caveat in caveats], "such doubt")
+
+
+def _stage(batch: Batch, until: float) -> Stage:
+    if batch.start < until:
+        return Stage.STARTED
+    return Stage.PINNED if batch.pinned else Stage.OPEN
 
 
 def _warn_of_first(messages: Sequence[str], noun: str) -> None:
@@ -80,6 +85,7 @@ def warn_of_disturbed_setups(plan: Schedule) -> None:
 
 
 def _disturbed_setups(plan: Schedule) -> Iterator[str]:
+    """Yield a warning for each set-up that has begun for withdrawn jobs, or that an overrun has cut short."""
     instance = plan.instance
     show = instance.show_time
     until = plan.frozen_until

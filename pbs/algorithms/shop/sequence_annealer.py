@@ -76,10 +76,10 @@ _REHEAT = 3.5  # A factor on the hot end of the delay band, for when phase 2 has
 _PENALTY_GROWTH = 1e30  # The factor by which it would change if it moved one way for a whole cooling.
 _MAX_PENALTY = 1e7  # In multiples of the cooling's first penalty.
 
-# A forbidden changeover, or a night without staff, can wall a schedule in: every way to a better one leads through far
-# worse ones. In a small shop with such rules, some coolings therefore *explore*. They begin so hot, and with so low a
-# penalty, that they cross these walls. A large shop would not find its way back to a good schedule in time.
-_RULES_WITH_WALLS = {"forbidden", "unstaffed"}
+# Forbidden changeovers and nights without staff make deep local optima: every way to a better schedule leads through
+# far worse ones. In a small shop with such rules, some coolings therefore *explore*. They begin so hot, and with so low
+# a penalty, that they escape. A large shop would not find its way back to a good schedule in time.
+_RULES_WITH_DEEP_OPTIMA = {"forbidden", "unstaffed"}
 _MAX_JOBS_TO_EXPLORE = 24
 _EXPLORING_SHARE = 0.6  # The share of the coolings that explore.
 _EXPLORING_HEAT = 30.0  # A factor on the first temperature. It falls to 1 in the course of the cooling.
@@ -116,8 +116,8 @@ class SequenceAnnealer:
         self.shop = prepare_for_annealing(search.shop, self.order)
         self.state = new_sequences(self.shop)
         self.pacer = Pacer(search, len(self.order), MIN_TEMPERATURE_STEPS)
-        has_walls = not _RULES_WITH_WALLS.isdisjoint(search.instance.rules)
-        self._may_explore = has_walls and len(self.order) <= _MAX_JOBS_TO_EXPLORE
+        has_deep_optima = not _RULES_WITH_DEEP_OPTIMA.isdisjoint(search.instance.rules)
+        self._may_explore = has_deep_optima and len(self.order) <= _MAX_JOBS_TO_EXPLORE
         self._anchors = new_anchors(np.zeros(0, ANCHOR) if anchors is None else anchors[self.order])
 
         bands = initial_bands(self.shop)
