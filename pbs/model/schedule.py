@@ -16,7 +16,7 @@ from pbs.model.machine import unloading_time
 from pbs.model.names import names_of
 from pbs.model.objective import ON_TIME, tardiness
 
-_TARDINESS_DECIMALS = 9  # in rows, so that rounding errors do not show
+TARDINESS_DECIMALS = 9  # in rows, so that rounding errors do not show
 
 
 def _annotation(default: Any) -> Any:
@@ -216,7 +216,7 @@ class Schedule:
                 other_times["cycle_end"] = show(self.cycle_end(batch))
             for name, late_by in zip(batch.jobs, tardiness_in(instance, batch), strict=True):
                 family = instance.families[instance.job_index[name]]
-                late_by = round(late_by, _TARDINESS_DECIMALS)
+                late_by = round(late_by, TARDINESS_DECIMALS)
                 rows.append({"job": name, "family": family, **place, "tardiness": late_by, **other_times})
         return rows
 

@@ -10,11 +10,10 @@ from pbs.formats.schedules.numbered_jobs import record_cells
 from pbs.formats.schedules.plan_columns import RECORD_COLUMN
 from pbs.model.clock import SECONDS_IN
 from pbs.model.instance import Instance
-from pbs.model.schedule import Batch, Schedule, tardiness_in
+from pbs.model.schedule import TARDINESS_DECIMALS, Batch, Schedule, tardiness_in
 
 SCHEDULE_COLUMNS = ("job", "family", "machine", "batch", "start", "end", "tardiness")  # Every schedule file has these.
 _SECOND_TOLERANCE = 1e-9  # A time that is this close to a whole second, in seconds, differs only by rounding.
-_TARDINESS_DECIMALS = 9  # Rounding to this many decimals hides floating-point noise.
 
 
 def schedule_columns_and_rows(schedule: Schedule) -> tuple[list[str], list[dict[str, Any]]]:
@@ -103,7 +102,7 @@ def _batch_rows(schedule: Schedule, batch: Batch, setup_time: float) -> list[dic
         job_cells = {
             "job": job,
             "family": instance.families[instance.job_index[job]],
-            "tardiness": round(tardiness, _TARDINESS_DECIMALS),
+            "tardiness": round(tardiness, TARDINESS_DECIMALS),
             "status": (batch.status or STARTED) if has_started else "",
         }
         rows.append(batch_cells | job_cells)

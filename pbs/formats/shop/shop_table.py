@@ -11,6 +11,7 @@ from pbs.errors import InputError, collect_problems, unknown_name_error
 from pbs.formats.read_options import ReadOptions
 from pbs.formats.shop.shop_fields import SHOP_FIELDS
 from pbs.formats.shop.size_units import Amounts
+from pbs.formats.tables.bad_cells import MAX_BAD_CELLS
 from pbs.formats.tables.cell_reader import CellReader
 from pbs.formats.tables.duration_headers import apply_layout
 from pbs.formats.tables.headers import split_header, unit_in
@@ -24,7 +25,6 @@ from pbs.model.clock import Clock
 from pbs.model.limits import MAX_VALUE
 from pbs.model.value_checks import positive
 
-_MAX_BAD_CELLS = 20  # An error lists this many cells of a column.
 _TOTAL_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
 _WORDS_FOR_NEVER = ("inf", "infinity", "∞", "never", "none", "open")
 
@@ -88,7 +88,7 @@ class ShopTable:
         matched = [None if name is None else matcher.find(name) for name in names]
         unknown = [name for name in dict.fromkeys(matched) if name is not None and name not in known]
         with collect_problems() as problems:
-            for name in unknown[:_MAX_BAD_CELLS]:
+            for name in unknown[:MAX_BAD_CELLS]:
                 problems.add(f"{self.where(matched.index(name), field)}: {unknown_name_error(field, name, known)}")
         return matched
 

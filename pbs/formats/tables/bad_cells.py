@@ -7,7 +7,7 @@ from pbs.formats.tables.raw_cells import spreadsheet_error_in
 from pbs.formats.tables.table import Table
 from pbs.text import short_list
 
-_MAX_BAD_CELLS = 20  # An error lists this many bad cells of a column, and counts the others.
+MAX_BAD_CELLS = 20  # An error lists this many bad cells of a column, and counts the others.
 _MAX_LISTED_ROWS = 10  # Cells with the same problem are reported together, with this many of their rows.
 _AMBIGUOUS = " is ambiguous"
 
@@ -21,7 +21,7 @@ def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]],
         return
     merged = _merge_ambiguities(bad_rows)
     with collect_problems() as problems:
-        for problem, rows in merged[:_MAX_BAD_CELLS]:
+        for problem, rows in merged[:MAX_BAD_CELLS]:
             cell = table.cells[field][rows[0]]
             is_formula_error = cell != "" and spreadsheet_error_in(cell)
             where = table.cell(rows[0], field) if is_formula_error else table.where(rows[0], field)
@@ -32,7 +32,7 @@ def raise_bad_cells(table: Table, field: str, bad_rows: Mapping[str, list[int]],
             if _AMBIGUOUS in problem:
                 message = asked.setdefault(problem.rpartition("?")[2], message)
             problems.add(message)
-        unlisted = sorted(row for _, rows in merged[_MAX_BAD_CELLS:] for row in rows)
+        unlisted = sorted(row for _, rows in merged[MAX_BAD_CELLS:] for row in rows)
         if unlisted:
             numbers = short_list((str(table.numbers[row]) for row in unlisted), _MAX_LISTED_ROWS)
             problems.add(f"{table.source}: {field} also has bad cells in {table.row_word} {numbers}")

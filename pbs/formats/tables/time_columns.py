@@ -7,6 +7,7 @@ from typing import Any
 
 from pbs.arguments import argument
 from pbs.errors import InputError, collect_problems, warn
+from pbs.formats.tables.bad_cells import MAX_BAD_CELLS
 from pbs.formats.tables.cell_reader import time_to_number
 from pbs.formats.tables.duration_headers import has_altered_unit, seconds_of_scaled_unit
 from pbs.formats.tables.headers import (
@@ -24,7 +25,6 @@ from pbs.formats.tables.table import Table
 from pbs.formats.tables.units import parse_unit
 from pbs.model.clock import SECONDS_IN, Clock
 
-_MAX_BAD_CELLS = 20  # An error lists at most this many cells of a column.
 _PER_PIECE = re.compile(r"(?:/|per)[ _]?(?:pcs?|piece|part|item|unit|ea|wafer|kg|t|tonne|mm)\b", re.IGNORECASE)
 _UNEVEN_UNITS = ("shift", "month", "year")
 _CALENDAR_WORDS = {"week", "weeks", "wk", "cw", "kw", "woche", "month", "months", "quarter"}
@@ -66,7 +66,7 @@ def times_to_numbers(table: Table, field: str, values: list[Any], clock: Clock |
                 errors.append(error)
     with collect_problems() as problems:
         # If most of a column does not go with the other times, there is one cause, and not one for each cell.
-        is_whole_column = len(errors) > _MAX_BAD_CELLS or (len(errors) > 1 and not any(numbers))
+        is_whole_column = len(errors) > MAX_BAD_CELLS or (len(errors) > 1 and not any(numbers))
         for problem in errors[:1] if is_whole_column else errors:
             problems.add(f"{problem} (likewise {len(errors) - 1:,} more)" if is_whole_column else problem)
     return numbers
