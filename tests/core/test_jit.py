@@ -13,7 +13,7 @@ from pbs.core.primitives.kernel_cache import kernel_sources
 
 def test_the_cache_key_covers_every_file_that_contains_compiled_code():
     sources = Path(pbs.__file__).parent.rglob("*.py")
-    compiled = {path for path in sources if re.search("^@(kernel|inline|helper)", path.read_text("utf-8"), re.M)}
+    compiled = {path for path in sources if re.search(r"^@(\w*kernel|inline|helper)", path.read_text("utf-8"), re.M)}
     assert len(compiled) > 20  # This guards against a pattern that no longer matches anything.
     assert compiled <= set(kernel_sources())
 

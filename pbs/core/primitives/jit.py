@@ -7,8 +7,10 @@ helper in a hot loop. Three rules apply to all of them:
   which lasts a few milliseconds.
 - Compiled code cannot allocate. Everything that must survive until the next chunk is kept in arrays that Python
   passes in, and a scalar that changes is a field of an array with one record.
-- numba compiles a helper again for each literal number or boolean that it is called with. Callers avoid this by
-  passing ``np.int64(0)`` or ``np.bool_(True)``.
+- Compiled code consists of plain loops, branches and calls. It has no closures, comprehensions or ``with`` statements,
+  and only a kernel can ``print``.
+
+A named tuple of arrays that is passed on to helpers should have the decorator ``by_reference``.
 """
 
 from collections.abc import Callable
@@ -20,36 +22,65 @@ from pbs.core.primitives.kernel_cache import KERNEL_FOLDER, SEARCH_FOLDERS, Kern
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_CONFIG: Any = numba.config
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,  # Without numba's runtime, passing an array needs no reference counting, but nothing can allocate.
     "error_model": "numpy",  # Divisions are not checked for a divisor of 0.
     "no_cfunc_wrapper": True,  # No kernel is called through a C function pointer.
 }
 
+# The module ``pipeline`` depends on numba's internals. Other versions compile with numba's own pipeline, which gives
+# the same results in about twice the time. Add a version once the tests pass with it.
+_PIPELINE_NUMBA_VERSIONS = ((0, 62), (0, 68))
+USES_OWN_PIPELINE = numba.version_info.short in _PIPELINE_NUMBA_VERSIONS and not _CONFIG.DISABLE_JIT
+
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk. It releases the GIL while it runs."""
+    """Compile a function that Python calls, and cache it on disk. It releases the GIL while it runs.
+
+    Its loops are neither vectorised nor unrolled. Most run only a few times, and are faster as they are.
+    """
+    return _cached_kernel(function, "KernelPipeline")
+
+
+def vectorized_kernel(function: Function) -> Function:
+    """Compile a kernel that has long and simple loops, which LLVM may vectorise and unroll, in its helpers too."""
+    return _cached_kernel(function, "VectorizedKernelPipeline")
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, _jit(function, "HelperPipeline", no_cpython_wrapper=True))
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that is always inlined into its callers, so that calling it costs nothing."""
+    return cast(Function, _jit(function, "HelperPipeline", no_cpython_wrapper=True, forceinline=True))
+
+
+def _cached_kernel(function: Function, pipeline_name: str) -> Function:
     # numba reads its cache folder at decoration. The setting is restored so that the user's functions are unaffected.
-    config: Any = numba.config
-    previous_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(KERNEL_FOLDER)
+    previous_folder = _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = str(KERNEL_FOLDER)
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = _jit(function, pipeline_name, cache=True, nogil=True)
     finally:
-        config.CACHE_DIR = previous_folder
+        _CONFIG.CACHE_DIR = previous_folder
     if compiled is not function:  # With NUMBA_DISABLE_JIT, numba returns the function itself, which has no cache.
         compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", SEARCH_FOLDERS)
     return cast(Function, compiled)
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+def _jit(function: Callable[..., Any], pipeline_name: str, **options: Any) -> Any:
+    """Return numba's dispatcher for a function, which uses the named class of ``pipeline`` if this numba allows it."""
+    if not USES_OWN_PIPELINE:
+        return numba.njit(**_OPTIONS, **options)(function)
 
+    from pbs.core.primitives import pipeline
 
-def inline(function: Function) -> Function:
-    """Compile a helper that is always inlined into its callers, so that calling it costs nothing."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(pipeline_class=getattr(pipeline, pipeline_name), **_OPTIONS, **options)(function)
+    pipeline.ignore_literals(dispatcher)
+    return dispatcher
 
 
 def bind_arguments(compiled: Any, *fixed: Any) -> Callable[..., Any]:
