@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK
 
@@ -25,6 +26,7 @@ TINY = 1e-100  # Replaces a time, size or weight of 0 in a divisor or a logarith
 _SUM_TOLERANCE = 1e-12  # A relative allowance for the rounding error in a sum of sizes.
 
 
+@by_reference
 class Problem(NamedTuple):
     """The jobs and identical machines of an instance.
 

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY, Problem, sort_by_family
 from pbs.core.solution import Solution, first_free_machine, make_solution, pack_in_release_order
@@ -52,6 +53,7 @@ _PROGRESS = np.dtype(
 )
 
 
+@by_reference
 class Builder(NamedTuple):
     """The state of one construction, with n jobs and m machines."""
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.bound.grid import Grid, largest_family_size
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 
 CUT = np.dtype(
@@ -30,6 +31,7 @@ CUT = np.dtype(
 )
 
 
+@by_reference
 class Cuts(NamedTuple):
     """A list of cuts, each with its set of jobs."""
 

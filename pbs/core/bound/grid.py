@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.problem import TINY, Problem, max_batch_jobs
 from pbs.core.rounding import (
     EPSILON,
@@ -66,6 +67,7 @@ _STEP_GROWTH = 1.2
 _MAX_STEPS = 2**40
 
 
+@by_reference
 class Grid(NamedTuple):
     """A problem in discrete time. Nothing changes a grid once it is made."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pbs.core.bound.grid import Grid, largest_family_size
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.problem import TINY
 
@@ -23,6 +24,7 @@ _CHOSEN = np.dtype(
 )
 
 
+@by_reference
 class Knapsack(NamedTuple):
     """Working arrays for one knapsack at a time."""
 

@@ -22,6 +22,7 @@ from pbs.core.bound.grid import Grid
 from pbs.core.bound.knapsack import Knapsack, add_item, new_knapsack, solve_knapsack
 from pbs.core.job_cost import job_cost
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.rounding import EPSILON
 
@@ -33,6 +34,7 @@ _FIXED_ROUNDINGS_PER_ARC = 8
 _FINAL_ROUNDINGS = 4
 
 
+@by_reference
 class Relaxation(NamedTuple):
     """The solution of the Lagrangian subproblem."""
 

@@ -16,10 +16,12 @@ import numpy as np
 from pbs.core.bound.cuts import Cuts, applies_to_kind, in_window
 from pbs.core.bound.grid import Grid, jobs_per_kind
 from pbs.core.bound.pricing import cost_on_arc
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import kernel
 from pbs.core.primitives.vectors import WIDTH, aligned_zeros, round_up_to_width
 
 
+@by_reference
 class Blocks(NamedTuple):
     """The listed arcs, and their candidate jobs."""
 
@@ -32,6 +34,7 @@ class Blocks(NamedTuple):
     profit: np.ndarray  # (blocks, WIDTH) each arc's profit, from the last pricing
 
 
+@by_reference
 class Links(NamedTuple):
     """The cuts that apply to each block."""
 
@@ -42,6 +45,7 @@ class Links(NamedTuple):
     penalised: np.ndarray  # link by link, the block's entries whose jobs are in the cut's set
 
 
+@by_reference
 class Paths(NamedTuple):
     """The listed arcs in order of their start, for the longest-path computation. The index ``arcs`` means "none"."""
 

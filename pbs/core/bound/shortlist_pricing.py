@@ -16,6 +16,7 @@ from pbs.core.bound.grid import Grid
 from pbs.core.bound.knapsack import Knapsack, add_item, new_knapsack, solve_knapsack
 from pbs.core.bound.shortlist import Blocks, Paths, Shortlist
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.primitives.vectors import WIDTH, Vector, aligned_zeros, broadcast, load, maximum, minimum, store
 
@@ -26,6 +27,7 @@ _LANE_MASK = WIDTH - 1
 _JOBS_PER_PASS = 4
 
 
+@by_reference
 class Usage(NamedTuple):
     """A weighted sum of the relaxed solutions so far. Divided by the total weight, it is the average solution."""
 
@@ -33,6 +35,7 @@ class Usage(NamedTuple):
     jobs: np.ndarray  # (horizon, jobs) how often each job starts at each step
 
 
+@by_reference
 class Workspace(NamedTuple):
     """Scratch arrays for the knapsacks."""
 

@@ -13,6 +13,7 @@ from pbs.core.bound.cuts import Cuts
 from pbs.core.bound.grid import Grid
 from pbs.core.bound.shortlist import Shortlist
 from pbs.core.bound.shortlist_pricing import Usage, Workspace, compute_subgradient, price_shortlist
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline, kernel
 
 # The step factor is the fraction of the distance to the target value that one iteration aims to cover.
@@ -45,6 +46,7 @@ _STATUS = np.dtype(
 )
 
 
+@by_reference
 class Volume(NamedTuple):
     """The state of the volume algorithm. Each array except ``status`` has one entry per multiplier."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import kernel
 from pbs.core.primitives.rng import uniform
 from pbs.core.problem import Problem
@@ -28,6 +29,7 @@ _PERTURBATIONS = (BATCH_SWAP_FIDELIS, BATCH_INSERTION, BATCH_MERGE, BATCH_SPLIT,
 _COSTS = np.dtype([("current", "f8"), ("best", "f8")])
 
 
+@by_reference
 class Chain(NamedTuple):
     """The solutions of an annealing run, as encodings."""
 

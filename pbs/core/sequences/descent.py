@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.primitives.rng import random_below
 from pbs.core.problem import Problem
@@ -45,6 +46,7 @@ _CURSOR = np.dtype(
 )
 
 
+@by_reference
 class Descent(NamedTuple):
     """The settings, progress and statistics of a local search. One object serves all descents of a run."""
 

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.job_cost import job_cost
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.sequences.state import (
     Sequences,
@@ -65,6 +66,7 @@ class Edit(NamedTuple):
     draft: Draft  # an empty draft deletes the batch that it replaces
 
 
+@by_reference
 class BestMove(NamedTuple):
     """The best move that the current scan has found so far."""
 

@@ -24,6 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.job_cost import job_cost, tardy_weight
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import Problem, cost_unit
 from pbs.core.solution import Solution, make_solution, pick_batches
@@ -62,6 +63,7 @@ BATCH = np.dtype(
 )
 
 
+@by_reference
 class Sequences(NamedTuple):
     """A solution with n jobs on m machines, together with the derived data that is needed to evaluate moves."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import select, unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.rng import one_in, random_below, random_bits, uniform
 from pbs.core.shop.machine_sequences import EMPTY, MachineSequences, end_of, row_at
@@ -34,6 +35,7 @@ _JOB_CHOICES = np.dtype(
 )
 
 
+@by_reference
 class Choices(NamedTuple):
     """The tables from which moves, and the jobs and machines for them, are drawn."""
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.problem import TINY
 from pbs.core.shop.ready_queue import ReadyQueue, first_ready, new_ready_queue, set_ready
@@ -54,6 +55,7 @@ _PROGRESS = np.dtype(
 )
 
 
+@by_reference
 class Builder(NamedTuple):
     """A schedule under construction."""
 

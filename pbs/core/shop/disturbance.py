@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.shop.editing import list_edited_rows
 from pbs.core.shop.machine_sequences import MachineSequences, end_of_machine_edits, row_at
@@ -27,6 +28,7 @@ _UNEDITED = -1  # In place of a number of edited rows, it selects the current se
 ANCHOR = np.dtype([("machine", "i8"), ("batch", "i8"), ("start", "f8")])
 
 
+@by_reference
 class Anchors(NamedTuple):
     """The earlier plan, and working space for counting the old batches that a new batch draws its jobs from."""
 

@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, max_batch_jobs
 from pbs.core.shop.shop_timing import idle_machines
@@ -105,6 +106,7 @@ _STATUS = np.dtype(
 _RANKED_JOB = np.dtype([("job", "u4"), ("priority", "f8")])
 
 
+@by_reference
 class MachineSequences(NamedTuple):
     """The arrays of phase 2. The module's docstring gives their invariants."""
 

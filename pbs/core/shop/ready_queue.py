@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline
 
 
+@by_reference
 class ReadyQueue(NamedTuple):
     """The time of each machine, and the tree over them."""
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.model.instance import Instance
 from pbs.model.limits import SIZE_SLACK, with_slack
 from pbs.model.shop import COST, IS_FORBIDDEN, TIME
@@ -53,6 +54,7 @@ SETUP = np.dtype(
 )
 
 
+@by_reference
 class ShopProblem(NamedTuple):
     """The jobs, machines and objective of a shop with n jobs and m machines."""
 

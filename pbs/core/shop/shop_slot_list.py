@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS, trailing_zeros, unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import helper, inline, kernel
 from pbs.core.primitives.vectors import WIDTH
 from pbs.core.shop.interchangeable_machines import (
@@ -60,6 +61,7 @@ _TIMING = np.dtype(
 _STATUS = np.dtype([("length", "i8"), ("cost", "f8"), ("best_length", "i8"), ("best_cost", "f8")])
 
 
+@by_reference
 class SlotRules(NamedTuple):
     """The tables that decoding reads in addition to the shop."""
 
@@ -71,6 +73,7 @@ class SlotRules(NamedTuple):
     penalty: float  # the cost per unit of violation
 
 
+@by_reference
 class SlotList(NamedTuple):
     """The arrays of phase 1. The module's docstring gives their invariants."""
 

@@ -21,6 +21,7 @@ import numpy as np
 
 from pbs.core.job_cost import vector_cost
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.rng import random_below
 from pbs.core.primitives.vectors import WIDTH, aligned_zeros, broadcast, first_lane, load, round_up_to_width, store
@@ -72,6 +73,7 @@ _STATUS = np.dtype(
 )
 
 
+@by_reference
 class BatchList(NamedTuple):
     """The arrays of phase 2, for n jobs. ``width`` is the most jobs in a batch, rounded up to whole vectors."""
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import (
     WIDTH,
@@ -36,6 +37,7 @@ from pbs.core.primitives.vectors import (
 NEVER = 1e200
 
 
+@by_reference
 class FreeTimes(NamedTuple):
     """The recorded free times of a list, and those of the current times that do not fit into ``earliest``."""
 

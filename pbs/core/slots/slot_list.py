@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import unsigned
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline
 from pbs.core.primitives.vectors import WIDTH
 from pbs.core.slots.decoder import SLOT, all_jobs_mask
@@ -57,6 +58,7 @@ _STATUS = np.dtype(
 )
 
 
+@by_reference
 class Draft(NamedTuple):
     """The result of decoding the last evaluated move, kept so that applying the move needs no second decoding."""
 
@@ -66,6 +68,7 @@ class Draft(NamedTuple):
     job_costs: np.ndarray  # (n,) the new cost of each entry of ``jobs``
 
 
+@by_reference
 class SlotList(NamedTuple):
     """The arrays of phase 1, for n jobs."""
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbs.core.primitives.bits import WORD_BITS
+from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.vectors import WIDTH
 from pbs.core.problem import TINY, Problem, max_batch_jobs, smallest_positive_weight, sort_by_family
 
@@ -48,6 +49,7 @@ FAMILY = np.dtype(
 )
 
 
+@by_reference
 class Tables(NamedTuple):
     """The problem as the kernels read it. Only ``set_keys`` changes it: it writes ``key`` and each ``key_rate``."""
 
