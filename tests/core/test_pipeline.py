@@ -1,5 +1,6 @@
 """Our own compiler pipeline. These tests notice if a new version of numba no longer works with it."""
 
+import signal
 import subprocess
 import sys
 
@@ -69,6 +70,35 @@ def test_an_index_error_in_a_helper_reaches_python():
     read = jit._jit(lambda values: values[3], "HelperPipeline", no_cpython_wrapper=True, boundscheck=True)
     with pytest.raises(IndexError):
         jit._jit(lambda values: read(values), "KernelPipeline")(np.zeros(3))
+
+
+def test_a_helper_can_print():
+    """Without its environment, a helper that prints makes its kernel hang. So this runs in a process of its own."""
+    script = """
+from pbs.core.primitives import jit
+show = jit.helper(lambda value: print("value", value))
+jit._jit(lambda value: show(value), "KernelPipeline", nogil=True)(3)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True, timeout=120) == "value 3\n"
+
+
+@own_pipeline
+def test_ctrl_c_is_not_lost_while_llvm_delivers_the_machine_code(monkeypatch):
+    from pbs.core.primitives.pipeline import _KernelLibrary
+
+    def store_after_ctrl_c(library, code):
+        if code is not None:
+            signal.raise_signal(signal.SIGINT)
+        library.code = code
+
+    attribute = property(lambda library: library.code, store_after_ctrl_c)
+    monkeypatch.setattr(_KernelLibrary, "_compiled_object", attribute, raising=False)
+    previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores the signal.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            jit._jit(lambda value: value + 1, "KernelPipeline")(1)
+    finally:
+        signal.signal(signal.SIGINT, previous_handler)
 
 
 def test_an_untested_numba_gives_the_same_schedule_with_its_own_pipeline(tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ on the versions of numba that it was tested with.
 """
 
 import contextlib
+import signal
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,6 +32,7 @@ _UNUSED_PASSES = {
     "nopython_rewrites",
 }
 _WRAPPER_PREFIX = "_ZN7cpython"  # This begins the name of the function through which Python calls a kernel.
+_ENVIRONMENT_PREFIX = "_ZN08NumbaEnv"  # This begins the name of the variable that points to a function's constants.
 
 _resolve_call = types.BaseFunction.get_call_type
 _resolved_calls: dict[Any, Any] = {}  # The signature for each built-in function and tuple of argument types.
@@ -55,31 +58,13 @@ class _HelperLibrary(_Library):
         """Leave the optimisation to the kernel."""
 
     def _finalize_final_module(self) -> None:
-        """Finish the library without handing it to the execution engine."""
+        """Hand the execution engine only the variables that point to Python objects, which ``print`` needs."""
         self._finalize_dynamic_globals()
+        variables = self._final_module.global_variables
+        definitions = [str(variable) for variable in variables if variable.name.startswith(_ENVIRONMENT_PREFIX)]
+        header = str(self._codegen._create_empty_module(self.name))
+        self._codegen._add_module(llvm.parse_assembly("\n".join([header, *definitions])))
         self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        """Return the null pointer, as numba does for any function that Python cannot call."""
-        self._ensure_finalized()
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        return _CodegenWithoutEngine(self._codegen)
-
-
-class _CodegenWithoutEngine:
-    """numba's code generator, for a library that the execution engine does not know."""
-
-    def __init__(self, codegen: Any) -> None:
-        self._codegen = codegen
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._codegen, name)
-
-    def set_env(self, name: str, environment: Any) -> None:
-        """Do nothing. A function needs its environment only to make Python objects, which a helper does not."""
 
 
 class _KernelLibrary(_Library):
@@ -99,6 +84,11 @@ class _KernelLibrary(_Library):
         options.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(module, builder)
+
+    def _finalize_specific(self) -> None:
+        # LLVM delivers the machine code through a callback. Ctrl-C would be lost in it, and the code too.
+        with _deferring_ctrl_c():
+            super()._finalize_specific()
 
 
 class _VectorizedKernelLibrary(_KernelLibrary):
@@ -140,6 +130,23 @@ class VectorizedKernelPipeline(_Pipeline):
 
 def _is_used(step: Any) -> bool:
     return step.name() not in _UNUSED_PASSES
+
+
+@contextlib.contextmanager
+def _deferring_ctrl_c() -> Iterator[None]:
+    """Call the handler of Ctrl-C only at the end of a block."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received = []
+    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    for arguments in received:
+        handler(*arguments)
 
 
 @contextlib.contextmanager
