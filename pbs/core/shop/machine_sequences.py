@@ -23,6 +23,7 @@ import numpy as np
 from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.by_reference import by_reference
 from pbs.core.primitives.jit import inline
+from pbs.core.primitives.lazy_zeros import lazy_zeros
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, max_batch_jobs
 from pbs.core.shop.shop_timing import idle_machines
 
@@ -129,7 +130,8 @@ def new_sequences(shop: ShopProblem) -> MachineSequences:
     rows = 1 + jobs + MAX_DRAFTS  # EMPTY, a batch per job, and the drafts
     width = max_batch_jobs(shop) + 1  # A draft may hold one job too many before it is refused.
     longest_sequence = shop.fits.sum(axis=0).max()
-    entry = np.zeros((machines, longest_sequence + 1), _ENTRY)
+    # Each machine has room for all the jobs that it may run, but uses only the beginning of its row.
+    entry = lazy_zeros((machines, longest_sequence + 1), _ENTRY)
     idle = idle_machines(shop)
     for field in ("end", "window", "setup_class"):
         entry[field][:, 0] = idle[field]
