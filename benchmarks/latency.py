@@ -2,18 +2,17 @@
 
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import pbs
 from benchmarks.common import measure_command
-from pbs.search.registry import BUILT_IN
 
 # Each start-up time is the median of this many runs.
 _REPETITIONS = 5
+_COLD_REPETITIONS = 3  # The same for a command that has to compile.
 
 
 def median_seconds(*arguments: object) -> float:
@@ -38,15 +37,30 @@ def time_reading(folder: Path) -> None:
     print(f"Reading 100,000 CSV rows: {time.perf_counter() - began:.2f} s")
 
 
-def time_compilation(folder: Path) -> None:
-    """Print how long several groups of algorithms take to compile, each with an empty kernel cache."""
-    groups = (["slots"], ["ils", "pils"], ["slots", "shop", "dispatch"], list(BUILT_IN))
-    for index, algorithms in enumerate(groups):
-        script = f"from pbs.search.warm_up import warm_up; warm_up({algorithms})"
-        environment = os.environ | {"PBS_CACHE": str(folder / f"cache-{index}")}
-        began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", script], env=environment, check=True, capture_output=True)
-        print(f"First compilation of {', '.join(algorithms)}: {time.perf_counter() - began:.0f} s")
+def seconds_with_cache(cache: Path, *arguments: object) -> float:
+    with mock.patch.dict(os.environ, PBS_CACHE=str(cache)):
+        return measure_command(*arguments).seconds
+
+
+def time_first_runs(folder: Path) -> None:
+    """Print how long some commands take with an empty kernel cache, and then with the cache that they have filled."""
+    plant = ["example", "--machines", 3, "--capacity", 4]
+    outputs = ["--out", folder / "plan.xlsx", "--gantt", folder / "plan.html"]
+    commands: dict[str, list[object]] = {
+        "The README's first command": ["solve", *plant, *outputs],
+        "pbs solve example-plant": ["solve", "example-plant"],
+        "pbs compile": ["compile"],
+    }
+    for label, arguments in commands.items():
+        cold_times = []
+        warm_times = []
+        for _ in range(_COLD_REPETITIONS):
+            cache = Path(tempfile.mkdtemp(dir=folder))
+            cold_times.append(seconds_with_cache(cache, *arguments))
+            warm_times.append(seconds_with_cache(cache, *arguments))
+        cold = statistics.median(cold_times)
+        warm = statistics.median(warm_times)
+        print(f"{label}: {cold:.1f} s at first and {warm:.1f} s later, a ratio of {cold / warm:.1f}")
 
 
 def main() -> None:
@@ -54,7 +68,7 @@ def main() -> None:
         folder = Path(name)
         time_start_up(folder)
         time_reading(folder)
-        time_compilation(folder)
+        time_first_runs(folder)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from pbs.cli import (
     bound_command,
     calibrate_command,
     check_command,
+    compile_command,
     convert_command,
     fetch_command,
     generate_command,
@@ -48,6 +49,7 @@ for module in (
     generate_command,
     fetch_command,
     algos_command,
+    compile_command,
 ):
     command_name = module.__name__.removeprefix("pbs.cli.").removesuffix("_command")
     app.command(command_name)(module.command)

@@ -1,6 +1,6 @@
 """Warm algorithms up: run them on a tiny instance, which compiles their kernels or loads them from the cache.
 
-``python -m pbs.search.warm_up`` does this for all built-in algorithms.
+``pbs compile`` and ``python -m pbs.search.warm_up`` do this for all built-in algorithms.
 """
 
 import contextlib
@@ -13,11 +13,14 @@ from pbs.core.solution import pack_in_release_order
 from pbs.errors import InputError
 from pbs.model.instance import Instance
 from pbs.model.job import Job
-from pbs.search.registry import BUILT_IN, find
+from pbs.search.registry import BOUND, BUILT_IN, DEFAULT, SHOP_DEFAULT, find
 from pbs.search.search import Search
 
 _ITERATIONS = 40  # enough to reach every phase of every algorithm
 _JOBS = 12
+
+# Everything built in. The defaults come first, so that an interrupted compilation has done what matters most.
+ALL_ALGORITHMS = tuple(dict.fromkeys((DEFAULT, SHOP_DEFAULT, BOUND, *BUILT_IN)))
 
 
 def _small_instance(mixed: bool) -> Instance:
@@ -60,4 +63,4 @@ def warm_up(names: Iterable[str]) -> None:
 
 
 if __name__ == "__main__":
-    warm_up(BUILT_IN)
+    warm_up(ALL_ALGORITHMS)

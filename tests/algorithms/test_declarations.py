@@ -61,10 +61,9 @@ def test_the_warm_up_reaches_every_kernel():
 import importlib, pkgutil
 from numba.core.caching import FunctionCache
 import pbs.core
-from pbs.search.registry import BUILT_IN
-from pbs.search.warm_up import warm_up
+from pbs.search.warm_up import ALL_ALGORITHMS, warm_up
 
-warm_up(BUILT_IN)
+warm_up(ALL_ALGORITHMS)
 modules = [importlib.import_module(found.name) for found in pkgutil.walk_packages(pbs.core.__path__, "pbs.core.")]
 values = [value for module in modules for value in vars(module).values()]
 kernels = [value for value in values if isinstance(getattr(value, "_cache", None), FunctionCache)]

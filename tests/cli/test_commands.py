@@ -17,6 +17,7 @@ from tests.support import brute_force
 
 PLANT = ["--machines", "3", "--capacity", "4"]
 COMMANDS = ["solve", "check", "bound", "convert", "sweep", "report", "calibrate", "generate", "fetch", "algos"]
+COMMANDS += ["compile"]
 
 
 def test_solve_then_plan_again_with_a_rush_job_then_check(cli):

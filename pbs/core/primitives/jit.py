@@ -7,8 +7,7 @@ helper in a hot loop. Three rules apply to all of them:
   which lasts a few milliseconds.
 - Compiled code cannot allocate. Everything that must survive until the next chunk is kept in arrays that Python
   passes in, and a scalar that changes is a field of an array with one record.
-- Compiled code consists of plain loops, branches and calls. It has no closures, comprehensions or ``with`` statements,
-  and only a kernel can ``print``.
+- Compiled code consists of plain loops, branches and calls. It has no closures, comprehensions or ``with`` statements.
 
 A named tuple of arrays that is passed on to helpers should have the decorator ``by_reference``.
 """
@@ -33,6 +32,8 @@ _OPTIONS: dict[str, Any] = {
 # the same results in about twice the time. Add a version once the tests pass with it.
 _PIPELINE_NUMBA_VERSIONS = ((0, 62), (0, 68))
 USES_OWN_PIPELINE = numba.version_info.short in _PIPELINE_NUMBA_VERSIONS and not _CONFIG.DISABLE_JIT
+
+KERNELS: list[Any] = []  # numba's dispatcher of each kernel that has been defined so far.
 
 
 def kernel(function: Function) -> Function:
@@ -68,6 +69,7 @@ def _cached_kernel(function: Function, pipeline_name: str) -> Function:
         _CONFIG.CACHE_DIR = previous_folder
     if compiled is not function:  # With NUMBA_DISABLE_JIT, numba returns the function itself, which has no cache.
         compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", SEARCH_FOLDERS)
+        KERNELS.append(compiled)
     return cast(Function, compiled)
 
 

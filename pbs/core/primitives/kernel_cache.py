@@ -56,6 +56,8 @@ class KernelFiles:
     Files are read from any of ``folders``, and written to the first.
     """
 
+    last_write_error: OSError | None = None  # The latest reason why any kernel could not be stored.
+
     def __init__(self, kernel: str, folders: Sequence[Path]) -> None:
         self.kernel = kernel
         self.folders = folders
@@ -79,7 +81,7 @@ class KernelFiles:
         return None
 
     def save(self, key: Any, code: Any) -> None:
-        """Store the code atomically. Write errors are ignored, so that the kernel still runs when the disk is full."""
+        """Store the code atomically. A write error is only noted, so that the kernel runs even if the disk is full."""
         body = dumps((key, code))
         folder = self.folders[0]
         temporary = folder / f"{uuid.uuid4().hex}.tmp"
@@ -87,6 +89,7 @@ class KernelFiles:
             folder.mkdir(parents=True, exist_ok=True)
             temporary.write_bytes(hashlib.sha256(body).digest() + body)
             temporary.replace(folder / self._file_name(key))
-        except OSError:
+        except OSError as error:
+            KernelFiles.last_write_error = error
             with contextlib.suppress(OSError):
                 temporary.unlink()

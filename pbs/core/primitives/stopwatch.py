@@ -53,13 +53,15 @@ class _CompileNotice(event.Listener):
     """Explains the delay when this process first compiles one of the package's kernels."""
 
     shown = False
+    text = (
+        "Compiling the solver, which takes 10 to 30 seconds and does not count as run time. Later runs reuse it. "
+        "The command pbs compile does this in advance for every kind of instance."
+    )
 
     def on_start(self, compilation: Any) -> None:
         if not self.shown and compilation.data["dispatcher"].py_func.__module__.startswith("pbs."):
             self.shown = True
-            log.warning(
-                "Compiling. This happens once per algorithm, takes about a minute, and does not count as run time."
-            )
+            log.warning(self.text)
 
     def on_end(self, _: Any) -> None:
         """Do nothing. numba requires every listener to have this method."""
@@ -67,6 +69,11 @@ class _CompileNotice(event.Listener):
 
 event.register("numba:compiler_lock", _CompileTimer())
 event.register("numba:compile", _CompileNotice())
+
+
+def set_compile_notice(text: str) -> None:
+    """Replace the message that explains the first compilation."""
+    _CompileNotice.text = text
 
 
 def now() -> float:
