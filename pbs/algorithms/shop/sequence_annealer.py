@@ -134,16 +134,19 @@ class SequenceAnnealer:
         late_jobs_choices = self._choices_for(_LATE_JOBS_MIX) if uses_late_jobs_mix else self.choices
         self._run_late_jobs_rounds = self._kernel_with(late_jobs_choices)
 
-    def anneal(self, solution: Solution, deadline: float, first_share: float = 0.0, reheat: bool = False) -> Solution:
+    def anneal(
+        self, solution: Solution, deadline: float, first_share: float = 0.0, reheat: bool = False, heat: float = 1.0
+    ) -> Solution:
         """Run one cooling from a schedule until the deadline, and return the best schedule seen.
 
-        ``first_share`` skips that share of the temperatures at the hot end. ``reheat`` makes the delay band hotter.
+        ``first_share`` skips that share of the temperatures at the hot end. ``reheat`` makes the delay band hotter,
+        and ``heat`` is a factor on the hot ends of all bands.
         """
         self.load(solution)
         # A low penalty lets the violation be annealed too, which finds a way out where a high one would get stuck.
         first_penalty = self.min_penalty if solution.violation else self.deterrent_penalty
         penalty = first_penalty
-        temperatures = self.reheated_temperatures if reheat else self.temperatures
+        temperatures = self._temperatures_for(reheat, heat)
         previous_share = 0.0
         explores = self._may_explore and self.search.random.random() < _EXPLORING_SHARE
 
@@ -205,13 +208,18 @@ class SequenceAnnealer:
     def _use_bands(self, bands: dict[str, Band]) -> None:
         """Set the temperatures, and the lowest penalty, from the bands of the objective terms."""
         params = self.params
-        reheated_bands = dict(bands)
-        if "delay" in bands:
-            reheated_bands["delay"] = bands["delay"]._replace(hot=_REHEAT * bands["delay"].hot)
+        self._bands = bands
         self.temperatures = Temperatures(bands, params.hot, params.cold)
-        self.reheated_temperatures = Temperatures(reheated_bands, params.hot, params.cold)
         self.min_penalty = params.fine * self.temperatures.typical_change
         self.late_band = bands.get("late")
+
+    def _temperatures_for(self, reheat: bool, heat: float) -> Temperatures:
+        bands = dict(self._bands)
+        if reheat and "delay" in bands:
+            bands["delay"] = bands["delay"]._replace(hot=_REHEAT * bands["delay"].hot)
+        elif heat == 1:
+            return self.temperatures
+        return Temperatures(bands, heat * self.params.hot, self.params.cold)
 
     def _choices_for(self, mix: MoveMix) -> Choices:
         shares = dict(mix.shares)
