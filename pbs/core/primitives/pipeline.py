@@ -31,7 +31,6 @@ _UNUSED_PASSES = {
     "LiteralPropagation",
     "nopython_rewrites",
 }
-_WRAPPER_PREFIX = "_ZN7cpython"  # This begins the name of the function through which Python calls a kernel.
 _ENVIRONMENT_PREFIX = "_ZN08NumbaEnv"  # This begins the name of the variable that points to a function's constants.
 
 _resolve_call = types.BaseFunction.get_call_type
@@ -73,17 +72,12 @@ class _KernelLibrary(_Library):
     transforms_loops = False
 
     def _optimize_final_module(self) -> None:
-        module = self._final_module
-        for function in module.functions:
-            if function.name.startswith(_WRAPPER_PREFIX):  # It is long, but does little else than call Python's C API.
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
         options = llvm.create_pipeline_tuning_options(speed_level=config.OPT)
         options.loop_vectorization = self.transforms_loops
         options.loop_unrolling = self.transforms_loops
         options.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
-        builder.getModulePassManager().run(module, builder)
+        builder.getModulePassManager().run(self._final_module, builder)
 
     def _finalize_specific(self) -> None:
         # LLVM delivers the machine code through a callback. Ctrl-C would be lost in it, and the code too.
