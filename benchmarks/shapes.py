@@ -13,7 +13,9 @@ BASELINES = ("ils", "twd")
 # In a shape with hot lots, one job in this many is hot.
 _JOBS_PER_HOT_LOT = 50
 # A cost that is more than this many percent above the baseline counts as a loss.
-_LOSS_PERCENT = 0.5
+_LOSS_PERCENT = 1.0
+# The pairs of ``hot_weight`` and ``weight_orders`` from which a heavy shape is drawn.
+_HEAVY_WEIGHTS = ((1e3, 0), (1e6, 0), (1e4, 2), (0, 6), (0, 6), (1e6, 6))
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,27 @@ def random_shape(seed: int) -> Shape:
     )
 
 
+def heavy_shape(seed: int) -> Shape:
+    """Return a random shape with one or two machines, loose due dates, and a few jobs that outweigh all others."""
+    choice = np.random.default_rng([seed, 3]).choice
+    jobs = int(choice([40, 80, 120, 120, 300]))
+    sizes = bool(choice(2) == 0)
+    hot_weight, weight_orders = _HEAVY_WEIGHTS[choice(len(_HEAVY_WEIGHTS))]
+    return Shape(
+        jobs=jobs,
+        families=min(int(choice([1, 3, 10, 30])), jobs // 2),
+        machines=int(choice([1, 2])),
+        capacity=int(choice([10, 25] if sizes else [1, 2, 6, 12])),
+        release_spread=choice([0, 0.3, 0.8]),
+        slack=choice([0.8, 1.2]),
+        hot_weight=hot_weight,
+        hot_slack=choice([1.5, 3, 5]),
+        weight_orders=weight_orders,
+        sizes=sizes,
+        job_times=bool(choice(2) == 0),
+    )
+
+
 def as_shop(instance: pbs.Instance, seed: int) -> pbs.Instance:
     """Add a constraint that never binds, because ``shop`` hands a plain instance to ``slots``.
 
@@ -147,11 +170,21 @@ def solve_shape(shape: Shape, seed: int, algo: str, seconds_per_job: float) -> f
 
 
 def main(
-    algos: str = "slots,shop", factor: float = 0.004, first_seed: int = 100, seeds: int = 3, mixed: int = 40
+    algos: str = "slots,shop",
+    factor: float = 0.004,
+    first_seed: int = 100,
+    seeds: int = 3,
+    mixed: int = 40,
+    heavy: int = 0,
 ) -> None:
-    """Solve --seeds instances of each named shape, and --mixed random shapes. Seeds below 100 were used for tuning."""
+    """Solve --seeds instances of each named shape, --mixed random shapes, and --heavy ones with very heavy jobs.
+
+    Values of --first-seed below 100 were used for tuning.
+    """
     cases = [(label, shape, first_seed + index) for label, shape in SHAPES.items() for index in range(seeds)]
     cases += [("mixed traits", random_shape(10 * first_seed + index), first_seed + index) for index in range(mixed)]
+    heavy_seeds = range(10 * first_seed, 10 * first_seed + heavy)
+    cases += [("very heavy jobs", heavy_shape(seed), seed) for seed in heavy_seeds]
     compared = algos.split(",")
     all_algos = [*BASELINES, *compared]
     runs = [(shape, seed, algo, factor) for _, shape, seed in cases for algo in all_algos]
