@@ -42,7 +42,7 @@ _MIN_LOOK_AHEAD_GAIN = 0.04  # A multiple is adopted only if it saves more than 
 # are rejected. Phase 1 is more cautious, since the fill rule may make up for a delay by choosing other jobs. Its
 # ``margin`` and ``postponed_job`` are in units of the temperature scale.
 _SLOT_CUTOFF = Cutoff(gain_share=0.5, loss_share=0.12, margin=0.7, postponed_job=0.4)
-_BATCH_CUTOFF = Cutoff(gain_share=0.8, loss_share=0.3, margin=0.0, postponed_job=0.0)
+BATCH_CUTOFF = Cutoff(gain_share=0.8, loss_share=0.3, margin=0.0, postponed_job=0.0)
 
 _MAX_JOBS_TO_REHEAT = 300  # A longer list would not have enough time to settle again.
 
@@ -101,6 +101,7 @@ class Annealer:
         self.number = np.argsort(order).astype(np.int32)
         self.params = adapt_to_mixed_jobs(params) if tables.mixed else params
         self.preset = choose_preset(tables.mixed, relative_effort(search, len(start.start)))
+        self._reheats = self.preset.reheat_share > 0 and len(order) <= _MAX_JOBS_TO_REHEAT
         self.slot_list = new_slot_list(tables, problem.free)
         self.batch_list = new_batch_list(tables, problem.free)
 
@@ -190,9 +191,12 @@ class Annealer:
 
     def run_batch_phase(self, solution: Solution, heat: float, deadline: float) -> Solution:
         """Run only phase 2 on a schedule, from ``heat`` times its usual first temperature, and return the best."""
-        jobs = self.number[solution.jobs]
-        counts = np.diff(solution.first).astype(np.int64)
+        jobs, counts = self._batches_of(solution)
         return self._cool_batches(jobs, counts, heat, deadline)
+
+    def _batches_of(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+        """Return a schedule's job numbers in the tables, and the number of jobs in each batch."""
+        return self.number[solution.jobs], np.diff(solution.first).astype(np.int64)
 
     def _cool_batches(self, jobs: np.ndarray, counts: np.ndarray, heat: float, deadline: float) -> Solution:
         """Run phase 2 on batches of the tables' job numbers, and return the best schedule."""
@@ -200,9 +204,13 @@ class Annealer:
         hot = heat * self.params.batch_hot * self.scale.high
         cold = self.params.batch_cold * self.scale.low
         self._load_batches(jobs, counts)
-        if preset.reheat_share and len(jobs) <= _MAX_JOBS_TO_REHEAT:
+        if self._reheats:
             reheat_deadline = partial_deadline(self.search, preset.reheat_share, deadline)
-            self.batch_phase.cool(_BATCH_CUTOFF, preset.reheat_factor * hot, hot, reheat_deadline)
-        self.batch_phase.cool(_BATCH_CUTOFF, hot, cold, deadline)
+            self.batch_phase.cool(BATCH_CUTOFF, preset.reheat_factor * hot, hot, reheat_deadline)
+        self.batch_phase.cool(BATCH_CUTOFF, hot, cold, deadline)
+        return self._best_of_batch_phase()
+
+    def _best_of_batch_phase(self) -> Solution:
+        """Return the best schedule that phase 2 has seen since its batches were loaded."""
         best_jobs, best_counts = best_batches(self.batch_list)
         return make_solution(self.problem, self.order[best_jobs], best_counts)

@@ -1,7 +1,7 @@
 """How one thread of ``slots`` makes a parent, makes a child, and polishes a schedule.
 
-Where sizes or processing times differ, some of the time goes to iterated local search (ILS). Its splits and descents
-find ways of packing the batches that annealing misses.
+Where sizes or processing times differ, or some jobs are very heavy, some of the time goes to iterated local search
+(ILS). Its splits and descents find schedules that annealing misses.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,11 @@ import numpy as np
 
 from pbs.algorithms.annealing.budget import partial_deadline
 from pbs.algorithms.annealing.population import draw_time_window
+from pbs.algorithms.annealing.soft_weights import has_very_heavy_jobs
 from pbs.algorithms.ils.local_search import LocalSearch, LocalSearchParams
 from pbs.algorithms.slots.annealer import Annealer
 from pbs.algorithms.slots.slot_params import Params
+from pbs.algorithms.slots.soft_annealer import SoftAnnealer
 from pbs.core.sequences.state import decode_solution
 from pbs.core.solution import Solution, in_start_order
 from pbs.search.search import Search
@@ -21,6 +23,7 @@ from pbs.search.search import Search
 DrawSlots = Callable[[], np.ndarray]  # returns the slots from which a parent begins
 
 _MAX_JOBS_FOR_ILS = 1000  # With more jobs, a single descent takes longer than a whole polish.
+_HEAVY_JOBS_POLISH_ILS_FACTOR = 0.8  # With very heavy jobs, a preset's ``polish_ils_factor`` is at least this.
 _ILS_PARENT_PERIOD = 2  # Where every cooling includes ILS, one parent in this many comes from ILS alone.
 _HOT_PARENT_PERIOD = 3  # One parent in this many begins hot enough to move even the heaviest late job.
 
@@ -32,12 +35,18 @@ class SlotOperators:
         self.search = search
         self.start = start
         self.draw_slots = draw_slots
-        self.annealer = Annealer(search, params, search.problem, start)
+        is_soft = has_very_heavy_jobs(search.problem.job["weight"])
+        self.annealer = (
+            SoftAnnealer(search, params, start) if is_soft else Annealer(search, params, search.problem, start)
+        )
         self.params = self.annealer.params
         self.preset = self.annealer.preset
         ils_share = params.descent_share if len(search.instance) <= _MAX_JOBS_FOR_ILS else 0.0
         self._cooling_ils_share = ils_share * self.preset.cooling_ils_factor
-        self._polish_ils_share = ils_share * self.preset.polish_ils_factor
+        polish_ils_factor = self.preset.polish_ils_factor
+        if is_soft:
+            polish_ils_factor = max(polish_ils_factor, _HEAVY_JOBS_POLISH_ILS_FACTOR)
+        self._polish_ils_share = ils_share * polish_ils_factor
         self._refit_below = self.annealer.scale.refit_threshold(start.cost)
 
     def fit_to(self, solution: Solution) -> None:
