@@ -17,6 +17,11 @@ Phase 2:
 - ``batch_moves`` and ``repartition`` propose the moves, and ``batch_phase`` is the annealing loop.
 
 Both phases use ``slot_tables``, ``free_times`` and ``annealing``.
+
+The beam search is a separate method, for few machines:
+
+- ``beam_layers`` holds the partial schedules, and ``beam_prices`` estimates the cost of finishing one.
+- ``beam_expansion`` extends them.
 """
 
 __all__: list[str] = []
