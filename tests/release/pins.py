@@ -99,6 +99,10 @@ def own_runs(algo):
         yield instance, 600, 2
     if algo == "slots":
         yield pbs.generate(jobs=3000, seed=1), 300, 1  # large enough to be annealed in windows
+        mixed = random_instance(2, "general", jobs=60, machines=1, capacity=4, families=2)
+        yield mixed, 2000, 1  # long enough for the beam search
+        hot_lots = [dataclasses.replace(job, weight=1e4, due=job.due + 20) for job in mixed.jobs[:4]]
+        yield pbs.Instance([*hot_lots, *mixed.jobs[4:]], 2, 4, "hot lots"), 600, 1
 
 
 def own_results(algo):

@@ -1,5 +1,6 @@
 """Slot annealing searches over when each family runs, and lets a rule choose the jobs. See docs/slots.md."""
 
+from pbs.algorithms.slots.beam_search import warm_up_beam_search
 from pbs.algorithms.slots.slot_params import Params
 from pbs.algorithms.slots.slot_strategy import evolve
 from pbs.algorithms.slots.windows import anneal_windows
@@ -46,11 +47,19 @@ def _construct_starting_solutions(search: Search) -> None:
             break
 
 
+def _warm_up_all_kernels(search: Search, params: Params) -> None:
+    """Call the kernels of annealing and ILS, and that of the beam search."""
+    with search.stage(search.time_limit, search.max_iterations):
+        warm_up_beam_search(search)
+    run(search, params)
+
+
 ALGORITHM = Algorithm(
     run,
     Params,
     "slot annealing with a population: the default for identical machines",
     supports=(),
-    revision=2,
+    revision=3,
     rehearsal=run,
+    rarer_kernels=_warm_up_all_kernels,
 )
