@@ -21,7 +21,7 @@ from pbs.search.search import Search
 
 # Beyond these limits, annealing does better in the same time.
 _MAX_JOBS = 400
-_MAX_MACHINES = 4
+_MAX_MACHINES = 3
 _MIN_EFFORT = 1.0  # a ``relative_effort``
 
 # These constants are tuned.

@@ -27,6 +27,9 @@ class Preset(NamedTuple):
     # Tightly packed batches freeze at higher temperatures, so phase 2 may begin with a hotter stage.
     reheat_share: float = 0.0  # the share of phase 2 that this stage takes
     reheat_factor: float = 1.0  # how many times hotter than usual it begins
+    # The beam search continues if its trial costs at most this fraction more than the best parent. A large budget has
+    # room for passes that are much wider, and so much better, than those of the trial.
+    promising_beam_gap: float = 0.02
 
 
 _EQUAL_JOBS = Preset(
@@ -50,6 +53,7 @@ _MIXED_JOBS_LARGE_BUDGET = Preset(
     final_polish_begins=0.85,
     reheat_share=0.8,
     reheat_factor=7.0,
+    promising_beam_gap=0.07,
 )
 
 

@@ -24,7 +24,6 @@ _PARENTS_ONLY_SHARE = 0.8  # without children, the parents get this much of the 
 # The beam search gets a trial of many narrow passes. If that comes close to the best parent, wide passes follow.
 _BEAM_TRIAL_SHARE = 0.06
 _BEAM_TRIAL_PASSES = 8
-_PROMISING_GAP = 0.02  # as a fraction of the best parent's cost
 _BEAM_END = 0.75  # the share of the budget after which no pass runs
 _BEAM_PASSES = 3
 _BEAM_MEMBERS = 3  # this many of its schedules are polished, and join the population
@@ -44,7 +43,7 @@ def evolve(search: Search, params: Params, start: Solution, draw_slots: DrawSlot
         parents_end = parents_share * polishing_begins
         evolution.add_parents(parents_end)
         if operators[0].annealer.tables.mixed and suits_beam_search(search) and search.running():
-            _add_beam_schedules(evolution)
+            _add_beam_schedules(evolution, operators[0].preset.promising_beam_gap)
         if coolings.children:
             child_share = (polishing_begins - parents_end) * len(team) / coolings.children
             _add_children_and_try_polishing(evolution, child_share, polishing_begins)
@@ -54,7 +53,7 @@ def evolve(search: Search, params: Params, start: Solution, draw_slots: DrawSlot
         return evolution.population.members
 
 
-def _add_beam_schedules(evolution: Evolution) -> None:
+def _add_beam_schedules(evolution: Evolution, promising_gap: float) -> None:
     """Try the beam search on every thread. If it is promising, give it most of the budget that is left."""
     search = evolution.search
     beams = [BeamSearch(thread_search, evolution.best) for thread_search in evolution.team.searches]
@@ -64,7 +63,7 @@ def _add_beam_schedules(evolution: Evolution) -> None:
         return sorted(chain.from_iterable(results), key=rank_of)
 
     trial = run_beams(_BEAM_TRIAL_PASSES, search.progress() + _BEAM_TRIAL_SHARE)
-    if trial and trial[0].cost < (1 + _PROMISING_GAP) * evolution.best.cost:
+    if trial and trial[0].cost < (1 + promising_gap) * evolution.best.cost:
         solutions = run_beams(_BEAM_PASSES, _BEAM_END)
         evolution.add_polished(solutions[:_BEAM_MEMBERS], search.progress() + _BEAM_POLISH_SHARE)
 
