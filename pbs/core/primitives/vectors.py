@@ -1,7 +1,7 @@
 """SIMD vectors for kernels. A vector holds eight numbers, each in its own *lane*.
 
 The functions emit generic LLVM operations, which become vector instructions on any processor that has them. Vectors
-exist only inside compiled code, where vectors of floats also support ``+``, ``-`` and ``*``. The module ``bits``
+exist only inside compiled code, where vectors of doubles also support ``+``, ``-`` and ``*``. The module ``bits``
 explains how to read an ``@intrinsic`` function.
 """
 
@@ -191,6 +191,9 @@ def _emit_maximum(builder: Any, left: Any, right: Any) -> Any:
 
 minimum = _lanewise(_emit_minimum)
 maximum = _lanewise(_emit_maximum)
+add = _lanewise(lambda builder, left, right: builder.fadd(left, right))
+subtract = _lanewise(lambda builder, left, right: builder.fsub(left, right))
+multiply = _lanewise(lambda builder, left, right: builder.fmul(left, right))
 
 
 def _overload_operator(python_operator: Any, combine: Any) -> None:
@@ -205,9 +208,9 @@ def _overload_operator(python_operator: Any, combine: Any) -> None:
         return implementation if are_float_vectors else None
 
 
-_overload_operator(operator.add, _lanewise(lambda builder, left, right: builder.fadd(left, right)))
-_overload_operator(operator.sub, _lanewise(lambda builder, left, right: builder.fsub(left, right)))
-_overload_operator(operator.mul, _lanewise(lambda builder, left, right: builder.fmul(left, right)))
+_overload_operator(operator.add, add)
+_overload_operator(operator.sub, subtract)
+_overload_operator(operator.mul, multiply)
 
 
 @intrinsic
@@ -234,3 +237,64 @@ def all_lanes_equal(_: Any, left: Any, right: Any) -> Any:
         return builder.icmp_unsigned("==", mask, mask.type(0))
 
     return types.boolean(left, left), generate
+
+
+def _emit_larger(builder: Any, left: Any, right: Any) -> Any:
+    function_type = ir.FunctionType(left.type, [left.type, left.type])
+    name = f"llvm.maxnum.v{left.type.count}{left.type.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, function_type, name)
+    return builder.call(function, [left, right], fastmath=("nnan", "nsz"))
+
+
+# The maximum of floats that are not NaN. Use it to update a vector in memory: with `maximum`, LLVM makes that a masked
+# store, which takes some processors twenty times as long.
+larger = _lanewise(_emit_larger)
+
+
+@intrinsic
+def lanes_above(_: Any, left: Any, right: Any) -> Any:
+    """Return a bit mask of the lanes in which ``left`` is greater than ``right``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_above = _emit_comparison(builder, ">", *arguments)
+        return builder.zext(builder.bitcast(is_above, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(left, left), generate
+
+
+@intrinsic
+def where_above(_: Any, left: Any, right: Any, values: Any) -> Any:
+    """Return ``values`` in the lanes in which ``left`` is greater than ``right``, and 0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_above = _emit_comparison(builder, ">", arguments[0], arguments[1])
+        return builder.select(is_above, arguments[2], ir.Constant(arguments[2].type, None))
+
+    return left(left, left, left), generate
+
+
+@intrinsic
+def suffix_maximum(_: Any, vector: Any) -> Any:
+    """Return a vector in which each lane holds the maximum of that lane and all later ones."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = arguments[0]
+        for lanes in ([1, 1, 3, 3, 5, 5, 7, 7], [2, 2, 2, 3, 6, 6, 6, 7], [4, 4, 4, 4, 4, 5, 6, 7]):
+            result = _emit_maximum(builder, result, _emit_shuffle(builder, result, result, lanes))
+        return result
+
+    return vector(vector), generate
+
+
+@intrinsic
+def smallest_lane(_: Any, vector: Any) -> Any:
+    """Return the smallest number in a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = arguments[0]
+        for distance in (4, 2, 1):
+            partners = _emit_shuffle(builder, result, result, [lane ^ distance for lane in range(WIDTH)])
+            result = _emit_minimum(builder, result, partners)
+        return builder.extract_element(result, _LANE_INDEX(0))
+
+    return vector.dtype(vector), generate
