@@ -80,6 +80,7 @@ class Search:
         self.migration: Migration | None = None
         self.watch: Callable[[Search], None] | None = None  # called a few times per second
         self._next_watch = 0.0
+        self._whole: Search | None = None  # the search of which this is a portion
         self._time_error = 0.0 if instance.rules else time_error(self.problem)
         self._largest_cost_error = 2 * self._time_error * float(self.problem.job["weight"].sum())
 
@@ -149,6 +150,8 @@ class Search:
 
     def offer(self, solution: Solution) -> None:
         """Keep a solution if it is the best so far."""
+        if self._whole:
+            self._whole.offer(solution)
         if solution.violation:
             self.least_infeasible = min(self.least_infeasible or solution, solution, key=rank_of)
         elif solution.cost < self.cost:
@@ -255,6 +258,22 @@ class Search:
         subsearch.watch = stop_with_this
         return subsearch
 
+    @contextmanager
+    def portion(self, share: float) -> Iterator["Search"]:
+        """Yield a search of the same instance, on a share of the remaining budget. It passes its solutions on."""
+        seconds = max(0.0, self.time_limit - self.elapsed())
+        iterations = math.ceil(share * max(0, self.max_iterations - self.iterations)) if self.repeatable else None
+        portion = self.subsearch(self.instance, self.random.getrandbits(64), share * seconds, iterations)
+        portion.shop = self.shop
+        portion.lower_bound = self.lower_bound
+        portion.counters = self.counters
+        portion.interrupted = self.interrupted
+        portion._whole = self
+        try:
+            yield portion
+        finally:
+            self.iterations += portion.iterations
+
     def fork(self) -> "Search":
         """Return a copy for another thread, with its own random numbers and results. An interruption ends both."""
         fork = copy.copy(self)
@@ -263,6 +282,7 @@ class Search:
         fork.counters = Counter()
         fork.trace = []
         fork.migration = None
+        fork._whole = None
 
         def stop_with_this(_: Search) -> None:
             fork.interrupted |= self.interrupted

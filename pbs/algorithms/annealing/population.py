@@ -27,6 +27,11 @@ class Population:
         """Return the ``count`` best members."""
         return self.members[:count]
 
+    def shrink(self, size: int) -> None:
+        """Keep only the best members, and hold no more than that from now on."""
+        self.size = size
+        self.members = self.best(size)
+
     def admit(self, newcomer: Solution, rivals: list[Solution]) -> None:
         """Add a schedule, unless a member has the same cost.
 
