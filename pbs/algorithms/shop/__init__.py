@@ -1,6 +1,6 @@
-"""The algorithm ``shop``: simulated annealing for every constraint and objective term. See docs/shop-solver.md.
+"""The algorithm ``shop``: dives and annealing, for every constraint and objective term. See docs/shop-solver.md.
 
-This module builds the starting solution and splits the shop into independent parts. ``shop_strategy`` solves each part
+This module builds the starting solution and splits the shop into independent parts. ``method_choice`` solves each part
 that is not plain. A plain part, which has identical machines and weighted tardiness as its cost, goes to ``slots``.
 """
 
@@ -9,6 +9,9 @@ import math
 from pbs.algorithms import slots
 from pbs.algorithms.dispatch import Params as DispatchParams
 from pbs.algorithms.dispatch import construct
+from pbs.algorithms.prices.dive_plan import plan_dives
+from pbs.algorithms.prices.diver import Diver
+from pbs.algorithms.shop.method_choice import solve_shop
 from pbs.algorithms.shop.parts import Part, batches_in_part, independent_parts, instance_of_part, merge_solved_parts
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
@@ -25,6 +28,8 @@ _DISPATCH_SHARE = 0.02  # The share of the time limit after which the dispatchin
 _HURRY_SHARE = 0.7  # The share after which it finishes its first schedule quickly, to leave time for annealing.
 _HURRY_SHARE_WITH_PLAN = 0.2  # The same if the user's plan is feasible, so that the rule's schedule matters less.
 _OFFER_SECONDS = 0.2  # The least time between two offers of the parts solved so far. Each one times the whole shop.
+_WARM_UP_SECONDS = 1.0  # The budget that the dive of the warm-up is planned for.
+_WARM_UP_ITERATIONS = 1000  # It needs far fewer than this.
 _SEED_BITS = 62  # The size of the random seed for a part's search.
 
 
@@ -35,7 +40,7 @@ def run(search: Search, params: Params) -> None:
         return
     parts = independent_parts(search.instance)
     if len(parts) == 1 and instance_of_part(search.instance, parts[0]).rules:
-        anneal_shop(search, params, start)
+        solve_shop(search, params, start)
     else:
         _solve_parts(search, params, start, parts)
 
@@ -89,10 +94,11 @@ def _solve_part(search: Search, params: Params, start: Solution, part: Part, sha
         part_search.offer(part_start)
 
     if instance.rules:
-        anneal_shop(part_search, params, part_start)
+        solve_shop(part_search, params, part_start)
     else:
         slots.run(part_search, slots.Params(threads=params.threads))
     search.iterations += part_search.iterations
+    search.counters.update(part_search.counters)
     return part_search.best or part_search.least_infeasible or part_start
 
 
@@ -104,9 +110,13 @@ def _warm_up_sequence_kernels(search: Search, params: Params) -> None:
 
 
 def _warm_up_all_kernels(search: Search, params: Params) -> None:
-    """Call the kernels of ``slots`` and of both phases. The warm-up instance is plain, so it reaches all of them."""
+    """Call the kernels of ``slots``, of both phases and of a dive. A plain instance reaches all of them."""
     start = dispatch(search.shop, look_ahead=1.0, in_time=search.in_time)
     anneal_shop(search, params, start)
+    plan = plan_dives(search.shop, float(start.end.max()), _WARM_UP_SECONDS, params.dives)
+    assert plan is not None
+    with search.stage(math.inf, _WARM_UP_ITERATIONS):
+        Diver(search).dive(plan.grid, deadline=0.0)
 
 
 ALGORITHM = Algorithm(

@@ -8,7 +8,14 @@ import numpy as np
 
 from pbs.algorithms.annealing.pacer import Pacer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.algorithms.shop.temperatures import Band, Temperatures, bands_for_schedule, delay_scale, initial_bands
+from pbs.algorithms.shop.temperatures import (
+    Band,
+    Temperatures,
+    bands_for_schedule,
+    delay_dominates,
+    delay_scale,
+    initial_bands,
+)
 from pbs.core.primitives.jit import bind_arguments
 from pbs.core.problem import sort_by_family
 from pbs.core.shop import sequence_phase as moves
@@ -124,7 +131,7 @@ class SequenceAnnealer:
         self._use_bands(bands)
         self._refit_below_cost = math.inf
         delay_change = bands["delay"].typical_change if "delay" in bands else 0.0
-        self.delay_dominates = delay_change > self.temperatures.typical_change / 2
+        self.delay_dominates = delay_dominates(bands)
         # One batch that breaks a limit may spare every job after it a delay, so the penalty has to outweigh that.
         self.deterrent_penalty = self.min_penalty + params.fine * delay_change * len(self.order)
 

@@ -32,6 +32,12 @@ class Params(ThreadParams):
     coolings: float = parameter(
         1.0, "Factor on the number of coolings, where slots are not used.", high=100, tune=(0.3, 3)
     )
+    dives: float = parameter(
+        1.0,
+        "Factor on the number of dives, which build schedules from job prices. 0 turns them off.",
+        high=100,
+        tune=(0.3, 3),
+    )
     fine: float = parameter(
         3.0,
         "Lowest penalty for a forbidden changeover, a missed latest start or a batch past a machine's last time "

@@ -1,4 +1,4 @@
-"""How ``shop`` spends its budget.
+"""How ``shop`` spends a budget on annealing alone.
 
 Where tardiness and flow time are most of the cost and slots are worth their time, it evolves a population, as ``slots``
 does. Otherwise it only anneals the machine sequences. A *cooling* is one annealing run from hot to cold.
@@ -50,8 +50,7 @@ _HEAT_WITH_STAFFED_HOURS = 2.5
 
 def anneal_shop(search: Search, params: Params, start: Solution) -> None:
     """Improve a schedule until the budget is used, and offer the results to the search."""
-    if "unstaffed" in search.instance.rules:
-        params = _heated(params, _HEAT_WITH_STAFFED_HOURS)
+    params = heated_for_calendars(search, params)
     with Team(search, params.threads) as team:
         annealers = [SequenceAnnealer(thread_search, params) for thread_search in team.searches]
         delay_dominates = annealers[0].delay_dominates
@@ -68,8 +67,9 @@ def anneal_shop(search: Search, params: Params, start: Solution) -> None:
             _anneal_with_restarts(team, params, annealers, start)
 
 
-def _heated(params: Params, factor: float) -> Params:
-    """Return the parameters with all temperatures multiplied by a factor."""
+def heated_for_calendars(search: Search, params: Params) -> Params:
+    """Return the parameters with the higher temperatures that staffed hours need, if there are any."""
+    factor = _HEAT_WITH_STAFFED_HOURS if "unstaffed" in search.instance.rules else 1.0
     names = ("hot", "cold", "slot_hot", "slot_cold", "child_hot")
     return replace(params, **{name: factor * getattr(params, name) for name in names})
 

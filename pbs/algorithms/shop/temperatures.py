@@ -91,6 +91,12 @@ def initial_bands(shop: ShopProblem) -> dict[str, Band]:
     return bands
 
 
+def delay_dominates(bands: dict[str, Band]) -> bool:
+    """Return whether tardiness and flow time are most of what a typical move changes."""
+    total_change = sum(band.typical_change for band in bands.values())
+    return "delay" in bands and bands["delay"].typical_change > total_change / 2
+
+
 def delay_scale(shop: ShopProblem, end: np.ndarray) -> Scale:
     """Return the scale of tardiness and flow time in a schedule whose jobs end at these times."""
     job = shop.job

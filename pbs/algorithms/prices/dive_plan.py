@@ -1,0 +1,50 @@
+"""Fit dives to a budget: how fine their grid is, and how many there are."""
+
+from typing import NamedTuple
+
+from pbs.algorithms.prices.step_choice import CYCLES_PER_SECOND, choose_layout, choose_step
+from pbs.core.prices.grid_builder import make_shop_grid
+from pbs.core.prices.shop_grid import ShopGrid
+from pbs.core.prices.shop_layout import cycles_per_step
+from pbs.core.prices.step_calendar import make_clock
+from pbs.core.shop.shop_problem import ShopProblem, time_origin
+
+# These constants are tuned. An *update* here is one at the beginning of a dive, by the estimate for the whole grid.
+_HORIZON_FACTOR = 1.3  # The grid is this much longer than the starting schedule.
+_MAX_CLASSES = 6
+_MAX_STEPS_PER_BATCH = 60  # A finer grid than this gains nothing.
+_MIN_STEPS_PER_BATCH = 5  # A coarser grid than this is no guide.
+_WANTED_UPDATES = 4000  # The grid is made coarser until the budget has this many updates,
+_COARSE_STEPS_PER_BATCH = 16  # but not coarser than this, unless it has fewer than `_MIN_UPDATES`.
+_MIN_UPDATES = 200
+_UPDATES_PER_DIVE = 400  # for a budget of just that
+_DIVES_EXPONENT = 0.75  # Most of any further time goes into more dives, and the rest into longer ones.
+_MAX_DIVES = 400
+
+
+class DivePlan(NamedTuple):
+    """The grid of a shop, and how many dives each thread makes on it."""
+
+    grid: ShopGrid
+    dives: int
+
+
+def plan_dives(shop: ShopProblem, makespan: float, seconds: float, dives_factor: float) -> DivePlan | None:
+    """Return the finest useful grid for a budget, or None if there is none. The makespan sets the horizon."""
+    origin = time_origin(shop)
+    span = _HORIZON_FACTOR * (makespan - origin) + shop.mean_duration
+    choice = choose_layout(shop, span, seconds, _WANTED_UPDATES, is_relaxation=False, max_classes=_MAX_CLASSES)
+    if choice is None:
+        return None
+    least_step = max(
+        min(choice.least_step, shop.mean_duration / _COARSE_STEPS_PER_BATCH),
+        choice.least_step * _MIN_UPDATES / _WANTED_UPDATES,
+        choice.shortest_step,
+        shop.mean_duration / _MAX_STEPS_PER_BATCH,
+    )
+    if least_step > shop.mean_duration / _MIN_STEPS_PER_BATCH:
+        return None
+    clock = make_clock(origin, choose_step(choice.layout, least_step), origin + span, is_relaxation=False)
+    updates = seconds * CYCLES_PER_SECOND / (clock.steps * cycles_per_step(choice.layout))
+    dives = min(dives_factor * (updates / _UPDATES_PER_DIVE) ** _DIVES_EXPONENT, _MAX_DIVES)
+    return DivePlan(make_shop_grid(choice.layout, clock), max(1, round(dives)))
