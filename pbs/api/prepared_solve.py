@@ -72,8 +72,7 @@ class PreparedSolve:
             require_support(name, self.instance)
             if find(name).unsupported(open_jobs):
                 raise InputError(
-                    f"{subject_for(name)} does not support pinned batches. "
-                    f"The algorithm {SHOP_DEFAULT} does, without a lower bound"
+                    f"{subject_for(name)} does not support pinned batches. The algorithm {SHOP_DEFAULT} does"
                 )
 
     def _search(self, open_jobs: Instance, observer: Observer, request: Request) -> Result:
@@ -81,8 +80,10 @@ class PreparedSolve:
         if adds_bound:
             require_support(BOUND, open_jobs)
         if request.time_limit is not None and request.time_limit < _WARM_UP_BELOW_SECONDS:
-            warm_up_algorithm(request.algorithm)
-            if adds_bound:
+            # The bound of a shop uses the kernels of `shop`, and none of the plain bound's.
+            is_shop_bound = request.algorithm == BOUND and open_jobs.rules
+            warm_up_algorithm(SHOP_DEFAULT if is_shop_bound else request.algorithm)
+            if adds_bound and not open_jobs.rules:
                 warm_up_algorithm(BOUND)
 
         search = request.new_search(open_jobs)

@@ -76,8 +76,6 @@ def require_support(name: str, instance: Instance) -> None:
     objective = instance.objective
     listed = [f"the objective term {rule}={objective[rule]:g}" if rule in objective else rule for rule in unsupported]
     message = f"{subject_for(name)} does not support these constraints of {instance.name}: {', '.join(listed)}"
-    if name == BOUND:
-        message += ". There is no lower bound for shops"
-    elif not find(SHOP_DEFAULT).unsupported(instance):
+    if name != BOUND and not find(SHOP_DEFAULT).unsupported(instance):
         message += f". Use the algorithm {SHOP_DEFAULT}"
     raise InputError(message)

@@ -14,7 +14,7 @@ from pbs.planning.rescheduling.replan import Replan
 from pbs.planning.summary_lines import change_lines, describe_late_jobs, format_lines
 from pbs.search.execution import Request, conclude, execute
 from pbs.search.interruption import interruptible
-from pbs.search.registry import DEFAULT, find, reference_for
+from pbs.search.registry import DEFAULT, SHOP_DEFAULT, find, reference_for
 from pbs.text import count_of, format_cost, short_list
 
 # The summary compares the result with the dispatching rule. The planner is waiting for it, so the rule gets little
@@ -93,7 +93,7 @@ def _dispatching_rule_facts(instance: Instance, fixed_cost: float) -> dict[str, 
 def has_loose_bound(result: Result) -> bool:
     """Return whether a strong search has converged far above the bound. This suggests a weak bound, without proof."""
     gap = result.cost - (result.lower_bound or 0.0)
-    is_strong = result.algorithm == DEFAULT or find(result.algorithm).brings_bound
+    is_strong = result.algorithm in (DEFAULT, SHOP_DEFAULT) or find(result.algorithm).brings_bound
     had_enough_time = result.runtime >= _MIN_SECONDS_PER_JOB * len(result.schedule.instance)
     if not (is_strong and had_enough_time and gap > _WIDE_GAP * result.cost):
         return False
