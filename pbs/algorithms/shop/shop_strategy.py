@@ -9,6 +9,7 @@ from functools import partial
 
 from pbs.algorithms.annealing.budget import count_coolings, partial_deadline, relative_effort, seconds_per_job
 from pbs.algorithms.annealing.evolution import Evolution
+from pbs.algorithms.shop.packing_population import evolve_packings, suits_packing_population
 from pbs.algorithms.shop.relaxation import is_nearly_plain, solve_as_plain
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_operators import ShopOperators
@@ -118,6 +119,9 @@ def _anneal_with_restarts(team: Team, params: Params, annealers: list[SequenceAn
         _cool_on_each_thread(team, annealers, start, _POLISH_SHARE, _POLISH_FIRST_SHARE)
 
     steps = _count_restart_steps(search, params, len(team))
+    if suits_packing_population(annealers[0], steps * len(team)):
+        evolve_packings(team, annealers, start, steps)
+        return
     is_single_cooling = steps * len(team) == 1
     deadline = 1.0 if is_single_cooling else 1 - _POLISH_SHARE
     best = search.best or start
