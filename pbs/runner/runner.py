@@ -15,7 +15,7 @@ from pbs.runner.programs.program_run import ProgramRun
 from pbs.runner.rows import Row, identity_columns, instance_columns
 from pbs.runner.run import Run
 from pbs.runner.timeouts import program_timeout
-from pbs.search.registry import reference_for
+from pbs.search.registry import BOUND, SHOP_DEFAULT, reference_for
 from pbs.store.schema import BOUNDS, FAILURES, RUNS
 from pbs.store.store import Store
 from pbs.store.writer import Writer
@@ -146,6 +146,8 @@ class Runner:
 
         algorithms = {run.variant.algorithm for run in runs if not run.variant.program}
         algorithms |= {reference_for(run.instance) for run in runs}
+        if any(run.variant.algorithm == BOUND and run.instance.rules for run in runs):
+            algorithms.add(SHOP_DEFAULT)  # The bound of a shop uses its kernels.
         self.pool = Pool(
             cluster,
             sorted(algorithms),
