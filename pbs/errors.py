@@ -35,6 +35,8 @@ class InputError(ValueError):
 class InfeasibleError(RuntimeError):
     """A schedule failed the checker."""
 
+    _lower_bound: float | None = None  # A search that found no feasible schedule may still have proved a bound.
+
 
 class RunError(RuntimeError):
     """Work could not be finished, through no fault of the input: a solver or a worker died, or the disk is full."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from pbs.api.observer import Observer, OnBest, Progress
 from pbs.api.solve_arguments import prepare_bound, prepare_solve
+from pbs.errors import InfeasibleError
 from pbs.model.instance import Instance
 from pbs.model.result import Result
 from pbs.model.schedule import Schedule
@@ -102,4 +103,10 @@ def solve(
 
 def lower_bound(instance: Instance, time_limit: float = 5.0, *, stop: threading.Event | None = None) -> float:
     """Return a cost that no schedule can beat. The bound is valid even if Ctrl-C or ``stop`` ends the work early."""
-    return prepare_bound(instance, time_limit).run(Observer(stop)).lower_bound or 0.0
+    try:
+        return prepare_bound(instance, time_limit).run(Observer(stop)).lower_bound or 0.0
+    except InfeasibleError as error:
+        # The short search that goes with the bound of a shop may miss its feasible schedules.
+        if error._lower_bound is None:
+            raise
+        return error._lower_bound

@@ -64,7 +64,9 @@ def conclude(search: Search, request: Request) -> Result:
     """Turn the best solution into a schedule, check it, and return the result."""
     runtime = search.elapsed()
     if search.best is None:
-        raise InfeasibleError(_why_no_schedule(search, request))
+        error = InfeasibleError(_why_no_schedule(search, request))
+        error._lower_bound = search.lower_bound
+        raise error
     schedule = search.schedule_of(search.best)
     verdict = checked(schedule)
     cost = verdict.cost
