@@ -97,10 +97,8 @@ def _relaxation(shop: ShopProblem, makespan: float, seconds: float) -> ShopGrid 
 
 
 def _step_length(layout: ShopLayout, least_step: float, shortest_step: float) -> float:
-    exact = exact_step(layout)
-    if exact >= max(least_step * _UPDATES_ON_EXACT_GRID / _WANTED_UPDATES, shortest_step):
-        return exact
-    return choose_step(layout, max(least_step, layout.shop.mean_duration / _MAX_STEPS_PER_BATCH))
+    exact = exact_step(layout, max(least_step * _UPDATES_ON_EXACT_GRID / _WANTED_UPDATES, shortest_step))
+    return exact or choose_step(layout, max(least_step, layout.shop.mean_duration / _MAX_STEPS_PER_BATCH))
 
 
 def _without_jobs(shop: ShopProblem, is_dropped: np.ndarray) -> ShopProblem:

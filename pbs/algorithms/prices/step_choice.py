@@ -7,8 +7,8 @@ import numpy as np
 
 from pbs.algorithms.annealing.budget import ROUNDS_PER_SECOND
 from pbs.core.prices.shop_layout import ShopLayout, cycles_per_step, make_layout
-from pbs.core.rounding import common_divisor
-from pbs.core.shop.shop_problem import ShopProblem, first_openings
+from pbs.core.rounding import EPSILON
+from pbs.core.shop.shop_problem import ShopProblem, first_openings, time_origin
 from pbs.search.search import Search
 
 # The kernels estimate their work in processor cycles. This rough speed converts it into seconds and iterations.
@@ -23,6 +23,7 @@ _MIN_STEPS_PER_CLASS = 4  # More classes are only worth it if a mean batch then 
 _SECONDS_PER_ARC = 6e-5  # About how long it takes to build a layout and a grid.
 _MAX_BUILDING_SHARE = 0.15  # of the budget
 
+_MAX_PARTS = 400  # An exact step is at least this part of the shortest batch.
 _STEP_CANDIDATES = 64  # Evenly spaced candidates for the step length, from the least one to twice that.
 _MAX_SAMPLE = 32  # The most common batch lengths add the candidates that divide them.
 _COARSENESS_WEIGHT = 0.05  # How much a longer step counts against it, beside the mean error of the batch lengths.
@@ -71,18 +72,32 @@ def choose_layout(
     return None
 
 
-def exact_step(layout: ShopLayout) -> float:
-    """Return the longest step that divides all batch lengths, set-ups, release dates and openings, or else 0."""
+def exact_step(layout: ShopLayout, least_step: float) -> float:
+    """Return the longest step that divides all batch lengths, set-ups and release dates, or 0 if it is too short.
+
+    It need not be a round number, so the unit of time does not matter.
+    """
     shop = layout.shop
     durations = [duration for kind in layout.kinds for duration in kind.durations]
-    moments = np.concatenate((shop.job["release"], first_openings(shop), shop.window["opening"]))
-    return common_divisor(np.concatenate((durations, np.unique(shop.setup["time"]), moments)))
+    waits = np.append(shop.job["release"], first_openings(shop)) - time_origin(shop)
+    lengths = np.unique(np.concatenate((durations, shop.setup["time"].ravel(), waits)))
+    lengths = lengths[lengths > 0]
+    if not len(lengths):
+        return 0.0
+    error = 8 * EPSILON * (abs(time_origin(shop)) + lengths[-1])
+    # The shortest batch is divided into ever more parts. Unlike a wait, its length has no error from the origin.
+    shortest = min((duration for duration in durations if duration > 0), default=lengths[0])
+    for parts in range(1, min(int(shortest / least_step), _MAX_PARTS) + 1):
+        step = shortest / parts
+        # A few lengths rule most steps out.
+        if all(np.abs(some - np.rint(some / step) * step).max() <= error for some in (lengths[:_MAX_SAMPLE], lengths)):
+            return step
+    return 0.0
 
 
 def choose_step(layout: ShopLayout, least_step: float) -> float:
     """Return a step length of ``least_step`` or more that loses as little as possible to rounding."""
-    exact = exact_step(layout)
-    if exact >= least_step:
+    if exact := exact_step(layout, least_step):
         return exact
     durations, counts = np.unique(np.concatenate([kind.durations for kind in layout.kinds]), return_counts=True)
     common = durations[np.argsort(-counts, kind="stable")[:_MAX_SAMPLE]]
