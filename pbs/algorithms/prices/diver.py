@@ -3,12 +3,14 @@
 import numpy as np
 
 from pbs.algorithms.annealing.budget import partial_deadline
+from pbs.algorithms.changeover_repair import without_forbidden_changeovers
 from pbs.algorithms.prices.pricer import Pricer
 from pbs.core.prices.batch_fixing import FixedBatches, fix_batch, new_fixed_batches
 from pbs.core.prices.shop_grid import ShopGrid
 from pbs.core.primitives.jit import bind_arguments
 from pbs.core.shop.shop_timing import shop_solution
 from pbs.core.solution import ANY_MACHINE, Solution
+from pbs.model.rules import FORBIDDEN
 from pbs.search.search import Search
 
 # These constants are tuned. A step is the share of itself by which a price moves.
@@ -82,7 +84,7 @@ class Diver:
     def _completed(self, fixed: FixedBatches) -> Solution:
         """Return the fixed batches, followed by a batch for each job that no path would run.
 
-        Such a job has missed its latest start, or every machine is in a dead end. Annealing has to repair that.
+        Such a job has missed its latest start, which annealing has to repair, or every machine is in a dead end.
         """
         job_count, batch_count = fixed.progress[0]
         placed = fixed.jobs[:job_count]
@@ -90,4 +92,7 @@ class Diver:
         others = others[np.argsort(self.search.shop.job["family"][others], kind="stable")]
         counts = np.append(fixed.counts[:batch_count], np.ones_like(others))
         machines = np.append(fixed.machines[:batch_count], np.full_like(others, ANY_MACHINE))
-        return shop_solution(self.search.shop, np.append(placed, others), counts, machines)
+        solution = shop_solution(self.search.shop, np.append(placed, others), counts, machines)
+        if len(others) and FORBIDDEN in self.search.instance.rules:
+            return without_forbidden_changeovers(self.search.shop, solution, self.search.in_time)
+        return solution
