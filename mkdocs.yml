@@ -32,6 +32,7 @@ nav:
       - algorithms.md
       - slots.md
       - shop-solver.md
+      - prices.md
       - bounds.md
       - benchmarks.md
       - replication.md
