@@ -17,7 +17,7 @@ _MIN_STEPS_PER_BATCH = 5  # A coarser grid than this is no guide.
 _WANTED_UPDATES = 4000  # The grid is made coarser until the budget has this many updates,
 _COARSE_STEPS_PER_BATCH = 16  # but not coarser than this, unless it has fewer than `_MIN_UPDATES`.
 _MIN_UPDATES = 200
-_UPDATES_PER_DIVE = 400  # for a budget of just that
+_UPDATES_PER_DIVE = 1200  # for a budget of just that
 _DIVES_EXPONENT = 0.75  # Most of any further time goes into more dives, and the rest into longer ones.
 _MAX_DIVES = 400
 

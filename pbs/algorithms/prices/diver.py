@@ -20,7 +20,7 @@ _LATER_ASCENT_SHARE = 0.12  # A later dive begins with the prices that the first
 _LATER_STEPS = (0.08, 0.05)
 _MAX_ASCENT_UPDATES = 2000
 _PRICE_NOISE = 0.03  # The relative noise on the first prices, which makes dives differ.
-_DIVE_STEP = 0.05
+_DIVE_STEP = 0.04
 _PATIENCE = 0.3  # In mean durations: see `fix_batch`.
 _PACE_EXPONENT = 2.0  # The rest of a dive takes about this power of the share of jobs that is left.
 
@@ -41,6 +41,7 @@ class Diver:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.root_prices: np.ndarray | None = None
+        self._root_cuts: tuple[np.ndarray, ...] = ()
 
     def dive(self, grid: ShopGrid, deadline: float) -> Solution | None:
         """Build a schedule by about the deadline. Return None if the search ends first."""
@@ -75,11 +76,13 @@ class Diver:
             share, steps = _LATER_ASCENT_SHARE, _LATER_STEPS
             job["price"] = job["mean_price"] = self.root_prices
             job["mean_runs"] = 1
+            pricer.state.cut[:], pricer.state.cut_count[:] = self._root_cuts
         random = np.random.default_rng(self.search.random.getrandbits(64))
         job["price"] *= random.uniform(1 - _PRICE_NOISE, 1 + _PRICE_NOISE, len(job))
         pricer.ascend(*steps, partial_deadline(self.search, share, deadline), _MAX_ASCENT_UPDATES)
         if self.root_prices is None:
             self.root_prices = job["mean_price"].copy()
+            self._root_cuts = (pricer.state.cut.copy(), pricer.state.cut_count.copy())
 
     def _completed(self, fixed: FixedBatches) -> Solution:
         """Return the fixed batches, followed by a batch for each job that no path would run.

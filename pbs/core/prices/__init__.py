@@ -5,7 +5,8 @@ jobs: each follows its own most profitable *path* of batches through time, where
 
 - ``shop_layout`` describes a shop as a network, and ``grid_builder`` rounds that to the ``ShopGrid`` of a ``Clock``.
 - ``batch_gains`` finds what the best batch of each kind earns at each step.
-- ``machine_paths`` finds each machine's best path, and ``price_update`` moves the prices.
+- ``path_values`` and ``machine_paths`` find each machine's best path, and ``price_update`` moves the prices.
+- ``campaign_cuts`` tightens the relaxation.
 - ``batch_fixing`` commits to the first batch of a path, which is one step of a *dive*.
 """
 

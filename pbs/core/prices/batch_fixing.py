@@ -10,6 +10,7 @@ import numpy as np
 
 from pbs.core.prices import shop_grid as rows
 from pbs.core.prices.batch_gains import job_gain
+from pbs.core.prices.campaign_cuts import apply_discounts, remove_discounts
 from pbs.core.prices.price_state import PriceState
 from pbs.core.prices.shop_grid import BARRED, ShopGrid
 from pbs.core.primitives.bits import WORD_BITS
@@ -83,7 +84,13 @@ def _rank_jobs(
             step = min(max(step, np.int64(grid.job[rows.FIRST_STEP, column])), grid.steps - 1)
         elif grid.job[rows.FIRST_STEP, column] > step:
             break
-        gain = job_gain(grid, column, np.float32(state.job[column].mean_price), step, grid.end[kind.end_row, step])
+        gain = job_gain(
+            grid,
+            column,
+            np.float32(state.job[column].mean_price - state.job[column].discount),
+            step,
+            grid.end[kind.end_row, step],
+        )
         priority = gain / max(grid.column[column].units, 0.5)
         place = count
         while place and state.chosen_gain[place - 1] < priority:
@@ -150,7 +157,12 @@ def fix_batch(shop: ShopProblem, grid: ShopGrid, state: PriceState, fixed: Fixed
         type_index, machine, arc, start = _favourite(grid, state, patience)
         if arc < 0:
             return 0
+        node = grid.type[type_index].first_node
+        while grid.node[node].end_arc <= arc:
+            node += 1
+        apply_discounts(state, node, np.int64(start + 0.5))
         count = _rank_jobs(shop, grid, state, machine, arc, start, fixed.max_ranked)
+        remove_discounts(state, node)
         for index in range(state.vote.shape[1]):
             state.vote[machine, index].share = 0
             state.vote[machine, index].weighted_start = 0

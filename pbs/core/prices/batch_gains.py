@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pbs.core.prices import shop_grid as rows
+from pbs.core.prices.campaign_cuts import list_windows, pass_edge, remove_discounts
 from pbs.core.prices.price_state import RANKS_PER_PASS, PriceState
 from pbs.core.prices.shop_grid import BARRED, ShopGrid
 from pbs.core.primitives.bits import WORD_BITS, trailing_zeros, unsigned
@@ -33,6 +34,7 @@ from pbs.core.primitives.vectors import (
 )
 
 ZERO = np.float32(0)
+SHARED = -1  # In place of `released`, for a block in which an arc has the same gains as its kind.
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32).reshape(1, WIDTH)
 _THRESHOLD_SHARE = np.float32(0.85)  # The next threshold, as a share of what a unit of capacity earns at the margin.
 _RETRY_SHARE = np.float32(0.6)  # The factor on a threshold that was too high.
@@ -91,10 +93,12 @@ def _gains_over_jobs(grid: ShopGrid, state: PriceState, column: int, end: Vector
 
 
 @inline
-def _find_candidates(grid: ShopGrid, state: PriceState, kind: Any, step: int, end_job: int, threshold: float) -> int:
+def _find_candidates(
+    grid: ShopGrid, state: PriceState, kind: Any, step: int, end_job: int, threshold: float, first_word: int
+) -> int:
     """List the candidates of the block that begins at a step, with their gains, and return their number.
 
-    The family's jobs from ``end_job`` on are released too late.
+    The family's jobs from ``end_job`` on are released too late. The mask is stored from ``first_word`` on.
     """
     first_column = grid.family[unsigned(kind.family)].first_column
     first_job = state.family[unsigned(kind.family)].first_open // WIDTH * WIDTH
@@ -114,7 +118,7 @@ def _find_candidates(grid: ShopGrid, state: PriceState, kind: Any, step: int, en
             bits |= lanes_above(_gains_over_jobs(grid, state, column, first_end), needed) << (job - word_start)
             job += WIDTH
         bits &= grid.members[unsigned(kind.first_word) + word]
-        state.candidates[unsigned(step) // np.uint64(WIDTH), unsigned(kind.first_word) + word] = bits
+        state.candidates[unsigned(step) // np.uint64(WIDTH), unsigned(first_word) + word] = bits
         while bits:
             candidate = first_column + word_start + trailing_zeros(bits)
             bits &= bits - 1
@@ -170,6 +174,40 @@ def _solve_knapsack(grid: ShopGrid, state: PriceState, count: int, capacity: int
 
 
 @helper
+def _solve_block(
+    grid: ShopGrid, state: PriceState, kind_index: int, step: int, block_row: int, first_word: int, capacity: int
+) -> None:
+    """Fill the knapsack table for the block that begins at a step, with the threshold in a row of ``state.block``."""
+    kind = grid.kind[unsigned(kind_index)]
+    family = grid.family[unsigned(kind.family)]
+    block = state.block[unsigned(block_row), unsigned(step) // np.uint64(WIDTH)]
+    margin = min(family.largest_units, capacity)
+    # With sizes, a job under the threshold may still fill a gap. A relaxation cannot ignore that.
+    uses_threshold = margin > 0 and (family.has_unit_sizes or not grid.is_relaxation)
+    scanned_jobs = block.released - state.family[unsigned(kind.family)].first_open
+    threshold = block.threshold
+    while True:
+        count = _find_candidates(grid, state, kind, step, np.int64(block.released), threshold, first_word)
+        state.status[0].work += (
+            _CYCLES_PER_BLOCK + _CYCLES_PER_JOB * scanned_jobs + count * (_CYCLES_PER_CANDIDATE + capacity)
+        )
+        if family.has_unit_sizes:
+            _sum_largest_gains(state, count, capacity)
+        else:
+            _solve_knapsack(grid, state, count, capacity)
+        if not uses_threshold:
+            return
+        full = load(state.knapsack, unsigned(capacity), 0)
+        last_gain = subtract(full, load(state.knapsack, unsigned(capacity - margin), 0))
+        marginal_gain = smallest_lane(last_gain) / np.float32(margin)
+        if marginal_gain >= threshold:
+            block.threshold = _THRESHOLD_SHARE * marginal_gain
+            return
+        # Too few jobs were candidates. A lower threshold gets one try, and then every job that gains is admitted.
+        threshold = _RETRY_SHARE * threshold if threshold == block.threshold else ZERO
+
+
+@helper
 def find_gains(grid: ShopGrid, state: PriceState, kind_index: int) -> None:
     """Fill a kind's rows of ``state.gain`` from ``status.first_step`` to ``status.end_step``."""
     status = state.status[0]
@@ -177,118 +215,58 @@ def find_gains(grid: ShopGrid, state: PriceState, kind_index: int) -> None:
     family = grid.family[kind.family]
     progress = state.family[kind.family]
     capacity = grid.gain_units[kind.end_gain_row - 1]
-    margin = min(family.largest_units, capacity)
-    # With sizes, a job under the threshold may still fill a gap. A relaxation cannot ignore that.
-    uses_threshold = margin > 0 and (family.has_unit_sizes or not grid.is_relaxation)
     first_steps = grid.job[rows.FIRST_STEP, family.first_column :]
     released = progress.first_open
-    work = 0.0
     for step in range(status.first_step, status.end_step, WIDTH):
         while released < family.job_count and first_steps[unsigned(released)] < step + WIDTH:
             released += 1
-        if grid.end[unsigned(kind.end_row), unsigned(step)] > progress.reach or released == progress.first_open:
-            for row in range(kind.first_gain_row, kind.end_gain_row):
-                store(state.gain, unsigned(row), unsigned(step), broadcast(ZERO))
-            continue
-
-        block = state.block[unsigned(kind_index), unsigned(step) // np.uint64(WIDTH)]
-        block.released = released
-        threshold = block.threshold
-        while True:
-            count = _find_candidates(grid, state, kind, step, released, threshold)
-            work += _CYCLES_PER_BLOCK + _CYCLES_PER_JOB * (released - progress.first_open)
-            work += count * (_CYCLES_PER_CANDIDATE + capacity)
-            if family.has_unit_sizes:
-                _sum_largest_gains(state, count, capacity)
-            else:
-                _solve_knapsack(grid, state, count, capacity)
-            if not uses_threshold:
-                break
-            full = load(state.knapsack, unsigned(capacity), 0)
-            last_gain = subtract(full, load(state.knapsack, unsigned(capacity - margin), 0))
-            marginal_gain = smallest_lane(last_gain) / np.float32(margin)
-            if marginal_gain >= threshold:
-                block.threshold = _THRESHOLD_SHARE * marginal_gain
-                break
-            # Too few jobs were candidates. A lower threshold gets one try, and then every job that gains is admitted.
-            threshold = _RETRY_SHARE * threshold if threshold == block.threshold else ZERO
+        has_gains = (
+            released > progress.first_open and grid.end[unsigned(kind.end_row), unsigned(step)] <= progress.reach
+        )
+        state.block[unsigned(kind_index), unsigned(step) // np.uint64(WIDTH)].released = released * has_gains
+        if has_gains:
+            _solve_block(grid, state, kind_index, step, kind_index, kind.first_word, capacity)
         for row in range(kind.first_gain_row, kind.end_gain_row):
-            best = load(state.knapsack, unsigned(grid.gain_units[unsigned(row)]), 0)
+            best = load(state.knapsack, unsigned(grid.gain_units[unsigned(row)]), 0) if has_gains else broadcast(ZERO)
             store(state.gain, unsigned(row), unsigned(step), best)
-    status.work += work
 
 
 @inline
-def _list_candidates(grid: ShopGrid, state: PriceState, kind_index: int, step: int) -> int:
-    """Put the candidates that gain something at a step into ``state.chosen``, and return their number."""
-    kind = grid.kind[unsigned(kind_index)]
-    first_column = grid.family[unsigned(kind.family)].first_column
-    end = grid.end[unsigned(kind.end_row), unsigned(step)]
-    first_job = state.family[unsigned(kind.family)].first_open
-    end_job = state.block[unsigned(kind_index), unsigned(step // WIDTH)].released
-    count = 0
-    for word in range(first_job // WORD_BITS, (end_job + WORD_BITS - 1) // WORD_BITS):
-        bits = state.candidates[unsigned(step // WIDTH), unsigned(kind.first_word + word)]
-        while bits:
-            column = first_column + word * WORD_BITS + trailing_zeros(bits)
-            bits &= bits - 1
-            gain = job_gain(grid, column, state.price[0, unsigned(column)], step, end)
-            state.chosen[unsigned(count)] = column
-            state.chosen_gain[unsigned(count)] = gain
-            count += (gain > 0) & (grid.job[rows.FIRST_STEP, unsigned(column)] <= step)
-    return count
-
-
-@inline
-def _keep_largest_gains(state: PriceState, count: int, capacity: int) -> int:
-    """Move the ``capacity`` listed jobs that gain most to the front, and return their number."""
-    if count <= capacity:
-        return count
-    for place in range(capacity):
-        best = place
-        best_gain = state.chosen_gain[unsigned(place)]
-        for index in range(place + 1, count):
-            gain = state.chosen_gain[unsigned(index)]
-            best = index if gain > best_gain else best
-            best_gain = max(gain, best_gain)
-        state.chosen_gain[unsigned(best)] = state.chosen_gain[unsigned(place)]
-        state.chosen[place], state.chosen[best] = state.chosen[best], state.chosen[place]
-    return capacity
-
-
-@inline
-def _keep_best_knapsack(grid: ShopGrid, state: PriceState, count: int, capacity: int) -> int:
-    """Move the listed jobs that are in the best knapsack to the front, and return their number."""
-    earned = state.knapsack
-    for units in range(capacity + 1):
-        earned[unsigned(units), 0] = 0
-    # Going through the jobs backwards lets the second loop go forwards, so that it overwrites no job before its turn.
-    for index in range(count - 1, -1, -1):
-        size = grid.column[state.chosen[index]].units
-        for units in range(capacity, size - 1, -1):
-            with_job = earned[unsigned(units - size), 0] + state.chosen_gain[unsigned(index)]
-            state.is_taken[unsigned(index), unsigned(units)] = with_job > earned[unsigned(units), 0]
-            earned[unsigned(units), 0] = max(with_job, earned[unsigned(units), 0])
-    kept = 0
-    for index in range(count):
-        size = grid.column[state.chosen[index]].units
-        if size <= capacity and state.is_taken[index, capacity]:
-            state.chosen[kept] = state.chosen[index]
-            kept += 1
-            capacity -= size
-    return kept
+def own_first_word(grid: ShopGrid, state: PriceState, arc_in_type: int) -> int:
+    """Return where the masks of an arc's own candidates begin."""
+    return len(grid.members) + arc_in_type * (len(state.chosen) // WORD_BITS + 1)
 
 
 @helper
-def choose_jobs(grid: ShopGrid, state: PriceState, arc_index: int, step: int) -> int:
-    """Put the columns of the best batch of an arc into ``state.chosen``, and return their number."""
-    arc = grid.arc[arc_index]
-    if state.gain[arc.gain_row, step] <= 0:
-        return 0
-    capacity = grid.gain_units[arc.gain_row]
-    count = _list_candidates(grid, state, np.int64(arc.kind), step)
-    if grid.family[grid.kind[arc.kind].family].has_unit_sizes:
-        state.status[0].work += _CYCLES_PER_BLOCK + count * (_CYCLES_PER_CANDIDATE + 2 * capacity)
-        return _keep_largest_gains(state, count, capacity)
-    state.status[0].work += _CYCLES_PER_BLOCK + count * (_CYCLES_PER_CANDIDATE + 3 * capacity)
-    return _keep_best_knapsack(grid, state, count, capacity)
+def find_discounted_gains(grid: ShopGrid, state: PriceState, type_index: int, index: int, first_step: int) -> None:
+    """Set ``arc_rows`` for a node of a type. If it has cuts, find its bonuses, and give its arcs gains of their own."""
+    first_node = grid.type[type_index].first_node
+    type_arc = grid.node[first_node].first_arc
+    node_index = first_node + index
+    node = grid.node[node_index]
+    has_cuts = state.cut_count[node_index] > 0
+    for arc in range(node.first_arc, node.end_arc):
+        state.arc_rows[arc - type_arc] = len(grid.gain_units) + arc - type_arc if has_cuts else grid.arc[arc].gain_row
+    if not has_cuts:
+        return
+
+    end_block = state.status[0].end_step // WIDTH
+    list_windows(state, node_index, 1 + index, first_step // WIDTH, end_block)
+    discounts = 0
+    for block in range(first_step // WIDTH, end_block):
+        discounts += pass_edge(state, node_index, block)
+        for arc_index in range(node.first_arc, node.end_arc):
+            arc = grid.arc[np.uint64(arc_index)]
+            block_row = len(grid.kind) + arc_index
+            released = state.block[np.uint64(arc.kind), unsigned(block)].released
+            if discounts and released:
+                state.block[unsigned(block_row), unsigned(block)].released = released
+                capacity = grid.gain_units[np.uint64(arc.gain_row)]
+                first_word = own_first_word(grid, state, arc_index - type_arc)
+                _solve_block(grid, state, np.int64(arc.kind), block * WIDTH, block_row, first_word, capacity)
+                best = load(state.knapsack, unsigned(capacity), 0)
+            else:
+                state.block[unsigned(block_row), unsigned(block)].released = SHARED
+                best = load(state.gain, np.uint64(arc.gain_row), unsigned(block * WIDTH))
+            store(state.gain, state.arc_rows[unsigned(arc_index - type_arc)], unsigned(block * WIDTH), best)
+    remove_discounts(state, node_index)

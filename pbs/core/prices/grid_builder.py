@@ -206,11 +206,14 @@ class _GridBuilder:
         classes = shop.setup_class[families]
         # Rounding a batch and the set-up after it as one length loses less. But with a calendar, a pause may part them.
         remainders = np.array([self._remainder(node_arcs) * (calendar_row == 0) for node_arcs in arcs])
-        counts, uses_hub = self._add_transitions(table[np.ix_(classes, classes)], remainders)
+        setups = table[np.ix_(classes, classes)]
+        setup_steps = self.clock.to_steps(setups["time"] + remainders[:, None])
+        setup_costs = self._setup_costs(setups)
+        counts, uses_hub = self._add_transitions(setup_steps, setup_costs)
 
         first_node = len(self.nodes)
         short_nodes = 0
-        for family, node_arcs, count in zip(families, arcs, counts.tolist(), strict=True):
+        for index, (family, node_arcs, count) in enumerate(zip(families, arcs, counts.tolist(), strict=True)):
             first_arc = len(self.arcs)
             steps = np.maximum(self.clock.to_steps(np.array([arc.duration for arc in node_arcs])), 1)
             short_nodes += steps[0] < WIDTH
@@ -219,13 +222,15 @@ class _GridBuilder:
                 gain_row = self.gain_rows[arc.kind, arc.capacity]
                 arc_calendar = self._calendar_row(machine, arc.duration)
                 self.arcs.append((arc.kind, gain_row, arc_calendar, arc_steps, min(cost, BARRED)))
-            self.nodes.append((family, first_arc, len(self.arcs), self.transition_count, self.transition_count + count))
+            transitions = (self.transition_count, self.transition_count + count)
+            repetition = (setup_steps[index, index], setup_costs[index, index])
+            self.nodes.append((family, first_arc, len(self.arcs), *transitions, *repetition))
             self.transition_count += count
 
         first_setups = table[np.ix_(shop.machine["initial_class"][machine_type.machines], classes)]
         place = (machine_type.machines, slice(len(families)))
         self.entry["step"][place] = self.clock.step_at(first_openings(shop)[machine] + first_setups["time"])
-        self.entry["cost"][place] = np.where(first_setups["violation"], BARRED, self._setup_costs(first_setups))
+        self.entry["cost"][place] = self._setup_costs(first_setups)
         return first_node, len(families), short_nodes, uses_hub, calendar_row, 0, 0
 
     def _remainder(self, arcs: list[Arc]) -> float:
@@ -236,21 +241,20 @@ class _GridBuilder:
         return float((durations - np.maximum(self.clock.to_steps(durations), 1) * self.clock.step_length).min())
 
     def _setup_costs(self, setups: np.ndarray) -> np.ndarray:
-        return _single(setups["cost"] / self.cost_unit)
+        return np.where(setups["violation"], BARRED, _single(setups["cost"] / self.cost_unit))
 
-    def _add_transitions(self, setups: np.ndarray, remainders: np.ndarray) -> tuple[np.ndarray, bool]:
+    def _add_transitions(self, steps: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, bool]:
         """Add the transitions of a type. Return how many each node has, and whether any leads to the hub.
 
         The hub replaces a node's longest and dearest set-ups, since it offers no other target a better way.
         """
-        steps = self.clock.to_steps(setups["time"] + remainders[:, None])
-        costs = self._setup_costs(setups)
-        is_allowed = setups["violation"] == 0
+        is_allowed = costs < BARRED
+        is_change = ~np.eye(len(steps), dtype=np.bool_)
         hub_steps = steps.max(axis=1, keepdims=True, initial=0)
         hub_costs = costs.max(axis=1, keepdims=True, initial=0)
-        is_worst = (steps == hub_steps) & (costs == hub_costs)
+        is_worst = is_change & (steps == hub_steps) & (costs == hub_costs)
         uses_hub = is_allowed.all(axis=1, keepdims=True) & (is_worst.sum(axis=1, keepdims=True) >= _MIN_HUB_TARGETS)
-        is_kept = np.hstack((is_allowed & ~(is_worst & uses_hub), uses_hub))
+        is_kept = np.hstack((is_allowed & is_change & ~(is_worst & uses_hub), uses_hub))
 
         offsets = np.hstack((steps, hub_steps)) + np.arange(len(steps) + 1) * self.row_length
         transitions = np.empty(is_kept.sum(), tables.TRANSITION)

@@ -6,9 +6,12 @@ import numpy as np
 
 from pbs.core.prices import shop_grid as rows
 from pbs.core.prices.batch_gains import find_gains
-from pbs.core.prices.machine_paths import find_path_values, follow_path
+from pbs.core.prices.campaign_cuts import drop_cuts
+from pbs.core.prices.machine_paths import follow_path
+from pbs.core.prices.path_values import find_path_values
 from pbs.core.prices.price_state import PriceState
 from pbs.core.prices.shop_grid import BARRED, ShopGrid
+from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import inline, kernel
 from pbs.core.primitives.vectors import WIDTH
 
@@ -16,6 +19,7 @@ _CYCLES_PER_JOB = 20  # An estimate of the processor cycles for reading and movi
 
 # The price of a job that no path can run would rise without end. This limit is far from overflowing.
 _MAX_PRICE = 1e15
+_NEGLIGIBLE = 1e-6  # A running mean below this is set to 0, since arithmetic on the tiniest floats is slow.
 
 
 class StepSizes(NamedTuple):
@@ -25,6 +29,8 @@ class StepSizes(NamedTuple):
     least_price: float  # a lower price moves as if it were this
     runs: float  # the weight of the latest paths in `mean_runs`
     votes: float  # the same in the votes, and in `mean_price`
+    cuts: float  # a factor on the step of a job's price, which gives that of its cuts
+    cut_decay: float  # what is taken off the excess of a cut, so that one which no path meets goes away
 
 
 @inline
@@ -55,11 +61,10 @@ def _first_block(grid: ShopGrid, state: PriceState, type_index: int) -> int:
 
 @inline
 def _publish_prices(grid: ShopGrid, state: PriceState) -> float:
-    """Copy the prices to single precision, set the range of steps that matter, and return the sum of the prices."""
+    """Copy the prices to single precision, find how far each family's gains reach, and return the sum of the prices."""
     status = state.status[0]
     total = 0.0
     largest_price = 0.0
-    last_reach = 0.0
     for family_index in range(len(grid.family)):
         family = grid.family[family_index]
         progress = state.family[family_index]
@@ -79,19 +84,33 @@ def _publish_prices(grid: ShopGrid, state: PriceState) -> float:
                 job.runs = 0
                 status.work += _CYCLES_PER_JOB
         progress.reach = reach
-        last_reach = max(last_reach, reach)
 
     status.magnitude = largest_price * len(grid.machines)
-    previous_end = status.end_step
-    status.end_step = min(grid.steps, np.int64(min(last_reach, grid.steps)) // WIDTH * WIDTH + WIDTH)
-    for index in range(len(state.unloaded) + 1):
-        for step in range(status.end_step, previous_end):
-            state.set_up[0, index * grid.row_length + step] = 0
-            state.unloaded[min(index, len(state.unloaded) - 1), step] = 0
+    return total
+
+
+@inline
+def _set_step_range(grid: ShopGrid, state: PriceState) -> None:
+    """Set the range of steps in which a path can earn anything, and drop the cuts that have no effect."""
+    status = state.status[0]
+    last_reach = 0.0
+    for family in state.family:
+        last_reach = max(last_reach, family.reach)
+    end_step = min(grid.steps, np.int64(min(last_reach, grid.steps)) // WIDTH * WIDTH + WIDTH)
     status.first_step = grid.steps
     for type_index in range(len(grid.type)):
-        status.first_step = min(status.first_step, _first_block(grid, state, type_index))
-    return total
+        first_step = _first_block(grid, state, type_index)
+        status.first_step = min(status.first_step, first_step)
+        first_node = grid.type[type_index].first_node
+        for node in range(first_node, first_node + grid.type[type_index].node_count):
+            end_step = max(end_step, drop_cuts(state, node, first_step))
+
+    for step in range(end_step, status.end_step):
+        state.set_up[:, step] = 0
+        state.repeating[:, step] = 0
+        state.changing[:, step] = 0
+        state.entering[0, step :: grid.row_length] = 0
+    status.end_step = end_step
 
 
 @inline
@@ -113,21 +132,36 @@ def _find_paths(grid: ShopGrid, state: PriceState, vote_share: float) -> float:
     return earned
 
 
+@inline
+def _move_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
+    for node in range(len(grid.node)):
+        for index in range(state.cut_count[node]):
+            cut = state.cut[unsigned(node), unsigned(index)]
+            cut.mean_excess += sizes.runs * (cut.excess - cut.mean_excess)
+            cut.mean_excess *= abs(cut.mean_excess) > _NEGLIGIBLE
+            cut.excess = 0
+            job_price = state.job[np.uint64(cut.column)].price
+            cut.price += sizes.cuts * sizes.price * max(sizes.least_price, job_price) * (cut.mean_excess - sizes.cut_decay)
+    for column in range(len(state.job)):
+        job = state.job[column]
+        if job.is_open:
+            job.mean_runs += sizes.runs * (job.runs - job.mean_runs)
+            job.mean_runs *= job.mean_runs > _NEGLIGIBLE
+            job.mean_price += sizes.votes * (job.price - job.mean_price)
+            change = sizes.price * max(sizes.least_price, job.price) * (1 - job.mean_runs)
+            job.price = min(max(0.0, job.price + change), _MAX_PRICE)
+            if grid.is_relaxation:
+                job.price = min(job.price, grid.column[column].max_price)
+
+
 @kernel
-def update_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes, count: int) -> None:
-    """Find the paths and move the prices, ``count`` times."""
+def update_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
+    """Find the paths, note the value of the Lagrangian function, and move the prices."""
     status = state.status[0]
-    for _ in range(count):
-        value = _publish_prices(grid, state) - _find_paths(grid, state, sizes.votes)
-        if value > status.best_value:
-            status.best_value = value
-            status.best_magnitude = status.magnitude
-        for column in range(len(state.job)):
-            job = state.job[column]
-            if job.is_open:
-                job.mean_runs += sizes.runs * (job.runs - job.mean_runs)
-                job.mean_price += sizes.votes * (job.price - job.mean_price)
-                change = sizes.price * max(sizes.least_price, job.price) * (1 - job.mean_runs)
-                job.price = min(max(0.0, job.price + change), _MAX_PRICE)
-                if grid.is_relaxation:
-                    job.price = min(job.price, grid.column[column].max_price)
+    value = _publish_prices(grid, state)
+    _set_step_range(grid, state)
+    value -= _find_paths(grid, state, sizes.votes)
+    if value > status.best_value:
+        status.best_value = value
+        status.best_magnitude = status.magnitude
+    _move_prices(grid, state, sizes)

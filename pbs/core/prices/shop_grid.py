@@ -45,9 +45,18 @@ KIND = np.dtype(
 )
 ARC = np.dtype([("kind", "i4"), ("gain_row", "i4"), ("calendar_row", "i4"), ("steps", "i4"), ("cost", "f4")])
 NODE = np.dtype(
-    [("family", "i4"), ("first_arc", "i4"), ("end_arc", "i4"), ("first_transition", "i4"), ("end_transition", "i4")]
+    [
+        ("family", "i4"),
+        ("first_arc", "i4"),
+        ("end_arc", "i4"),
+        ("first_transition", "i4"),
+        ("end_transition", "i4"),
+        # The set-up between two batches of this node.
+        ("repeat_steps", "i4"),
+        ("repeat_cost", "f4"),
+    ]
 )
-# A set-up that leads to a node of the same type, or to the *hub*, which stands for the best of all its nodes.
+# A set-up that leads to another node of the same type, or to the *hub*, which stands for the best of all its nodes.
 TRANSITION = np.dtype(
     [
         ("offset", "i4"),  # target x ShopGrid.row_length + steps, where the target counts from the type's first node
