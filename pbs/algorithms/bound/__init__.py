@@ -10,6 +10,7 @@ from pbs.algorithms import slots
 from pbs.algorithms.annealing.budget import ROUNDS_PER_SECOND
 from pbs.algorithms.bound.grid_refinement import maximise_bound
 from pbs.algorithms.bound.multipliers import DualSolution, initial_multipliers
+from pbs.algorithms.slots.beam_search import warm_up_beam_search
 from pbs.core.bound.grid import make_grid
 from pbs.core.bound.separation import find_violated_cuts
 from pbs.core.bound.shortlist_pricing import new_usage
@@ -123,6 +124,8 @@ def warm_up_with_cuts(search: Search, params: NoParams) -> DualSolution:
 
     Cuts are first separated after thousands of iterations, which an ordinary warm-up run never reaches.
     """
+    with search.stage(search.time_limit, search.max_iterations):
+        warm_up_beam_search(search)
     run(search, params)
     assert search.best is not None
     grid = make_grid(search.problem, choose_horizon(search), _MIN_GRID_WORK)

@@ -16,6 +16,7 @@ from pbs.algorithms.shop.parts import Part, batches_in_part, independent_parts, 
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.shop_strategy import anneal_shop
+from pbs.algorithms.slots.beam_search import warm_up_beam_search
 from pbs.core.shop.dispatch_rule import dispatch
 from pbs.core.solution import Solution
 from pbs.model.rules import RULES_OF_0_2_0
@@ -116,6 +117,7 @@ def _warm_up_all_kernels(search: Search, params: Params) -> None:
     plan = plan_dives(search.shop, float(start.end.max()), _WARM_UP_SECONDS, params.dives)
     assert plan is not None
     with search.stage(math.inf, _WARM_UP_ITERATIONS):
+        warm_up_beam_search(search)
         Diver(search).dive(plan.grid, deadline=0.0)
 
 

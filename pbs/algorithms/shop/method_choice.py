@@ -13,8 +13,10 @@ from pbs.algorithms.prices.dive_plan import DivePlan, plan_dives
 from pbs.algorithms.prices.step_choice import budget_seconds
 from pbs.algorithms.shop.dive_strategy import evolve_dives
 from pbs.algorithms.shop.relaxation import is_nearly_plain
+from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
 from pbs.algorithms.shop.shop_strategy import anneal_shop
+from pbs.algorithms.shop.slack_constraints import solve_if_constraints_are_slack
 from pbs.algorithms.shop.temperatures import delay_dominates, initial_bands
 from pbs.core.shop.shop_problem import ShopProblem
 from pbs.core.solution import Solution, rank_of
@@ -30,6 +32,11 @@ _SMALL_SETUP_SHARE = 0.05  # Set-up times that differ by less than this share of
 
 def solve_shop(search: Search, params: Params, start: Solution) -> None:
     """Improve a schedule until the budget is used, and offer the results to the search."""
+    if slack_solution := solve_if_constraints_are_slack(search, params.threads):
+        annealer = SequenceAnnealer(search, params)
+        annealer.fit_to(slack_solution)
+        search.offer(annealer.anneal(slack_solution, deadline=1.0))
+        return
     is_mostly_delay = delay_dominates(initial_bands(search.shop))
     if not params.dives or not _may_gain_from_dives(search, is_mostly_delay):
         anneal_shop(search, params, start)

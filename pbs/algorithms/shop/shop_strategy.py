@@ -12,8 +12,9 @@ from pbs.algorithms.annealing.evolution import Evolution
 from pbs.algorithms.shop.packing_population import evolve_packings, suits_packing_population
 from pbs.algorithms.shop.relaxation import is_nearly_plain, solve_as_plain
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
-from pbs.algorithms.shop.shop_operators import ShopOperators
 from pbs.algorithms.shop.shop_params import Params
+from pbs.algorithms.shop.soft_sequence_annealer import make_sequence_annealer
+from pbs.algorithms.shop.soft_shop_operators import make_shop_operators
 from pbs.core.slots.slot_tables import MAX_JOBS
 from pbs.core.solution import Solution, rank_of
 from pbs.search.search import Search
@@ -53,7 +54,7 @@ def anneal_shop(search: Search, params: Params, start: Solution) -> None:
     """Improve a schedule until the budget is used, and offer the results to the search."""
     params = heated_for_calendars(search, params)
     with Team(search, params.threads) as team:
-        annealers = [SequenceAnnealer(thread_search, params) for thread_search in team.searches]
+        annealers = [make_sequence_annealer(thread_search, params) for thread_search in team.searches]
         delay_dominates = annealers[0].delay_dominates
         if len(search.instance.machines) > _MAX_MACHINES_FOR_SLOTS:
             _anneal_with_restarts(team, params, annealers, start)
@@ -140,7 +141,7 @@ def _evolve_population(team: Team, params: Params, annealers: list[SequenceAnnea
     """Make parents and children as ``slots`` does, and then polish the best."""
     search = team.searches[0]
     threads = len(team)
-    operators = [ShopOperators(params, annealer, start) for annealer in annealers]
+    operators = [make_shop_operators(params, annealer, start) for annealer in annealers]
     coolings = count_coolings(search, params.parents, params.children, threads, len(start.start))
     evolution = Evolution(team, operators, coolings.parents)
     evolution.fit_to(start)

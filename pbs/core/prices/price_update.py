@@ -141,7 +141,9 @@ def _move_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
             cut.mean_excess *= abs(cut.mean_excess) > _NEGLIGIBLE
             cut.excess = 0
             job_price = state.job[np.uint64(cut.column)].price
-            cut.price += sizes.cuts * sizes.price * max(sizes.least_price, job_price) * (cut.mean_excess - sizes.cut_decay)
+            cut.price += (
+                sizes.cuts * sizes.price * max(sizes.least_price, job_price) * (cut.mean_excess - sizes.cut_decay)
+            )
     for column in range(len(state.job)):
         job = state.job[column]
         if job.is_open:
