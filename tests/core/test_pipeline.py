@@ -45,18 +45,16 @@ def test_the_passes_that_are_left_out_exist():
 
 
 @own_pipeline
-@pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="bounds checks may prevent vectorisation")
-def test_only_a_vectorized_kernel_has_vector_instructions():
+def test_the_loops_of_a_kernel_are_not_vectorized():
     def double(values):
         for index in range(len(values)):
             values[index] *= 2
 
-    for pipeline_name, is_vectorized in (("KernelPipeline", False), ("VectorizedKernelPipeline", True)):
-        compiled = jit._jit(double, pipeline_name)
-        values = np.arange(100.0)
-        compiled(values)
-        assert values.tolist() == list(range(0, 200, 2))
-        assert (" x double>" in compiled.inspect_llvm(compiled.signatures[0])) == is_vectorized
+    compiled = jit._jit(double, "KernelPipeline")
+    values = np.arange(100.0)
+    compiled(values)
+    assert values.tolist() == list(range(0, 200, 2))
+    assert " x double>" not in compiled.inspect_llvm(compiled.signatures[0])
 
 
 def test_numba_is_left_as_it_was_after_an_error():

@@ -41,12 +41,17 @@ def kernel(function: Function) -> Function:
 
     Its loops are neither vectorised nor unrolled. Most run only a few times, and are faster as they are.
     """
-    return _cached_kernel(function, "KernelPipeline")
-
-
-def vectorized_kernel(function: Function) -> Function:
-    """Compile a kernel that has long and simple loops, which LLVM may vectorise and unroll, in its helpers too."""
-    return _cached_kernel(function, "VectorizedKernelPipeline")
+    # numba reads its cache folder at decoration. The setting is restored so that the user's functions are unaffected.
+    previous_folder = _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = str(KERNEL_FOLDER)
+    try:
+        compiled = _jit(function, "KernelPipeline", cache=True, nogil=True)
+    finally:
+        _CONFIG.CACHE_DIR = previous_folder
+    if compiled is not function:  # With NUMBA_DISABLE_JIT, numba returns the function itself, which has no cache.
+        compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", SEARCH_FOLDERS)
+        KERNELS.append(compiled)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
@@ -57,20 +62,6 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper that is always inlined into its callers, so that calling it costs nothing."""
     return cast(Function, _jit(function, "HelperPipeline", no_cpython_wrapper=True, forceinline=True))
-
-
-def _cached_kernel(function: Function, pipeline_name: str) -> Function:
-    # numba reads its cache folder at decoration. The setting is restored so that the user's functions are unaffected.
-    previous_folder = _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(KERNEL_FOLDER)
-    try:
-        compiled = _jit(function, pipeline_name, cache=True, nogil=True)
-    finally:
-        _CONFIG.CACHE_DIR = previous_folder
-    if compiled is not function:  # With NUMBA_DISABLE_JIT, numba returns the function itself, which has no cache.
-        compiled._cache._cache_file = KernelFiles(f"{function.__module__}.{function.__name__}", SEARCH_FOLDERS)
-        KERNELS.append(compiled)
-    return cast(Function, compiled)
 
 
 def _jit(function: Callable[..., Any], pipeline_name: str, **options: Any) -> Any:

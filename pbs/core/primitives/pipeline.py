@@ -69,12 +69,10 @@ class _HelperLibrary(_Library):
 class _KernelLibrary(_Library):
     """The code of a kernel, which is optimised once together with its helpers."""
 
-    transforms_loops = False
-
     def _optimize_final_module(self) -> None:
         options = llvm.create_pipeline_tuning_options(speed_level=config.OPT)
-        options.loop_vectorization = self.transforms_loops
-        options.loop_unrolling = self.transforms_loops
+        options.loop_vectorization = False
+        options.loop_unrolling = False
         options.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -83,12 +81,6 @@ class _KernelLibrary(_Library):
         # LLVM delivers the machine code through a callback. Ctrl-C would be lost in it, and the code too.
         with _deferring_ctrl_c():
             super()._finalize_specific()
-
-
-class _VectorizedKernelLibrary(_KernelLibrary):
-    """The code of a kernel whose loops LLVM may vectorise and unroll."""
-
-    transforms_loops = True
 
 
 class _Pipeline(CompilerBase):
@@ -116,10 +108,6 @@ class HelperPipeline(_Pipeline):
 
 class KernelPipeline(_Pipeline):
     library_class = _KernelLibrary
-
-
-class VectorizedKernelPipeline(_Pipeline):
-    library_class = _VectorizedKernelLibrary
 
 
 def _is_used(step: Any) -> bool:
