@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import pbs
+from pbs.core.prices import grid_builder
 from pbs.core.prices.grid_builder import make_shop_grid
 from pbs.core.prices.price_state import new_price_state
 from pbs.core.prices.price_update import StepSizes, update_prices
@@ -37,8 +38,11 @@ def job_cost(instance, job, end):
     return job.weight * sum(factor * terms.get(term, 0) for term, factor in instance.objective.items())
 
 
-def most_earned(instance, machine, prices, origin):
-    """Return the most that a machine earns if it may run any job any number of times, and batches without jobs."""
+def most_earned(instance, machine, prices, cuts, origin):
+    """Return the most that a machine earns if it may run any job any number of times, and batches without jobs.
+
+    A cut is a job, the times at which its window begins and ends, and its price.
+    """
     factor = instance.objective.get
     capacity_of = {
         family: min(machine.capacity or instance.capacity, instance.family_capacity.get(family, math.inf))
@@ -53,9 +57,18 @@ def most_earned(instance, machine, prices, origin):
     ]
     families = {job.family for job, _ in own_jobs}
 
+    def discount(job, start):
+        return sum(price for own, begin, end, price in cuts if own.name == job.name and begin <= start < end)
+
+    def not_over(family, time):
+        return sum(price for job, _, end, price in cuts if job.family == family and time < end)
+
+    def not_begun(family, time):
+        return sum(price for job, begin, _, price in cuts if job.family == family and time < begin)
+
     def best_batch(family, length, start, end):
         allowed = [
-            (job.size, price - job_cost(instance, job, end))
+            (job.size, price - job_cost(instance, job, end) - discount(job, start))
             for job, price in own_jobs
             if job.family == family
             and job.processing_time <= length <= (job.max_processing_time or math.inf)
@@ -76,40 +89,70 @@ def most_earned(instance, machine, prices, origin):
         for length in {job.processing_time for job in instance.jobs if job.family == family}:
             end = start + length / machine.speed
             overhead = factor("batches", 0) + factor("run_time", 0) * (end - start)
-            options.append(best_batch(family, length, start, end) - overhead + when_free(end, family))
+            setup_time, setup_cost = setup_between(instance, machine, family, family)
+            repeating = max(0, when_set_up(end + setup_time, family) - factor("setup_cost", 0) * setup_cost)
+            changing = when_free(end, family, frozenset(families - {family})) - not_begun(family, start)
+            options.append(best_batch(family, length, start, end) - overhead + max(repeating, changing))
         return max(options)
 
     @functools.cache
-    def when_free(time, last_family):
+    def when_free(time, last_family, next_families):
         options = [0]
-        for family in families:
+        for family in next_families:
             setup_time, setup_cost = setup_between(instance, machine, last_family, family)
-            options.append(when_set_up(max(time + setup_time, origin), family) - factor("setup_cost", 0) * setup_cost)
+            ready = max(time + setup_time, origin)
+            options.append(when_set_up(ready, family) + not_over(family, ready) - factor("setup_cost", 0) * setup_cost)
         return max(options)
 
-    return when_free(machine.free_at, machine.initial_family)
+    return when_free(machine.free_at, machine.initial_family, frozenset(families))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_lagrangian_function_is_that_of_a_plain_dynamic_program(seed):
+def cuts_by_machine(instance, grid, state):
+    cuts = {}
+    for machine_type in grid.type:
+        nodes = range(machine_type["first_node"], machine_type["first_node"] + machine_type["node_count"])
+        own_cuts = [
+            (
+                instance.jobs[grid.column["job"][cut["column"]]],
+                grid.origin + 8 * cut["first_block"],
+                grid.origin + 8 * cut["end_block"],
+                max(0, cut["price"]) * grid.cost_unit,
+            )
+            for node in nodes
+            for cut in state.cut[node, : state.cut_count[node]]
+        ]
+        cuts |= dict.fromkeys(grid.machines[machine_type["first_machine"] : machine_type["end_machine"]], own_cuts)
+    return cuts
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_the_lagrangian_function_is_that_of_a_plain_dynamic_program(monkeypatch, seed):
+    uses_hub = seed % 3 == 0  # The hub lets a family follow itself as a new campaign, so it is tested without cuts.
+    if uses_hub:
+        monkeypatch.setattr(grid_builder, "_MIN_HUB_TARGETS", 1)
     instance = shop_in_whole_steps(seed)
     shop = make_shop_problem(instance)
     origin = time_origin(shop)
     clock = make_clock(origin, 1.0, origin + STEPS, is_relaxation=True)
     grid = make_shop_grid(make_layout(shop, max_classes=12, is_relaxation=True), clock)
     state = new_price_state(grid)
-    sizes = StepSizes(price=0.3, least_price=1.0, runs=0.5, votes=0.1)
+    sizes = StepSizes(price=0.3, least_price=1.0, runs=0.5, votes=0.1, cuts=1.0, cut_reach=-1.0 if uses_hub else np.inf)
     columns = np.flatnonzero(grid.column["job"] >= 0)
     columns = columns[np.argsort(grid.column["job"][columns])]
     unavoidable = [job_cost(instance, job, end) for job, end in zip(instance.jobs, earliest_ends(shop), strict=True)]
 
     # The earlier updates leave thresholds and path values behind, which must not affect the result.
-    update_prices(grid, state, sizes, 5 + seed)
+    for _ in range(5 + seed):
+        update_prices(grid, state, sizes)
+    cuts = cuts_by_machine(instance, grid, state)
     prices = state.job["price"][columns] * grid.cost_unit
     state.status["best_value"] = -np.inf
-    update_prices(grid, state, sizes, 1)
+    update_prices(grid, state, sizes)
 
-    earned = sum(most_earned(instance, machine, prices + unavoidable, origin) for machine in instance.machines)
+    earned = sum(
+        most_earned(instance, machine, prices + unavoidable, cuts[index], origin)
+        for index, machine in enumerate(instance.machines)
+    )
     value = state.status["best_value"][0] * grid.cost_unit
     assert value == pytest.approx(prices.sum() - earned, abs=1e-4 * (prices.sum() + earned))
 

@@ -13,6 +13,7 @@ import pytest
 import pbs
 from benchmarks import unequal_plants
 from pbs.algorithms.bound import shop_bound
+from pbs.algorithms.prices import pricer
 from pbs.search.search import Search
 from tests.shop.oracle import brute_force, random_shop
 
@@ -102,6 +103,12 @@ def test_the_makespan_and_the_batches_get_a_bound_from_the_workload():
 
 def plant(jobs):
     return unequal_plants.instance_of(unequal_plants.draw_plant(unequal_plants.Shape(jobs, 3, 4), seed=1))
+
+
+def test_campaign_cuts_raise_the_bound(monkeypatch):
+    with_cuts = raw_bound(plant(60), makespan=400, iterations=1500)
+    monkeypatch.setattr(pricer, "_CUT_STEP", 0.0)
+    assert with_cuts > 1.02 * raw_bound(plant(60), makespan=400, iterations=1500)
 
 
 def test_a_solve_reports_the_bound_of_a_plant():

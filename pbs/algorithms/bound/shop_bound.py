@@ -47,7 +47,7 @@ def raise_shop_bound(search: Search, makespan: float) -> None:
     if grid is None:
         return
 
-    pricer = Pricer(search, grid)
+    pricer = Pricer(search, grid, cut_reach=math.inf)
     pricer.ascend(_FIRST_STEP, _LAST_STEP, deadline=1.0, max_updates=_MAX_UPDATES)
     if pricer.updates:
         status = pricer.state.status[0]

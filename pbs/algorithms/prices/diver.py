@@ -14,13 +14,14 @@ from pbs.model.rules import FORBIDDEN
 from pbs.search.search import Search
 
 # These constants are tuned. A step is the share of itself by which a price moves.
-_FIRST_ASCENT_SHARE = 0.25  # The share of the first dive's budget in which the prices settle before any batch is fixed.
+_FIRST_ASCENT_SHARE = 0.3  # The share of the first dive's budget in which the prices settle before any batch is fixed.
 _FIRST_STEPS = (0.3, 0.03)  # The first and the last step of that ascent.
 _LATER_ASCENT_SHARE = 0.12  # A later dive begins with the prices that the first one found.
 _LATER_STEPS = (0.08, 0.05)
 _MAX_ASCENT_UPDATES = 2000
 _PRICE_NOISE = 0.03  # The relative noise on the first prices, which makes dives differ.
-_DIVE_STEP = 0.04
+_DIVE_STEP = 0.035
+_CUT_REACH = 3.0  # In mean durations. Cuts for later batches cost more time than they are worth.
 _PATIENCE = 0.3  # In mean durations: see `fix_batch`.
 _PACE_EXPONENT = 2.0  # The rest of a dive takes about this power of the share of jobs that is left.
 
@@ -46,7 +47,7 @@ class Diver:
     def dive(self, grid: ShopGrid, deadline: float) -> Solution | None:
         """Build a schedule by about the deadline. Return None if the search ends first."""
         search = self.search
-        pricer = Pricer(search, grid)
+        pricer = Pricer(search, grid, _CUT_REACH)
         self._find_first_prices(pricer, deadline)
         fixed = new_fixed_batches(search.shop)
         fix = bind_arguments(fix_batch, search.shop, grid, pricer.state, fixed)

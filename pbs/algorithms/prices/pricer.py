@@ -14,29 +14,28 @@ _CYCLES_PER_CALL = 20_000  # What Python and the kernel's fixed work add to each
 # These constants are tuned.
 _RUNS_WEIGHT = 0.2
 _VOTES_WEIGHT = 0.05
-_CUT_STEP = 1.0
-_CUT_DECAY = 0.0
-_CUT_REACH = 1000.0
-_PADDING = 0.3
+_CUT_STEP = 1.2
 _LEAST_PRICE = 0.5  # in the grid's unit of cost
 
 
 class Pricer:
-    """Holds the prices of a grid, and counts the work on them as iterations of a search."""
+    """Holds the prices of a grid, and counts the work on them as iterations of a search.
 
-    def __init__(self, search: Search, grid: ShopGrid) -> None:
+    Cuts are only added for batches that start within ``cut_reach`` mean durations from the earliest possible start.
+    """
+
+    def __init__(self, search: Search, grid: ShopGrid, cut_reach: float) -> None:
         self.search = search
         self.grid = grid
-        self.state = new_price_state(grid, _CUT_STEP > 0)
-        self.state.status["padding"] = _PADDING
-        self.state.status["cut_reach"] = _CUT_REACH * search.shop.mean_duration / grid.step_length
+        self.state = new_price_state(grid)
+        self._cut_reach = cut_reach * search.shop.mean_duration / grid.step_length
         self.updates = 0
         self._work = self.state.status["work"]
         self._update = bind_arguments(update_prices, grid, self.state)
 
     def update(self, step: float) -> None:
         """Find the machines' best paths, and move each price by up to this share of itself."""
-        self._update(StepSizes(step, _LEAST_PRICE, _RUNS_WEIGHT, _VOTES_WEIGHT, _CUT_STEP, _CUT_DECAY))
+        self._update(StepSizes(step, _LEAST_PRICE, _RUNS_WEIGHT, _VOTES_WEIGHT, _CUT_STEP, self._cut_reach))
         self.updates += 1
         iterations, self._work[0] = divmod(float(self._work[0]) + _CYCLES_PER_CALL, _CYCLES_PER_ITERATION)
         self.search.iterations += int(iterations)

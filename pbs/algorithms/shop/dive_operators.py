@@ -7,7 +7,7 @@ from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.core.prices.shop_grid import ShopGrid
 from pbs.core.solution import Solution
 
-_REPAIR_SHARE = 0.25  # The tuned share of a parent's or child's time for annealing after its dive.
+_REPAIR_SHARE = 0.2  # The tuned share of a parent's or child's time for annealing after its dive.
 
 
 class DiveOperators:

@@ -146,7 +146,7 @@ def _update_entries(
         setup = setup_between(shop, machine, machine_state.setup_class, shop.setup_class[family])
         ready, _, _, _ = time_next_batch(shop, machine, machine_state, np.int64(family), 0.0, 0.0)
         entry = state.entry[machine, index]
-        entry.step = np.int64(min(max((ready - grid.origin) / grid.step_length + 0.5, 0), grid.steps))
+        entry.step = np.int64(min(max((ready - grid.origin) / grid.step_length + grid.wait_rounding, 0), grid.steps))
         entry.cost = BARRED if setup.violation else min(setup.cost / grid.cost_unit, BARRED)
 
 

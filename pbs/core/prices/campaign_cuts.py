@@ -20,6 +20,8 @@ from pbs.core.primitives.bits import unsigned
 from pbs.core.primitives.jit import helper, inline
 from pbs.core.primitives.vectors import WIDTH
 
+_PADDING = 0.4  # A window reaches this tuned share of a batch's length beyond the two starts that gave rise to it.
+
 # Estimates of processor cycles.
 _CYCLES_PER_CUT = 60
 _CYCLES_PER_BLOCK = 8
@@ -110,15 +112,15 @@ def pass_edge(state: PriceState, node: int, block: int) -> int:
 
 @inline
 def _add_cut(grid: ShopGrid, state: PriceState, node: int, column: int, first_step: int, last_step: int) -> None:
-    """Add a cut for a job that a campaign has started at two steps, unless one covers both or there is no room."""
+    """Add a cut for a job that a campaign has started at two steps, unless one covers both, or it is not wanted."""
     count = state.cut_count[node]
-    if count == state.cut.shape[1] or first_step > state.status[0].first_step + state.status[0].cut_reach:
+    if count == state.cut.shape[1] or first_step > state.status[0].last_cut_step:
         return
     for index in range(count):
         cut = state.cut[unsigned(node), unsigned(index)]
         if (cut.column == column) & holds(cut, first_step // WIDTH) & holds(cut, last_step // WIDTH):
             return
-    padding = np.int64(state.status[0].padding * grid.arc[grid.node[node].first_arc].steps)
+    padding = np.int64(_PADDING * grid.arc[grid.node[node].first_arc].steps)
     cut = state.cut[node, count]
     cut.column = column
     cut.first_block = max(first_step - padding, 0) // WIDTH

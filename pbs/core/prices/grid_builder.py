@@ -109,6 +109,7 @@ class _GridBuilder:
             row_length=self.row_length,
             origin=self.clock.origin,
             step_length=float(self.clock.step_length),
+            wait_rounding=self.clock.wait_rounding,
             cost_unit=self.cost_unit,
         )
 

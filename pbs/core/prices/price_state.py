@@ -61,8 +61,7 @@ STATUS = np.dtype(
     [
         ("first_step", "i8"),  # the beginning of the first block in which any machine can start a batch
         ("end_step", "i8"),  # the end of the last block in which any batch earns something
-        ("padding", "f8"),
-        ("cut_reach", "f8"),
+        ("last_cut_step", "f8"),  # no cut is added for a later batch
         ("campaign", "i8"),  # counts the campaigns of all paths
         ("work", "f8"),  # an estimate of the processor cycles that were used, which does not depend on the clock
         ("magnitude", "f8"),  # the sum over the machines of the largest number that entered their paths
@@ -107,7 +106,7 @@ class PriceState(NamedTuple):
     status: np.ndarray  # (1,) of STATUS
 
 
-def new_price_state(grid: ShopGrid, has_cuts: bool = True) -> PriceState:
+def new_price_state(grid: ShopGrid) -> PriceState:
     """Return the state before any batch is fixed, with the same price for every job."""
     job = np.zeros(len(grid.column), JOB_PRICE)
     job["is_open"] = grid.column["job"] != NO_JOB
@@ -128,7 +127,7 @@ def new_price_state(grid: ShopGrid, has_cuts: bool = True) -> PriceState:
         entry=grid.entry.copy(),
         vote=np.zeros((len(grid.entry), most_arcs), VOTE),
         family=np.zeros(len(grid.family), _FAMILY_STATE),
-        cut=np.zeros((len(grid.node), min(_CUTS_PER_JOB * largest_family, _MAX_CUTS) * has_cuts), _CUT),
+        cut=np.zeros((len(grid.node), min(_CUTS_PER_JOB * largest_family, _MAX_CUTS)), _CUT),
         cut_count=np.zeros(len(grid.node), np.int64),
         window_edge=np.zeros(blocks + 1, _WINDOW_EDGE),
         bonus=np.zeros((1 + nodes, blocks), _BONUS),

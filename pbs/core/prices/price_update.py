@@ -30,7 +30,7 @@ class StepSizes(NamedTuple):
     runs: float  # the weight of the latest paths in `mean_runs`
     votes: float  # the same in the votes, and in `mean_price`
     cuts: float  # a factor on the step of a job's price, which gives that of its cuts
-    cut_decay: float  # what is taken off the excess of a cut, so that one which no path meets goes away
+    cut_reach: float  # cuts are only added for this many steps ahead
 
 
 @inline
@@ -141,9 +141,7 @@ def _move_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
             cut.mean_excess *= abs(cut.mean_excess) > _NEGLIGIBLE
             cut.excess = 0
             job_price = state.job[np.uint64(cut.column)].price
-            cut.price += (
-                sizes.cuts * sizes.price * max(sizes.least_price, job_price) * (cut.mean_excess - sizes.cut_decay)
-            )
+            cut.price += sizes.cuts * sizes.price * max(sizes.least_price, job_price) * cut.mean_excess
     for column in range(len(state.job)):
         job = state.job[column]
         if job.is_open:
@@ -162,6 +160,7 @@ def update_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
     status = state.status[0]
     value = _publish_prices(grid, state)
     _set_step_range(grid, state)
+    status.last_cut_step = status.first_step + sizes.cut_reach
     value -= _find_paths(grid, state, sizes.votes)
     if value > status.best_value:
         status.best_value = value

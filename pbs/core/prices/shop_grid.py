@@ -102,4 +102,5 @@ class ShopGrid(NamedTuple):
     row_length: int  # the horizon, plus the steps by which an arc or a transition can pass it
     origin: float
     step_length: float
+    wait_rounding: float  # see `Clock`
     cost_unit: float
