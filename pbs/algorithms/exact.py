@@ -139,7 +139,7 @@ ALGORITHM = Algorithm(
     NoParams,
     "the time-indexed MIP on HiGHS, started from slots: proves optimality",
     supports=(),
-    revision=2,
+    revision=3,
     default_seconds=lambda _: DEFAULT_SECONDS,
     brings_bound=True,
     needs=REQUIREMENTS,

@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import pbs
+from benchmarks import unequal_plants
 from pbs.search.registry import find
 from tests.shop.oracle import random_shop
 from tests.support import random_instance
@@ -97,6 +98,8 @@ def own_runs(algo):
         yield instance, 40, 1
         yield instance, 1500, 1
         yield instance, 600, 2
+    if algo == "shop":
+        yield unequal_plants.instance_of(unequal_plants.draw_plant(unequal_plants.Shape(320, 6, 8), 1)), 12_000, 1
     if algo == "slots":
         yield pbs.generate(jobs=3000, seed=1), 300, 1  # large enough to be annealed in windows
         mixed = random_instance(2, "general", jobs=60, machines=1, capacity=4, families=2)

@@ -126,7 +126,7 @@ ALGORITHM = Algorithm(
     Params,
     "annealing for shops: the default where slots does not apply",
     supports=(*RULES_OF_0_2_0, "unstaffed", "forbidden"),
-    revision=2,
+    revision=3,
     rehearsal=_warm_up_sequence_kernels,
     rarer_kernels=_warm_up_all_kernels,
 )

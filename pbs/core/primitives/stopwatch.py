@@ -54,7 +54,7 @@ class _CompileNotice(event.Listener):
 
     shown = False
     text = (
-        "Compiling the solver, which takes 10 to 30 seconds and does not count as run time. Later runs reuse it. "
+        "Compiling the solver, which takes 10 to 40 seconds and does not count as run time. Later runs reuse it. "
         "The command pbs compile does this in advance for every kind of instance."
     )
 
