@@ -8,7 +8,6 @@ from pbs.algorithms.prices.dive_plan import DivePlan
 from pbs.algorithms.shop.dive_operators import DiveOperators
 from pbs.algorithms.shop.sequence_annealer import SequenceAnnealer
 from pbs.algorithms.shop.shop_params import Params
-from pbs.algorithms.shop.shop_strategy import heated_for_calendars
 from pbs.core.solution import Solution, rank_of
 from pbs.search.search import Search
 from pbs.search.team import Team
@@ -25,7 +24,6 @@ _COLD = 4.0
 
 def evolve_dives(search: Search, params: Params, start: Solution, plan: DivePlan) -> None:
     """Improve on a schedule by dives until the budget is used. Give up early if the free dives are all infeasible."""
-    params = heated_for_calendars(search, params)
     params = replace(params, hot=_HOT * params.hot, cold=_COLD * params.cold)
     with Team(search, params.threads) as team:
         operators = [DiveOperators(plan.grid, SequenceAnnealer(own, params), start) for own in team.searches]

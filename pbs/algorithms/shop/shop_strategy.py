@@ -52,7 +52,8 @@ _HEAT_WITH_STAFFED_HOURS = 2.5
 
 def anneal_shop(search: Search, params: Params, start: Solution) -> None:
     """Improve a schedule until the budget is used, and offer the results to the search."""
-    params = heated_for_calendars(search, params)
+    if "unstaffed" in search.instance.rules:
+        params = _heated(params, _HEAT_WITH_STAFFED_HOURS)
     with Team(search, params.threads) as team:
         annealers = [make_sequence_annealer(thread_search, params) for thread_search in team.searches]
         delay_dominates = annealers[0].delay_dominates
@@ -69,9 +70,8 @@ def anneal_shop(search: Search, params: Params, start: Solution) -> None:
             _anneal_with_restarts(team, params, annealers, start)
 
 
-def heated_for_calendars(search: Search, params: Params) -> Params:
-    """Return the parameters with the higher temperatures that staffed hours need, if there are any."""
-    factor = _HEAT_WITH_STAFFED_HOURS if "unstaffed" in search.instance.rules else 1.0
+def _heated(params: Params, factor: float) -> Params:
+    """Return the parameters with all temperatures multiplied by a factor."""
     names = ("hot", "cold", "slot_hot", "slot_cold", "child_hot")
     return replace(params, **{name: factor * getattr(params, name) for name in names})
 

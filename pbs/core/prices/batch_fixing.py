@@ -135,6 +135,11 @@ def _fill_batch(
 
 
 @inline
+def _in_steps(grid: ShopGrid, length: float) -> int:
+    return int(min(max(length / grid.step_length + 0.5, 0.0), grid.steps))
+
+
+@inline
 def _update_entries(
     shop: ShopProblem, grid: ShopGrid, state: PriceState, fixed: FixedBatches, type_index: int, machine: int
 ) -> None:
@@ -146,7 +151,9 @@ def _update_entries(
         setup = setup_between(shop, machine, machine_state.setup_class, shop.setup_class[family])
         ready, _, _, _ = time_next_batch(shop, machine, machine_state, np.int64(family), 0.0, 0.0)
         entry = state.entry[machine, index]
-        entry.step = np.int64(min(max((ready - grid.origin) / grid.step_length + grid.wait_rounding, 0), grid.steps))
+        entry.step = _in_steps(grid, ready - grid.origin)
+        entry.free_step = _in_steps(grid, machine_state.end - grid.origin)
+        entry.setup_steps = _in_steps(grid, setup.time)
         entry.cost = BARRED if setup.violation else min(setup.cost / grid.cost_unit, BARRED)
 
 

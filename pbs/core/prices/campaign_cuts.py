@@ -120,7 +120,7 @@ def _add_cut(grid: ShopGrid, state: PriceState, node: int, column: int, first_st
         cut = state.cut[unsigned(node), unsigned(index)]
         if (cut.column == column) & holds(cut, first_step // WIDTH) & holds(cut, last_step // WIDTH):
             return
-    padding = np.int64(_PADDING * grid.arc[grid.node[node].first_arc].steps)
+    padding = int(_PADDING * grid.arc[grid.node[node].first_arc].steps)
     cut = state.cut[node, count]
     cut.column = column
     cut.first_block = max(first_step - padding, 0) // WIDTH

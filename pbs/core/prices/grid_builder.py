@@ -109,7 +109,6 @@ class _GridBuilder:
             row_length=self.row_length,
             origin=self.clock.origin,
             step_length=float(self.clock.step_length),
-            wait_rounding=self.clock.wait_rounding,
             cost_unit=self.cost_unit,
         )
 
@@ -230,6 +229,8 @@ class _GridBuilder:
 
         first_setups = table[np.ix_(shop.machine["initial_class"][machine_type.machines], classes)]
         place = (machine_type.machines, slice(len(families)))
+        self.entry["free_step"][place] = self.clock.step_at(first_openings(shop)[machine])
+        self.entry["setup_steps"][place] = self.clock.to_steps(first_setups["time"])
         self.entry["step"][place] = self.clock.step_at(first_openings(shop)[machine] + first_setups["time"])
         self.entry["cost"][place] = self._setup_costs(first_setups)
         return first_node, len(families), short_nodes, uses_hub, calendar_row, 0, 0

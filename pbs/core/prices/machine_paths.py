@@ -67,7 +67,29 @@ def _best_entry(grid: ShopGrid, state: PriceState, machine_type: Any, machine: i
         value = state.entering[0, index * grid.row_length + entry.step] - entry.cost
         if value > best[2]:
             best = (index, np.int64(entry.step), value)
+    if machine_type.calendar_row == 0:
+        return best
+
+    # The first set-up may also follow any later pause.
+    pause = grid.calendar[machine_type.calendar_row]
+    for step in range(max(state.entry[machine, 0].free_step, 1), state.status[0].end_step):
+        if pause[unsigned(step - 1)] > pause[unsigned(step)]:
+            for index in range(machine_type.node_count):
+                entry = state.entry[machine, index]
+                ready = max(step + entry.setup_steps, entry.step)
+                value = state.entering[0, index * grid.row_length + ready] - entry.cost
+                if value > best[2]:
+                    best = (index, ready, value)
     return best
+
+
+@inline
+def _setup_step(machine_type: Any, values: np.ndarray, free: int) -> int:
+    """Return a step at which a set-up begins that earns ``values[free]``. Without a calendar, waiting gains nothing."""
+    if machine_type.calendar_row and values[free] > 0:
+        while values[unsigned(free + 1)] >= values[unsigned(free)]:
+            free += 1
+    return free
 
 
 @helper
@@ -97,14 +119,13 @@ def follow_path(grid: ShopGrid, state: PriceState, type_index: int, machine: int
             has_voted = True
 
         free = step + grid.arc[arc].steps
-        while grid.calendar[machine_type.calendar_row, free] > 0:
-            free += 1
         if is_last:
             record_campaign(state, node, campaign_begin, step)
-            index, step = _best_transition(grid, state, machine_type, index, free)
+            setup_step = _setup_step(machine_type, state.changing[index], free)
+            index, step = _best_transition(grid, state, machine_type, index, setup_step)
             campaign_begin = step
         elif state.repeating[index, free] > 0:
-            step = free + grid.node[node].repeat_steps
+            step = _setup_step(machine_type, state.repeating[index], free) + grid.node[node].repeat_steps
         else:
             step = grid.steps  # The machine stays set up and idle, which earns it the bonuses of all later windows.
     return earned

@@ -96,7 +96,7 @@ def _set_step_range(grid: ShopGrid, state: PriceState) -> None:
     last_reach = 0.0
     for family in state.family:
         last_reach = max(last_reach, family.reach)
-    end_step = min(grid.steps, np.int64(min(last_reach, grid.steps)) // WIDTH * WIDTH + WIDTH)
+    end_step = min(grid.steps, int(min(last_reach, grid.steps)) // WIDTH * WIDTH + WIDTH)
     status.first_step = grid.steps
     for type_index in range(len(grid.type)):
         first_step = _first_block(grid, state, type_index)

@@ -74,8 +74,8 @@ TYPE = np.dtype(
         ("end_machine", "i8"),
     ]
 )
-# When and at what cost a machine can first be set up for a node.
-ENTRY = np.dtype([("step", "i4"), ("cost", "f4")])
+# When a machine is free, how long its set-up for a node takes, when that is done at the earliest, and what it costs.
+ENTRY = np.dtype([("free_step", "i4"), ("setup_steps", "i4"), ("step", "i4"), ("cost", "f4")])
 
 
 @by_reference
@@ -102,5 +102,4 @@ class ShopGrid(NamedTuple):
     row_length: int  # the horizon, plus the steps by which an arc or a transition can pass it
     origin: float
     step_length: float
-    wait_rounding: float  # see `Clock`
     cost_unit: float

@@ -10,7 +10,6 @@ from pbs.core.rounding import EPSILON
 from pbs.core.shop.shop_problem import ShopProblem
 
 # Rounding errors below this share of a step are not worth telling apart.
-_WAIT = 0.5
 _LEAST_ERROR = 1e-12
 
 
@@ -21,7 +20,6 @@ class Clock(NamedTuple):
     step_length: float
     steps: int  # the horizon; a multiple of the vector width
     rounding: float  # what is added to a number of steps before it is rounded down
-    wait_rounding: float  # the same for a moment that a batch has to wait for
     drift: float  # the share of a step by which a batch may start earlier than that rounding suggests
 
     def to_steps(self, lengths: np.ndarray) -> np.ndarray:
@@ -30,7 +28,7 @@ class Clock(NamedTuple):
 
     def step_at(self, times: np.ndarray) -> np.ndarray:
         """Return the first step in which a batch can start if it must wait for a time."""
-        return self._replace(rounding=self.wait_rounding).to_steps(times - self.origin)
+        return self.to_steps(times - self.origin)
 
     def last_step_by(self, times: np.ndarray) -> np.ndarray:
         """Return the last step in which a batch can start by a time."""
@@ -53,9 +51,9 @@ def make_clock(origin: float, step_length: float, horizon: float, is_relaxation:
     """
     steps = round_up_to_width(max(1, math.ceil((horizon - origin) / step_length)))
     if not is_relaxation:
-        return Clock(origin, step_length, steps, rounding=0.5, wait_rounding=_WAIT, drift=0.0)
+        return Clock(origin, step_length, steps, rounding=0.5, drift=0.0)
     error = max(_LEAST_ERROR, 16 * EPSILON * (abs(origin) / step_length + steps))
-    return Clock(origin, step_length, steps, rounding=error, wait_rounding=error, drift=4 * (steps + 1) * error)
+    return Clock(origin, step_length, steps, rounding=error, drift=4 * (steps + 1) * error)
 
 
 def windows_of(shop: ShopProblem, machine: int) -> np.ndarray:
