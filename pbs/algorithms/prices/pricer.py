@@ -21,7 +21,7 @@ _LEAST_PRICE = 0.5  # in the grid's unit of cost
 class Pricer:
     """Holds the prices of a grid, and counts the work on them as iterations of a search.
 
-    Cuts are only added for batches that start within ``cut_reach`` mean durations from the earliest possible start.
+    Cuts are only added for batches that start within ``cut_reach`` mean durations from the batch that was fixed last.
     """
 
     def __init__(self, search: Search, grid: ShopGrid, cut_reach: float) -> None:

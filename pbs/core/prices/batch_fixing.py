@@ -19,7 +19,7 @@ from pbs.core.primitives.jit import inline, kernel
 from pbs.core.shop.shop_problem import NEVER, ShopProblem, max_batch_jobs
 from pbs.core.shop.shop_timing import idle_machines, occupy, setup_between, time_next_batch
 
-_MIN_VOTES = 1e-9
+_MIN_VOTES = 0.01  # A machine that the recent paths have left idle gets no batch.
 _SPARE_RANKS = 16  # Twice as many jobs as fit a batch are ranked for it, and this many more.
 _PROGRESS = np.dtype([("jobs", "i8"), ("batches", "i8")])
 
@@ -84,13 +84,8 @@ def _rank_jobs(
             step = min(max(step, np.int64(grid.job[rows.FIRST_STEP, column])), grid.steps - 1)
         elif grid.job[rows.FIRST_STEP, column] > step:
             break
-        gain = job_gain(
-            grid,
-            column,
-            np.float32(state.job[column].mean_price - state.job[column].discount),
-            step,
-            grid.end[kind.end_row, step],
-        )
+        price = np.float32(state.job[column].mean_price - state.job[column].discount)
+        gain = job_gain(grid, column, price, step, grid.end[kind.end_row, step])
         priority = gain / max(grid.column[column].units, 0.5)
         place = count
         while place and state.chosen_gain[place - 1] < priority:
@@ -175,5 +170,6 @@ def fix_batch(shop: ShopProblem, grid: ShopGrid, state: PriceState, fixed: Fixed
             state.vote[machine, index].weighted_start = 0
         if count:
             _fill_batch(shop, grid, state, fixed, machine, count)
+            state.status[0].fixed_step = start
             _update_entries(shop, grid, state, fixed, type_index, machine)
             return np.int64(fixed.counts[fixed.progress[0].batches - 1])

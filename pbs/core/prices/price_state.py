@@ -61,6 +61,7 @@ STATUS = np.dtype(
     [
         ("first_step", "i8"),  # the beginning of the first block in which any machine can start a batch
         ("end_step", "i8"),  # the end of the last block in which any batch earns something
+        ("fixed_step", "i8"),  # when the batch starts that a dive fixed last
         ("last_cut_step", "f8"),  # no cut is added for a later batch
         ("campaign", "i8"),  # counts the campaigns of all paths
         ("work", "f8"),  # an estimate of the processor cycles that were used, which does not depend on the clock

@@ -160,7 +160,7 @@ def update_prices(grid: ShopGrid, state: PriceState, sizes: StepSizes) -> None:
     status = state.status[0]
     value = _publish_prices(grid, state)
     _set_step_range(grid, state)
-    status.last_cut_step = status.first_step + sizes.cut_reach
+    status.last_cut_step = max(status.first_step, status.fixed_step) + sizes.cut_reach
     value -= _find_paths(grid, state, sizes.votes)
     if value > status.best_value:
         status.best_value = value
