@@ -157,6 +157,16 @@ def test_the_lagrangian_function_is_that_of_a_plain_dynamic_program(monkeypatch,
     assert value == pytest.approx(prices.sum() - earned, abs=1e-4 * (prices.sum() + earned))
 
 
+def test_a_path_ends_where_its_last_batch_and_a_set_up_together_pass_the_horizon():
+    """Both families always gain, so the path runs batches of 45 steps with set-ups of 0 and 45 until step 96."""
+    jobs = [pbs.Job(family=family, processing_time=45, due=1000) for family in "ab"]
+    shop = make_shop_problem(pbs.Instance(jobs, 1, 1, setups=[pbs.Setup("a", "b", 45), pbs.Setup("b", "b", 45)]))
+    grid = make_shop_grid(make_layout(shop, 1, is_relaxation=False), make_clock(0, 1, STEPS, is_relaxation=False))
+    state = new_price_state(grid)
+    update_prices(grid, state, StepSizes(0.1, 1.0, 0.5, 0.1, 1.0, np.inf))
+    assert state.job["runs"].sum() == 3
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_the_units_of_a_relaxation_admit_every_batch_that_fits(seed):
     random = np.random.default_rng(seed)

@@ -121,6 +121,8 @@ def follow_path(grid: ShopGrid, state: PriceState, type_index: int, machine: int
         free = step + grid.arc[arc].steps
         if is_last:
             record_campaign(state, node, campaign_begin, step)
+            if state.changing[index, free] <= 0:  # This also keeps a set-up from reaching past the end of its row.
+                break
             setup_step = _setup_step(machine_type, state.changing[index], free)
             index, step = _best_transition(grid, state, machine_type, index, setup_step)
             campaign_begin = step
