@@ -18,6 +18,7 @@ _WANTED_UPDATES = 4000  # The grid is made coarser until the budget has this man
 _COARSE_STEPS_PER_BATCH = 16  # but not coarser than this, unless it has fewer than `_MIN_UPDATES`.
 _MIN_UPDATES = 200
 _UPDATES_PER_DIVE = 1200  # for a budget of just that
+_LONG_SPAN = 120  # In mean durations. A dive through a longer grid needs more updates in proportion.
 _DIVES_EXPONENT = 0.75  # Most of any further time goes into more dives, and the rest into longer ones.
 _MAX_DIVES = 400
 
@@ -36,9 +37,10 @@ def plan_dives(shop: ShopProblem, makespan: float, seconds: float, dives_factor:
     choice = choose_layout(shop, span, seconds, _WANTED_UPDATES, is_relaxation=False, max_classes=_MAX_CLASSES)
     if choice is None:
         return None
+    length_factor = max(1.0, span / shop.mean_duration / _LONG_SPAN)
     least_step = max(
         min(choice.least_step, shop.mean_duration / _COARSE_STEPS_PER_BATCH),
-        choice.least_step * _MIN_UPDATES / _WANTED_UPDATES,
+        choice.least_step * length_factor * _MIN_UPDATES / _WANTED_UPDATES,
         choice.shortest_step,
         shop.mean_duration / _MAX_STEPS_PER_BATCH,
     )
@@ -46,5 +48,5 @@ def plan_dives(shop: ShopProblem, makespan: float, seconds: float, dives_factor:
         return None
     clock = make_clock(origin, choose_step(choice.layout, least_step), origin + span, is_relaxation=False)
     updates = seconds * CYCLES_PER_SECOND / (clock.steps * cycles_per_step(choice.layout))
-    dives = min(dives_factor * (updates / _UPDATES_PER_DIVE) ** _DIVES_EXPONENT, _MAX_DIVES)
+    dives = min(dives_factor * (updates / length_factor / _UPDATES_PER_DIVE) ** _DIVES_EXPONENT, _MAX_DIVES)
     return DivePlan(make_shop_grid(choice.layout, clock), max(1, round(dives)))
