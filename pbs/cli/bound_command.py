@@ -11,6 +11,7 @@ from pbs.cli.read_flags import reads_one_instance
 if TYPE_CHECKING:
     from pbs.formats.read_options import ReadOptions
 
+_WIDE_GAP = 0.3  # From this gap on, the output says that the bound may be weak.
 _DEFAULT_SECONDS = 5.0
 
 
@@ -54,5 +55,7 @@ def command(
         gap = "optimal" if result.optimal else f"gap {result.gap:.2%}"
         print(f"Lower bound  {format_cost(result.lower_bound or 0.0)}, computed in {result.runtime:.2f} s")
         print(f"Cost         {format_cost(result.cost)} for the best schedule of a short search ({gap})")
+        if (result.gap or 0.0) > _WIDE_GAP:
+            print("Much of so wide a gap is probably due to a weak bound. A longer --time-limit may raise it.")
     if result.status == "interrupted":
         raise typer.Exit(flags.INTERRUPTED_STATUS)

@@ -141,6 +141,14 @@ def test_there_is_a_bound_even_if_no_feasible_schedule_is_found():
     assert pbs.lower_bound(pbs.Instance(jobs, 1, 2), 0.1) >= 6
 
 
+def test_the_command_says_when_its_bound_is_probably_weak(cli):
+    """The relaxation sees that a changeover costs 1, but not that the one machine needs it."""
+    jobs = [pbs.Job(family=family, processing_time=4) for family in "ab"]
+    setups = [pbs.Setup("a", "b", cost=1), pbs.Setup("b", "a", cost=1)]
+    pbs.write_instance(pbs.Instance(jobs, 1, 2, setups=setups, objective={"setup_cost": 1}), "plant.xlsx")
+    assert "weak bound" in cli("bound", "plant.xlsx", "--time-limit", "0.2").out
+
+
 def test_the_command_takes_a_shop(cli):
     pbs.write_instance(plant(20), "plant.xlsx")
     facts = json.loads(cli("bound", "plant.xlsx", "--time-limit", "0.3", "--json").out)

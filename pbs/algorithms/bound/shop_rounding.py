@@ -20,6 +20,7 @@ def safe_bound(search: Search, bound: float) -> float:
     If it meets the cost of the best schedule apart from rounding errors, return that cost.
     """
     shop = search.shop
+    bound = float(bound)
     error = _SUMMATION_ERROR * abs(bound) + _cost_of_time_errors(shop)
     time_step, is_exact = _time_step(search)
     step = _cost_step(shop, time_step)
