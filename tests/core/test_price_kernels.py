@@ -11,10 +11,10 @@ import pytest
 import pbs
 from pbs.core.prices import grid_builder
 from pbs.core.prices.grid_builder import make_shop_grid
+from pbs.core.prices.knapsack_units import to_units
 from pbs.core.prices.price_state import new_price_state
 from pbs.core.prices.price_update import StepSizes, update_prices
 from pbs.core.prices.shop_layout import make_layout
-from pbs.core.prices.size_units import to_units
 from pbs.core.prices.step_calendar import make_clock
 from pbs.core.shop.job_limits import earliest_ends
 from pbs.core.shop.shop_problem import make_shop_problem, time_origin

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbs.core.prices.size_units import to_units
+from pbs.core.prices.knapsack_units import to_units
 from pbs.core.primitives.vectors import WIDTH
 from pbs.core.shop.shop_problem import ShopProblem
 
