@@ -94,7 +94,8 @@ def test_bad_input_is_named_and_harms_nothing(cli, arguments, words):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example(cli, command):
-    assert f"  pbs {command} " in cli(command, "--help").out.partition("Example")[2]
+    examples = cli(command, "--help").out.partition("Example")[2]
+    assert f"  pbs {command} " in examples.replace("\n", " ")
 
 
 def test_the_help_of_check_says_that_an_infeasible_plan_is_drawn(cli):
