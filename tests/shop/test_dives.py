@@ -14,6 +14,7 @@ from pbs.algorithms.dispatch import construct
 from pbs.algorithms.prices.corridor import with_corridor
 from pbs.algorithms.prices.dive_plan import plan_dives
 from pbs.algorithms.prices.diver import Diver
+from pbs.algorithms.prices.pricer import Pricer
 from pbs.core.solution import batches_of
 from pbs.search.search import Search
 from tests.shop.oracle import brute_force, cost_of, random_shop
@@ -74,6 +75,15 @@ def test_dives_beat_annealing_alone_on_unequal_machines(extra):
     assert dived.counters["dives"] > 0
     assert "dives" not in annealed.counters
     assert dived.cost < annealed.cost
+
+
+@pytest.mark.parametrize(("machines", "has_cuts"), [(6, True), (60, False)])
+def test_only_a_plant_with_few_machines_per_job_gets_cuts(machines, has_cuts):
+    search, _, grid = prepare(plant(Shape(200, machines, 3)), 1000)
+    pricer = Pricer(search, grid, cut_reach=math.inf)
+    for _ in range(10):
+        pricer.update(0.1)
+    assert pricer.state.cut_count.any() == has_cuts
 
 
 def test_constraints_that_change_nothing_leave_the_network_as_it_is():

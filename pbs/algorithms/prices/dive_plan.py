@@ -19,6 +19,7 @@ _COARSE_STEPS_PER_BATCH = 16  # but not coarser than this, unless it has fewer t
 _MIN_UPDATES = 200
 _UPDATES_PER_DIVE = 1200  # for a budget of just that
 _LONG_SPAN = 120  # In mean durations. A dive through a longer grid needs more updates in proportion.
+_MANY_MACHINES = 20  # So does a dive for more machines than this.
 _DIVES_EXPONENT = 0.75  # Most of any further time goes into more dives, and the rest into longer ones.
 _MAX_DIVES = 400
 
@@ -48,5 +49,6 @@ def plan_dives(shop: ShopProblem, makespan: float, seconds: float, dives_factor:
         return None
     clock = make_clock(origin, choose_step(choice.layout, least_step), origin + span, is_relaxation=False)
     updates = seconds * CYCLES_PER_SECOND / (clock.steps * cycles_per_step(choice.layout))
-    dives = min(dives_factor * (updates / length_factor / _UPDATES_PER_DIVE) ** _DIVES_EXPONENT, _MAX_DIVES)
+    updates_per_dive = _UPDATES_PER_DIVE * length_factor * max(1.0, len(shop.machine) / _MANY_MACHINES)
+    dives = min(dives_factor * (updates / updates_per_dive) ** _DIVES_EXPONENT, _MAX_DIVES)
     return DivePlan(make_shop_grid(choice.layout, clock), max(1, round(dives)))

@@ -21,6 +21,7 @@ _LATER_STEPS = (0.08, 0.05)
 _MAX_ASCENT_UPDATES = 2000
 _PRICE_NOISE = 0.03  # The relative noise on the first prices, which makes dives differ.
 _DIVE_STEP = 0.035
+_DIVE_STEP_WITHOUT_CUTS = 0.025
 _CUT_REACH = 3.0  # In mean durations. Cuts for later batches cost more time than they are worth.
 _PATIENCE = 0.3  # In mean durations: see `fix_batch`.
 _PACE_EXPONENT = 2.0  # The rest of a dive takes about this power of the share of jobs that is left.
@@ -52,6 +53,7 @@ class Diver:
         fixed = new_fixed_batches(search.shop)
         fix = bind_arguments(fix_batch, search.shop, grid, pricer.state, fixed)
         patience = _PATIENCE * search.shop.mean_duration / grid.step_length
+        step = _DIVE_STEP if pricer.uses_cuts else _DIVE_STEP_WITHOUT_CUTS
         begin = search.progress()
         job_count = len(search.instance)
         jobs_left = job_count
@@ -60,12 +62,12 @@ class Diver:
             if not search.running():
                 return None
             if search.progress() < deadline - (deadline - begin) * (jobs_left / job_count) ** _PACE_EXPONENT:
-                pricer.update(_DIVE_STEP)
+                pricer.update(step)
             elif fixed_jobs := fix(patience):
                 jobs_left -= fixed_jobs
                 rescue_updates = 0
             else:
-                pricer.update(_RESCUE_STEP if rescue_updates else _DIVE_STEP)
+                pricer.update(_RESCUE_STEP if rescue_updates else step)
                 rescue_updates += 1
         search.counters["dives"] += 1
         return self._completed(fixed)

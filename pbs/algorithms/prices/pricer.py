@@ -1,5 +1,7 @@
 """Moves the prices of a grid on the budget of a search."""
 
+import math
+
 from pbs.algorithms.annealing.budget import ROUNDS_PER_SECOND
 from pbs.algorithms.prices.step_choice import CYCLES_PER_SECOND
 from pbs.core.prices.price_state import new_price_state
@@ -15,6 +17,9 @@ _CYCLES_PER_CALL = 20_000  # What Python and the kernel's fixed work add to each
 _RUNS_WEIGHT = 0.2
 _VOTES_WEIGHT = 0.05
 _CUT_STEP = 1.2
+# With more machines per job, whole machines can do what a mixture of paths does, so cuts gain little. A campaign then
+# also collects the prices of so many cuts that they swing wildly.
+_MAX_MACHINES_FOR_CUTS = 18
 _LEAST_PRICE = 0.5  # in the grid's unit of cost
 
 
@@ -28,7 +33,9 @@ class Pricer:
         self.search = search
         self.grid = grid
         self.state = new_price_state(grid)
-        self._cut_reach = cut_reach * search.shop.mean_duration / grid.step_length
+        fits = search.shop.fits
+        self.uses_cuts = fits.sum() <= _MAX_MACHINES_FOR_CUTS * len(fits)
+        self._cut_reach = cut_reach * search.shop.mean_duration / grid.step_length if self.uses_cuts else -math.inf
         self.updates = 0
         self._work = self.state.status["work"]
         self._update = bind_arguments(update_prices, grid, self.state)
