@@ -158,11 +158,15 @@ def test_the_lagrangian_function_is_that_of_a_plain_dynamic_program(monkeypatch,
 
 
 def test_a_path_ends_where_its_last_batch_and_a_set_up_together_pass_the_horizon():
-    """Both families always gain, so the path runs batches of 45 steps with set-ups of 0 and 45 until step 96."""
-    jobs = [pbs.Job(family=family, processing_time=45, due=1000) for family in "ab"]
-    shop = make_shop_problem(pbs.Instance(jobs, 1, 1, setups=[pbs.Setup("a", "b", 45), pbs.Setup("b", "b", 45)]))
+    """The path runs a at 0 and 45, and b at 90. A set-up back to a would end at 180, beyond the rows of the tables."""
+    jobs = [
+        pbs.Job(family="a", processing_time=45, due=1000),
+        pbs.Job(family="b", processing_time=45, release=90, due=1000),
+    ]
+    shop = make_shop_problem(pbs.Instance(jobs, 1, 1, setups=[pbs.Setup("b", "a", 45)]))
     grid = make_shop_grid(make_layout(shop, 1, is_relaxation=False), make_clock(0, 1, STEPS, is_relaxation=False))
     state = new_price_state(grid)
+    state.job["price"][8] = 2  # the column of b
     update_prices(grid, state, StepSizes(0.1, 1.0, 0.5, 0.1, 1.0, np.inf))
     assert state.job["runs"].sum() == 3
 
