@@ -9,15 +9,15 @@ from pbs.core.prices.shop_layout import cycles_per_step
 from pbs.core.prices.step_calendar import make_clock
 from pbs.core.shop.shop_problem import ShopProblem, time_origin
 
-# These constants are tuned. An *update* here is one at the beginning of a dive, by the estimate for the whole grid.
+# These constants are tuned. They measure a budget by how many price updates of the whole grid it would pay for.
 _HORIZON_FACTOR = 1.3  # The grid is this much longer than the starting schedule.
-_MAX_CLASSES = 6
+_MAX_CLASSES = 6  # The most classes of batch lengths in a family.
 _MAX_STEPS_PER_BATCH = 60  # A finer grid than this gains nothing.
 _MIN_STEPS_PER_BATCH = 5  # A coarser grid than this is no guide.
-_WANTED_UPDATES = 4000  # The grid is made coarser until the budget has this many updates,
-_COARSE_STEPS_PER_BATCH = 16  # but not coarser than this, unless it has fewer than `_MIN_UPDATES`.
-_MIN_UPDATES = 200
-_UPDATES_PER_DIVE = 1200  # for a budget of just that
+_WANTED_UPDATES = 4000  # The grid is made coarser until the budget pays for this many updates.
+_COARSE_STEPS_PER_BATCH = 16  # It gets coarser than this only to reach `_MIN_UPDATES`.
+_MIN_UPDATES = 200  # With fewer updates, a dive is not worth making.
+_UPDATES_PER_DIVE = 1200  # A budget of this many updates goes into a single dive.
 _LONG_SPAN = 120  # In mean durations. A dive through a longer grid needs more updates in proportion.
 _MANY_MACHINES = 20  # So does a dive for more machines than this.
 _DIVES_EXPONENT = 0.75  # Most of any further time goes into more dives, and the rest into longer ones.
